@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+DEV := .venv/$(BIN)
+DEMO := .venv-demo/$(BIN)
+BENCH := .venv-bench/$(BIN)
+
+.PHONY: demo test lint bench
+
+demo: .venv-demo/installed
+	mkdir -p build
+	$(DEMO)/fadeout example build/onsets.csv
+	$(DEMO)/fadeout forecast build/onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 --plot build/forecast.png
+
+test: .venv/installed
+	$(DEV)/pytest -n 2
+
+lint: .venv/installed
+	$(DEV)/ruff check
+	$(DEV)/ruff format --check
+	$(DEV)/mypy
+	$(DEV)/lint-imports
+
+bench: .venv-bench/installed
+	for script in benchmarks/bench_*.py; do $(BENCH)/python $$script || exit 1; done
+
+.venv-demo/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-demo
+	$(DEMO)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed: pyproject.toml requirements-dev.txt
+	$(PYTHON) -m venv .venv
+	$(DEV)/python -m pip install --quiet --requirement requirements-dev.txt --editable .
+	touch $@
+
+.venv-bench/installed: pyproject.toml requirements-dev.txt
+	$(PYTHON) -m venv .venv-bench
+	$(BENCH)/python -m pip install --quiet --constraint requirements-dev.txt --editable '.[bench]'
+	touch $@

@@ -1,0 +1,45 @@
+"""The forecast: in process, as a command, and against simulation."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measure import process, report, seconds
+
+import fadeout as fo
+
+
+def numpy_last_days(model, days, runs=10_000):
+    rng, backwards = np.random.default_rng(1), model.interval.pmf[:0:-1].copy()
+    lags = len(backwards)
+    cases = np.zeros((lags + days, runs))
+    cases[:lags] = model.cases_by_age()[::-1, None]
+    last = np.zeros(runs)
+    for day in range(days):
+        cases[lags + day] = rng.poisson(model.r.values[0] * (backwards @ cases[day : day + lags]))
+        last[cases[lags + day] > 0] = day + 1
+    return last
+
+
+days = np.arange(365)
+wave = np.random.default_rng(1).poisson(2000 * np.exp(-(((days - 150) / 90) ** 2)))
+year = pd.DataFrame({"date": pd.date_range("2020-01-01", periods=365), "cases": wave})
+for interval in ((4.7, 2.9), (15.3, 9.3)):
+    elapsed = seconds(lambda interval=interval: fo.forecast(year, interval).to_dict(), 15)
+    report(f"forecast and all its figures, 365 days, interval {interval}", 1e3 * elapsed, "ms", 50)
+
+with tempfile.TemporaryDirectory() as folder:
+    year.to_csv(Path(folder, "year.csv"), index=False)
+    job = ("-m", "fadeout", "forecast", Path(folder, "year.csv"), "--serial-interval", "12.6,2.8")
+    first, *later = (process(*job, NUMBA_CACHE_DIR=folder) for _ in range(6))
+report("the command, very first run", first[0], "s", 10)
+report("the command", np.median([run[0] for run in later]), "s", 2)
+report("the command, peak memory", max(run[1] for run in later), "MB", 300)
+report("--help", np.median([process("-m", "fadeout", "--help")[0] for _ in range(5)]), "s", 0.3)
+
+model = fo.Renewal(0.8, (4.7, 2.9), [500] * 30)
+computed = seconds(lambda: fo.extinction_time(model).cdf(days), 51)
+sampled = seconds(lambda: numpy_last_days(model, len(days)))
+report("extinction curve over 365 days", 1e3 * computed, "ms")
+report("  against 10,000 runs in NumPy", sampled / computed, "times", least=100)

@@ -1,0 +1,16 @@
+from .core.delay import Delay as Delay
+from .core.distribution import TimeDistribution as TimeDistribution
+from .core.errors import DataError as DataError
+from .core.errors import FadeoutError as FadeoutError
+from .core.errors import FadeoutWarning as FadeoutWarning
+from .core.errors import InputError as InputError
+from .core.errors import MethodError as MethodError
+from .core.schedule import Schedule as Schedule
+from .core.version import __version__ as __version__
+from .data.counts import Counts as Counts
+from .data.read import read_counts as read_counts
+from .models.renewal import Renewal as Renewal
+from .questions.extinction import extinction_probability as extinction_probability
+from .questions.extinction import extinction_time as extinction_time
+from .questions.forecast import forecast as forecast
+from .questions.reproduction import estimate_r as estimate_r

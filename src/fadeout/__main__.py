@@ -1,0 +1,3 @@
+from fadeout.cli.main import main
+
+main()

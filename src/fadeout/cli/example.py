@@ -1,0 +1,33 @@
+"""`fadeout example`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fadeout.cli.output import note
+from fadeout.core.errors import InputError
+from fadeout.core.files import written_whole
+from fadeout.data.example import CREDIT, example_csv
+
+
+def example(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="Default: standard output.")
+    ] = None,
+) -> None:
+    """Write out the example: Ebola onsets in Équateur, 2018.
+
+    \b
+    Example:
+      fadeout example onsets.csv
+    """
+    text = example_csv()
+    if file is None:
+        print(text, end="")
+    elif file.is_file() and file.read_bytes() != text.encode():
+        raise InputError(f"{file} holds other data. Choose another name, or remove it first.")
+    else:
+        with written_whole(file) as draft:
+            draft.write_bytes(text.encode())
+    note(CREDIT)

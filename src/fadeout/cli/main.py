@@ -1,0 +1,61 @@
+"""The `fadeout` command."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from fadeout.cli import example, forecast
+from fadeout.cli.output import note
+from fadeout.core.errors import FadeoutError
+from fadeout.core.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (forecast.forecast, example.example):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def overview(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """How an epidemic ends: whether it is over, and when the last case will come.
+
+    \b
+    Example:
+      fadeout example onsets.csv
+      fadeout forecast onsets.csv --serial-interval 15.3,9.3
+    """
+    if version or context.invoked_subcommand is None:
+        print(__version__ if version else context.get_help())
+        raise typer.Exit
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+
+    def show_warning(message: Any, *_: Any, **__: Any) -> None:
+        note(str(message), "Warning")
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_warning
+        try:
+            return int(app(arguments, prog_name="fadeout", standalone_mode=False) or 0)
+        except FadeoutError as error:
+            note(str(error), "Error")
+        except typer.TyperException as error:
+            note(f"{error.format_message().rstrip('.')}. See --help.", "Error")
+        except typer.Abort:
+            return 130
+    return 2
+
+
+def main() -> None:
+    sys.exit(run())

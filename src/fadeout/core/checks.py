@@ -1,0 +1,59 @@
+"""Checks on arguments, worded once."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from fadeout.core.errors import InputError, quoted, suggestion
+
+MAX_COUNT = 10**15  # below 2**53, so that a float holds every count exactly
+
+
+def number(
+    name: str,
+    value: Any,
+    *,
+    least: float = -math.inf,
+    above: float | None = None,
+    most: float = math.inf,
+    below: float | None = None,
+    infinite: bool = False,
+) -> float:
+    """`value` as a float, or an error that states the range allowed."""
+    try:
+        result = math.nan if isinstance(value, str | bytes | bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        result = math.nan
+    if (
+        least <= result <= most
+        and (above is None or result > above)
+        and (below is None or result < below)
+        and (infinite or math.isfinite(result))
+    ):
+        return result
+    bounds = {"at least": least, "above": above, "at most": most, "below": below}
+    allowed = " and ".join(
+        f"{words} {bound:,.15g}"
+        for words, bound in bounds.items()
+        if bound is not None and math.isfinite(bound)
+    )
+    remedy = f"Give a number that is {allowed}." if allowed else "Give a finite number."
+    raise InputError(f"{name} cannot be {quoted(value)}. {remedy}")
+
+
+def count(name: str, value: Any, *, least: int = 0, most: int = MAX_COUNT) -> int:
+    result = number(name, value, least=least, most=most)
+    if not result.is_integer():
+        raise InputError(f"{name} cannot be {result:g}. Give a whole number.")
+    return int(result)
+
+
+def share(name: str, value: Any) -> float:
+    return number(name, value, least=0, most=1)
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    known = list(options)
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f"{name} cannot be {quoted(value)}. {suggestion(value, known)}")
+    return value

@@ -1,0 +1,214 @@
+"""A delay in whole days: a serial interval, or the time to a report or a death."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array, frozen
+from fadeout.core.errors import InputError, quoted, warn
+
+ROUNDINGS = ("nearest", "up", "triangular")
+MAX_LAG = 3650
+_TAIL = 1e-6  # the mass left beyond the last lag, which then takes it
+
+# x -> P(X > x) and E[X; X > x]; upper tails keep their precision where the lags are long
+_UpperTail = Callable[[Array], tuple[Array, Array]]
+
+
+def _gamma(mean: float, sd: float) -> _UpperTail:
+    shape, scale = (mean / sd) ** 2, sd**2 / mean
+    return lambda x: (
+        special.gammaincc(shape, x / scale),
+        mean * special.gammaincc(shape + 1, x / scale),
+    )
+
+
+def _weibull(mean: float, sd: float) -> _UpperTail:
+    from scipy.optimize import brentq
+
+    target = math.log1p((sd / mean) ** 2)
+    power = brentq(lambda p: math.lgamma(1 + 2 * p) - 2 * math.lgamma(1 + p) - target, 1e-9, 50)
+    scale = mean / math.gamma(1 + power)
+
+    def upper_tail(x: Array) -> tuple[Array, Array]:
+        with np.errstate(over="ignore"):
+            hazard = (x / scale) ** (1 / power)
+        return np.exp(-hazard), mean * special.gammaincc(1 + power, hazard)
+
+    return upper_tail
+
+
+def _lognormal(mean: float, sd: float) -> _UpperTail:
+    sigma = math.sqrt(math.log1p((sd / mean) ** 2))
+
+    def upper_tail(x: Array) -> tuple[Array, Array]:
+        with np.errstate(divide="ignore"):
+            z = np.log(x / mean) / sigma + sigma / 2
+        return special.ndtr(-z), mean * special.ndtr(sigma - z)
+
+    return upper_tail
+
+
+_FAMILIES = {"gamma": _gamma, "weibull": _weibull, "lognormal": _lognormal}
+
+
+def _share_beyond(upper_tail: _UpperTail, lags: Array, rounding: str) -> Array:
+    """P(the rounded delay exceeds each lag)."""
+    if rounding != "triangular":
+        return upper_tail(np.maximum(lags + (0.5 if rounding == "nearest" else 0.0), 0))[0]
+
+    def excess(x: Array) -> Array:
+        share, partial_mean = upper_tail(np.maximum(x, 0))
+        return np.asarray(partial_mean - x * share)
+
+    # Triangular weights make this the mean of P(X > x) over the following day.
+    return np.asarray(np.clip(excess(lags) - excess(lags + 1), 0, 1))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Delay:
+    """Probabilities of whole-day lags: `pmf[a]` belongs to a lag of `a` days.
+
+    Build one with `gamma`, `weibull`, `lognormal` or `from_pmf`. Lags start at 1, and mass on
+    day 0 moves there, unless `same_day=True`. The families also take:
+
+    rounding: "nearest" keeps the mean; "up" adds half a day; "triangular" shares each instant
+        between the two days around it.
+    max_lag: the last lag, which takes the tail. By default one millionth lies beyond it.
+    shift: days that always pass; the family describes the rest. `rounding="triangular", shift=1`
+        gives EpiEstim's interval.
+    """
+
+    pmf: Array
+    description: str
+
+    @classmethod
+    def gamma(cls, mean: float, sd: float, rounding: str = "nearest", **options: Any) -> "Delay":
+        return cls.from_family("gamma", mean, sd, rounding, **options)
+
+    @classmethod
+    def weibull(cls, mean: float, sd: float, rounding: str = "nearest", **options: Any) -> "Delay":
+        return cls.from_family("weibull", mean, sd, rounding, **options)
+
+    @classmethod
+    def lognormal(
+        cls, mean: float, sd: float, rounding: str = "nearest", **options: Any
+    ) -> "Delay":
+        return cls.from_family("lognormal", mean, sd, rounding, **options)
+
+    @classmethod
+    def from_family(
+        cls,
+        family: str,
+        mean: float,
+        sd: float,
+        rounding: str = "nearest",
+        *,
+        max_lag: int | None = None,
+        shift: float = 0,
+        same_day: bool = False,
+    ) -> "Delay":
+        checks.choice("A delay's family", family, _FAMILIES)
+        checks.choice("rounding", rounding, ROUNDINGS)
+        shift = checks.number("shift", shift, least=0)
+        mean = checks.number("A delay's mean", mean, above=shift, most=MAX_LAG)
+        sd = checks.number("A delay's standard deviation", sd, above=0, most=100 * mean)
+        last = (
+            MAX_LAG if max_lag is None else checks.count("max_lag", max_lag, least=1, most=MAX_LAG)
+        )
+        upper_tail = _FAMILIES[family](mean - shift, max(sd, 1e-6 * mean))
+        for length in (min(last, math.ceil(mean + 12 * sd)), last):  # most tails end early
+            beyond = _share_beyond(upper_tail, np.arange(length + 1.0) - shift, rounding)
+            if max_lag is None and beyond[-1] < _TAIL:
+                last = max(int(np.argmax(beyond < _TAIL)), 1)
+                break
+        else:
+            if max_lag is None:
+                raise InputError(
+                    f"A {family} delay of mean {mean:g} and standard deviation {sd:g} reaches "
+                    f"past {MAX_LAG} days. Check that both are in days, or give max_lag."
+                )
+        if not same_day:
+            beyond[0] = 1
+        pmf = np.maximum(-np.diff(np.r_[1.0, beyond[:last], 0.0]), 0)
+        description = f"{family}, mean {mean:g} days, standard deviation {sd:g}"
+        if rounding != "nearest":
+            description += f", rounding {rounding}"
+        if shift:
+            description += f", shifted by {shift:g}"
+        if max_lag is not None:
+            description += f", cut at {max_lag} days"
+        return cls(frozen(pmf / pmf.sum()), description)
+
+    @classmethod
+    def from_pmf(cls, pmf: Mapping[int, float], *, same_day: bool = False) -> "Delay":
+        """From lags in days and their probabilities: `{1: 0.2, 2: 0.5, 3: 0.3}`."""
+        if not isinstance(pmf, Mapping) or not pmf:
+            raise InputError(
+                "A bare list does not say whether it starts on day 0 or day 1. "
+                "Give each lag with its probability, such as {1: 0.2, 2: 0.5, 3: 0.3}."
+            )
+        lags = [checks.count("A lag", lag, most=MAX_LAG) for lag in pmf]
+        mass = np.zeros(max(*lags, 1) + 1)
+        mass[lags] = [checks.share(f"The probability of lag {lag}", p) for lag, p in pmf.items()]
+        if abs(mass.sum() - 1) > 0.011:  # leaves room for a published table's rounding
+            raise InputError(f"The probabilities sum to {mass.sum():g}. Make them sum to 1.")
+        mass = mass[: max(int(np.flatnonzero(mass)[-1]), 1) + 1] / mass.sum()
+        delay = cls(frozen(mass), f"given day by day, up to {len(mass) - 1} days")
+        return delay if same_day else delay.from_next_day()
+
+    def from_next_day(self) -> "Delay":
+        """The same delay with any mass on day 0 moved to day 1, as a renewal process needs."""
+        if not self.pmf[0]:
+            return self
+        warn(f"Lags start at 1, so the {self.pmf[0]:.3g} on day 0 was moved to day 1.")
+        return Delay(frozen(np.r_[0, self.pmf[:2].sum(), self.pmf[2:]]), self.description)
+
+    @property
+    def max_lag(self) -> int:
+        return len(self.pmf) - 1
+
+    def mean(self) -> float:
+        return float(self.pmf @ np.arange(len(self.pmf)))
+
+    def std(self) -> float:
+        return math.sqrt(self.pmf @ (np.arange(len(self.pmf)) - self.mean()) ** 2)
+
+    def share_ahead(self) -> Array:
+        """P(delay > a) for a = 0, ..., max_lag - 1."""
+        return np.cumsum(self.pmf[:0:-1])[::-1]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"description": self.description, "pmf": dict(enumerate(self.pmf.tolist()))}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Delay) and np.array_equal(self.pmf, other.pmf)
+
+    def __hash__(self) -> int:
+        return hash(self.pmf.tobytes())
+
+    def __repr__(self) -> str:
+        return f"Delay({self.description})"
+
+
+def as_interval(name: str, value: Any) -> Delay:
+    """A Delay, a mapping of lags, or a gamma's (mean, sd), as a Delay that starts on day 1."""
+    if isinstance(value, Delay):
+        return value.from_next_day()
+    if isinstance(value, Mapping):
+        return Delay.from_pmf(value)
+    if isinstance(value, tuple | list) and len(value) == 2:
+        mean = checks.number(f"The mean of {name}", value[0], above=0)
+        sd = checks.number(f"The standard deviation of {name}", value[1], above=0)
+        # [0.4, 0.6] reads as well as two probabilities
+        if isinstance(value, tuple) or abs(mean + sd - 1) > 0.011:
+            return Delay.gamma(mean, sd)
+    raise InputError(
+        f"{name} cannot be {quoted(value)}. Give a tuple (mean, sd) in days, or a Delay, "
+        "such as Delay.from_pmf({1: 0.2, 2: 0.5, 3: 0.3}), which says where the lags start."
+    )

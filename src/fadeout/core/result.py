@@ -1,0 +1,87 @@
+"""What every result can do."""
+
+import datetime as dt
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from fadeout.core.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+SCHEMA_VERSION = 1
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of strict JSON. Infinite and missing numbers become None."""
+    if isinstance(value, Result):
+        return plain(value.summary())
+    if hasattr(value, "to_dict"):
+        return plain(value.to_dict())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dt.date):
+        return value.isoformat()
+    return value
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    """An answer, with what is needed to get it again."""
+
+    # The module of fadeout.report that words and draws this result. It is found by name when
+    # asked for, so that no solver depends on the report layer or loads Matplotlib.
+    view: ClassVar[str]
+
+    method: str
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+    notes: tuple[str, ...] = ()
+    version: str = __version__
+
+    @abstractmethod
+    def summary(self) -> dict[str, Any]:
+        """The figures that answer the question."""
+
+    @abstractmethod
+    def to_pandas(self) -> "pd.DataFrame":
+        """The result's curve or table."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in the types of JSON."""
+        record = {
+            "schema_version": SCHEMA_VERSION,
+            "result": self.view,
+            **self.summary(),
+            "method": self.method,
+            "notes": self.notes,
+            "inputs": self.inputs,
+            "seed": self.seed,
+            "version": self.version,
+        }
+        return dict(plain(record))
+
+    def briefing(self) -> Any:
+        """The result in words, as a `fadeout.report.briefing.Briefing`."""
+        return import_module(f"fadeout.report.{self.view}").brief(self)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw on `ax`, or on a new figure. Returns the main axes."""
+        axes: Axes = import_module("fadeout.report.figures").plot(self, ax)
+        return axes
+
+    def __repr__(self) -> str:
+        return str(self.briefing().text())

@@ -1,0 +1,88 @@
+"""A value that changes in steps."""
+
+import datetime as dt
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.dates import Day, as_date
+from fadeout.core.errors import InputError
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Schedule:
+    """A value from each time on: `Schedule({0: 0.5, 10: 2.0})`. Times are days or dates."""
+
+    times: tuple[Any, ...]
+    values: tuple[float, ...]
+
+    def __init__(self, steps: Mapping[Any, float]) -> None:
+        if not isinstance(steps, Mapping) or not steps:
+            raise InputError("A Schedule needs times and values, such as {0: 0.5, 10: 2.0}.")
+        numbered = {isinstance(time, numbers.Real) for time in steps}
+        if len(numbered) > 1:
+            raise InputError("A Schedule cannot mix day numbers and dates. Use one kind.")
+        read: Any = checks.number if numbered.pop() else as_date
+        ordered = sorted(
+            (read("A Schedule's time", time), checks.number(f"The value at {time}", value))
+            for time, value in steps.items()
+        )
+        times, values = zip(*ordered, strict=True)
+        if len(set(times)) < len(times):
+            raise InputError("A Schedule names the same day twice. Keep one value for each.")
+        object.__setattr__(self, "times", times)
+        object.__setattr__(self, "values", values)
+
+    @property
+    def dated(self) -> bool:
+        return isinstance(self.times[0], dt.date)
+
+    def in_days(self, start: Day | None) -> "Schedule":
+        """The same steps in days since `start`."""
+        if not self.dated:
+            return self
+        if not isinstance(start, dt.date):
+            raise InputError(
+                "A Schedule with dates needs the date of day 0. Give start=, or use day numbers."
+            )
+        return Schedule({(time - start).days: value for time, value in self.items()})
+
+    def items(self) -> list[tuple[Any, float]]:
+        return list(zip(self.times, self.values, strict=True))
+
+    def at(self, times: ArrayLike) -> Array:
+        """Values at numbered times. The first value also covers the time before it."""
+        steps = np.searchsorted(self.in_days(None).times, times, side="right") - 1
+        return np.asarray(np.array(self.values)[np.maximum(steps, 0)])
+
+    def to_dict(self) -> dict[str, float]:
+        return {str(time) if self.dated else f"{time:.15g}": value for time, value in self.items()}
+
+    def __repr__(self) -> str:
+        steps = (
+            f"{time!r}: {value:g}" if self.dated else f"{time}: {value:g}"
+            for time, value in self.to_dict().items()
+        )
+        return f"Schedule({{{', '.join(steps)}}})"
+
+
+def as_schedule(
+    name: str, value: float | Schedule, *, start: Day | None, first: float, least: float = 0.0
+) -> Schedule:
+    """A number or a Schedule, as a Schedule in days that has a value from day `first` on."""
+    if not isinstance(value, Schedule):
+        return Schedule({0: checks.number(name, value, least=least)})
+    schedule = value.in_days(start)
+    if schedule.times[0] > first:
+        raise InputError(
+            f"{name} has no value before day {schedule.times[0]:g}. Add a value for day 0."
+        )
+    for step in schedule.values:
+        checks.number(name, step, least=least)
+    return schedule

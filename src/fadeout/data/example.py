@@ -1,0 +1,23 @@
+"""The bundled example: Ebola in Équateur Province, Democratic Republic of the Congo, 2018.
+
+The 54 onsets are those analysed by Thompson et al., as replicated by Hart et al. The outbreak was
+declared over on 24 July 2018.
+"""
+
+import datetime as dt
+
+CREDIT = "Ebola onsets, Équateur 2018, from Thompson et al., as replicated by Hart et al."
+_FIRST_DAY = dt.date(2018, 4, 5)
+_ONSETS = {
+    0: 1, 3: 1, 7: 3, 8: 1, 13: 1, 14: 1, 15: 1, 16: 1, 18: 1, 19: 1, 20: 1, 22: 1, 26: 2, 28: 2,
+    29: 6, 30: 2, 31: 1, 32: 1, 33: 1, 35: 3, 37: 1, 38: 2, 39: 2, 40: 3, 41: 3, 43: 2, 44: 2,
+    45: 3, 46: 2, 53: 1, 58: 1,
+}  # fmt: skip
+
+
+def example_csv() -> str:
+    rows = (
+        f"{_FIRST_DAY + dt.timedelta(day)},{_ONSETS.get(day, 0)}\n"
+        for day in range(max(_ONSETS) + 1)
+    )
+    return "date,cases\n" + "".join(rows)

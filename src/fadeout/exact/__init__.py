@@ -1,0 +1,1 @@
+"""Laws that are computed, not sampled."""

@@ -1,0 +1,78 @@
+"""What is believed of R, as weighted values."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.dates import Day
+from fadeout.core.errors import InputError
+from fadeout.core.schedule import Schedule, as_schedule
+from fadeout.models.renewal import MAX_CHANGE_DAY, MAX_R
+
+# Even steps in normal scores: the rule converges geometrically, and reaches far into both tails.
+_SCORES = np.linspace(-6, 6, 97)
+_WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """The current R: its median, its central 90% interval, and the chance that it exceeds 1."""
+
+    median: float
+    low: float
+    high: float
+    probability_above_one: float
+    source: str
+    prior_dominates: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """R under each scenario: `past` [scenario, day] up to the last day, `future` from day 1."""
+
+    past: Array
+    future: Array
+    weight: Array
+    current: Reproduction
+
+
+def from_law(law: Any, days: int, source: str, prior_dominates: bool = False) -> Belief:
+    """A constant R that follows anything with a quantile function `ppf`."""
+    try:
+        values = np.asarray(law.ppf(special.ndtr(_SCORES)), dtype=float).reshape(len(_SCORES))
+    except (TypeError, ValueError):
+        values = np.full(len(_SCORES), np.nan)
+    if np.isnan(values).any():
+        raise InputError(
+            "r is not a frozen distribution. Give one like stats.gamma(28, scale=0.1)."
+        )
+    if _WEIGHTS[values < 0].sum() > 1e-3:
+        raise InputError("r's distribution reaches below 0. Use a gamma or a lognormal.")
+    values = np.clip(values, 0, MAX_R)
+    low, median, high = law.ppf(np.array([0.05, 0.5, 0.95])).tolist()
+    above_one = float(special.ndtr(-np.interp(1, values, _SCORES))) * bool(values[-1] > 1)
+    current = Reproduction(median, low, high, above_one, source, prior_dominates)
+    return Belief(
+        np.broadcast_to(values[:, None], (len(values), days)), values[:, None], _WEIGHTS, current
+    )
+
+
+def as_given(r: Any, days: int, last_day: Day) -> Belief:
+    """From a number, a Schedule (day 0 is the data's last day) or a frozen distribution."""
+    if hasattr(r, "ppf"):
+        return from_law(r, days, "given as a distribution")
+    schedule = as_schedule("r", r, start=last_day, first=1)
+    checks.number("r", max(schedule.values), most=MAX_R)
+    settled = checks.number("The day of r's last change", schedule.times[-1], most=MAX_CHANGE_DAY)
+    future = schedule.at(np.arange(1, max(np.ceil(settled), 1) + 1))
+    now = float(future[0])
+    source = "given as a schedule" if isinstance(r, Schedule) else "given"
+    current = Reproduction(now, now, now, float(now > 1), source)
+    return Belief(schedule.at(np.arange(1 - days, 1))[None], future[None], np.ones(1), current)

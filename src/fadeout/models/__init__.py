@@ -1,0 +1,1 @@
+"""What spreads. No solvers."""

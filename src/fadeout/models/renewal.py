@@ -1,0 +1,113 @@
+"""The renewal process of Bénéteau et al. (2021)."""
+
+import datetime as dt
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.dates import as_date
+from fadeout.core.delay import Delay, as_interval
+from fadeout.core.errors import InputError
+from fadeout.core.schedule import Schedule, as_schedule
+
+MAX_R = 1000.0
+MAX_CHANGE_DAY = 36_500
+
+
+def checked_dispersion(value: Any) -> float:
+    return checks.number("dispersion", value, least=1e-4, infinite=True)
+
+
+@dataclass(frozen=True, init=False)
+class Renewal:
+    """Daily infections, Poisson with mean R(t) times the infectiousness of earlier cases.
+
+    r: the reproduction number on the day of transmission.
+    interval: the generation interval, as a Delay or a gamma's (mean, sd).
+    history: daily infections up to and including day 0.
+    dispersion: the shape k of each case's gamma infectiousness, of mean 1. A small k means
+        superspreading; infinite means none.
+    imports: the mean number of imported infections a day, from day 1.
+    seeds: imported infections that are certain, as {day: count}.
+    start: the date of day 0, for schedules with dates.
+    """
+
+    r: Schedule
+    interval: Delay
+    history: tuple[int, ...]
+    dispersion: float
+    imports: Schedule
+    seeds: Mapping[int, int]
+    start: dt.date | None
+
+    def __init__(
+        self,
+        r: float | Schedule,
+        interval: Delay | tuple[float, float],
+        history: Sequence[int] | Array,
+        dispersion: float = math.inf,
+        *,
+        imports: float | Schedule = 0.0,
+        seeds: Mapping[int, int] | None = None,
+        start: dt.date | str | None = None,
+    ) -> None:
+        if np.ndim(history) != 1:
+            raise InputError("history must list daily infections up to day 0, such as [3, 0, 2].")
+        if not isinstance(seeds, Mapping | None):
+            raise InputError("seeds must map days to counts, such as {1: 5}.")
+        day_zero = None if start is None else as_date("start", start)
+        fields = {
+            "r": as_schedule("r", r, start=day_zero, first=1),
+            "interval": as_interval("interval", interval),
+            "history": tuple(checks.count("A count in history", cases) for cases in history),
+            "dispersion": checked_dispersion(dispersion),
+            "imports": as_schedule("imports", imports, start=day_zero, first=1),
+            "seeds": {
+                checks.count("A seed's day", day, least=1): checks.count("A seed's count", cases)
+                for day, cases in (seeds or {}).items()
+            },
+            "start": day_zero,
+        }
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+        checks.number("r", max(self.r.values), most=MAX_R)
+        checks.number("imports", max(self.imports.values), most=checks.MAX_COUNT)
+        checks.number("The day of the last change", self.settled_day, most=MAX_CHANGE_DAY)
+
+    @property
+    def settled_day(self) -> int:
+        """The first day from which nothing changes."""
+        after_seeds = max(self.seeds, default=0) + 1
+        return int(max(math.ceil(max(self.r.times[-1], self.imports.times[-1])), after_seeds))
+
+    def daily(self) -> tuple[Array, Array, Array]:
+        """R, mean imports and seeds on days 1 to `settled_day`. The last day's values hold on."""
+        days = np.arange(1, self.settled_day + 1)
+        seeds = np.array([self.seeds.get(day, 0) for day in days.tolist()], dtype=float)
+        return self.r.at(days), self.imports.at(days), seeds
+
+    def cases_by_age(self) -> Array:
+        """The history that can still transmit, day 0 first."""
+        return by_age(np.array(self.history, dtype=float), self.interval.max_lag)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"model": "renewal", **vars(self)}
+
+
+def by_age(daily: Array, length: int) -> Array:
+    """The last `length` days of the last axis, latest first, padded with zeros."""
+    recent = daily[..., ::-1][..., :length]
+    result = np.zeros((*daily.shape[:-1], length))
+    result[..., : recent.shape[-1]] = recent
+    return result
+
+
+def lags_ahead(interval: Delay) -> Array:
+    """[age, j]: the share of a case's transmission that falls j + 1 days from now."""
+    padded = np.r_[interval.pmf[1:], np.zeros(interval.max_lag - 1)]
+    return np.lib.stride_tricks.sliding_window_view(padded, interval.max_lag).copy()

@@ -1,0 +1,1 @@
+"""One file per question: each picks a method and returns a result."""

@@ -1,0 +1,135 @@
+"""The look that all plots share, and saving them."""
+
+import datetime as dt
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib import dates as mdates
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fadeout.core.arrays import Array
+from fadeout.core.dates import Day
+from fadeout.core.errors import InputError
+from fadeout.core.files import written_whole
+from fadeout.core.result import Result
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#595959"
+COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY)
+FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+STYLE: Any = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "grid.color": "#E6E6E6",
+    "legend.fontsize": 9,
+    "legend.edgecolor": "none",
+}
+_FIGURE: Any = {"figsize": (9, 5.6), "layout": "constrained"}
+
+
+def plot(result: Result, ax: Axes | None) -> Axes:
+    with mpl.rc_context(STYLE):
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.figure(**_FIGURE).add_subplot()
+        main: Axes = import_module(f"fadeout.report.{result.view}").draw(result, ax)
+    return main
+
+
+def figure_of(result: Result) -> Figure:
+    """A figure that needs no screen."""
+    with mpl.rc_context(STYLE):
+        figure = Figure(**_FIGURE)
+        plot(result, figure.add_subplot())
+    return figure
+
+
+def check_format(path: Path) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"--plot {path} has no known format. End its name in .png, .svg or .pdf.")
+
+
+def save(result: Result, path: Path) -> None:
+    check_format(path)
+    with written_whole(path) as draft:
+        figure_of(result).savefig(draft, dpi=130)
+
+
+def panels(ax: Axes, rows: int, columns: int = 1, share_x: bool = False) -> list[Axes]:
+    """Several axes in the place of one, which becomes the first of them."""
+    place = ax.get_subplotspec()
+    if place is None:
+        raise InputError("This plot has several panels. Give axes made by subplots(), or none.")
+    cells = place.subgridspec(rows, columns)
+    ax.set_subplotspec(cells[0])
+    others = [
+        ax.figure.add_subplot(cells[index], sharex=ax if share_x else None)
+        for index in range(1, rows * columns)
+    ]
+    if share_x:
+        for upper in [ax, *others][:-columns]:
+            upper.tick_params(labelbottom=False)
+    return [ax, *others]
+
+
+def positions(days: Iterable[Day]) -> Array:
+    """Where days lie on an axis set up by `day_axis`."""
+    date_number: Any = mdates.date2num
+    return np.array([date_number(day) if isinstance(day, dt.date) else day for day in days], float)
+
+
+def day_axis(ax: Axes, example: Day) -> None:
+    if isinstance(example, dt.date):
+        calendar: Any = mdates
+        locator = calendar.AutoDateLocator(minticks=4, maxticks=9)
+        formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
+        zero_formats = ["", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+        offsets = ["", "%Y", "%Y", "%Y", "%Y", "%Y"]
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(
+            calendar.ConciseDateFormatter(locator, None, formats, offsets, zero_formats)
+        )
+    else:
+        ax.set_xlabel("Day")
+
+
+def probability_axis(ax: Axes, label: str) -> None:
+    ax.set(ylim=(0, 1.03), ylabel=label)
+    ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+
+
+def count_axis(ax: Axes, label: str) -> None:
+    ax.set_ylabel(label)
+    ax.yaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+
+
+def side_legend(ax: Axes) -> None:
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def literal(text: object) -> str:
+    """Users' text for a label: a dollar sign would start a formula."""
+    return str(text).replace("$", r"\$")
