@@ -1,3 +1,5 @@
+from . import models as models
+from .core.count_distribution import CountDistribution as CountDistribution
 from .core.delay import Delay as Delay
 from .core.distribution import TimeDistribution as TimeDistribution
 from .core.errors import DataError as DataError
@@ -9,6 +11,7 @@ from .core.schedule import Schedule as Schedule
 from .core.version import __version__ as __version__
 from .data.counts import Counts as Counts
 from .data.read import read_counts as read_counts
+from .models.model import Model as Model
 from .models.renewal import Renewal as Renewal
 from .questions.extinction import extinction_probability as extinction_probability
 from .questions.extinction import extinction_time as extinction_time

@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
+from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, quoted, suggestion
 
 MAX_COUNT = 10**15  # below 2**53, so that a float holds every count exactly
@@ -46,6 +49,17 @@ def count(name: str, value: Any, *, least: int = 0, most: int = MAX_COUNT) -> in
     if not result.is_integer():
         raise InputError(f"{name} cannot be {result:g}. Give a whole number.")
     return int(result)
+
+
+def array(name: str, values: Any) -> Array:
+    """A number or many, as an array of floats."""
+    try:
+        result = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        result = np.array(math.nan)
+    if np.isnan(result).any():
+        raise InputError(f"{name} is not a number. Give a number or an array of numbers.")
+    return result
 
 
 def share(name: str, value: Any) -> float:

@@ -33,16 +33,6 @@ def tails_from_log_cdf(log_cdf: Callable[[Array], Array]) -> Tails:
     return tails
 
 
-def _numbers(name: str, values: ArrayLike) -> Array:
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        array = np.array(math.nan)
-    if np.isnan(array).any():
-        raise InputError(f"{name} is not a number. Give a number or an array of numbers.")
-    return array
-
-
 def _like_input(values: Array) -> Any:
     return float(values) if values.ndim == 0 else values
 
@@ -69,15 +59,15 @@ class TimeDistribution(Result):
 
     def cdf(self, t: ArrayLike) -> Any:
         """P(time <= t)."""
-        return _like_input(self._tails(_numbers("t", t))[0])
+        return _like_input(self._tails(checks.array("t", t))[0])
 
     def sf(self, t: ArrayLike) -> Any:
         """P(time > t), the chance of never included."""
-        return _like_input(self._tails(_numbers("t", t))[1])
+        return _like_input(self._tails(checks.array("t", t))[1])
 
     def pdf(self, t: ArrayLike) -> Any:
         """The density at t; for a law in whole days, the probability of day t."""
-        times = _numbers("t", t)
+        times = checks.array("t", t)
         if self.discrete:
             (below, above), (through, after) = self._tails(times - 1), self._tails(times)
             mass = np.where(through < 0.5, through - below, above - after)
@@ -91,7 +81,7 @@ class TimeDistribution(Result):
 
     def quantile(self, p: ArrayLike) -> Any:
         """The first time at which the cdf reaches p; infinite above `probability`."""
-        levels = _numbers("p", p)
+        levels = checks.array("p", p)
         if ((levels < 0) | (levels > 1)).any():
             raise InputError("A quantile's level lies outside 0 to 1. Give 0.95 for 95%.")
         result = np.full(levels.shape, math.inf)

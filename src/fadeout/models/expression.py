@@ -1,0 +1,158 @@
+"""Rate expressions: parsed against an allow-list into a tree of numbers, names and operations.
+
+Source code is only ever generated from the tree, with names replaced, so no user's text is run.
+"""
+
+import ast
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, TypeAlias
+
+from fadeout.core.errors import InputError, quoted, suggestion
+
+MAX_LENGTH = 4000
+MAX_DEPTH = 100
+FUNCTIONS = ("exp", "log", "sqrt", "tanh", "sin", "cos", "min", "max")
+NAME = r"[^\W\d]\w*"
+TIME = "t"
+
+_OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+_TOKEN = re.compile(rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|{NAME}")
+
+
+@dataclass(frozen=True)
+class Operation:
+    """An operator of `+ - * / **`, or one of FUNCTIONS; `min` and `max` have two operands."""
+
+    symbol: str
+    operands: tuple["Expression", ...]
+
+
+Expression: TypeAlias = float | str | Operation
+
+
+def apply(symbol: str, *operands: Expression) -> Operation:
+    return Operation(symbol, operands)
+
+
+def parse(text: str, known: Collection[str]) -> Expression:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"it is over {MAX_LENGTH} characters long. Split the transition in two.")
+    tokens: list[float | str] = []
+
+    def placeholder(match: re.Match[str]) -> str:
+        tokens.append(float(match["number"]) if match["number"] else match[0])
+        return f" _{len(tokens) - 1} "
+
+    # Placeholders let Python's parser take names such as lambda.
+    masked = " ".join(_TOKEN.sub(placeholder, text).replace("^", "**").split())
+    not_arithmetic = InputError(
+        f"it is not plain arithmetic. Use numbers, names, + - * / ** and {', '.join(FUNCTIONS)}, "
+        "and write every product with *."
+    )
+    too_deep = InputError(
+        f"it has over {MAX_DEPTH} operations inside one another. Split the transition in two."
+    )
+    if re.search(r"[^_0-9 +\-*/(),]", masked):
+        raise not_arithmetic
+
+    def convert(node: ast.expr, depth: int) -> Expression:
+        if depth > MAX_DEPTH:
+            raise too_deep
+        match node:
+            case ast.Name(id=name):
+                return _leaf(tokens[int(name[1:])], known)
+            case ast.UnaryOp(op=ast.UAdd() | ast.USub() as sign, operand=operand):
+                inner = convert(operand, depth + 1)
+                return apply("*", -1.0, inner) if isinstance(sign, ast.USub) else inner
+            case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _OPERATORS:
+                sides = convert(left, depth + 1), convert(right, depth + 1)
+                return apply(_OPERATORS[type(operator)], *sides)
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                operands = [convert(argument, depth + len(arguments)) for argument in arguments]
+                return _call(tokens[int(name[1:])], operands)
+        raise not_arithmetic
+
+    try:
+        return convert(ast.parse(masked, mode="eval").body, 0)
+    except SyntaxError as error:
+        raise (too_deep if "nested" in str(error) else not_arithmetic) from None
+    except (RecursionError, MemoryError):
+        raise too_deep from None
+
+
+def _leaf(token: float | str, known: Collection[str]) -> Expression:
+    if isinstance(token, float):
+        if math.isinf(token):
+            raise InputError("it holds a number too large to compute with. Use a smaller one.")
+        return token
+    if token in known or token == TIME:
+        return token
+    if token == "pi":
+        return math.pi
+    raise InputError(f"{quoted(token)} is no compartment or parameter. {suggestion(token, known)}")
+
+
+def _call(function: float | str, operands: list[Expression]) -> Expression:
+    if not isinstance(function, str) or function not in FUNCTIONS:
+        raise InputError(
+            f"{quoted(function)} is no function; for a product, write *. "
+            f"{suggestion(function, FUNCTIONS)}"
+        )
+    if function in ("min", "max"):
+        if len(operands) < 2:
+            raise InputError(f"{function} needs two values or more. Write {function}(a, b).")
+        return reduce(lambda left, right: apply(function, left, right), operands)
+    if len(operands) != 1:
+        raise InputError(f"{function} takes one value. Write {function}(x).")
+    return Operation(function, tuple(operands))
+
+
+def names(expression: Expression) -> frozenset[str]:
+    if isinstance(expression, Operation):
+        return frozenset().union(*map(names, expression.operands))
+    return frozenset([expression] if isinstance(expression, str) else [])
+
+
+def source(expression: Expression, code: Mapping[str, str]) -> str:
+    """Python source, with each name replaced by its `code`. Functions keep their names."""
+    if isinstance(expression, Operation):
+        operands = [source(operand, code) for operand in expression.operands]
+        if expression.symbol in FUNCTIONS:
+            return f"{expression.symbol}({', '.join(operands)})"
+        return f"({f' {expression.symbol} '.join(operands)})"
+    return code[expression] if isinstance(expression, str) else f"({expression!r})"
+
+
+def substituted(expression: Expression, leaf: Callable[[Any], Expression]) -> Expression:
+    """The same tree with `leaf` applied to every name and number."""
+    if isinstance(expression, Operation):
+        return apply(expression.symbol, *(substituted(part, leaf) for part in expression.operands))
+    return leaf(expression)
+
+
+def is_linear(expression: Expression, variables: Collection[str]) -> bool:
+    """Whether, by its form, it is a constant plus multiples of the variables."""
+    if not isinstance(expression, Operation):
+        return True
+    free = [names(operand).isdisjoint(variables) for operand in expression.operands]
+    keeps_linear = {"+": True, "-": True, "*": any(free), "/": free[-1]}
+    return all(free) or (
+        keeps_linear.get(expression.symbol, False)
+        and all(is_linear(operand, variables) for operand in expression.operands)
+    )
+
+
+def vanishes_without(expression: Expression, variables: Collection[str]) -> bool:
+    """Whether, by its form, it is 0 when all the variables are."""
+    if not isinstance(expression, Operation):
+        return expression in variables or expression == 0
+    zero = [vanishes_without(operand, variables) for operand in expression.operands]
+    if expression.symbol in ("*", "min"):
+        return any(zero)
+    if expression.symbol in ("+", "-", "max"):
+        return all(zero)
+    return zero[0] and expression.symbol in ("/", "**", "sqrt", "tanh", "sin")

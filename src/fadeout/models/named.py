@@ -1,0 +1,270 @@
+"""Named models. Each only builds a `Model`; periods are means, in days.
+
+`r` is the reproduction number in a fully susceptible population, and `immune` is a count.
+"""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from fadeout.core import checks
+from fadeout.core.errors import InputError
+from fadeout.core.schedule import Schedule, as_schedule
+from fadeout.models.model import Model
+
+Value = float | Schedule
+
+
+def _at_least_zero(**values: Value) -> dict[str, Value]:
+    for name, value in values.items():
+        as_schedule(name, value, start=None, first=0)
+    return values
+
+
+def _periods(**periods: float) -> dict[str, float]:
+    return {name: checks.number(name, days, above=0) for name, days in periods.items()}
+
+
+def _susceptible(population: float, **others: float) -> int:
+    taken = sum(checks.count(name, count) for name, count in others.items())
+    if taken > checks.count("population", population, least=1):
+        raise InputError(
+            f"The {' and '.join(name for name, count in others.items() if count)} number "
+            f"{taken:,}, more than the population of {population:,.0f}. Raise it, or lower them."
+        )
+    return int(population - taken)
+
+
+def _stages(prefix: str, name: str, count: int) -> list[str]:
+    count = checks.count(name, count, least=1, most=50)
+    return [prefix] if count == 1 else [f"{prefix}{stage + 1}" for stage in range(count)]
+
+
+def _passage(stages: list[str], after: str, rate: str) -> list[tuple[str, str]]:
+    """Erlang stages, passed in the time that one stage at `rate` would take."""
+    times = f"{len(stages)}*" if len(stages) > 1 else ""
+    return [(f"{a} -> {b}", f"{times}{a}{rate}") for a, b in pairwise([*stages, after])]
+
+
+def _start(compartments: list[str], counts: Mapping[str, float]) -> dict[str, float]:
+    return {name: counts.get(name, 0) for name in compartments}
+
+
+def birth_death(r: Value, infectious_period: float, infected: float) -> Model:
+    """Linear birth and death: an epidemic that never runs short of susceptibles."""
+    return Model(
+        [("I -> 2 I", "r*I/infectious_period"), ("I -> 0", "I/infectious_period")],
+        _at_least_zero(r=r) | _periods(infectious_period=infectious_period),
+        {"I": checks.count("infected", infected)},
+        ["I"],
+        name="birth and death",
+    )
+
+
+def sis(r: Value, infectious_period: float, infected: float, population: float) -> Model:
+    """The logistic epidemic of Brightwell, House and Luczak: recovery gives no immunity."""
+    return Model(
+        [("S -> I", "r/infectious_period/N*S*I"), ("I -> S", "I/infectious_period")],
+        _at_least_zero(r=r) | _periods(infectious_period=infectious_period) | {"N": population},
+        {"S": _susceptible(population, infected=infected), "I": infected},
+        ["I"],
+        name="SIS",
+    )
+
+
+def sir(
+    r: Value, infectious_period: float, infected: float, population: float, immune: float = 0
+) -> Model:
+    """Susceptible, infectious, recovered."""
+    susceptible = _susceptible(population, infected=infected, immune=immune)
+    return Model(
+        [("S -> I", "r/infectious_period/N*S*I"), ("I -> R", "I/infectious_period")],
+        _at_least_zero(r=r) | _periods(infectious_period=infectious_period) | {"N": population},
+        {"S": susceptible, "I": infected, "R": immune},
+        ["I"],
+        name="SIR",
+    )
+
+
+def seir(
+    r: Value,
+    infectious_period: float,
+    infected: float,
+    population: float,
+    immune: float = 0,
+    *,
+    latent_period: float,
+    exposed: float = 0,
+    latent_stages: int = 1,
+    infectious_stages: int = 1,
+) -> Model:
+    """SIR with a latent period. Several stages make a period Erlang; people start in the first."""
+    latent = _stages("E", "latent_stages", latent_stages)
+    infectious = _stages("I", "infectious_stages", infectious_stages)
+    susceptible = _susceptible(population, exposed=exposed, infected=infected, immune=immune)
+    counts = {"S": susceptible, latent[0]: exposed, infectious[0]: infected, "R": immune}
+    periods = _periods(infectious_period=infectious_period, latent_period=latent_period)
+    return Model(
+        [
+            (f"S -> {latent[0]}", f"r/infectious_period/N*S*({' + '.join(infectious)})"),
+            *_passage(latent, infectious[0], "/latent_period"),
+            *_passage(infectious, "R", "/infectious_period"),
+        ],
+        _at_least_zero(r=r) | periods | {"N": population},
+        _start(["S", *latent, *infectious, "R"], counts),
+        latent + infectious,
+        name="SEIR",
+    )
+
+
+def seiahr(
+    r: Value | None = None,
+    *,
+    infected: float,
+    population: float,
+    exposed: float = 0,
+    asymptomatic: float = 0,
+    immune: float = 0,
+    beta: Value | None = None,
+    quarantine: float = 0.0,
+    quarantine_start: float | None = None,
+    quarantine_end: float | None = None,
+    alpha: float = 0.34,
+    p: float = 0.76,
+    delta: float = 0.04,
+    phi: float = 0.01,
+    gamma: float = 0.0385,
+    rho: float = 0.21,
+    mu: float = 0.02,
+) -> Model:
+    """Coelho et al. (2020), Table 1. Give `r` or `beta`, each as it is without quarantine.
+
+    `quarantine` is the share of susceptibles shielded (χ). It rises and falls as a tanh around
+    its start and end; without one of them, it has no such edge. The exposed progress at rate
+    `alpha`, a share `p` without symptoms; those recover at `gamma`, and the others at `delta` or
+    enter hospital at `phi`, where they recover at `rho` or die at `mu`. The paper does not give
+    `gamma`: the default is inferred from its Tables 2 to 4.
+    """
+    transmission = {
+        key: value for key, value in {"r": r, "beta": beta}.items() if value is not None
+    }
+    if len(transmission) != 1:
+        raise InputError("SEIAHR needs either r or beta. Give exactly one of them.")
+    contact = "beta" if r is None else "r/((1 - p)/(delta + phi) + p/gamma)"
+    shielded, window = "quarantine", {}
+    if quarantine_start is not None:
+        shielded += "*(1 + tanh(t - quarantine_start))/2"
+        window["quarantine_start"] = checks.number("quarantine_start", quarantine_start)
+    if quarantine_end is not None:
+        shielded += "*(1 - tanh(t - quarantine_end))/2"
+        window["quarantine_end"] = checks.number(
+            "quarantine_end", quarantine_end, above=quarantine_start
+        )
+    people = {"exposed": exposed, "infected": infected, "asymptomatic": asymptomatic}
+    susceptible = _susceptible(population, **people, immune=immune)
+    return Model(
+        [
+            ("S -> E", f"{contact}*(1 - {shielded})/N*S*(I + A)"),
+            ("E -> I", "(1 - p)*alpha*E"),
+            ("E -> A", "p*alpha*E"),
+            ("I -> H", "phi*I"),
+            ("I -> R", "delta*I"),
+            ("A -> R", "gamma*A"),
+            ("H -> R", "rho*H"),
+            ("H -> 0", "mu*H"),
+        ],
+        {
+            **_at_least_zero(**transmission, alpha=alpha, delta=delta, phi=phi, gamma=gamma),
+            **_at_least_zero(rho=rho, mu=mu),
+            "p": checks.share("p", p),
+            "quarantine": checks.share("quarantine", quarantine),
+            **window,
+            "N": population,
+        },
+        {"S": susceptible, "E": exposed, "I": infected, "A": asymptomatic, "H": 0, "R": immune},
+        ["E", "I", "A"],
+        name="SEIAHR",
+    )
+
+
+def seairhd(
+    r: Value = 3.02,
+    *,
+    exposed: float = 1,
+    infected: float = 0,
+    population: float = 64_171_900,
+    immune: float = 0,
+    contact: Value = 1.0,
+    epsilon: float = 0.415,
+    gamma: float = 0.653,
+    fatality: float = 0.00874,
+    incubation_period: float = 5.6,
+    onset_to_death: float = 17.7,
+    hospital_stages: int = 1,
+) -> Model:
+    """Bénéteau et al. (2021), equations S1 with Table S1. Four hospital stages give SEAIRH4D.
+
+    `contact` is the contact rate relative to normal (η). Latency ends at rate `epsilon`, and
+    infectiousness with symptoms at `gamma`; the two periods fix the other rates.
+    """
+    hospital = _stages("H", "hospital_stages", hospital_stages)
+    periods = _periods(incubation_period=incubation_period, onset_to_death=onset_to_death)
+    susceptible = _susceptible(population, exposed=exposed, infected=infected, immune=immune)
+    return Model(
+        [
+            ("S -> E", "contact*r/(incubation_period - 1/epsilon + 1/gamma)/N*S*(A + I)"),
+            ("E -> A", "epsilon*E"),
+            ("A -> I", "A/(incubation_period - 1/epsilon)"),
+            ("I -> R", "(1 - fatality)*gamma*I"),
+            (f"I -> {hospital[0]}", "fatality*gamma*I"),
+            *_passage(hospital, "D", "/(onset_to_death - 1/gamma)"),
+        ],
+        {
+            **_at_least_zero(r=r, contact=contact),
+            "epsilon": checks.number("epsilon", epsilon, above=1 / incubation_period),
+            "gamma": checks.number("gamma", gamma, above=1 / onset_to_death),
+            "fatality": checks.share("fatality", fatality),
+            **periods,
+            "N": population,
+        },
+        _start(
+            ["S", "E", "A", "I", "R", *hospital, "D"],
+            {"S": susceptible, "E": exposed, "I": infected, "R": immune},
+        ),
+        ["E", "A", "I"],
+        name=f"SEAIRH{len(hospital) if len(hospital) > 1 else ''}D",
+    )
+
+
+def ebola(
+    r: Value,
+    *,
+    infected: float,
+    exposed: float = 0,
+    hospitalised: float = 0,
+    latent_period: float = 9.4,
+    community_period: float = 4.3,
+    hospital_period: float = 6.9,
+) -> Model:
+    """Brightwell, House and Luczak, Appendix A, after Camacho et al. (2015). No depletion."""
+    periods = _periods(
+        latent_period=latent_period,
+        community_period=community_period,
+        hospital_period=hospital_period,
+    )
+    return Model(
+        [
+            ("0 -> E1", "r/(community_period + hospital_period)*(Ic + Ih)"),
+            *_passage(["E1", "E2"], "Ic", "/latent_period"),
+            ("Ic -> Ih", "Ic/community_period"),
+            ("Ih -> R", "Ih/hospital_period"),
+        ],
+        _at_least_zero(r=r) | periods,
+        {"E1": exposed, "E2": 0, "Ic": infected, "Ih": hospitalised, "R": 0},
+        ["E1", "E2", "Ic", "Ih"],
+        name="Ebola",
+    )
+
+
+NAMED_MODELS = {
+    build.__name__: build for build in (birth_death, sis, sir, seir, seiahr, seairhd, ebola)
+}
