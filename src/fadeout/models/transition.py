@@ -42,7 +42,7 @@ def _side(text: str, compartments: Collection[str]) -> dict[str, int]:
             )
         if match[2] not in compartments:
             raise InputError(
-                f"{quoted(match[2])} has no initial count. Add one to initial, or correct the name. "
+                f"{quoted(match[2])} has no initial count. Give it one, or correct the name. "
                 f"{suggestion(match[2], compartments)}"
             )
         people[match[2]] += checks.count("its multiple", int(match[1] or 1), least=1)
