@@ -174,3 +174,15 @@ def test_a_quarantine_window_matches_small_steps_of_a_schedule():
     # The midpoint rule errs by the order of rate * step**2 / 24, which is 1e-5.
     assert smooth.extinction_time().cdf(TIMES) == close(steps.extinction_time().cdf(TIMES), 1e-5)
     assert smooth.total_cases().pmf(range(5)) == close(steps.total_cases().pmf(range(5)), 1e-5)
+
+
+@pytest.mark.parametrize(("r", "infected"), [(2, 1), (0.8, 40)])
+def test_the_series_for_large_chains_agrees_with_uniformisation(r, infected):
+    # A Schedule that repeats its value keeps the solver on uniformisation until its last step.
+    series, steps = (
+        master_equation(named.sir(value, 1, infected, 120)).extinction_time()
+        for value in (r, fo.Schedule({0: r, 400: r}))
+    )
+    assert series.cdf(TIMES) == close(steps.cdf(TIMES))
+    assert series.pdf(TIMES) == close(steps.pdf(TIMES))
+    assert (series.mean(), series.std()) == close((steps.mean(), steps.std()))

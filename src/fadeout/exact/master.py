@@ -19,12 +19,14 @@ from fadeout.core.errors import InputError, MethodError, warn
 from fadeout.exact.master_cases import Cases, cases_so_far
 from fadeout.exact.master_chain import Chain, Transient
 from fadeout.exact.master_forward import Forward, too_much_work
+from fadeout.exact.master_laguerre import laguerre_rest
 from fadeout.exact.master_timeline import VANISHED, timeline
 from fadeout.exact.state_space import MAX_LOST, state_space
 from fadeout.models.model import Model
 
 MAX_STATES = 2_000_000
 _NOTABLE_LOSS = 1e-6
+_SERIES_STATES = 3000  # smaller chains can afford uniformisation, which keeps tiny tails
 _SPENT = 1e-14  # with less than this still to end, the rest is an exponential tail
 
 
@@ -258,17 +260,25 @@ class MasterEquation:
         return lambda t: everywhere(pieces[np.searchsorted(starts, t, side="right") - 1](t))
 
     def _whole_table(self, first: Array, second: Array) -> Callable[[Array], Array]:
-        """times -> [cdf, sf, density]: a table, and then an exponential tail."""
+        """times -> [cdf, sf, density]: a table, and then a series or an exponential tail."""
         fates, forward = self._fates, self._settled[2]
         density = fates.chain.drift(fates.over) * self._space.infected
         weights = np.c_[fates.over, fates.pending + fates.never, density]
+        series = None
+        if self.states > _SERIES_STATES and forward.law @ fates.pending > _SPENT:
+            series = laguerre_rest(fates.chain, forward.law, fates.pending, density, first)
         while True:
             law = forward.law
-            left, flow, wait = max(law @ fates.pending, 0), law @ density, law @ first
+            left = max(float(law @ fates.pending), 0.0)
+            flow, wait = float(law @ density), float(law @ first)
             # The rest is exponential when its hazard, mean and variance all say so.
-            if left <= _SPENT or (
-                abs(flow * wait / left**2 - 1) < 1e-9
-                and abs(law @ second * left / (2 * wait**2) - 1) < 1e-9
+            if (
+                series is not None
+                or left <= _SPENT
+                or (
+                    abs(flow * wait / left**2 - 1) < 1e-9
+                    and abs(law @ second * left / (2 * wait**2) - 1) < 1e-9
+                )
             ):
                 break
             forward.leap(fates.chain, weights, math.inf)
@@ -279,6 +289,9 @@ class MasterEquation:
             decay = -hazard * np.clip(times - end, 0, 800 / hazard)
             rest = left * np.exp(decay)
             result = np.array([ended - left * np.expm1(decay), never + rest, hazard * rest])
+            if series is not None:
+                rest, flow = series(times - end)
+                result = np.array([ended + left - rest, never + rest, flow])
             if (early := times < end).any():
                 result[:, early] = forward.at(times[early])
             return result

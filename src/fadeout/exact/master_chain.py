@@ -1,6 +1,6 @@
 """A chain with constant rates: where it can go, and linear solves on its transient states."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -9,11 +9,30 @@ from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from fadeout.core.arrays import Array
+from fadeout.core.compiled import compiled, dot
 from fadeout.core.errors import MethodError
 from fadeout.exact.state_space import StateSpace
 
 # Elimination fills in faster on a lattice of more dimensions; past these sizes, solves iterate.
-_FACTORED_STATES = {0: 10**8, 1: 10**8, 2: 600_000, 3: 25_000}
+_FACTORED_STATES = {0: 10**8, 1: 10**8, 2: 600_000, 3: 25_000, 4: 15_000}
+
+
+@compiled
+def _sweep(starts: Array, rows: Array, entries: Array, given: Array, transposed: bool) -> Array:
+    """Solve with a lower triangle, stored by columns that each begin on the diagonal."""
+    result = given.copy()
+    for step in range(len(given)):
+        column = len(given) - 1 - step if transposed else step
+        if transposed:
+            for entry in range(starts[column] + 1, starts[column + 1]):
+                result[column] -= entries[entry] * result[rows[entry]]
+        result[column] /= entries[starts[column]]
+        if abs(result[column]) < 1e-290:  # arithmetic on subnormal numbers is slow
+            result[column] = 0.0
+        if not transposed:
+            for entry in range(starts[column] + 1, starts[column + 1]):
+                result[rows[entry]] -= entries[entry] * result[column]
+    return result
 
 
 class Chain:
@@ -85,6 +104,23 @@ class Transient:
         leaving = self._chain.rates.sum(axis=1) + self._killing
         return self._refined(start, True, lambda x: self._chain.inflow(x) - leaving * x)
 
+    @cached_property
+    def direct(self) -> bool:
+        """Whether one solve is exact to rounding."""
+        dimensions = int(np.linalg.matrix_rank(self._chain.space.model.change))
+        small = len(self._states) <= _FACTORED_STATES.get(dimensions, 5000)
+        return small or sparse.triu(self._matrix, 1).nnz == 0
+
+    def laguerre_terms(self, start: Array, weights: Array) -> Iterator[Array]:
+        """Coefficients a_k in  p(t) weights = sum of a_k exp(-st) L_k(2st),  with s = `killing`."""
+        law, rows = start[self._states], np.ascontiguousarray(weights[self._states].T)
+        twice = 2 * self._killing[0]
+        while True:
+            part = self._solver(law, True)
+            part *= twice
+            law -= part
+            yield np.array([dot(row, part) for row in rows])
+
     def _refined(self, given: Array, forward: bool, apply: Callable[[Array], Array]) -> Array:
         result, residual = np.zeros(len(given)), given[self._states].astype(float)
         if not residual.any():
@@ -100,10 +136,10 @@ class Transient:
     @cached_property
     def _solver(self) -> Callable[[Array, bool], Array]:
         matrix, lower = self._matrix, sparse.tril(self._matrix, format="csc")
+        lower.sort_indices()
 
         def sweep(given: Array, forward: bool) -> Array:
-            side = lower.T if forward else lower
-            return np.asarray(linalg.spsolve_triangular(side, given, lower=not forward))
+            return _sweep(lower.indptr, lower.indices, lower.data, given, forward)
 
         def iterate(given: Array, forward: bool) -> Array:
             guess = linalg.LinearOperator(matrix.shape, lambda x: sweep(x, forward), dtype=float)
@@ -113,15 +149,16 @@ class Transient:
                 raise _too_long_lived()
             return np.asarray(found)
 
-        if lower.nnz == matrix.nnz and matrix.shape[0] > 20_000:
+        if lower.nnz == matrix.nnz:
             return sweep
-        dimensions = int(np.linalg.matrix_rank(self._chain.space.model.change))
-        if lower.nnz < matrix.nnz and matrix.shape[0] > _FACTORED_STATES.get(dimensions, 5000):
+        if not self.direct:
             return iterate
-        order = "NATURAL" if lower.nnz == matrix.nnz else "MMD_AT_PLUS_A"
         try:
             factors = linalg.splu(
-                matrix, permc_spec=order, diag_pivot_thresh=0, options={"SymmetricMode": True}
+                matrix,
+                permc_spec="MMD_AT_PLUS_A",
+                diag_pivot_thresh=0,
+                options={"SymmetricMode": True},
             )
         except RuntimeError:  # singular to rounding
             raise _too_long_lived() from None

@@ -13,7 +13,7 @@ from fadeout.models.model import Model
 MAX_LOST = 1e-3
 _MAX_ENTRIES = 30_000_000  # states times transitions or compartments, which sets the memory
 _TRIAL_STATES = 20_000  # listed before giving up on a set that has no small bound
-_TRUNCATED_STATES = 500_000
+_TRUNCATED_STATES = 250_000
 _TRUNCATED_EVENTS = 4000
 
 
