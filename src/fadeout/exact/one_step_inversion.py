@@ -64,8 +64,11 @@ class Inverse:
                 return _tabulated(_summed(series, 2 * terms), end)
             points = 16 * terms
             inside = np.arange(points // 16 - 8, points // 4 + 9)
-            fine = _summed(_tapered(series), points)[inside]
-            coarse = _summed(_tapered(series[:1, : 3 * terms // 4]), points)[inside]
+            # The series of a narrow law dies away by itself, and a taper would only delay that.
+            faded = np.abs(series[:, 3 * terms // 4 :]).max() < 1e-16 * np.abs(series).max()
+            taper = np.asarray if faded else _tapered
+            fine = _summed(taper(series), points)[inside]
+            coarse = _summed(taper(series[:1, : 3 * terms // 4]), points)[inside]
             size = max(self._size(end), np.abs(fine[:, 0]).max())
             if np.abs(fine[:, 0] - coarse[:, 0]).max() <= TOLERANCE * size:
                 spline: Callable[[Array], Array] = make_interp_spline(4 * inside / points, fine, 7)
