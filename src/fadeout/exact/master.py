@@ -58,7 +58,7 @@ class MasterEquation:
         """The time from which the infected compartments stay empty for good."""
         fates = self._fates
         start, law, forward = self._settled
-        details = self._details(law @ fates.lost)
+        details = self._details(float(law @ fates.lost))
         probability = float(np.clip(law @ (fates.over + fates.pending), 0, 1))
         if not fates.never.any():
             probability = 1.0
@@ -93,7 +93,7 @@ class MasterEquation:
                 "show how many there have been. Use the method 'branching' or 'simulation'."
             )
         law = self._settled[1]
-        details = self._details(law @ fates.lost)
+        details = self._details(float(law @ fates.lost))
         law = np.r_[np.maximum(law[:-1], 0), 0]  # the cases of mass already lost are not known
         cases = Cases(self._final, law / law.sum())
         moments = cases.moments()
@@ -200,7 +200,7 @@ class MasterEquation:
             return np.asarray(np.c_[over, 1 - over, chain.drift(over) * infected])
 
         def done() -> bool:
-            return not restarts and abs(forward.law @ infected) < _SPENT
+            return not restarts and abs(float(forward.law @ infected)) < _SPENT
 
         self._cross_spans(forward, None if restarts else weights, sums, done)
         return forward.time, forward.law, forward
