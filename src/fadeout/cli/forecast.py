@@ -7,7 +7,7 @@ import typer
 import fadeout as fo
 from fadeout.cli import options
 from fadeout.cli.options import option
-from fadeout.cli.output import show
+from fadeout.cli.output import Output
 from fadeout.core.errors import InputError
 
 
@@ -30,8 +30,8 @@ def forecast(
     rounding: options.Rounding = "nearest",
     column: options.Column = None,
     date: options.DateColumn = None,
-    as_json: options.AsJson = False,
-    plot: options.Plot = None,
+    *,
+    output: Output,
 ) -> None:
     """Is the outbreak over? If not, when will it be?
 
@@ -55,4 +55,4 @@ def forecast(
             max_incubation=max_incubation,
         ),
     )
-    show(result, as_json, plot)
+    output.show(result)

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from fadeout.cli import example, forecast
+from fadeout.cli import example, extinction, forecast
+from fadeout.cli.groups import with_groups
 from fadeout.cli.output import note
 from fadeout.core.errors import FadeoutError
 from fadeout.core.version import __version__
@@ -17,8 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (forecast.forecast, example.example):
-    app.command()(command)
+for command in (forecast.forecast, extinction.extinction, example.example):
+    app.command()(with_groups(command))
 
 
 @app.callback(invoke_without_command=True)

@@ -1,6 +1,6 @@
 """Options that several commands share, and the reading of their values."""
 
-from pathlib import Path
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -16,8 +16,6 @@ def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
-Plot = Annotated[Path | None, option("FILE", "Draw the result to a .png, .svg or .pdf file.")]
 SerialInterval = Annotated[
     str | None,
     option(
@@ -91,3 +89,26 @@ def schedule(name: str, text: str) -> "float | Schedule":
             raise InputError(f"{name} gives {time} twice. Keep one value for it.")
         steps[key] = numbers(name, value, example)[0]
     return Schedule(steps)
+
+
+def number_range(name: str, text: str) -> list[float]:
+    """The values of FIRST..LAST, FIRST..LAST/POINTS or a list; none for a number or steps."""
+    if ":" in text or not ("," in text or ".." in text):
+        return []
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text.strip()):
+        raise InputError(f"{name} {text} could be one number or a list. Leave out the commas.")
+    if ".." not in text:
+        return numbers(name, text, "0.4,0.7,0.9")
+    span, _, points = text.partition("/")
+    first, last, count = numbers(name, f"{span.replace('..', ',')},{points or 9}", "0.1..0.9/9", 3)
+    if not (count.is_integer() and 2 <= count <= 1000):
+        raise InputError(f"{name} {text} asks for {count:g} points. Give from 2 to 1000.")
+    steps = int(count) - 1
+    return [float(f"{first + (last - first) * step / steps:.12g}") for step in range(steps + 1)]
+
+
+def pairs(name: str, texts: list[str] | None) -> list[tuple[str, str]]:
+    for text in texts or []:
+        if "=" not in text:
+            raise InputError(f"{name} cannot be {quoted(text)}. Write it like {name} name=value.")
+    return [(text.partition("=")[0].strip(), text.partition("=")[2]) for text in texts or []]

@@ -16,7 +16,8 @@ def gumbel_law(location: float, rate: float, **fields: Any) -> TimeDistribution:
         return np.asarray(-np.exp(np.minimum(rate * (location - times), 50)))
 
     return TimeDistribution(
-        **{"method": "asymptotic"} | fields,
+        method=fields.pop("method", "asymptotic"),
+        **fields,
         tails=tails_from_log_cdf(log_cdf),
         density=lambda times: -rate * log_cdf(times) * np.exp(log_cdf(times)),
         moments=lambda: (location + np.euler_gamma / rate, math.pi / math.sqrt(6) / rate),

@@ -111,10 +111,14 @@ def _call(function: float | str, operands: list[Expression]) -> Expression:
     return Operation(function, tuple(operands))
 
 
-def names(expression: Expression) -> frozenset[str]:
+def leaves(expression: Expression) -> list[float | str]:
     if isinstance(expression, Operation):
-        return frozenset().union(*map(names, expression.operands))
-    return frozenset([expression] if isinstance(expression, str) else [])
+        return [leaf for operand in expression.operands for leaf in leaves(operand)]
+    return [expression]
+
+
+def names(expression: Expression) -> frozenset[str]:
+    return frozenset(leaf for leaf in leaves(expression) if isinstance(leaf, str))
 
 
 def source(expression: Expression, code: Mapping[str, str]) -> str:

@@ -49,8 +49,25 @@ def _start(compartments: list[str], counts: Mapping[str, float]) -> dict[str, fl
     return {name: counts.get(name, 0) for name in compartments}
 
 
-def birth_death(r: Value, infectious_period: float, infected: float) -> Model:
-    """Linear birth and death: an epidemic that never runs short of susceptibles."""
+def birth_death(
+    r: Value | None = None,
+    infectious_period: float | None = None,
+    infected: float | None = None,
+    *,
+    decline_rate: float | None = None,
+) -> Model:
+    """Linear birth and death: an epidemic that never runs short of susceptibles.
+
+    In place of `r`, give the daily exponential `decline_rate`, (1 - r) / infectious_period.
+    """
+    if infectious_period is None or infected is None or (r is None) == (decline_rate is None):
+        raise InputError(
+            "Birth and death needs more, or has too much. Give infectious_period, infected, and "
+            "either r or decline_rate."
+        )
+    if r is None:
+        period = checks.number("infectious_period", infectious_period, above=0)
+        r = max(1 - checks.number("decline_rate", decline_rate, most=1 / period) * period, 0)
     return Model(
         [("I -> 2 I", "r*I/infectious_period"), ("I -> 0", "I/infectious_period")],
         _at_least_zero(r=r) | _periods(infectious_period=infectious_period),

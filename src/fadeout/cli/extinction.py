@@ -1,0 +1,43 @@
+"""`fadeout extinction`."""
+
+from typing import Annotated
+
+import typer
+
+import fadeout as fo
+from fadeout.cli.model_options import ModelFile, ModelOptions
+from fadeout.cli.options import option
+from fadeout.cli.output import Output
+from fadeout.core.errors import InputError
+
+
+def extinction(
+    file: ModelFile = None,
+    *,
+    model: ModelOptions,
+    method: Annotated[
+        str, option("NAME", "auto (default), exact, branching, asymptotic or implicit-euler.")
+    ] = "auto",
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Put the methods that apply side by side.")
+    ] = False,
+    output: Output,
+) -> None:
+    """Under a model: will it end, when, and after how many cases?
+
+    Give one value as FIRST..LAST, FIRST..LAST/POINTS or a list, for a table against it.
+
+    \b
+    Examples:
+      fadeout extinction --r 0.7 --infectious-period 7 --infected 37000
+      fadeout extinction --r 0.1..0.9 --infectious-period 7 --infected 37000
+      fadeout extinction model.toml --set beta=0.05 --compare
+    """
+    ranges = model.ranges()
+    if not ranges:
+        output.show(fo.extinction(model.build(file), method, compare=compare))
+        return
+    if len(ranges) + compare > 1:
+        raise InputError("A table runs over one range, without --compare. Keep one of them.")
+    ((name, values),) = ranges.items()
+    output.show(fo.extinction_sweep(lambda x: model.build(file, **{name: x}), name, values, method))

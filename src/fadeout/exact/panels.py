@@ -1,0 +1,71 @@
+"""A costly smooth curve, sampled panel by panel as far as it is needed, then read off cheaply."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from fadeout.core.arrays import Array
+
+_DEGREE = 24
+_NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
+_TOLERANCE = 2e-9
+_DEEPEST = 8
+
+
+class Panels:
+    """Chebyshev interpolation from time 0, on panels that double in length and split as needed.
+
+    sample: increasing times of one panel -> [time, component]. Panels are sampled in order.
+    finished: given a panel's last time and value, whether the curve needs no more.
+    """
+
+    def __init__(
+        self,
+        sample: Callable[[Array], Array],
+        finished: Callable[[float, Array], bool],
+        unit: float,
+        breaks: Sequence[float] = (),
+    ) -> None:
+        self._sample, self._finished, self._unit, self._breaks = sample, finished, unit, breaks
+        self._edges = [0.0]
+        self._coefficients: list[Array] = []
+        self._done = False
+
+    def reach(self, time: float) -> float:
+        """Extend the curve to `time`, or to where it finishes. Returns how far it is known."""
+        while not self._done and (self._edges[-1] < time or not self._coefficients):
+            left = self._edges[-1]
+            right = min([max(2 * left, self._unit), *(t for t in self._breaks if t > left)])
+            self._add(left, right, _DEEPEST)
+        return self._edges[-1]
+
+    def __call__(self, times: Array, derivative: bool = False) -> Array:
+        """[time, component], for times that have been reached."""
+        panel = np.clip(np.searchsorted(self._edges, times) - 1, 0, len(self._coefficients) - 1)
+        result = np.empty((len(times), self._coefficients[0].shape[1]))
+        for index in np.unique(panel):
+            left, right = self._edges[index : index + 2]
+            coefficients = self._coefficients[index]
+            if derivative:
+                coefficients = chebyshev.chebder(coefficients) * 2 / (right - left)
+            inside = panel == index
+            angles = np.arccos(np.clip(2 * (times[inside] - left) / (right - left) - 1, -1, 1))
+            result[inside] = np.cos(np.outer(angles, np.arange(len(coefficients)))) @ coefficients
+        return result
+
+    def _add(self, left: float, right: float, depth: int) -> None:
+        times = left + (right - left) * (1 + _NODES) / 2
+        times[-1] = right
+        values = self._sample(times)
+        coefficients = _TO_COEFFICIENTS @ values
+        allowed = _TOLERANCE * np.maximum(np.abs(values).max(axis=0), 1)
+        if depth and (np.abs(coefficients[-3:]) > allowed).any():
+            self._add(left, (left + right) / 2, depth - 1)
+            if not self._done:
+                self._add((left + right) / 2, right, depth - 1)
+            return
+        self._edges.append(right)
+        self._coefficients.append(coefficients)
+        self._done = self._finished(right, values[-1])

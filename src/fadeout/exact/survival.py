@@ -1,0 +1,227 @@
+"""The chance that one person's line of infection is alive at a time: the backward equations.
+
+Every curve has a value for each type, and last the mean number of imports with a living line.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import MethodError
+from fadeout.exact.linearised import Branching
+from fadeout.exact.panels import Panels
+from fadeout.exact.timeline import Timeline, integrate
+
+_NEGLIGIBLE = 1e-25
+_FLOOR = 1e-45  # keeps the logarithm of a type that dies out much sooner than the rest
+_LONGEST = 1e7  # in the slowest type's waiting times; rounding swamps a critical decline later
+_MOST_EVALUATIONS = 300_000
+_DENSE_TYPES = 60
+
+
+def _log_ends(alive: Array) -> Array:
+    return np.asarray(np.log1p(-np.minimum(alive, 1 - 2.0**-53)))
+
+
+class Survival:
+    """Under the process's own rates, or with those of time `held_at` for ever."""
+
+    def __init__(self, process: Branching, held_at: float | None = None) -> None:
+        self.process = process
+        self._when = process.timeline if held_at is None else Timeline()
+        self._first_rates = process.rates_at(held_at or 0.0)
+        self._size = len(process.types)
+        small = self._size <= _DENSE_TYPES
+        self._offspring = process.offspring.toarray() if small else process.offspring
+        self._by_actor = process.by_actor.toarray() if small else process.by_actor
+        self._evaluations = 0
+        self._states = {0.0: np.r_[np.ones(self._size), 0.0]}
+        self._kendall = {0.0: np.zeros(2)}
+        settled = self._when.settled
+        self._later = Survival(process, settled) if 0 < settled < math.inf else None
+        exits = (process.by_actor @ process.rates(self._when.scan()).max(axis=1))[:-1]
+        self._slowest = 1 / float(np.min(exits, where=exits > 0, initial=exits.max() or 1))
+        self.unit = 1 / float(exits.max() or 1)
+        self._history: list[tuple[float, Array]] = []
+        breaks = sorted({*self._when.breaks, settled})
+        self._curve = Panels(self._sample, self._finished, 2 * self.unit, breaks)
+
+    def slope(self, alive: Array, rates: Array) -> Array:
+        """[type or imports, column]: the change in `alive` as the deadline recedes."""
+        own = alive[: self._size]
+        gain = self._by_actor @ (rates * -np.expm1(self._offspring @ _log_ends(own)))
+        gain[: self._size] -= (self._by_actor @ rates)[: self._size] * own
+        return np.asarray(gain)
+
+    @cached_property
+    def forever(self) -> Array:
+        """The limit of the curve."""
+        if self._later is not None:
+            return np.asarray(self.carried_back(self._later.forever[None], self._when.settled)[0])
+        if self._when.settled:
+            alive = self.at(np.array([self.horizon()]))[0]
+            return np.where(alive > 1e-12, alive, 0.0)
+        return self._fixed_point()
+
+    def horizon(self) -> float:
+        """A time by which the curve has all but reached its limit."""
+        return self._curve.reach(math.inf)
+
+    def at(self, times: Array, derivative: bool = False) -> Array:
+        """[time, type or imports]."""
+        end = self._curve.reach(times.max())
+        inside = np.minimum(times, end)
+        alive = np.exp(self._curve(inside))
+        if not derivative and times.max() <= end:
+            return self._cleaned(alive)
+        change = alive * self._curve(inside, derivative=True)
+        late = times > end
+        if late.any():
+            alive[late], change[late] = self._tail(
+                alive[late][0], change[late][0], times[late] - end
+            )
+        return change if derivative else self._cleaned(alive)
+
+    def carried_back(self, alive: Array, start: float) -> Array:
+        """[column, type or imports] at time 0, from its values at time `start`."""
+
+        def slope(t: float, flat: Array) -> Array:
+            return -self._flat_slope(flat, self.process.rates(np.array([t])))
+
+        return np.asarray(self._solve(slope, alive, [start, 0.0], self._when)[-1])
+
+    def _cleaned(self, alive: Array) -> Array:
+        alive[:, :-1] = np.minimum(alive[:, :-1], 1)
+        alive[:, -1] = np.maximum(alive[:, -1] - 1, 0) * self.process.is_import.any()
+        return alive
+
+    def _flat_slope(self, flat: Array, rates: Array) -> Array:
+        self._evaluations += 1
+        if self._evaluations > _MOST_EVALUATIONS:
+            raise MethodError(
+                "The rates keep changing for longer than the branching equations can follow. "
+                "Let them settle, or use the method 'simulation'."
+            )
+        return self.slope(flat.reshape(-1, self._size + 1).T, rates).T.ravel()
+
+    def _solve(self, slope: Any, start: Array, times: Any, when: Timeline) -> Array:
+        # Columns do not interact, so the Jacobian is banded; for many types its diagonal serves.
+        band = self._size if self._size <= _DENSE_TYPES else 0
+        floor = np.tile(np.r_[np.full(self._size, _FLOOR * 1e-9), 1e-12], len(start))
+        path = integrate(slope, start.ravel(), times, when, atol=floor, ml=band, mu=band)
+        return path.reshape(len(path), *start.shape)
+
+    def _sample(self, times: Array) -> Array:
+        left = float(times[0])
+        if not self._when.settled:
+            rates = self._first_rates[:, None]
+            alive = self._solve(
+                lambda t, flat: self._flat_slope(flat, rates),
+                self._states[left][None],
+                times,
+                self._when,
+            )[:, 0]
+            self._states[float(times[-1])] = alive[-1]
+        elif (flows := birth_and_death_events(self.process)) is not None:
+            path = kendall_integrals(self.process, flows, times, self._kendall[left])
+            self._kendall[float(times[-1])] = path[-1]
+            alive = np.c_[
+                special.expit(-np.log(np.maximum(path[:, 1], 1e-300))), np.zeros(len(times))
+            ]
+        elif self._later is not None and left >= self._when.settled:
+            settled = self._when.settled
+            alive = self.carried_back(self._later.at(times - settled), settled)
+        else:
+            alive = self.carried_back(self._within_panel(times), left)
+        return np.asarray(np.log(np.c_[np.maximum(alive[:, :-1], 0) + _FLOOR, alive[:, -1] + 1]))
+
+    def _within_panel(self, times: Array) -> Array:
+        """Carries every deadline of a panel back to its start at once, each at its own pace."""
+        spans, last = times - times[0], np.nextafter(times[-1], 0)
+
+        def slope(progress: float, flat: Array) -> Array:
+            moments = np.minimum(times - progress * spans, last)
+            return self._flat_slope(flat, self.process.rates(moments) * spans)
+
+        pace = Timeline((), math.inf, self._when.max_step / spans[-1])
+        return np.asarray(
+            self._solve(slope, np.tile(self._states[0.0], (len(times), 1)), [0, 1], pace)[-1]
+        )
+
+    def _finished(self, time: float, logarithm: Array) -> bool:
+        alive = np.exp(logarithm)
+        if math.isinf(self._when.settled):
+            # With no limit to compare with, it is finished when doubling the time changes nothing.
+            earlier = [
+                value for then, value in self._history if 20 * self._slowest < then <= time / 2
+            ]
+            self._history.append((time, alive))
+            still = bool(earlier) and time > 730 and np.allclose(earlier[-1], alive, 1e-9, 0)
+            return still or bool(alive[:-1].max() < 1e-16 and not self.process.is_import.any())
+        if time < self._when.settled:
+            return False
+        gap = np.abs(alive - self.forever)[:-1]
+        near = (gap <= _NEGLIGIBLE + 1e-9 * self.forever[:-1]).all()
+        return bool(near) or time > self._when.settled + _LONGEST * self._slowest
+
+    def _tail(self, alive: Array, change: Array, days: Array) -> tuple[Array, Array]:
+        """Past the last panel the gap to the limit is logistic: v' = -decay v - b v²."""
+        limit = np.r_[self.forever[:-1], alive[-1]]
+        gap = np.where(alive - limit > 1e-8 * limit + 10 * _FLOOR, alive - limit, 0)
+        speed = np.maximum(-change, 0) / np.where(gap > 0, gap, math.inf)
+        decay = speed
+        if gap.max() > 1e-16:
+            decay = np.minimum(speed, abs(self.process.growth_rate(self._when.settled)))
+        faded = np.exp(-decay * days[:, None])
+        crowding = 1 + (speed - decay) * days[:, None] * special.exprel(-decay * days[:, None])
+        ahead = gap * faded / crowding
+        arriving = np.r_[np.zeros(self._size), max(change[-1], 0) * (self.forever[:-1].any())]
+        slope = arriving - ahead * (decay + (speed - decay) * faded / crowding)
+        return limit + ahead + arriving * days[:, None], slope
+
+    def _fixed_point(self) -> Array:
+        """Newton's method from certain survival falls to the right root, however near R is to 1."""
+        rates, process = self._first_rates, self.process
+        exits = (process.by_actor @ rates)[:-1]
+        alive = np.full(self._size, 1 - 2.0**-53)
+        for _ in range(200):
+            weights = rates * np.exp(process.offspring @ _log_ends(alive))
+            jacobian = process.offspring_rates(weights)[:-1] / (1 - alive) - np.diag(exits)
+            residual = self.slope(alive[:, None], rates[:, None])[:-1, 0]
+            # A type that nothing can happen to would make the matrix singular.
+            jacobian -= np.diag(np.where(exits > 0, 1e-16 * exits, 1.0))
+            try:
+                step = np.linalg.solve(jacobian, residual)
+            except np.linalg.LinAlgError:
+                step = np.linalg.lstsq(jacobian, residual, rcond=None)[0]
+            alive = np.clip(alive - step, 0, 1 - 2.0**-53)
+            if (np.abs(step) <= 1e-14 * alive + 1e-16).all():
+                break
+        return np.asarray(
+            np.r_[np.where(alive < 1e-13, 0, np.where(alive > 1 - 1e-15, 1, alive)), 0.0]
+        )
+
+
+def birth_and_death_events(process: Branching) -> tuple[Array, Array] | None:
+    """Which events are births and which deaths, if that is all that there is."""
+    offspring = process.offspring.sum(axis=1)
+    if len(process.types) > 1 or process.is_import.any() or offspring.max(initial=0) > 2:
+        return None
+    return offspring == 2, offspring == 0
+
+
+def kendall_integrals(
+    process: Branching, events: tuple[Array, Array], times: Any, start: Array
+) -> Array:
+    """Kendall's ρ = ∫(μ - λ) and B = ∫μ exp(ρ). One line is alive with probability 1/(1 + B)."""
+
+    def slope(t: float, integrals: Array) -> Array:
+        rates = process.rates_at(t)
+        birth, death = rates[events[0]].sum(), rates[events[1]].sum()
+        return np.array([death - birth, death * math.exp(min(integrals[0], 300))])
+
+    return integrate(slope, start, times, process.timeline, rtol=1e-12, atol=1e-14)

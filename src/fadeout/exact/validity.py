@@ -1,0 +1,68 @@
+"""Whether a branching process can stand for a model with finitely many people."""
+
+import math
+
+import numpy as np
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import MethodError
+from fadeout.exact.linearised import Branching, after_recovery, linearise, susceptible
+from fadeout.exact.mean_field import solve_mean_field
+from fadeout.exact.timeline import integrate
+from fadeout.models.model import Model
+
+# A factor of exp(0.1) in the surviving lines moves the distribution function by up to 0.04.
+_TOLERANCE = 0.1
+
+
+def _prevalence_error(model: Model, process: Branching, until: float) -> float:
+    """The log ratio of the linear to the full mean-field prevalence, where the former is lowest."""
+
+    def slope(t: float, counts: Array) -> Array:
+        rates = process.rates_at(t)
+        return np.asarray(counts @ process.generator(rates) + process.offspring_rates(rates)[-1])
+
+    growing = not process.timeline.settled and process.growth_rate() >= 0
+    if growing or not 0 < until < math.inf:
+        return 0.0
+    times = np.linspace(0, until, 30)
+    linear = integrate(slope, process.start, times, process.timeline, rtol=1e-5).sum(axis=1)
+    lowest = 1 + np.argmin(linear[1:])
+    full = solve_mean_field(model, times[lowest : lowest + 1], tolerance=1e-5)[0][0]
+    return math.log((linear[lowest] + 1e-9) / (full[model.is_infected].sum() + 1e-9))
+
+
+def _depletion_by_chance(model: Model, process: Branching) -> float:
+    """How far the cases of a long minor outbreak, about 1/(1 - R)², shift 1 - R, relatively."""
+    settled = process.timeline.settled
+    at_risk, clear = susceptible(model), after_recovery(model, model.state)
+    if math.isinf(settled) or not clear[at_risk].sum():
+        return 0.0
+    r = linearise(model, clear).reproduction_number(settled)
+    if r == 1:
+        return math.inf
+    used = min(min(r, 1) / (1 - r) ** 2 / clear[at_risk].sum(), 1)
+    if (model.change[model.new_cases == 0][:, at_risk] > 0).any():
+        used *= min(abs(1 - r), 1)  # the recovered return, so only those now ill are lacking
+    depleted = linearise(model, np.where(at_risk, clear * (1 - used), clear))
+    return abs(depleted.reproduction_number(settled) - r) / abs(1 - r)
+
+
+def branching_flaw(model: Model, process: Branching, typical_time: float = 0.0) -> str | None:
+    """Why the approximation is poor up to `typical_time`, if it is."""
+    if process.exact:
+        return None
+    model = model.essential()
+    try:
+        error = _prevalence_error(model, process, typical_time)
+        by_chance = _depletion_by_chance(model, process)
+    except MethodError:
+        return "infection grows too far for each case to act alone"
+    if abs(error) > _TOLERANCE:
+        return (
+            "it ignores depletion and crowding, which change the number still infected near the "
+            f"end by a factor of {math.exp(min(abs(error), 700)):.3g}"
+        )
+    if by_chance > _TOLERANCE:
+        return "R is too near 1 for a population of this size"
+    return None

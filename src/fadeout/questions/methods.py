@@ -1,0 +1,146 @@
+"""Choosing how to compute a model's extinction time and total cases."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from fadeout.core import checks
+from fadeout.core.count_distribution import CountDistribution
+from fadeout.core.distribution import TimeDistribution
+from fadeout.core.errors import InputError, MethodError, warn
+from fadeout.exact.branching import BranchingLaws
+from fadeout.exact.linearised import is_linear, linearise
+from fadeout.exact.logistic import logistic
+from fadeout.exact.master import MAX_STATES, master_equation
+from fadeout.exact.one_step import one_step_chain
+from fadeout.exact.renewal import further_infections, last_infection
+from fadeout.exact.validity import branching_flaw
+from fadeout.models.model import Model
+from fadeout.models.renewal import Renewal
+
+METHODS = ("auto", "exact", "branching", "asymptotic", "implicit-euler")
+_AFFORDABLE_STATES = 600_000
+_MAJOR_OUTBREAK = "A major outbreak counts as never ending, though it would run out of people."
+
+Law = TypeVar("Law", TimeDistribution, CountDistribution)
+
+
+def require_model(model: Any, *kinds: type) -> None:
+    if not isinstance(model, kinds):
+        raise InputError(
+            f"This takes a {' or a '.join(kind.__name__ for kind in kinds)}, not a "
+            f"{type(model).__name__}. Build one, for example with fadeout.models.sir()."
+        )
+
+
+def exact_solver(model: Model, max_states: int = MAX_STATES) -> Any:
+    """The cheapest solver that makes no approximation."""
+    if is_linear(model):
+        return BranchingLaws(linearise(model))
+    try:
+        return one_step_chain(model)
+    except MethodError:
+        return master_equation(model, max_states)
+
+
+def _typical_time(laws: BranchingLaws) -> float:
+    law = laws.extinction_time()
+    if law.probability < 1e-9:
+        return 0.0
+    return float(law.quantile(law.probability / 2))
+
+
+def warn_if_flawed(model: Model, laws: BranchingLaws, until: float | None = None) -> None:
+    if laws.process.exact:
+        return
+    flaw = branching_flaw(model, laws.process, _typical_time(laws) if until is None else until)
+    if flaw:
+        warn(f"The branching approximation is poor here: {flaw}. Use 'exact' or 'simulation'.")
+
+
+def _by_branching(model: Model, ask: Callable[[Any], Law]) -> Law:
+    laws = BranchingLaws(linearise(model))
+    law = replace(ask(laws), method="branching")
+    warn_if_flawed(model, laws)
+    if law.probability < 1 and not laws.process.exact:
+        return replace(law, notes=(_MAJOR_OUTBREAK,))
+    return law
+
+
+def _gumbel(model: Model) -> TimeDistribution:
+    laws = BranchingLaws(linearise(model))
+    law = laws.gumbel()
+    levels = [0.025, 0.25, 0.5, 0.75]
+    if abs(laws.extinction_time().cdf(law.quantile(levels)) - levels).max() > 0.02:
+        warn("The Gumbel law is poor here: too few are infected. Use 'exact' or 'branching'.")
+    warn_if_flawed(model, laws)
+    return law
+
+
+def _asymptotic(model: Model, ask: Callable[[Any], Law], timed: bool) -> Law:
+    try:
+        chain = logistic(model)
+    except MethodError:
+        if not timed:
+            raise MethodError(
+                "Asymptotic total cases are known for the SIS model alone. Use 'branching'."
+            ) from None
+        return _gumbel(model)  # type: ignore[return-value]
+    return ask(chain)
+
+
+def _solve(model: Model, method: str, ask: Callable[[Any], Law], timed: bool) -> Law:
+    if method == "exact":
+        return ask(exact_solver(model))
+    if method == "branching":
+        return _by_branching(model, ask)
+    if method == "asymptotic":
+        return _asymptotic(model, ask, timed)
+    if method == "implicit-euler":
+        if not timed:
+            raise MethodError("Implicit Euler gives times, not total cases. Use 'exact'.")
+        return one_step_chain(model).implicit_euler()  # type: ignore[return-value]
+    try:
+        solver = exact_solver(model, _AFFORDABLE_STATES)
+    except MethodError:
+        return _by_branching(model, ask)
+    return ask(solver)
+
+
+def _answer(
+    model: Any, method: str, ask: Callable[[Any], Law], renewal: Callable[[Renewal], Law]
+) -> Law:
+    require_model(model, Model, Renewal)
+    checks.choice("method", method, METHODS)
+    if not isinstance(model, Renewal):
+        law = _solve(model, method, ask, timed=renewal is last_infection)
+    elif method in ("auto", "exact", "branching"):
+        law = renewal(model)
+    else:
+        raise MethodError(f"A renewal process has no {method} method. Use 'exact'.")
+    return replace(law, inputs={"model": model})
+
+
+def extinction_time(model: Model | Renewal, method: str = "auto") -> TimeDistribution:
+    """The law of the time from which no one is ever infected again.
+
+    For a Renewal it is the day of the last new infection; 0 means that none follows the history.
+    """
+    return _answer(model, method, lambda solver: solver.extinction_time(), last_infection)
+
+
+def total_cases(model: Model | Renewal, method: str = "auto") -> CountDistribution:
+    """The law of the number of new infections until extinction."""
+    return _answer(model, method, lambda solver: solver.total_cases(), further_infections)
+
+
+def extinction_probability(model: Model | Renewal) -> float:
+    """The probability that infection dies out; in a finite population, before a major outbreak."""
+    require_model(model, Model, Renewal)
+    if isinstance(model, Renewal):
+        return last_infection(model).probability
+    laws = BranchingLaws(linearise(model))
+    probability = laws.probability()
+    if 1e-3 < probability < 1:
+        warn_if_flawed(model, laws, None if model.varies else 0.0)
+    return probability

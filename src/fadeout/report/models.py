@@ -1,0 +1,42 @@
+"""A model, as a sentence among the assumptions."""
+
+import math
+from typing import Any
+
+from fadeout.core.schedule import Schedule
+from fadeout.models.model import Model
+from fadeout.models.renewal import Renewal
+from fadeout.report.words import plural
+
+_MOST_NAMES = 16
+
+
+def value(number: float | Schedule) -> str:
+    if not isinstance(number, Schedule):
+        return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"
+    later = (f"{value(step)} from day {time:g}" for time, step in number.items()[1:])
+    return ", then ".join([value(number.values[0]), *later])
+
+
+def _settings(values: Any) -> str:
+    pairs = [f"{name} = {value(number)}" for name, number in values]
+    return "; ".join(pairs[:_MOST_NAMES]) + ("; and more" if len(pairs) > _MOST_NAMES else "")
+
+
+def described(model: Any) -> list[str]:
+    if isinstance(model, Model):
+        start = _settings((name, count) for name, count in model.initial.items() if count)
+        parameters = f", with {_settings(model.parameters.items())}" if model.parameters else ""
+        return [f"Model: {model.name}{parameters}.", f"At the start: {start or 'no one'}."]
+    if isinstance(model, Renewal):
+        spreading = "no superspreading"
+        if math.isfinite(model.dispersion):
+            spreading = f"dispersion k = {model.dispersion:g}"
+        imports = f" Imports a day: {value(model.imports)}." if any(model.imports.values) else ""
+        return [
+            f"Model: renewal process, with R = {value(model.r)} and {spreading}.{imports}",
+            f"Interval: {model.interval.description}.",
+            f"At the start: {plural(sum(model.history), 'infection')} over "
+            f"{plural(len(model.history), 'day')}.",
+        ]
+    return [f"Model: {model!r}."]
