@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Tails = Callable[[Array], tuple[Array, Array]]
 
 LEVELS = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
-_LONGEST = 2.0**200
+_LONGEST = 1e290
 _SUMMED_DAYS = 8192  # a discrete law's moments are summed this far, and integrated beyond
 
 
@@ -154,13 +154,23 @@ class TimeDistribution(Result):
     def _search(self, levels: Array) -> Array:
         low, high = np.zeros(levels.shape), np.full(levels.shape, float(math.ceil(self.scale)))
         short = ~self._reached(high, levels)
-        while short.any():
+        # Steps double near the scale and lengthen far from it: an endemic law spans 100s of digits.
+        for doubling in range(200):
+            if not short.any():
+                break
             low[short] = high[short]
-            high[short] = np.where(high[short] < _LONGEST, 2 * high[short], math.inf)
+            grown = np.minimum(high[short], _LONGEST) * (2 if doubling < 16 else 1024)
+            high[short] = np.where(high[short] < _LONGEST, grown, math.inf)
             short[short] = ~self._reached(high[short], levels[short])
-        for _ in range(200):
-            middle = np.floor((low + high) / 2) if self.discrete else (low + high) / 2
-            wide = (middle > low) & (middle < high * (1 - 1e-13))
+        for halving in range(200):
+            middle = np.where(
+                high > 4 * low, np.sqrt(low) * np.sqrt(np.minimum(high, 1e308)), (low + high) / 2
+            )
+            middle = np.where(
+                low > 0, middle, high / (2 if halving < 16 or self.discrete else 1024)
+            )
+            middle = np.floor(middle) if self.discrete else middle
+            wide = np.isfinite(high) & (middle > low) & (middle < high * (1 - 1e-13))
             if not wide.any():
                 break
             reached = self._reached(middle[wide], levels[wide])

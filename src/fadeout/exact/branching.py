@@ -14,9 +14,9 @@ from fadeout.core.errors import MethodError
 from fadeout.exact.birth_death import BirthDeath, number_infected
 from fadeout.exact.gumbel import gumbel_law
 from fadeout.exact.linearised import Branching
+from fadeout.exact.ode import integrate
 from fadeout.exact.panels import Panels
 from fadeout.exact.survival import Survival, birth_and_death_events, kendall_integrals
-from fadeout.exact.timeline import integrate
 
 
 class BranchingLaws:
@@ -191,7 +191,7 @@ class BranchingLaws:
         def slope(t: float, flat: Array) -> Array:
             alive, mean, variance = flat.reshape(3, -1)
             rates = process.rates_at(t)
-            lasting = self.survival.slope(alive[:, None], rates[:, None]).ravel()
+            lasting = self.survival.slope(alive, rates[:, None])
             return np.asarray(
                 -np.r_[lasting, self._case_slopes(rates, alive, mean, variance).ravel()]
             )

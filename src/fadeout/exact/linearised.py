@@ -13,9 +13,10 @@ from scipy.sparse.csgraph import connected_components
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError, quoted
-from fadeout.exact.timeline import Timeline, timeline
+from fadeout.exact.panels import Panels
 from fadeout.models import expression
 from fadeout.models.model import Model
+from fadeout.models.timeline import Timeline, timeline
 
 _STEP = 2.0**-200  # imaginary: a complex step gives a derivative with no cancellation
 _BACKGROUND_DAYS = 36_500.0
@@ -156,6 +157,28 @@ def _background(
     return lambda times: np.maximum(solution.sol(np.minimum(times, settled)), 0), later
 
 
+def _tabulated(rates: Callable[[Array], Array], when: Timeline) -> Callable[[Array], Array]:
+    """`rates`, made cheap enough to call at every step of an integration."""
+    if math.isinf(when.max_step):
+        steps = rates(np.r_[0.0, when.breaks])
+        return lambda times: steps[:, np.searchsorted(when.breaks, times, side="right")]
+
+    def sample(times: Array) -> Array:
+        return rates(np.minimum(times, np.nextafter(times[-1], 0))).T
+
+    longest = 16 * when.max_step
+    table = Panels(sample, lambda *_: False, min(longest, 16), when.breaks, longest, 1e-12)
+
+    def read(times: Array) -> Array:
+        times = np.nextafter(
+            np.minimum(times, when.settled), math.inf
+        )  # a step holds from its time
+        table.reach(times.max())
+        return np.asarray(np.maximum(table(times).T, 0, order="C"))
+
+    return read
+
+
 def is_linear(model: Model) -> bool:
     """Whether the model is a branching process, with no approximation."""
     model = model.essential()
@@ -181,7 +204,7 @@ def linearise(model: Model, clear: Array | None = None) -> Branching:
     )
     change = model.change[:, model.is_infected]
     with np.errstate(invalid="ignore"):
-        active: Any = ~(np.abs(slopes) < 1e-25).all(axis=2) & change.any(axis=1)[:, None]
+        active: Any = ~(np.abs(slopes) < 1e-25).all(axis=2) & change.any(axis=1, keepdims=True)
         smooth: Any = np.isclose(slopes, coarser, atol=1e-25).all(axis=2) & np.isfinite(slopes).all(
             axis=2
         )
@@ -199,12 +222,8 @@ def linearise(model: Model, clear: Array | None = None) -> Branching:
             f"{model.transitions[transition[event]]} is not a sum over each of them. "
             "Use the method 'exact' or 'simulation'."
         )
-    constant = slopes[transition, actor, :1]
 
-    def rates(times: Array) -> Array:
-        if not when.settled:
-            return np.repeat(constant, len(times), axis=1)
-        times = np.minimum(times, when.settled)
+    def exact_rates(times: Array) -> Array:
         return np.asarray(_slopes(model, uninfected(times), times)[transition, actor])
 
     return Branching(
@@ -213,7 +232,7 @@ def linearise(model: Model, clear: Array | None = None) -> Branching:
         actor,
         sparse.csr_array(offspring.astype(float)),
         model.new_cases[transition],
-        rates,
+        _tabulated(exact_rates, when),
         when,
         is_linear(model),
     )

@@ -20,9 +20,9 @@ from fadeout.exact.master_cases import Cases, cases_so_far
 from fadeout.exact.master_chain import Chain, Transient
 from fadeout.exact.master_forward import Forward, too_much_work
 from fadeout.exact.master_laguerre import laguerre_rest
-from fadeout.exact.master_timeline import VANISHED, timeline
 from fadeout.exact.state_space import MAX_LOST, state_space
 from fadeout.models.model import Model
+from fadeout.models.timeline import VANISHED, timeline
 
 MAX_STATES = 2_000_000
 _NOTABLE_LOSS = 1e-6
@@ -51,7 +51,7 @@ class MasterEquation:
     def __init__(self, model: Model, max_states: int) -> None:
         essential = model.essential()
         self._timeline = timeline(essential)
-        self._space = state_space(essential, self._timeline.samples, max_states)
+        self._space = state_space(essential, np.array(self._timeline.samples), max_states)
         self.states = len(self._space) - 1
 
     def extinction_time(self) -> TimeDistribution:
@@ -110,7 +110,9 @@ class MasterEquation:
         wanted = checks.array("times", times)
         if not ((wanted >= 0) & (wanted < math.inf)).all():
             raise InputError("A time is negative or infinite. Give finite times from 0 on.")
-        if self._timeline.settled < math.inf and not self._restarts(self._timeline.samples):
+        if self._timeline.settled < math.inf and not self._restarts(
+            np.array(self._timeline.samples)
+        ):
             with suppress(MethodError):  # too long-lived for the whole law, but not for its start
                 return np.asarray(self.extinction_time().cdf(wanted))
         free, end = 1.0 * ~self._space.infected, max(wanted.max(initial=0), 1e-9)
@@ -163,7 +165,9 @@ class MasterEquation:
     @cached_property
     def _fates(self) -> _Fates:
         chain, infected = self._final, self._space.infected
-        unsettled = self._timeline.settled == math.inf and self._restarts(self._timeline.samples)
+        unsettled = self._timeline.settled == math.inf and self._restarts(
+            np.array(self._timeline.samples)
+        )
         if unsettled or chain.restarts_for_ever():
             raise MethodError(
                 "Infection can always start again in this model, so it has no extinction time. "
@@ -188,7 +192,7 @@ class MasterEquation:
         """The time and the law when the rates settle, or else when infection has gone."""
         forward, over = Forward(self._space), self._fates.over
         infected = self._space.infected
-        restarts = self._timeline.settled > 0 and self._restarts(self._timeline.samples)
+        restarts = self._timeline.settled > 0 and self._restarts(np.array(self._timeline.samples))
         over_at = self._over_with_imports() if restarts else lambda _: over
 
         def sums(t: float, law: Array) -> Array:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from fadeout.core.arrays import Array
-from fadeout.exact.timeline import integrate, timeline
+from fadeout.exact.ode import integrate
 from fadeout.models.model import Model
+from fadeout.models.timeline import timeline
 
 
 def solve_mean_field(model: Model, times: Array, tolerance: float = 1e-10) -> tuple[Array, Array]:

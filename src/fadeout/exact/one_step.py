@@ -52,19 +52,6 @@ def _check_horizon(times: Array) -> None:
         )
 
 
-class _Endemic(TimeDistribution):
-    """A law that spans so many powers of ten that quantiles are sought by their logarithm."""
-
-    def _search(self, levels: Array) -> Array:
-        low, high = (np.full(levels.shape, math.log(end)) for end in (1 / LATEST, LATEST / 2))
-        in_reach = self._reached(np.exp(high), levels)
-        for _ in range(54):
-            middle = (low + high) / 2
-            reached = self._reached(np.exp(middle), levels)
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        return np.where(in_reach, np.exp(high), math.inf)
-
-
 @dataclass(frozen=True, eq=False)
 class OneStepChain:
     """Built by `one_step_chain`. Each law is computed when first asked for, and then kept."""
@@ -77,7 +64,7 @@ class OneStepChain:
             return self._already_over("exact")
         mean, std = self._time_moments
         notes = (f"Extinction is certain, but times past {LATEST:g} days are shown as infinite.",)
-        return (_Endemic if mean > 1e15 else TimeDistribution)(
+        return TimeDistribution(
             method="exact",
             notes=notes if mean > LATEST / 100 else (),
             inputs={"model": self.model},

@@ -1,5 +1,7 @@
 """A costly smooth curve, sampled panel by panel as far as it is needed, then read off cheaply."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -8,9 +10,9 @@ from numpy.polynomial import chebyshev
 from fadeout.core.arrays import Array
 
 _DEGREE = 24
-_NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
+_ORDERS = np.arange(_DEGREE + 1.0)
+_NODES = -np.cos(np.pi * _ORDERS / _DEGREE)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
-_TOLERANCE = 2e-9
 _DEEPEST = 8
 
 
@@ -27,7 +29,10 @@ class Panels:
         finished: Callable[[float, Array], bool],
         unit: float,
         breaks: Sequence[float] = (),
+        longest: float = math.inf,
+        tolerance: float = 2e-9,
     ) -> None:
+        self._longest, self._tolerance = longest, tolerance
         self._sample, self._finished, self._unit, self._breaks = sample, finished, unit, breaks
         self._edges = [0.0]
         self._coefficients: list[Array] = []
@@ -38,29 +43,36 @@ class Panels:
         while not self._done and (self._edges[-1] < time or not self._coefficients):
             left = self._edges[-1]
             right = min([max(2 * left, self._unit), *(t for t in self._breaks if t > left)])
-            self._add(left, right, _DEEPEST)
+            self._add(left, min(right, left + self._longest), _DEEPEST)
         return self._edges[-1]
 
     def __call__(self, times: Array, derivative: bool = False) -> Array:
         """[time, component], for times that have been reached."""
-        panel = np.clip(np.searchsorted(self._edges, times) - 1, 0, len(self._coefficients) - 1)
+        last = len(self._coefficients)
+        if len(times) == 1:  # as in each step of an integration
+            return self._within(
+                min(max(bisect_left(self._edges, times[0]), 1), last) - 1, times, derivative
+            )
+        panel = np.clip(np.searchsorted(self._edges, times), 1, last) - 1
         result = np.empty((len(times), self._coefficients[0].shape[1]))
         for index in np.unique(panel):
-            left, right = self._edges[index : index + 2]
-            coefficients = self._coefficients[index]
-            if derivative:
-                coefficients = chebyshev.chebder(coefficients) * 2 / (right - left)
-            inside = panel == index
-            angles = np.arccos(np.clip(2 * (times[inside] - left) / (right - left) - 1, -1, 1))
-            result[inside] = np.cos(np.outer(angles, np.arange(len(coefficients)))) @ coefficients
+            result[panel == index] = self._within(index, times[panel == index], derivative)
         return result
+
+    def _within(self, panel: int, times: Array, derivative: bool) -> Array:
+        left, right = self._edges[panel : panel + 2]
+        coefficients = self._coefficients[panel]
+        if derivative:
+            coefficients = chebyshev.chebder(coefficients) * 2 / (right - left)
+        angles = np.arccos(np.minimum(np.maximum(2 * (times - left) / (right - left) - 1, -1), 1))
+        return np.asarray(np.cos(angles[:, None] * _ORDERS[: len(coefficients)]) @ coefficients)
 
     def _add(self, left: float, right: float, depth: int) -> None:
         times = left + (right - left) * (1 + _NODES) / 2
         times[-1] = right
         values = self._sample(times)
         coefficients = _TO_COEFFICIENTS @ values
-        allowed = _TOLERANCE * np.maximum(np.abs(values).max(axis=0), 1)
+        allowed = self._tolerance * np.maximum(np.abs(values).max(axis=0), 1)
         if depth and (np.abs(coefficients[-3:]) > allowed).any():
             self._add(left, (left + right) / 2, depth - 1)
             if not self._done:

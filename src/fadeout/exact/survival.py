@@ -11,20 +11,42 @@ import numpy as np
 from scipy import special
 
 from fadeout.core.arrays import Array
+from fadeout.core.compiled import compiled
 from fadeout.core.errors import MethodError
 from fadeout.exact.linearised import Branching
+from fadeout.exact.ode import integrate
 from fadeout.exact.panels import Panels
-from fadeout.exact.timeline import Timeline, integrate
+from fadeout.models.timeline import Timeline
 
 _NEGLIGIBLE = 1e-25
 _FLOOR = 1e-45  # keeps the logarithm of a type that dies out much sooner than the rest
 _LONGEST = 1e7  # in the slowest type's waiting times; rounding swamps a critical decline later
 _MOST_EVALUATIONS = 300_000
-_DENSE_TYPES = 60
+_BANDED_TYPES = 60
 
 
 def _log_ends(alive: Array) -> Array:
     return np.asarray(np.log1p(-np.minimum(alive, 1 - 2.0**-53)))
+
+
+@compiled
+def _slope(
+    alive: Array, rates: Array, types: int, actor: Array, first: Array, child: Array, number: Array
+) -> Array:
+    """`rates` is [event, column], or one column for all; the offspring come as sparse rows."""
+    change, log_ends = np.zeros(len(alive)), np.empty(types)
+    for column in range(len(alive) // (types + 1)):
+        start = column * (types + 1)
+        for kind in range(types):
+            log_ends[kind] = math.log1p(-min(alive[start + kind], 1 - 2.0**-53))
+        for event in range(len(actor)):
+            all_end = 0.0
+            for entry in range(first[event], first[event + 1]):
+                all_end += number[entry] * log_ends[child[entry]]
+            before = alive[start + actor[event]] if actor[event] < types else 0.0
+            rate = rates[event, min(column, rates.shape[1] - 1)]
+            change[start + actor[event]] -= rate * (math.expm1(all_end) + before)
+    return change
 
 
 class Survival:
@@ -35,9 +57,11 @@ class Survival:
         self._when = process.timeline if held_at is None else Timeline()
         self._first_rates = process.rates_at(held_at or 0.0)
         self._size = len(process.types)
-        small = self._size <= _DENSE_TYPES
-        self._offspring = process.offspring.toarray() if small else process.offspring
-        self._by_actor = process.by_actor.toarray() if small else process.by_actor
+        self._offspring = (
+            process.offspring.indptr,
+            process.offspring.indices,
+            process.offspring.data,
+        )
         self._evaluations = 0
         self._states = {0.0: np.r_[np.ones(self._size), 0.0]}
         self._kendall = {0.0: np.zeros(2)}
@@ -51,11 +75,14 @@ class Survival:
         self._curve = Panels(self._sample, self._finished, 2 * self.unit, breaks)
 
     def slope(self, alive: Array, rates: Array) -> Array:
-        """[type or imports, column]: the change in `alive` as the deadline recedes."""
-        own = alive[: self._size]
-        gain = self._by_actor @ (rates * -np.expm1(self._offspring @ _log_ends(own)))
-        gain[: self._size] -= (self._by_actor @ rates)[: self._size] * own
-        return np.asarray(gain)
+        """How `alive`, a flattened [column, type or imports], moves as the deadline recedes."""
+        self._evaluations += 1
+        if self._evaluations > _MOST_EVALUATIONS:
+            raise MethodError(
+                "The rates keep changing for longer than the branching equations can follow. "
+                "Let them settle, or use the method 'simulation'."
+            )
+        return _slope(alive, rates, self._size, self.process.actor, *self._offspring)
 
     @cached_property
     def forever(self) -> Array:
@@ -90,7 +117,7 @@ class Survival:
         """[column, type or imports] at time 0, from its values at time `start`."""
 
         def slope(t: float, flat: Array) -> Array:
-            return -self._flat_slope(flat, self.process.rates(np.array([t])))
+            return -self.slope(flat, self.process.rates(np.array([t])))
 
         return np.asarray(self._solve(slope, alive, [start, 0.0], self._when)[-1])
 
@@ -99,18 +126,9 @@ class Survival:
         alive[:, -1] = np.maximum(alive[:, -1] - 1, 0) * self.process.is_import.any()
         return alive
 
-    def _flat_slope(self, flat: Array, rates: Array) -> Array:
-        self._evaluations += 1
-        if self._evaluations > _MOST_EVALUATIONS:
-            raise MethodError(
-                "The rates keep changing for longer than the branching equations can follow. "
-                "Let them settle, or use the method 'simulation'."
-            )
-        return self.slope(flat.reshape(-1, self._size + 1).T, rates).T.ravel()
-
     def _solve(self, slope: Any, start: Array, times: Any, when: Timeline) -> Array:
         # Columns do not interact, so the Jacobian is banded; for many types its diagonal serves.
-        band = self._size if self._size <= _DENSE_TYPES else 0
+        band = self._size if self._size <= _BANDED_TYPES else 0
         floor = np.tile(np.r_[np.full(self._size, _FLOOR * 1e-9), 1e-12], len(start))
         path = integrate(slope, start.ravel(), times, when, atol=floor, ml=band, mu=band)
         return path.reshape(len(path), *start.shape)
@@ -120,7 +138,7 @@ class Survival:
         if not self._when.settled:
             rates = self._first_rates[:, None]
             alive = self._solve(
-                lambda t, flat: self._flat_slope(flat, rates),
+                lambda t, flat: self.slope(flat, rates),
                 self._states[left][None],
                 times,
                 self._when,
@@ -145,9 +163,9 @@ class Survival:
 
         def slope(progress: float, flat: Array) -> Array:
             moments = np.minimum(times - progress * spans, last)
-            return self._flat_slope(flat, self.process.rates(moments) * spans)
+            return self.slope(flat, self.process.rates(moments) * spans)
 
-        pace = Timeline((), math.inf, self._when.max_step / spans[-1])
+        pace = Timeline(settled=math.inf, max_step=self._when.max_step / spans[-1])
         return np.asarray(
             self._solve(slope, np.tile(self._states[0.0], (len(times), 1)), [0, 1], pace)[-1]
         )
@@ -191,7 +209,7 @@ class Survival:
         for _ in range(200):
             weights = rates * np.exp(process.offspring @ _log_ends(alive))
             jacobian = process.offspring_rates(weights)[:-1] / (1 - alive) - np.diag(exits)
-            residual = self.slope(alive[:, None], rates[:, None])[:-1, 0]
+            residual = self.slope(np.r_[alive, 0], rates[:, None])[:-1]
             # A type that nothing can happen to would make the matrix singular.
             jacobian -= np.diag(np.where(exits > 0, 1e-16 * exits, 1.0))
             try:

@@ -8,7 +8,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
 from fadeout.exact.linearised import Branching, after_recovery, linearise, susceptible
 from fadeout.exact.mean_field import solve_mean_field
-from fadeout.exact.timeline import integrate
+from fadeout.exact.ode import integrate
 from fadeout.models.model import Model
 
 # A factor of exp(0.1) in the surviving lines moves the distribution function by up to 0.04.

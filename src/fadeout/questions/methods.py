@@ -15,11 +15,11 @@ from fadeout.exact.master import MAX_STATES, master_equation
 from fadeout.exact.one_step import one_step_chain
 from fadeout.exact.renewal import further_infections, last_infection
 from fadeout.exact.validity import branching_flaw
+from fadeout.models.expression import TIME
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 
 METHODS = ("auto", "exact", "branching", "asymptotic", "implicit-euler")
-_AFFORDABLE_STATES = 600_000
 _MAJOR_OUTBREAK = "A major outbreak counts as never ending, though it would run out of people."
 
 Law = TypeVar("Law", TimeDistribution, CountDistribution)
@@ -101,10 +101,18 @@ def _solve(model: Model, method: str, ask: Callable[[Any], Law], timed: bool) ->
             raise MethodError("Implicit Euler gives times, not total cases. Use 'exact'.")
         return one_step_chain(model).implicit_euler()  # type: ignore[return-value]
     try:
-        solver = exact_solver(model, _AFFORDABLE_STATES)
+        return ask(exact_solver(model, _affordable_states(model)))
     except MethodError:
+        if is_linear(model):
+            raise
         return _by_branching(model, ask)
-    return ask(solver)
+
+
+def _affordable_states(model: Model) -> int:
+    """How large a master equation takes a few seconds: varying rates and cycles cost more."""
+    if TIME in model.names_in_rates:
+        return 5000
+    return 30_000 if model.varies or len(model.essential().initial) > 2 else 600_000
 
 
 def _answer(

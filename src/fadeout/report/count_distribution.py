@@ -14,10 +14,11 @@ if TYPE_CHECKING:
 def sentence(law: CountDistribution) -> str:
     given = ", given that it ends" if law.probability < 1 else ""
     if math.isinf(law.mean()):
-        return f"The number of {law.counted} has no finite mean{given}."
+        return f"The number of {law.counted} has a mean too large to compute, or none{given}."
+    bound = "at most " if law.details.get("std_is_upper_bound") else ""
     return (
         f"{law.counted.capitalize()}{given}: {figure(law.mean())} on average, standard deviation "
-        f"{figure(law.std())}."
+        f"{bound}{figure(law.std())}."
     )
 
 

@@ -31,7 +31,9 @@ def brief(law: TimeDistribution) -> Briefing:
             f"{given} mean is {figure(law.mean())} days, standard deviation {figure(law.std())}."
         )
     else:
-        moments = "Very long waits are so likely that the mean is infinite."
+        moments = (
+            "Very long waits are so likely that the mean is infinite, or too large to compute."
+        )
     return Briefing(title, answer, [moments], None, assumptions, law.notes)
 
 

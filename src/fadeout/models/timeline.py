@@ -16,17 +16,25 @@ _FAR = 1e7  # days; rates that have not settled long before this are taken never
 
 @dataclass(frozen=True)
 class Timeline:
-    spans: tuple[tuple[float, float, bool], ...]  # start, end, and whether the rates are constant
-    settled: float  # the rates are constant from here on; may be infinite
-    final: float  # a time at which they have those last values
-    samples: Array  # times that show which events are ever possible
+    spans: tuple[tuple[float, float, bool], ...] = ()  # start, end, and whether rates are constant
+    settled: float = 0.0  # the rates are constant from here on; may be infinite
+    final: float = 0.0  # a time at which they have those last values
+    samples: tuple[float, ...] = (0.0,)  # times that show which events are ever possible
+    breaks: tuple[float, ...] = ()  # where a Schedule steps
+    max_step: float = math.inf  # until settled, a longer step could pass over a change unseen
+
+    def scan(self) -> Array:
+        """Times at which the rates take all the values that they ever do, or nearly."""
+        smooth = np.arange(min(self.settled, 2000) if math.isfinite(self.max_step) else 0)
+        return np.union1d(smooth, self.samples)
 
 
 def timeline(model: Model) -> Timeline:
     steps = np.r_[0.0, model.change_times]
     if expression.TIME not in model.names_in_rates:
         last = float(steps[-1])
-        return Timeline(tuple((a, b, True) for a, b in pairwise(steps)), last, last, steps)
+        steady = tuple((a, b, True) for a, b in pairwise(steps))
+        return Timeline(steady, last, last, tuple(steps), model.change_times)
     grid = _grid(model, steps)
     spread = np.random.default_rng(0).random((len(model.state), 2))
     probes = np.c_[model.state, model.state + 1, np.ceil(spread * (model.state[:, None] + 10))]
@@ -55,21 +63,19 @@ def timeline(model: Model) -> Timeline:
         settled = math.inf
         spans.append((float(grid[-1]), math.inf, False))
     final = float(grid[-1]) if settled < math.inf else 0.0
-    return Timeline(tuple(spans), settled, final, np.unique([*steps, *peaks, final]))
+    smooth = ~np.isin(grid[1:], steps)
+    quickest = 1 / np.max((swing / np.diff(grid))[smooth], initial=1e-3)
+    samples = tuple(sorted({*steps, *peaks, final}))
+    return Timeline(tuple(spans), settled, final, samples, model.change_times, quickest / 2)
 
 
 def _grid(model: Model, steps: Array) -> Array:
     """Fine at first, and finer around every number in the rates, since it may be a time."""
-    numbers = {abs(value) for value in model.parameters.values() if isinstance(value, float)}
-
-    def note(leaf: float | str) -> float | str:
-        if isinstance(leaf, float):
-            numbers.add(abs(leaf))
-        return leaf
-
-    for event in model.transitions:
-        if expression.TIME in expression.names(event.rate):
-            expression.substituted(event.rate, note)
+    timed = (
+        event.rate for event in model.transitions if expression.TIME in expression.names(event.rate)
+    )
+    leaves = (leaf for rate in timed for leaf in expression.leaves(rate))
+    numbers = {abs(n) for n in (*model.parameters.values(), *leaves) if isinstance(n, float)}
     offsets = np.geomspace(1e-4, 50, 40)
     around = np.add.outer(sorted(numbers), np.r_[-offsets, 0, offsets]).ravel()
     far = max(_FAR, 100 * steps[-1])
