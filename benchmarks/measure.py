@@ -44,4 +44,4 @@ def report(work, value, unit, most=None, least=None):
         target = f"at most {most:g}: {'met' if value <= most else 'MISSED'}"
     if least is not None:
         target = f"at least {least:g}: {'met' if value >= least else 'MISSED'}"
-    print(f"{work:<68}{value:>10.4g} {unit:<6} {target}", flush=True)
+    print(f"{work:<68}{value:>10.4g} {unit:<11} {target}", flush=True)

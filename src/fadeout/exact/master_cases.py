@@ -19,7 +19,7 @@ def cases_so_far(space: StateSpace) -> Array | None:
     weights = np.linalg.lstsq(model.change, model.new_cases)[0]
     if np.abs(model.change @ weights - model.new_cases).max() > 1e-9:
         return None
-    return np.r_[np.rint(weights @ (space.counts - model.state[:, None])), 0].astype(np.int64)
+    return np.asarray(np.r_[np.rint(weights @ (space.counts - model.state[:, None])), 0], np.int64)
 
 
 class Cases:

@@ -25,7 +25,7 @@ def laguerre_rest(
 
     `waits` is the mean time still to go from each state.
     """
-    inside, shift = chain.rates.any(axis=1), 80 / waits.max()
+    inside, shift = np.asarray(chain.rates.any(axis=1)), 80 / waits.max()
     if waits.max() * chain.rates[inside].sum(axis=1).min() > 200:
         return None  # an endemic chain: its time scales lie too far apart for one series
     solves = Transient(chain, inside, np.full(len(law), shift))

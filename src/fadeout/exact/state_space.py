@@ -177,7 +177,7 @@ def _likely(model: Model, limit: int) -> _Register | None:
             return register if flow.sum() + dropped <= MAX_LOST else None
         merged = _Register(rows)
         numbers = merged.find(rows)
-        states, mass = merged.states, np.bincount(numbers, flow)
+        states, mass = merged.states, np.asarray(np.bincount(numbers, flow), float)
         # The bar rises as the room runs out.
         bar = 10 ** (-16 + 10 * register.size / limit)
         kept = mass > np.where(register.find(states) < 0, bar, 1e-17)

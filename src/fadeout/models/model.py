@@ -252,6 +252,15 @@ class Model:
             raise self.rate_error(transition, rate, [there(counts) for counts in state], there(t))
         return rates
 
+    def constants(self, parts: tuple[Expression, ...], times: Array) -> Array:
+        """[part, time]: the values of expressions that hold no compartment."""
+        if not parts:
+            return np.zeros((0, len(times)))
+        evaluate = _rate_function(parts, (), tuple(self.parameters))
+        with np.errstate(all="ignore"):
+            values = evaluate((), self.parameters_at(times), times)
+        return np.array([np.broadcast_to(value, times.shape) for value in values])
+
     def rate_error(self, transition: int, rate: float, state: Any, t: float) -> InputError:
         event = self.transitions[transition]
         used = expression.names(event.rate)
