@@ -24,6 +24,7 @@ from .questions.dynamics import mean_prevalence as mean_prevalence
 from .questions.dynamics import prevalence as prevalence
 from .questions.dynamics import prevalence_from_deaths as prevalence_from_deaths
 from .questions.dynamics import reproduction_number as reproduction_number
+from .questions.ensemble import summarise as summarise
 from .questions.extinction import extinction as extinction
 from .questions.extinction import extinction_sweep as extinction_sweep
 from .questions.forecast import forecast as forecast
@@ -31,3 +32,4 @@ from .questions.methods import extinction_probability as extinction_probability
 from .questions.methods import extinction_time as extinction_time
 from .questions.methods import total_cases as total_cases
 from .questions.reproduction import estimate_r as estimate_r
+from .questions.simulate import simulate as simulate

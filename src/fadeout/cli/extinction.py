@@ -6,7 +6,7 @@ import typer
 
 import fadeout as fo
 from fadeout.cli.model_options import ModelFile, ModelOptions
-from fadeout.cli.options import option
+from fadeout.cli.options import given, option
 from fadeout.cli.output import Output
 from fadeout.core.errors import InputError
 
@@ -16,10 +16,18 @@ def extinction(
     *,
     model: ModelOptions,
     method: Annotated[
-        str, option("NAME", "auto (default), exact, branching, asymptotic or implicit-euler.")
+        str,
+        option(
+            "NAME", "auto (default), exact, branching, asymptotic, implicit-euler or simulation."
+        ),
     ] = "auto",
     compare: Annotated[
         bool, typer.Option("--compare", help="Put the methods that apply side by side.")
+    ] = False,
+    runs: Annotated[int | None, option("N", "For simulation: how many runs.")] = None,
+    seed: Annotated[int | None, option("N", "For simulation: repeats an earlier result.")] = None,
+    leap: Annotated[
+        bool, typer.Option("--leap", help="For simulation: leap, for large numbers.")
     ] = False,
     output: Output,
 ) -> None:
@@ -33,11 +41,15 @@ def extinction(
       fadeout extinction --r 0.1..0.9 --infectious-period 7 --infected 37000
       fadeout extinction model.toml --set beta=0.05 --compare
     """
-    ranges = model.ranges()
+    ranges, sampling = model.ranges(), given(runs=runs, seed=seed, leap=leap or None)
     if not ranges:
-        output.show(fo.extinction(model.build(file), method, compare=compare))
+        output.show(fo.extinction(model.build(file), method, compare=compare, **sampling))
         return
     if len(ranges) + compare > 1:
         raise InputError("A table runs over one range, without --compare. Keep one of them.")
     ((name, values),) = ranges.items()
-    output.show(fo.extinction_sweep(lambda x: model.build(file, **{name: x}), name, values, method))
+    output.show(
+        fo.extinction_sweep(
+            lambda x: model.build(file, **{name: x}), name, values, method, **sampling
+        )
+    )

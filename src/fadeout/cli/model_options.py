@@ -49,6 +49,9 @@ class ModelOptions:
     history: Annotated[
         str | None, option("COUNTS", "For renewal: daily infections up to day 0, like 3,0,2.")
     ] = None
+    death_delay: Annotated[
+        str | None, option("MEAN,SD", "For renewal, with --fatality: days from infection to death.")
+    ] = None
     settings: Annotated[
         list[str] | None, option("NAME=VALUE", "Any other parameter or count; repeatable.", "--set")
     ] = None
@@ -79,7 +82,10 @@ class ModelOptions:
         if file is None and self.model and self.model.endswith(".toml"):
             return replace(self, model=None).build(Path(self.model), **fixed)
         renewal = options.given(
-            serial_interval=self.serial_interval, history=self.history, dispersion=self.dispersion
+            serial_interval=self.serial_interval,
+            history=self.history,
+            dispersion=self.dispersion,
+            death_delay=self.death_delay,
         )
         name = (self.model or "").lower().replace("-", "_")
         name = name or (
@@ -101,6 +107,8 @@ class ModelOptions:
             interval=interval and options.delay("--serial-interval", interval, self.rounding),
             history=self.history and options.numbers("--history", self.history, "3,0,2"),
             dispersion=self.dispersion,
+            death_delay=self.death_delay
+            and options.delay("--death-delay", self.death_delay, self.rounding),
         )
 
 

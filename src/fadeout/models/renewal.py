@@ -12,7 +12,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.dates import as_date
 from fadeout.core.delay import Delay, as_interval
-from fadeout.core.errors import InputError
+from fadeout.core.errors import InputError, quoted, suggestion
 from fadeout.core.schedule import Schedule, as_schedule
 
 MAX_R = 1000.0
@@ -34,6 +34,8 @@ class Renewal:
         superspreading; infinite means none.
     imports: the mean number of imported infections a day, from day 1.
     seeds: imported infections that are certain, as {day: count}.
+    fatality, death_delay: the share of infections that are fatal, and the time from infection to
+        death, as a Delay or a gamma's (mean, sd). Only simulated paths use them.
     start: the date of day 0, for schedules with dates.
     """
 
@@ -43,6 +45,8 @@ class Renewal:
     dispersion: float
     imports: Schedule
     seeds: Mapping[int, int]
+    fatality: float
+    death_delay: Delay | None
     start: dt.date | None
 
     def __init__(
@@ -54,12 +58,18 @@ class Renewal:
         *,
         imports: float | Schedule = 0.0,
         seeds: Mapping[int, int] | None = None,
+        fatality: float = 0.0,
+        death_delay: Delay | tuple[float, float] | None = None,
         start: dt.date | str | None = None,
     ) -> None:
         if np.ndim(history) != 1:
             raise InputError("history must list daily infections up to day 0, such as [3, 0, 2].")
         if not isinstance(seeds, Mapping | None):
             raise InputError("seeds must map days to counts, such as {1: 5}.")
+        if checks.share("fatality", fatality) and death_delay is None:
+            raise InputError("fatality needs the time to death. Give death_delay as (mean, sd).")
+        if not isinstance(death_delay, Delay | None):
+            death_delay = as_interval("death_delay", death_delay)
         day_zero = None if start is None else as_date("start", start)
         fields = {
             "r": as_schedule("r", r, start=day_zero, first=1),
@@ -71,6 +81,8 @@ class Renewal:
                 checks.count("A seed's day", day, least=1): checks.count("A seed's count", cases)
                 for day, cases in (seeds or {}).items()
             },
+            "fatality": float(fatality),
+            "death_delay": death_delay,
             "start": day_zero,
         }
         for name, value in fields.items():
@@ -78,6 +90,13 @@ class Renewal:
         checks.number("r", max(self.r.values), most=MAX_R)
         checks.number("imports", max(self.imports.values), most=checks.MAX_COUNT)
         checks.number("The day of the last change", self.settled_day, most=MAX_CHANGE_DAY)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Renewal":
+        """A copy with some of the constructor's arguments replaced."""
+        for key in values:
+            if key not in vars(self):
+                raise InputError(f"A Renewal has no {quoted(key)}. {suggestion(key, vars(self))}")
+        return Renewal(**vars(self) | dict(values))
 
     @property
     def settled_day(self) -> int:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.count_distribution import CountDistribution
-from fadeout.core.distribution import TimeDistribution
+from fadeout.core.distribution import SampledTime, TimeDistribution
 from fadeout.core.errors import FadeoutWarning, InputError, MethodError
 from fadeout.core.result import Result
 from fadeout.exact.linearised import susceptible
@@ -19,13 +19,17 @@ from fadeout.exact.logistic import logistic
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.questions import dynamics
-from fadeout.questions.methods import extinction_probability, extinction_time, total_cases
+from fadeout.questions.methods import extinction_probability, extinction_time, sampling, total_cases
+from fadeout.simulation.streams import resolve_seed
 
 _COMPARED = ("exact", "branching", "asymptotic")
 MAX_SWEEP = 1000
 
 
 def _row(law: TimeDistribution) -> dict[str, Any]:
+    if isinstance(law, SampledTime) and math.isfinite(law.horizon):
+        unknown = dict.fromkeys(("mean", "std", "low", "median", "high"), math.nan)
+        return {"method": law.method, "probability": law.probability, **unknown}
     low, median, high = law.quantile([level * law.probability for level in (0.025, 0.5, 0.975)])
     if not law.probability:
         low = median = high = math.inf
@@ -118,12 +122,14 @@ def extinction(
     with _caveats() as notes:
         time, cases = extinction_time(model, method, **options), None
         figures = _landmarks(model)
-        with suppress(MethodError):
-            by = time.method if time.method in ("exact", "branching", "simulation") else "auto"
-            cases = total_cases(
-                model, by, **options | ({"seed": time.seed} if time.seed is not None else {})
-            )
-            cases.mean()
+        if isinstance(time, SampledTime):
+            cases = time.cases
+        else:
+            with suppress(MethodError):
+                by = time.method if time.method in ("exact", "branching") else "auto"
+                found = total_cases(model, by, **options)
+                found.mean()
+                cases = found
         with suppress(MethodError):
             figures["extinction_probability"] = extinction_probability(model)
         if isinstance(model, Model):
@@ -137,10 +143,20 @@ def extinction(
             with suppress(MethodError):
                 law = laws.get(other) or extinction_time(model, other, **options)
                 laws.setdefault(law.method, law)
+        if compare and "simulation" not in laws:
+            with suppress(MethodError):
+                laws["simulation"] = sampling(options).quick_sample(model).extinction_time()
+    if cases is not None and cases.method == "simulation":
+        notes += [f"Total cases: {note}" for note in cases.notes]
+    if (sampled := laws.get("simulation", time)) is not time:
+        notes.append(
+            f"The simulation has {sampled.details['runs']:,} runs, with seed {sampled.seed}; its "
+            f"probabilities are within {100 * sampled.details['cdf_error']:.2g} percentage points."
+        )
     return Extinction(
         method=time.method,
         inputs={"model": model},
-        seed=time.seed,
+        seed=sampled.seed,
         notes=(*time.notes, *notes),
         time=time,
         cases=cases,
@@ -165,11 +181,16 @@ def extinction_sweep(
         raise InputError(
             f"A sweep takes 1 to {MAX_SWEEP} values, not {len(points)}. Change the range."
         )
+    if method == "simulation":  # one seed for all the values, so that it repeats the table
+        options["seed"] = resolve_seed(options.get("seed"))
     rows, notes = [], {}
     models = [model(x) if callable(model) else model.with_values({parameter: x}) for x in points]
     for value, built in zip(points, models, strict=True):
         with _caveats() as messages:
-            row = _row(extinction_time(built, method, **options))
+            law = extinction_time(built, method, **options)
+            row = _row(law)
+        if isinstance(law, SampledTime):
+            messages.append(f"from {law.runs:,} simulated runs, with seed {law.seed}.")
         deterministic = _landmarks(built).get("deterministic_time", math.nan)
         rows.append({"value": value, **row, "deterministic": deterministic})
         notes[value] = messages

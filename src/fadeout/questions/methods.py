@@ -1,8 +1,9 @@
 """Choosing how to compute a model's extinction time and total cases."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, TypeVar
+from contextlib import suppress
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from fadeout.core import checks
 from fadeout.core.count_distribution import CountDistribution
@@ -19,7 +20,11 @@ from fadeout.models.expression import TIME
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 
-METHODS = ("auto", "exact", "branching", "asymptotic", "implicit-euler")
+if TYPE_CHECKING:
+    from fadeout.questions.sampled import Sampling
+
+METHODS = ("auto", "exact", "branching", "asymptotic", "implicit-euler", "simulation")
+_RARE_OUTBREAK = 1e-3
 _MAJOR_OUTBREAK = "A major outbreak counts as never ending, though it would run out of people."
 
 Law = TypeVar("Law", TimeDistribution, CountDistribution)
@@ -89,6 +94,35 @@ def _asymptotic(model: Model, ask: Callable[[Any], Law], timed: bool) -> Law:
     return ask(chain)
 
 
+def sampling(options: dict[str, Any]) -> "Sampling":
+    from fadeout.questions.sampled import Sampling  # loads the simulators, so only when needed
+
+    for name in options:
+        checks.choice("An option", name, (field.name for field in fields(Sampling)))
+    return Sampling(**options)
+
+
+def _branching_serves(model: Model) -> bool:
+    with suppress(MethodError):
+        laws = BranchingLaws(linearise(model))
+        if laws.extinction_time().probability >= 1 - _RARE_OUTBREAK:
+            return not branching_flaw(model, laws.process, _typical_time(laws))
+    return False
+
+
+def _best(model: Model, ask: Callable[[Any], Law], options: dict[str, Any] | None) -> Law:
+    """By the most accurate method that is affordable; with no `options`, never by simulation."""
+    try:
+        return ask(exact_solver(model, _affordable_states(model)))
+    except MethodError:
+        if is_linear(model):
+            raise
+    if options is not None and not _branching_serves(model):
+        with suppress(MethodError):
+            return ask(sampling(options).quick_sample(model))
+    return _by_branching(model, ask)
+
+
 def _solve(model: Model, method: str, ask: Callable[[Any], Law], timed: bool) -> Law:
     if method == "exact":
         return ask(exact_solver(model))
@@ -96,16 +130,9 @@ def _solve(model: Model, method: str, ask: Callable[[Any], Law], timed: bool) ->
         return _by_branching(model, ask)
     if method == "asymptotic":
         return _asymptotic(model, ask, timed)
-    if method == "implicit-euler":
-        if not timed:
-            raise MethodError("Implicit Euler gives times, not total cases. Use 'exact'.")
-        return one_step_chain(model).implicit_euler()  # type: ignore[return-value]
-    try:
-        return ask(exact_solver(model, _affordable_states(model)))
-    except MethodError:
-        if is_linear(model):
-            raise
-        return _by_branching(model, ask)
+    if not timed:
+        raise MethodError("Implicit Euler gives times, not total cases. Use 'exact'.")
+    return one_step_chain(model).implicit_euler()  # type: ignore[return-value]
 
 
 def _affordable_states(model: Model) -> int:
@@ -116,11 +143,21 @@ def _affordable_states(model: Model) -> int:
 
 
 def _answer(
-    model: Any, method: str, ask: Callable[[Any], Law], renewal: Callable[[Renewal], Law]
+    model: Any,
+    method: str,
+    ask: Callable[[Any], Law],
+    renewal: Callable[[Renewal], Law],
+    options: dict[str, Any],
 ) -> Law:
     require_model(model, Model, Renewal)
     checks.choice("method", method, METHODS)
-    if not isinstance(model, Renewal):
+    if options:
+        sampling(options)  # a wrong option is an error even where no run is needed
+    if method == "simulation":
+        law = ask(sampling(options).sample(model))
+    elif method == "auto" and isinstance(model, Model):
+        law = _best(model, ask, options)
+    elif isinstance(model, Model):
         law = _solve(model, method, ask, timed=renewal is last_infection)
     elif method in ("auto", "exact", "branching"):
         law = renewal(model)
@@ -129,17 +166,29 @@ def _answer(
     return replace(law, inputs={"model": model})
 
 
-def extinction_time(model: Model | Renewal, method: str = "auto") -> TimeDistribution:
+def extinction_time(
+    model: Model | Renewal, method: str = "auto", **options: Any
+) -> TimeDistribution:
     """The law of the time from which no one is ever infected again.
 
     For a Renewal it is the day of the last new infection; 0 means that none follows the history.
+
+    options: used where the method is simulation. `runs`, `seed`, `until`, `max_events`,
+        `tolerance`, `workers` and `executor` are those of `simulate`; `leap=True` leaps.
     """
-    return _answer(model, method, lambda solver: solver.extinction_time(), last_infection)
+    return _answer(model, method, lambda solver: solver.extinction_time(), last_infection, options)
 
 
-def total_cases(model: Model | Renewal, method: str = "auto") -> CountDistribution:
-    """The law of the number of new infections until extinction."""
-    return _answer(model, method, lambda solver: solver.total_cases(), further_infections)
+def computed_time(model: Model | Renewal) -> TimeDistribution:
+    """The best affordable law that owes nothing to simulation."""
+    if isinstance(model, Renewal):
+        return last_infection(model)
+    return _best(model, lambda solver: solver.extinction_time(), None)
+
+
+def total_cases(model: Model | Renewal, method: str = "auto", **options: Any) -> CountDistribution:
+    """The law of the number of new infections until extinction. Options: `extinction_time`'s."""
+    return _answer(model, method, lambda solver: solver.total_cases(), further_infections, options)
 
 
 def extinction_probability(model: Model | Renewal) -> float:

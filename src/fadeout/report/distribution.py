@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from fadeout.core.distribution import TimeDistribution
+from fadeout.core.distribution import SampledTime, TimeDistribution
 from fadeout.report.briefing import Briefing
 from fadeout.report.words import figure, percent
 
@@ -11,9 +11,36 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def _sampling(law: SampledTime) -> str:
+    error = law.details["mean_standard_error"]
+    kind = "leaping" if law.details["simulator"] == "leap" else "exact"
+    return (
+        f"Method: simulation, {law.runs:,} {kind} runs with seed {law.seed}. Monte Carlo error: "
+        f"probabilities are within {100 * law.details['cdf_error']:.2g} percentage points, with "
+        "95% confidence"
+        + ("." if error is None else f"; the mean's standard error is {figure(error, 2)} days.")
+    )
+
+
+def _partly_seen(law: SampledTime) -> tuple[str, list[str]]:
+    answer = (
+        f"In {len(law.times):,} of {law.runs:,} runs, {law.event} came within "
+        f"{figure(law.horizon)} days."
+    )
+    if law.probability >= 0.5:
+        answer += f" The median is {figure(law.median())} days."
+    return answer, ["Some runs were stopped before they ended, so the mean is unknown."]
+
+
 def brief(law: TimeDistribution) -> Briefing:
     title = f"Time to {law.event}"
     assumptions = [f"Method: {law.method}."]
+    if isinstance(law, SampledTime):
+        assumptions = [_sampling(law)]
+        if math.isfinite(law.horizon):
+            return Briefing(title, *_partly_seen(law), None, assumptions, law.notes)
+        if law.probability == 0:
+            return Briefing(title, f"In no run did {law.event} come.", (), None, assumptions)
     if law.probability == 0:
         return Briefing(title, f"Under this model, {law.event} never comes.", (), None, assumptions)
     low, median, high = law.quantile([level * law.probability for level in (0.025, 0.5, 0.975)])
@@ -43,7 +70,7 @@ def draw(law: TimeDistribution, ax: "Axes") -> "Axes":
     curve = law.to_pandas()
     style = "steps-post" if law.discrete else "default"
     ax.plot(curve["time"], curve["cdf"], drawstyle=style, label=law.method)
-    if law.probability < 0.999:
+    if law.probability < 0.999 and math.isinf(getattr(law, "horizon", math.inf)):
         ax.axhline(law.probability, color=figures.GREY, linestyle=":", label="ever")
         ax.legend()
     ax.set(xlabel="Days", title=f"Time to {law.event}")

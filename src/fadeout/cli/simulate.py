@@ -1,0 +1,124 @@
+"""`fadeout simulate`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import fadeout as fo
+from fadeout.cli import options
+from fadeout.cli.model_options import ModelFile, ModelOptions
+from fadeout.cli.options import option
+from fadeout.cli.output import Output
+from fadeout.core.errors import InputError, quoted
+from fadeout.core.files import written_whole
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True)
+class Stops:
+    until: Annotated[float | None, option("DAY", "Stop runs on this day.")] = None
+    max_events: Annotated[float | None, option("N", "Stop a run after so many events.")] = None
+    stop_above: Annotated[float | None, option("N", "Stop at so many infected, or more.")] = None
+    stop_below: Annotated[float | None, option("N", "Stop at so many infected, or fewer.")] = None
+    stop_cases: Annotated[float | None, option("N", "Stop after so many new cases.")] = None
+    stop_deaths: Annotated[float | None, option("N", "For renewal: stop at N deaths a day.")] = None
+    window: Annotated[
+        int | None, option("DAYS", "For renewal: thresholds are on the mean of these days (7).")
+    ] = None
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install fadeout[cluster].") from None
+    connect: Any = Client
+    try:
+        client = connect(address, timeout=5, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {quoted(address)}. Give the address that "
+            "`dask scheduler` prints, like tcp://HOST:8786."
+        ) from None
+    with client:
+        yield client
+
+
+def _times(days: float | None, step: float) -> Any:
+    import numpy as np
+
+    from fadeout.core import checks
+
+    if days is None:
+        return None
+    days = checks.number("--days", days, least=0)
+    step = checks.number("--step", step, above=0, least=days / 1e7)
+    return np.minimum(step * np.arange(int(days / step + 1e-9) + 1), days)
+
+
+def _write(runs: "xr.Dataset", path: Path) -> None:
+    if path.suffix.lower() == ".nc":
+        runs.to_netcdf(path, engine="h5netcdf")
+    else:
+        order = [*runs["reason"].dims, *({"time"} & {*runs.dims})]
+        runs.to_dataframe(order).to_csv(path, float_format="%.15g")
+
+
+def simulate(
+    file: ModelFile = None,
+    *,
+    model: ModelOptions,
+    runs: Annotated[int, option("N", "How many runs (default 1000).")] = 1000,
+    seed: Annotated[int | None, option("N", "Repeats an earlier result.")] = None,
+    days: Annotated[float | None, option("N", "Record paths from day 0 to this day.")] = None,
+    step: Annotated[float, option("DAYS", "Between the records of a path (default 1).")] = 1.0,
+    method: Annotated[str, option("NAME", "exact (default), or leap for large numbers.")] = "exact",
+    tolerance: Annotated[float | None, option("SHARE", "For leap: smaller is closer.")] = None,
+    stops: Stops,
+    workers: Annotated[int | None, option("N", "Threads (default: all cores).")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on a Dask cluster.")] = None,
+    save: Annotated[
+        Path | None, option("FILE", "Write every run: .csv or .nc (NetCDF).", "--output", "-o")
+    ] = None,
+    output: Output,
+) -> None:
+    """Sample paths, with their extinction times, total cases and peaks.
+
+    Give values as FIRST..LAST, FIRST..LAST/POINTS or a list, for a sweep over them.
+
+    \b
+    Examples:
+      fadeout simulate --r 0.7 --infectious-period 7 --infected 200 --days 200 --plot runs.png
+      fadeout simulate model.toml --set beta=0.05,0.1 --runs 10000 --seed 1 --output runs.csv
+    """
+    if save and save.suffix.lower() not in (".csv", ".nc"):
+        raise InputError(f"--output {save} has no known format. End its name in .csv or .nc.")
+    sweep = model.ranges()
+    built = None if sweep else model.build(file)
+    with ExitStack() as stack:
+        # Opened first, so that a file that cannot be written is refused before the work.
+        draft = save and stack.enter_context(written_whole(save))
+        result = fo.simulate(
+            built or (lambda **point: model.build(file, **point)),
+            runs,
+            seed,
+            _times(days, step),
+            method,
+            workers,
+            executor=stack.enter_context(_cluster(scheduler)),
+            sweep=sweep,
+            progress=sys.stderr.isatty(),
+            **options.given(tolerance=tolerance, **asdict(stops)),
+        )
+        if draft:
+            _write(result, draft)
+    output.show(fo.summarise(result, built))

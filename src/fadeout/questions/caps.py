@@ -1,0 +1,69 @@
+"""Where runs stop when the user has not said: late enough for any that can end, and no later."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from fadeout.core.errors import FadeoutError
+from fadeout.models.model import Model
+from fadeout.models.renewal import Renewal
+from fadeout.models.timeline import timeline
+from fadeout.simulation.plan import sealed_from
+
+UNTIL = 36_500.0
+EVENTS = 2e6
+_HOPELESS = 1e9  # expected events in one run; no default waits for more
+_SAFE = 1000  # so many infected do not die out by chance
+
+
+def never_ends(model: Model | Renewal) -> bool:
+    """Whether infection can always come back, or no event can remove the last of it."""
+    if isinstance(model, Renewal):
+        return model.imports.values[-1] > 0
+    infected = set(model.infected)
+    removes = any(
+        infected & {*event.consumed} and not infected & {*event.produced}
+        for event in model.transitions
+    )
+    return (not removes and model.state[model.is_infected].any()) or math.isinf(sealed_from(model))
+
+
+def _expected_events(model: Model) -> float:
+    """Roughly how many events a run takes, if R ends below 1; else 0."""
+    from fadeout.exact.linearised import linearise
+    from fadeout.exact.mean_field import solve_mean_field
+
+    settled = timeline(model).settled
+    if settled > UNTIL or (r := linearise(model).reproduction_number(settled)) >= 1:
+        return 0.0
+    state, events = model.state, 0.0
+    if settled:
+        counts, so_far = solve_mean_field(model, np.array([settled]), 1e-5)
+        state, events = counts[0], so_far.sum()
+    return float(events + state[model.is_infected].sum() * len(model.transitions) / (1 - r))
+
+
+def _endemic_events(model: Model, last_time: float) -> float:
+    """The expected events up to `last_time`, if infection stays common for good; else infinite."""
+    from fadeout.exact.mean_field import solve_mean_field
+
+    times = np.r_[np.geomspace(0.1, UNTIL, 2000), last_time]
+    counts, events = solve_mean_field(model, times, 1e-5)
+    common = counts[:-1, model.is_infected].sum(axis=1) > _SAFE
+    return float(events[-1].sum()) if common[common.argmax() :].all() else math.inf
+
+
+def default_events(model: Model | Renewal, last_time: float) -> float:
+    if isinstance(model, Renewal):
+        return math.inf  # its events are days, which `until` bounds
+    cap = 2 * model.state.sum() * (len(model.transitions) + 10)
+    infects = model.new_cases > 0
+    at_risk = (model.change[infects] < 0).any(axis=0) & ~model.is_infected
+    with suppress(FadeoutError), np.errstate(all="ignore"):
+        if cap > 2 * EVENTS and (model.change[~infects][:, at_risk] > 0).any():
+            cap = min(cap, EVENTS + 2 * _endemic_events(model, last_time))
+        if (model.change.sum(axis=1) > 0).any():
+            expected = _expected_events(model)
+            cap = max(cap, 20 * expected) if expected < _HOPELESS else cap
+    return float(math.ceil(max(cap, EVENTS)))

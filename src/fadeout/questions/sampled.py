@@ -1,0 +1,193 @@
+"""A model's laws from simulated runs, with their Monte Carlo error."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.count_distribution import CountDistribution
+from fadeout.core.distribution import SampledTime
+from fadeout.core.errors import MethodError, warn
+from fadeout.exact.branching import BranchingLaws
+from fadeout.exact.linearised import is_linear, linearise
+from fadeout.models.model import Model
+from fadeout.models.renewal import Renewal
+from fadeout.questions.simulate import MAX_RUNS, Limits
+from fadeout.simulation.plan import CAPPED, EXTINCT, THRESHOLD, Batch, Plan, sealed_from
+from fadeout.simulation.renewal import CEILING
+from fadeout.simulation.runner import Job, run_jobs, simulator
+from fadeout.simulation.streams import resolve_seed
+
+_FEWEST, _MOST = 1000, 10_000  # runs, where the user has not said
+_PILOT = 64
+_SECONDS = 6  # of one core, by the engine's nominal speed
+_NEVER = 1e-12  # a run less likely than this to end counts as never ending
+
+
+def _escape(model: Model | Renewal) -> float | None:
+    """So many infected that a steady branching process will never die out, if there is such."""
+    if isinstance(model, Model) and not model.varies and is_linear(model):
+        with suppress(MethodError):
+            dies = max(BranchingLaws(linearise(model)).probability_by_type().values())
+            if dies < 1 - 1e-6:
+                return math.ceil(math.log(_NEVER) / math.log(max(dies, 0.5)))
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    job: Job
+    batch: Batch
+
+    @property
+    def ended(self) -> Array:
+        return np.asarray(self.batch.reason == EXTINCT)
+
+    @property
+    def undecided(self) -> Array:
+        """The runs that were stopped while they might yet have ended."""
+        model, batch = self.job.model, self.batch
+        never = batch.reason == THRESHOLD
+        if isinstance(model, Renewal) and model.r.values[-1] > 1.001:
+            grown = (batch.reason == CAPPED) & (batch.total_cases >= CEILING)
+            never |= grown & (batch.end_time >= model.settled_day)
+        return np.asarray(~self.ended & ~never)
+
+    def _details(self, values: Array | None) -> dict[str, Any]:
+        runs, share = len(self.ended), self.ended.mean()
+        known = values is not None and len(values) > 1
+        return {
+            "runs": runs,
+            "simulator": self.job.method,
+            "unfinished_runs": int(self.undecided.sum()),
+            "mean_standard_error": np.std(values, ddof=1) / len(values) ** 0.5 if known else None,  # type: ignore[arg-type]
+            "probability_standard_error": math.sqrt(share * (1 - share) / runs),
+            "cdf_error": math.sqrt(math.log(2 / 0.05) / (2 * runs)),  # the DKW bound, at 95%
+        }
+
+    def extinction_time(self) -> SampledTime:
+        batch, undecided = self.batch, self.undecided
+        horizon = float(batch.end_time[undecided].min(initial=math.inf))
+        times = np.sort(batch.end_time[self.ended & (batch.end_time <= horizon)])
+        runs, daily = len(undecided), isinstance(self.job.model, Renewal)
+        if undecided.any():
+            warn(
+                f"{undecided.sum():,} of {runs:,} runs were stopped before they ended, so the law "
+                f"is known only up to day {horizon:,.6g}. Raise until or max_events, or leap."
+            )
+
+        def tails(at: Array) -> tuple[Array, Array]:
+            by_then = np.searchsorted(times, at, "right")
+            return by_then / runs, (runs - by_then) / runs
+
+        return SampledTime(
+            method="simulation",
+            seed=self.job.plan.seed,
+            tails=tails,
+            times=times,
+            runs=runs,
+            horizon=horizon,
+            probability=len(times) / runs,
+            discrete=daily,
+            event="the last infection" if daily else "extinction",
+            details=self._details(None if undecided.any() else times),
+            cases=None if undecided.any() else self.total_cases(),
+        )
+
+    def total_cases(self) -> CountDistribution:
+        runs = len(self.ended)
+        if unfinished := self.undecided.sum():
+            raise MethodError(
+                f"{unfinished:,} of {runs:,} runs were stopped before they ended, so their total "
+                "cases are unknown. Raise until or max_events, or leap."
+            )
+        cases = np.sort(self.batch.total_cases[self.ended])
+        moments = (cases.mean(), cases.std(ddof=1)) if len(cases) > 1 else (math.inf, math.inf)
+        details = self._details(cases)
+        error = details["mean_standard_error"]
+        note = f"From {runs:,} {_kind(self.job)} runs with seed {self.job.plan.seed}"
+        return CountDistribution(
+            method="simulation",
+            seed=self.job.plan.seed,
+            notes=(
+                note + ("." if error is None else f"; the mean's standard error is {error:,.3g}."),
+            ),
+            moments=lambda: moments,
+            masses=lambda n: (
+                (np.searchsorted(cases, n, "right") - np.searchsorted(cases, n)) / runs
+            ),
+            probability=len(cases) / runs,
+            details=details,
+        )
+
+
+def _kind(job: Job) -> str:
+    return "leaping" if job.method == "leap" else "exact"
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How to simulate a law. The fields are those of `simulate`; `leap` picks its method."""
+
+    runs: int | None = None
+    seed: int | None = None
+    leap: bool = False
+    tolerance: float = Plan.tolerance
+    until: float | None = None
+    max_events: float | None = None
+    workers: int | None = None
+    executor: Any = None
+
+    def __post_init__(self) -> None:
+        resolve_seed(self.seed)
+        for name, least, most in ("runs", 2, MAX_RUNS), ("workers", 1, 4096):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, checks.count(name, value, least=least, most=most))
+
+    def _job(self, model: Model | Renewal, leap: bool, seed: int) -> Job:
+        limits = Limits(self.until, self.max_events, _escape(model))
+        job = limits.job(model, "leap" if leap else "exact", seed, np.zeros(0), self.tolerance)
+        if isinstance(model, Renewal):
+            sealed = math.inf if model.imports.values[-1] else 0.0
+        else:
+            sealed = sealed_from(model)
+        if sealed > job.plan.stops.until:
+            raise MethodError(
+                f"Infection can still be imported after day {job.plan.stops.until:,.6g}, so no run "
+                "can show that it has ended. Stop the imports, or use the method 'branching'."
+            )
+        return job
+
+    def _run(self, job: Job, runs: int, most_events: float = math.inf) -> Sample:
+        stops = job.plan.stops._replace(max_events=min(most_events, job.plan.stops.max_events))
+        job = replace(job, plan=replace(job.plan, stops=stops))
+        return Sample(job, run_jobs([job], runs, self.workers, self.executor))
+
+    def _affordable_runs(self, job: Job) -> int:
+        """How many runs take a few seconds, going by a pilot's events; 0 if too few do."""
+        budget = _SECONDS * simulator(job).events_a_second
+        pilot = self._run(job, _PILOT, 4 * budget / _FEWEST)
+        runs = int(min(budget / max(pilot.batch.events.mean(), 1), _MOST))
+        return 0 if pilot.undecided.any() or runs < _FEWEST else runs // 1000 * 1000
+
+    def sample(self, model: Model | Renewal) -> Sample:
+        job = self._job(model, self.leap, resolve_seed(self.seed))
+        return self._run(job, self.runs or self._affordable_runs(job) or _FEWEST)
+
+    def quick_sample(self, model: Model | Renewal) -> Sample:
+        """Runs that all end within a few seconds: exact if that can be, else by leaping.
+
+        The default seed is fixed, so that a method chosen for the user always gives one answer.
+        """
+        for leap in (True,) if self.leap else (False, True):
+            job = self._job(model, leap, self.seed or 0)
+            if runs := self._affordable_runs(job):
+                longest = 20 * _SECONDS * simulator(job).events_a_second / _FEWEST
+                sample = self._run(job, self.runs or runs, longest)
+                if not sample.undecided.any():
+                    return sample
+        raise MethodError("These runs are too long to end in a few seconds. Use 'simulation'.")
