@@ -7,6 +7,7 @@ and Shedler 1979). Nothing here depends on the recording times.
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -36,15 +37,13 @@ _SPARE_WINDOWS = 1e6  # beyond the cap on events, so that a run in which nothing
 
 def direct_engine(model: Model, plan: Plan) -> Engine:
     program = assemble(model)
-    return engine_from(model, plan, program, partial(_kernel, program))
+    return engine_from(model, plan, program, partial(_kernel, program, program.curved))
 
 
 @inner
-def _open_window(program: Program, work: Work) -> float:
+def _open_window(program: Program, work: Work, edge: float) -> float:
     """Bound the rates that hold t, over a window in which few draws are wasted; return its end."""
-    run, edge = work.run[0], next_edge(program, work)
-    if len(program.timed) == 0:
-        return edge
+    run = work.run[0]
     run.windows += 1
     run.crowded |= run.windows > work.stops.max_events + _SPARE_WINDOWS
     work.values[program.clock] = work.low[program.clock] = run.t
@@ -75,14 +74,14 @@ def _open_window(program: Program, work: Work) -> float:
 
 
 @inlined
-def _refresh(program: Program, work: Work, fired: int) -> bool:
+def _refresh(program: Program, curved: bool | None, work: Work, fired: int) -> bool:
     """Update the rates that an event has changed. False if the window's limits no longer serve."""
     event, bounded = program.events[fired], True
     for entry in range(event.changes, event.changes_end):
         change = program.changes[entry]
         for reader in range(change.readers, change.readers_end):
-            index = np.int64(program.readers[reader])
-            if program.events[index].timed:
+            index = program.readers[reader]
+            if curved is not None and program.events[index].timed:
                 least, rate = rate_range(program.events, program.code, index, work.low, work.high)
                 bounded &= least >= 0 and rate < 1e300
             else:
@@ -104,20 +103,23 @@ def _load_rates(program: Program, work: Work) -> None:
 
 
 @inner
-def exact_events(program: Program, work: Work, most: float) -> None:
+def exact_events(program: Program, curved: bool | None, work: Work, most: float) -> None:
     """Carry a run on until it stops, or for `most` events."""
     run, tree = work.run[0], work.tree
     last, timed = run.events + most, len(program.timed)
-    loaded, patience, end, fired = False, 0, 0.0, -1
+    loaded, patience, end = False, 0, 0.0
+    fired: Any = np.int64(-1)  # a plain -1 would have `_refresh` compiled twice
     while goes_on(program, work) and run.events < last:
-        if fired >= 0 and not _refresh(program, work, fired):
+        if fired >= 0 and not _refresh(program, curved, work, fired):
             patience = 0
         fired = -1
         if not loaded:
             _load_rates(program, work)
             loaded = True
         if patience <= 0 and run.active:
-            end, patience = _open_window(program, work), 8 + 4 * timed
+            end, patience = next_edge(program, work), 8 + 4 * timed
+            if curved is not None and timed:
+                end = _open_window(program, work, end)
         if not run.active:
             return
         arrival = run.t - math.log(uniform(work.stream)) / abs(tree[1])
@@ -126,7 +128,7 @@ def exact_events(program: Program, work: Work, most: float) -> None:
                 end = next_edge(program, work)
             final = run.stage == len(program.stages) - 1 and (not timed or end >= NEVER)
             if final and tree[1] == 0 and run.infected == 0:  # nothing can happen any more
-                conclude(program, work, np.int64(EXTINCT))
+                conclude(program, work, np.int64(EXTINCT))  # type: ignore[arg-type]
             record(program, work, end)
             run.t, patience = end, 0
             if program.stages[run.stage, 0] <= end < math.inf:
@@ -136,7 +138,7 @@ def exact_events(program: Program, work: Work, most: float) -> None:
         record(program, work, arrival)
         run.t = arrival
         index = pick(tree, uniform(work.stream))
-        if program.events[index].timed:
+        if curved is not None and program.events[index].timed:
             work.values[program.clock] = work.low[program.clock] = arrival
             rate = rate_of(program.events, program.code, index, work.values)
             if not is_sound(run, index, rate):
@@ -151,9 +153,9 @@ def exact_events(program: Program, work: Work, most: float) -> None:
 
 
 @partial(compiled, _nrt=False)
-def _kernel(program: Program, work: Work, first: int) -> None:
+def _kernel(program: Program, curved: bool | None, work: Work, first: int) -> None:
     for row in range(len(work.batch.reason)):
         begin(program, work, first, row)
-        exact_events(program, work, math.inf)
+        exact_events(program, curved, work, math.inf)
         if work.run[0].reason == BAD_RATE or work.cancel[0]:
             return

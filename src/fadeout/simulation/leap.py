@@ -39,7 +39,7 @@ def leap_engine(model: Model, plan: Plan) -> Engine:
     def kernel(work: Work, first: int) -> None:
         leap = Leap.empty(model, float(plan.tolerance), linear)
         # With None, Numba leaves out the birth and death sampler and the time to compile it.
-        _kernel(program, work, first, leap, True if linear else None)
+        _kernel(program, program.curved, work, first, leap, True if linear else None)
 
     return engine_from(model, plan, program, kernel)
 
@@ -119,7 +119,9 @@ def _single_event(program: Program, work: Work, leap: Leap, ceiling: float) -> N
 
 
 @inner
-def _try_leap(program: Program, work: Work, leap: Leap, linear: bool | None) -> bool:
+def _try_leap(
+    program: Program, curved: bool | None, work: Work, leap: Leap, linear: bool | None
+) -> bool:
     """False, with the state unchanged, where exact events are cheaper or safer."""
     run = work.run[0]
     span = longest_leap(program, work, leap)
@@ -129,8 +131,9 @@ def _try_leap(program: Program, work: Work, leap: Leap, linear: bool | None) -> 
         ceiling += leap.ceilings[index]
     if not (worthwhile <= bulk * span and span < math.inf and worthwhile * ceiling <= bulk):
         return False
-    span = steady_leap(program, work, leap, span, worthwhile / bulk)
     edge = next_edge(program, work)
+    if curved is not None:
+        span = steady_leap(program, work, leap, min(span, edge - run.t), worthwhile / bulk)
     end = edge if span >= edge - run.t else run.t + span
     if end <= run.t:
         return False
@@ -163,12 +166,14 @@ def _try_leap(program: Program, work: Work, leap: Leap, linear: bool | None) -> 
 
 
 @partial(compiled, _nrt=False)
-def _kernel(program: Program, work: Work, first: int, leap: Leap, linear: bool | None) -> None:
+def _kernel(
+    program: Program, curved: bool | None, work: Work, first: int, leap: Leap, linear: bool | None
+) -> None:
     run, burst = work.run[0], 32.0 + 4 * len(program.events)
     for row in range(len(work.batch.reason)):
         begin(program, work, first, row)
         while run.active and goes_on(program, work):
-            if not _try_leap(program, work, leap, linear) and run.active:
-                exact_events(program, work, burst)
+            if not _try_leap(program, curved, work, leap, linear) and run.active:
+                exact_events(program, curved, work, burst)
         if run.reason == BAD_RATE or work.cancel[0]:
             return

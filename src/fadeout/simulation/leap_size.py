@@ -9,7 +9,7 @@ from fadeout.core.arrays import Array
 from fadeout.models.model import Model
 from fadeout.simulation.bounds import rate_range
 from fadeout.simulation.program import Program, inner, rate_of
-from fadeout.simulation.progress import Work, is_sound, next_edge
+from fadeout.simulation.progress import Work, is_sound
 
 _MOST_ADDED = 1e14  # to any count in one leap
 _FLOW = np.dtype(
@@ -121,9 +121,6 @@ def steady_leap(program: Program, work: Work, leap: Leap, span: float, least: fl
     Gives 0 if that takes it below `least`.
     """
     run, clock = work.run[0], program.clock
-    span = min(span, next_edge(program, work) - run.t)
-    if program.setup == 0 and len(program.timed) == 0:
-        return span
     span = min(span, 2 * max(run.width, least))
     while True:
         work.low[clock], work.high[clock] = run.t, run.t + span

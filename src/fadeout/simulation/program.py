@@ -60,6 +60,11 @@ class Program(NamedTuple):
     clock: int  # the register of the time, which is also the number of compartments
     setup: int  # the instructions from here on compute what is constant within a stage
 
+    @property
+    def curved(self) -> bool | None:
+        """None if all rates are mass action: Numba then need not compile the code for bounds."""
+        return True if self.setup or len(self.timed) else None
+
 
 def _factors(rate: Expression, divides: bool = False) -> Iterator[tuple[Expression, bool]]:
     if isinstance(rate, Operation) and rate.symbol in ("*", "/") and not divides:
@@ -154,7 +159,7 @@ def assemble(model: Model) -> Program:
         events=np.array(events, EVENT),
         code=np.array(assembler.code + assembler.setup, INSTRUCTION),
         changes=np.array(changes, CHANGE),
-        readers=np.array([index for group in readers for index in group], np.uint32),
+        readers=np.array([index for group in readers for index in group], np.int64),
         timed=np.flatnonzero([TIME in names for names in used]),
         stages=np.ascontiguousarray(np.column_stack([[*starts[1:], math.inf], *levels])),
         registers=np.array(assembler.registers, float),
