@@ -15,6 +15,8 @@ from .exact.birth_death import BirthDeath as BirthDeath
 from .exact.logistic import Logistic as Logistic
 from .models.model import Model as Model
 from .models.renewal import Renewal as Renewal
+from .questions.control import r_needed as r_needed
+from .questions.control import time_to_threshold as time_to_threshold
 from .questions.dynamics import basic_reproduction_number as basic_reproduction_number
 from .questions.dynamics import extinction_probability_by_type as extinction_probability_by_type
 from .questions.dynamics import growth_rate as growth_rate
@@ -28,6 +30,8 @@ from .questions.ensemble import summarise as summarise
 from .questions.extinction import extinction as extinction
 from .questions.extinction import extinction_sweep as extinction_sweep
 from .questions.forecast import forecast as forecast
+from .questions.lift import compare_controls as compare_controls
+from .questions.lift import rebound_risk as rebound_risk
 from .questions.methods import extinction_probability as extinction_probability
 from .questions.methods import extinction_time as extinction_time
 from .questions.methods import total_cases as total_cases

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fadeout.cli import example, extinction, forecast, simulate
+from fadeout.cli import example, extinction, forecast, lift, simulate
 from fadeout.cli.groups import with_groups
 from fadeout.cli.output import note
 from fadeout.core.errors import FadeoutError
@@ -18,7 +18,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (forecast.forecast, extinction.extinction, simulate.simulate, example.example):
+for command in (
+    forecast.forecast,
+    extinction.extinction,
+    lift.lift,
+    simulate.simulate,
+    example.example,
+):
     app.command()(with_groups(command))
 
 

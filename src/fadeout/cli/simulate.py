@@ -1,8 +1,9 @@
 """`fadeout simulate`."""
 
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -104,9 +105,11 @@ def simulate(
         raise InputError(f"--output {save} has no known format. End its name in .csv or .nc.")
     sweep = model.ranges()
     built = None if sweep else model.build(file)
-    with ExitStack() as stack:
-        # Opened first, so that a file that cannot be written is refused before the work.
-        draft = save and stack.enter_context(written_whole(save))
+    if save and not os.access(save.resolve().parent, os.W_OK):  # before the work, which may be long
+        raise InputError(
+            f"{save} cannot be written. Name a file in a folder that you may write to."
+        )
+    with _cluster(scheduler) as client:
         result = fo.simulate(
             built or (lambda **point: model.build(file, **point)),
             runs,
@@ -114,11 +117,12 @@ def simulate(
             _times(days, step),
             method,
             workers,
-            executor=stack.enter_context(_cluster(scheduler)),
+            executor=client,
             sweep=sweep,
             progress=sys.stderr.isatty(),
             **options.given(tolerance=tolerance, **asdict(stops)),
         )
-        if draft:
+    if save:
+        with written_whole(save) as draft:
             _write(result, draft)
     output.show(fo.summarise(result, built))

@@ -260,3 +260,32 @@ class SampledTime(TimeDistribution):
             return math.inf, math.inf
         spread = self.times.std(ddof=1) if len(self.times) > 1 else math.inf
         return float(self.times.mean()), float(spread)
+
+
+def sampled_time(draws: Array, event: str, seed: int, **fields: Any) -> SampledTime:
+    """The law that simulated times show, an infinite one meaning never."""
+    times, runs = np.sort(draws[np.isfinite(draws)]), len(draws)
+    share = len(times) / runs
+
+    def tails(at: Array) -> tuple[Array, Array]:
+        by_then = np.searchsorted(times, at, "right")
+        return by_then / runs, (runs - by_then) / runs
+
+    details = {
+        "runs": runs,
+        "mean_standard_error": times.std(ddof=1) / len(times) ** 0.5 if len(times) > 1 else None,
+        "probability_standard_error": math.sqrt(share * (1 - share) / runs),
+        "cdf_error": math.sqrt(math.log(2 / 0.05) / (2 * runs)),  # the DKW bound, at 95%
+    }
+    settings = {"discrete": bool((times % 1 == 0).all()), **fields}
+    settings["details"] = details | fields.get("details", {})
+    return SampledTime(
+        method="simulation",
+        seed=seed,
+        event=event,
+        tails=tails,
+        times=times,
+        runs=runs,
+        probability=share,
+        **settings,
+    )

@@ -26,7 +26,7 @@ def never_ends(model: Model | Renewal) -> bool:
         infected & {*event.consumed} and not infected & {*event.produced}
         for event in model.transitions
     )
-    return (not removes and model.state[model.is_infected].any()) or math.isinf(sealed_from(model))
+    return (not removes and any(model.state[model.is_infected])) or math.isinf(sealed_from(model))
 
 
 def _expected_events(model: Model) -> float:

@@ -183,7 +183,8 @@ def computed_time(model: Model | Renewal) -> TimeDistribution:
     """The best affordable law that owes nothing to simulation."""
     if isinstance(model, Renewal):
         return last_infection(model)
-    return _best(model, lambda solver: solver.extinction_time(), None)
+    law: TimeDistribution = _best(model, lambda solver: solver.extinction_time(), None)
+    return law
 
 
 def total_cases(model: Model | Renewal, method: str = "auto", **options: Any) -> CountDistribution:

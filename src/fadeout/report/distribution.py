@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 
 def _sampling(law: SampledTime) -> str:
     error = law.details["mean_standard_error"]
-    kind = "leaping" if law.details["simulator"] == "leap" else "exact"
+    kind = {"leap": "leaping ", "exact": "exact "}.get(law.details.get("simulator", ""), "")
     return (
-        f"Method: simulation, {law.runs:,} {kind} runs with seed {law.seed}. Monte Carlo error: "
+        f"Method: simulation, {law.runs:,} {kind}runs with seed {law.seed}. Monte Carlo error: "
         f"probabilities are within {100 * law.details['cdf_error']:.2g} percentage points, with "
         "95% confidence"
         + ("." if error is None else f"; the mean's standard error is {figure(error, 2)} days.")

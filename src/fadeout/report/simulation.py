@@ -96,7 +96,7 @@ def _draw_paths(result: Ensemble, linear: "Axes", log: "Axes") -> None:
     times, names = result.runs["time"].values, result.inputs["infected"].split()
     daily = "window" in result.inputs
     for colour, runs in zip(figures.COLOURS, _drawn(result).values(), strict=False):
-        infected = sum(runs[name].values for name in names)
+        infected = np.sum([runs[name].values for name in names], axis=0)
         shown = infected[: _PATHS_DRAWN // (5 if result.swept else 1)].T
         for ax in linear, log:
             ax.plot(times, shown, color=colour, alpha=0.3, lw=0.7)
@@ -133,7 +133,9 @@ def _draw_times(result: Ensemble, ax: "Axes") -> None:
         ax.step(days, np.searchsorted(seen, days, "right") / len(times), where="post", label=label)
         end = max(end, last)
     if (law := result.law) is not None:
-        days = np.union1d(np.linspace(0, end, 200), end * np.geomspace(1e-3, 1, 50))
+        days = np.union1d(
+            np.linspace(0, end, 1000 if law.discrete else 200), end * np.geomspace(1e-3, 1, 50)
+        )
         style = "steps-post" if law.discrete else "default"
         days = np.unique(np.floor(days)) if law.discrete else days
         label = f"computed ({law.method})"
