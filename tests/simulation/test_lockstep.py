@@ -93,7 +93,7 @@ def test_stops():
 
 def test_a_rate_that_turns_negative_is_named():
     model = fo.Model([("I -> 2 I", "I*(7.5 - I)")], {}, {"I": 1}, ["I"])
-    with pytest.raises(fo.InputError, match="'I -> 2 I'.*I = 8"):
+    with pytest.raises(fo.InputError, match=r"'I -> 2 I'.*I = 8"):
         run(model, 5)
 
 

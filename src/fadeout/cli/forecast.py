@@ -2,19 +2,17 @@
 
 from typing import Annotated
 
-import typer
-
 import fadeout as fo
 from fadeout.cli import options
+from fadeout.cli.count_options import CountFile, CountOptions
 from fadeout.cli.options import option
 from fadeout.cli.output import Output
 from fadeout.core.errors import InputError
 
 
 def forecast(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="Counts by date.")],
+    file: CountFile,
     serial_interval: options.SerialInterval = None,
-    as_of: options.AsOf = None,
     confidence: Annotated[
         str, option("LEVELS", "Confidence wanted to declare the end. Default: 0.95,0.99.")
     ] = "0.95,0.99",
@@ -28,9 +26,8 @@ def forecast(
         float | None, option("DAYS", "Also give the rule of waiting twice this long.")
     ] = None,
     rounding: options.Rounding = "nearest",
-    column: options.Column = None,
-    date: options.DateColumn = None,
     *,
+    reading: CountOptions,
     output: Output,
 ) -> None:
     """Is the outbreak over? If not, when will it be?
@@ -43,11 +40,10 @@ def forecast(
     if serial_interval is None:
         raise InputError("The serial interval is missing. Give it like --serial-interval 12.6,2.8.")
     result = fo.forecast(
-        fo.read_counts(file, column=column, date=date),
+        reading.read(file),
         options.delay("--serial-interval", serial_interval, rounding),
-        confidence=options.shares("--confidence", confidence),
+        confidence=[options.share("--confidence", level) for level in confidence.split(",")],
         **options.given(
-            as_of=as_of,
             r=None if r is None else options.schedule("--r", r),
             r_window=r_window,
             dispersion=dispersion,

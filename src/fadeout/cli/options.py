@@ -30,12 +30,6 @@ Rounding = Annotated[
 Dispersion = Annotated[
     float | None, option("K", "Superspreading: the smaller, the more; inf for none.")
 ]
-Column = Annotated[str | None, option("NAME", "The column of counts.")]
-DateColumn = Annotated[str | None, option("NAME", "The column of dates.", "--date")]
-AsOf = Annotated[
-    str | None,
-    option("DATE", "Use the data up to this day. Past their end, assume that no case came."),
-]
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -53,14 +47,10 @@ def numbers(name: str, text: str, example: str, count: int | None = None) -> lis
     return values
 
 
-def shares(name: str, text: str) -> list[float]:
-    """Probabilities, each written as 0.95 or 95%."""
-    parts = [part.strip() for part in text.split(",")]
-    values = numbers(name, ",".join(part.removesuffix("%") for part in parts), "0.95")
-    return [
-        round(value / 100, 12) if part.endswith("%") or 50 <= value < 100 else value
-        for part, value in zip(parts, values, strict=True)
-    ]
+def share(name: str, text: str) -> float:
+    """A probability, written as 0.95 or 95%."""
+    value = numbers(name, text.strip().removesuffix("%"), "0.95 or 95%", 1)[0]
+    return round(value / 100, 12) if text.strip().endswith("%") or 50 <= value < 100 else value
 
 
 def delay(name: str, text: str, rounding: str, same_day: bool = False) -> "Delay":

@@ -57,6 +57,11 @@ class BranchingLaws:
     def infection_free(self, times: Array) -> Array:
         return np.asarray(np.exp(self._log_free(self.survival.at(times))))
 
+    def lasting_after_change(self, lasts: Array, times: Array) -> Array:
+        """P(some line lasts), if those alive at each time then last with the chances `lasts`."""
+        alive = Survival(self.process, counts=lasts).at(times)
+        return np.asarray(-np.expm1(self._log_free(alive)))
+
     def extinction_time(self) -> TimeDistribution:
         if self.closed_form:
             return replace(self.closed_form.extinction_time(), method=self.method)

@@ -23,7 +23,7 @@ class LastCase:
         self._ahead = lags_ahead(scenarios.interval)[ages]
         self._amount = scenarios.infectiousness[:, :, ages]
         if scenarios.rate is None:
-            self._expected = self._amount @ self._ahead * self._r
+            self._expected = self._amount @ self._ahead
         else:
             self._rate = scenarios.rate[:, None, ages]
 
@@ -52,19 +52,25 @@ class LastCase:
         """
         within = np.tri(self._lags + 1, self._lags, -1)[None]
         log_weight = np.log(self.scenarios.weight)[:, :, None]
-        quiet = logsumexp(log_weight - self._hazard(within), axis=1)
+        quiet = logsumexp(log_weight - self._hazard(within * self._r), axis=1)
         if learn_cases:
             over = np.exp(quiet[:, -1:] - quiet)
         else:
-            over = np.exp(-self._hazard(1 - within)).mean(axis=1)
+            over = np.exp(-self._hazard((1 - within) * self._r)).mean(axis=1)
         belief = softmax(quiet if learn_r else quiet[:, :1], axis=0)
         return np.asarray(np.minimum((belief * over).sum(axis=0), 1))
 
-    def _hazard(self, counted: Array) -> Array:
-        """[scenario, draw, event]: -log P(no case that counts), from [scenario, event, day - 1]."""
+    def lasting(self, spread: Array) -> Array:
+        """P(some line lasts), from [scenario, event, day - 1]: R times a case's chance to last."""
+        return np.asarray(
+            np.einsum("sd,sde->e", self.scenarios.weight, -np.expm1(-self._hazard(spread)))
+        )
+
+    def _hazard(self, spread: Array) -> Array:
+        """[scenario, draw, event]: -log P(no case that counts); `spread` is as in `lasting`."""
         if self.scenarios.rate is None:
-            return np.asarray(self._expected @ counted.transpose(0, 2, 1))
-        exposure = (counted * self._r) @ self._ahead.T
+            return np.asarray(self._expected @ spread.transpose(0, 2, 1))
+        exposure = spread @ self._ahead.T
         return np.asarray(self._amount @ np.log1p(exposure / self._rate).transpose(0, 2, 1))
 
     def _tails(self, deadlines: Array) -> tuple[Array, Array]:
@@ -72,7 +78,7 @@ class LastCase:
         cdf, sf = [], []
         for part in in_blocks(deadlines, max(len(weight) * self._lineages.days, weight.size)):
             lasting = self._lineages.outlasting(part)[:, :, : self._lags]
-            hazard = self._hazard(lasting).reshape(weight.size, -1)
+            hazard = self._hazard(lasting * self._r).reshape(weight.size, -1)
             cdf.append(weight.ravel() @ np.exp(-hazard))
             sf.append(weight.ravel() @ -np.expm1(-hazard))
         return np.concatenate(cdf), np.concatenate(sf)

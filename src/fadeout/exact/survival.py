@@ -50,9 +50,15 @@ def _slope(
 
 
 class Survival:
-    """Under the process's own rates, or with those of time `held_at` for ever."""
+    """Under the process's own rates, or with those of time `held_at` for ever.
 
-    def __init__(self, process: Branching, held_at: float | None = None) -> None:
+    counts: for each type, the chance that someone alive at the deadline counts; 1 by default.
+    """
+
+    def __init__(
+        self, process: Branching, held_at: float | None = None, counts: Array | None = None
+    ) -> None:
+        self._events = birth_and_death_events(process) if counts is None else None
         self.process = process
         self._when = process.timeline if held_at is None else Timeline()
         self._first_rates = process.rates_at(held_at or 0.0)
@@ -63,10 +69,10 @@ class Survival:
             process.offspring.data,
         )
         self._evaluations = 0
-        self._states = {0.0: np.r_[np.ones(self._size), 0.0]}
+        self._states = {0.0: np.r_[np.ones(self._size) if counts is None else counts, 0.0]}
         self._kendall = {0.0: np.zeros(2)}
         settled = self._when.settled
-        self._later = Survival(process, settled) if 0 < settled < math.inf else None
+        self._later = Survival(process, settled, counts) if 0 < settled < math.inf else None
         exits = (process.by_actor @ process.rates(self._when.scan()).max(axis=1))[:-1]
         self._slowest = 1 / float(np.min(exits, where=exits > 0, initial=exits.max() or 1))
         self.unit = 1 / float(exits.max() or 1)
@@ -144,8 +150,8 @@ class Survival:
                 self._when,
             )[:, 0]
             self._states[float(times[-1])] = alive[-1]
-        elif (flows := birth_and_death_events(self.process)) is not None:
-            path = kendall_integrals(self.process, flows, times, self._kendall[left])
+        elif self._events is not None:
+            path = kendall_integrals(self.process, self._events, times, self._kendall[left])
             self._kendall[float(times[-1])] = path[-1]
             alive = np.c_[
                 special.expit(-np.log(np.maximum(path[:, 1], 1e-300))), np.zeros(len(times))

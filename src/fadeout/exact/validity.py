@@ -48,14 +48,16 @@ def _depletion_by_chance(model: Model, process: Branching) -> float:
     return abs(depleted.reproduction_number(settled) - r) / abs(1 - r)
 
 
-def branching_flaw(model: Model, process: Branching, typical_time: float = 0.0) -> str | None:
+def branching_flaw(
+    model: Model, process: Branching, typical_time: float = 0.0, by_chance: bool = True
+) -> str | None:
     """Why the approximation is poor up to `typical_time`, if it is."""
     if process.exact:
         return None
     model = model.essential()
     try:
         error = _prevalence_error(model, process, typical_time)
-        by_chance = _depletion_by_chance(model, process)
+        shift = _depletion_by_chance(model, process) if by_chance else 0
     except MethodError:
         return "infection grows too far for each case to act alone"
     if abs(error) > _TOLERANCE:
@@ -63,6 +65,6 @@ def branching_flaw(model: Model, process: Branching, typical_time: float = 0.0) 
             "it ignores depletion and crowding, which change the number still infected near the "
             f"end by a factor of {math.exp(min(abs(error), 700)):.3g}"
         )
-    if by_chance > _TOLERANCE:
+    if shift > _TOLERANCE:
         return "R is too near 1 for a population of this size"
     return None

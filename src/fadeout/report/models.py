@@ -1,8 +1,10 @@
 """A model, as a sentence among the assumptions."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
+from fadeout.core.dates import spoken
 from fadeout.core.schedule import Schedule
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
@@ -40,3 +42,14 @@ def described(model: Any) -> list[str]:
             f"{plural(len(model.history), 'day')}.",
         ]
     return [f"Model: {model!r}."]
+
+
+def described_inputs(inputs: Mapping[str, Any]) -> list[str]:
+    """What a question was asked of: a model, or a forecast from counts."""
+    if "model" in inputs:
+        return described(inputs["model"])
+    counts, interval = (inputs["forecast"][key] for key in ("counts", "serial_interval"))
+    return [
+        f"Counts from {counts.source}, up to {spoken(counts.last_day)}.",
+        f"Serial interval: {interval.description}.",
+    ]

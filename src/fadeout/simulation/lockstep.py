@@ -33,7 +33,7 @@ _RUN, _SEGMENT, _RECORDED, _FIRST_STEP, _LAST_EMPTY = range(-5, 0)
 
 
 class _Tables(NamedTuple):
-    """change: [event, column], with the new infections last. A segment ends at a Schedule's step."""
+    """change: [event, column], new infections last. A segment ends at a Schedule's step."""
 
     start: Array
     change: Array
@@ -72,7 +72,7 @@ def _begin(w: Array, lane: int, seed: int, run: int, tables: _Tables, stops: Sto
     for column in range(len(tables.start)):
         w[COUNTS + column, lane] = tables.start[column]
     w[rows.TIME, lane] = w[rows.PEAK, lane] = w[rows.PEAK_TIME, lane] = 0.0
-    w[_RECORDED, lane] = w[_LAST_EMPTY, lane] = 0.0
+    w[_SEGMENT, lane] = w[_RECORDED, lane] = w[_LAST_EMPTY, lane] = 0.0
     w[rows.LOW, lane], w[rows.HIGH, lane] = max(stops.below, 0.0), stops.above
     w[rows.CASE_LIMIT, lane] = stops.cases
 
@@ -140,7 +140,7 @@ def _drive(
                             w[row, lane] = w[row, lanes]
                         break
                     _begin(w, lane, seed, first + started, tables, stops)
-                    _enter_segment(w, lane, np.int64(0), tables)
+                    _enter_segment(w, lane, int(w[_SEGMENT, lane]), tables)
                     w[_RUN, lane], w[_FIRST_STEP, lane] = started, steps
                     started, stuck = started + 1, False
                 run, t, events = (

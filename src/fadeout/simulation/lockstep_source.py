@@ -32,10 +32,12 @@ def kernel(w, lanes, most_steps):
     while flags == 0 and steps < most_steps:
         steps += 1
         for lane in range(uint64(lanes)):
-            a, b, c, n = as_word({RNG_A}), as_word({RNG_B}), as_word({RNG_C}), as_word({RNG_COUNTER})
+            a, b = as_word({RNG_A}), as_word({RNG_B})
+            c, n = as_word({RNG_C}), as_word({RNG_COUNTER})
             first, a, b, c, n = step(a, b, c, n)
             second, a, b, c, n = step(a, b, c, n)
-            {RNG_A}, {RNG_B}, {RNG_C}, {RNG_COUNTER} = as_float(a), as_float(b), as_float(c), as_float(n)
+            {RNG_A}, {RNG_B} = as_float(a), as_float(b)
+            {RNG_C}, {RNG_COUNTER} = as_float(c), as_float(n)
             {WAIT}, {PICK} = unit(first), unit(second)
         for lane in range(uint64(lanes)):
             {WAIT} = logarithm({WAIT})

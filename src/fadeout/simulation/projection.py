@@ -11,7 +11,6 @@ from fadeout.models.scenarios import Scenarios
 from fadeout.simulation.streams import open_stream
 from fadeout.simulation.variates import infectiousness, poisson
 
-_RUNS = 2000
 _CEILING = 1e14  # daily cases; keeps a growing run within exact arithmetic
 _GENERATIONS = 2000
 
@@ -57,9 +56,9 @@ def _project(
     return daily, totals
 
 
-def project(scenarios: Scenarios, days: int, seed: int) -> tuple[Array, Array]:
+def project(scenarios: Scenarios, days: int, seed: int, runs: int = 2000) -> tuple[Array, Array]:
     """Equally likely futures: cases on days 1 to `days` [run, day], and in all [run]."""
-    evenly = (np.arange(_RUNS) + 0.5) / _RUNS
+    evenly = (np.arange(runs) + 0.5) / runs
     picks = np.searchsorted(np.cumsum(scenarios.weight), evenly)
     scenario, draw = np.divmod(picks, scenarios.weight.shape[1])
     amount = scenarios.infectiousness[scenario, draw]

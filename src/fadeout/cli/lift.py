@@ -1,0 +1,127 @@
+"""`fadeout lift`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import fadeout as fo
+from fadeout.cli import options
+from fadeout.cli.count_options import CountOptions
+from fadeout.cli.model_options import ModelOptions
+from fadeout.cli.options import given, option
+from fadeout.cli.output import Output
+from fadeout.core.errors import InputError
+
+
+def _source(file: str | None, model: ModelOptions, reading: CountOptions) -> Any:
+    if file is None or file.lower().endswith(".toml"):
+        if reading != CountOptions():
+            raise InputError(
+                "Options for reading counts are given, but no file of counts. Name one."
+            )
+        return model.build(None if file is None else Path(file))
+    if (
+        replace(model, r=None, serial_interval=None, dispersion=None, rounding="nearest")
+        != ModelOptions()
+    ):
+        raise InputError("Both a file of counts and a model are given. Keep one of them.")
+    if model.serial_interval is None:
+        raise InputError("The serial interval is missing. Give it like --serial-interval 12.6,2.8.")
+    return fo.forecast(
+        reading.read(file),
+        options.delay("--serial-interval", model.serial_interval, model.rounding),
+        **given(r=model.r and options.schedule("--r", model.r), dispersion=model.dispersion),
+    )
+
+
+def lift(
+    file: Annotated[
+        str | None,
+        typer.Argument(metavar="[FILE]", help="Counts, or a .toml model; or use the options."),
+    ] = None,
+    r_after: Annotated[float | None, option("R", "R once control is lifted.")] = None,
+    r_control: Annotated[
+        str | None, option("R", "R under control, if not the present one. A list compares them.")
+    ] = None,
+    control_start: Annotated[
+        str | None, option("DAYS", "Compare control that starts on each of these days or dates.")
+    ] = None,
+    after: Annotated[
+        list[str] | None, option("NAME=VALUE", "A model's parameter after lifting; repeatable.")
+    ] = None,
+    risk: Annotated[
+        str, option("SHARE", "The risk of a second wave accepted. Default: 5%.")
+    ] = "5%",
+    days: Annotated[
+        int | None, option("N", "The last day of lifting to try. Default: 365.")
+    ] = None,
+    lift_day: Annotated[str | None, option("DAY", "A day or date of lifting to describe.")] = None,
+    imports: Annotated[
+        float | None, option("RATE", "Infections imported a day after lifting.")
+    ] = None,
+    horizon: Annotated[
+        float | None, option("DAYS", "How long imports count. Default: 365.")
+    ] = None,
+    major_outbreak: Annotated[
+        int | None, option("N", "For a model: simulate, with this many infections as a wave.")
+    ] = None,
+    threshold: Annotated[float | None, option("N", "Also: when daily cases fall to this.")] = None,
+    end_by: Annotated[
+        str | None, option("DAY", "Also: the R needed to end by this day or date.")
+    ] = None,
+    confidence: Annotated[str | None, option("LEVEL", "For --end-by. Default: 95%.")] = None,
+    method: Annotated[
+        str | None, option("NAME", "auto (default), branching or simulation.")
+    ] = None,
+    runs: Annotated[int | None, option("N", "For simulation: how many runs.")] = None,
+    seed: Annotated[int | None, option("N", "For simulation. Default: 0.")] = None,
+    *,
+    model: ModelOptions,
+    reading: CountOptions,
+    output: Output,
+) -> None:
+    """If control is lifted, will it come back? When is it safe?
+
+    \b
+    Examples:
+      fadeout lift onsets.csv --serial-interval 15.3,9.3 --r-after 1.8
+      fadeout lift --r 0.7 --infectious-period 7 --infected 500 --r-after 2.5
+      fadeout lift --r 2.5 --infectious-period 7 --infected 500 --r-after 2.5 \\
+        --r-control 0.5,0.7,0.9 --control-start 0,14
+    """
+    source = _source(file, model, reading)
+    shared = given(
+        r_after=r_after, imports=imports, horizon=horizon, threshold=threshold, runs=runs, seed=seed
+    )
+    shared["risk"] = options.share("--risk", risk)
+    single = given(
+        after={
+            k: options.numbers("--after", v, "beta=0.3", 1)[0]
+            for k, v in options.pairs("--after", after)
+        }
+        or None,
+        days=days,
+        lift_day=lift_day,
+        major_outbreak=major_outbreak,
+        end_by=end_by,
+        confidence=confidence and options.share("--confidence", confidence),
+        method=method,
+    )
+    levels: list[Any] = []
+    if r_control is not None:
+        levels = options.number_range("--r-control", r_control) or [
+            options.schedule("--r-control", r_control)
+        ]
+    if len(levels) < 2 and control_start is None:
+        output.show(
+            fo.rebound_risk(source, r_control=levels[0] if levels else None, **shared, **single)
+        )
+        return
+    if single or not levels:
+        extra = f", and no --{next(iter(single)).replace('_', '-')}" if single else ""
+        raise InputError(
+            f"These options do not make a comparison of controls. Give --r-control{extra}."
+        )
+    output.show(fo.compare_controls(source, levels, (control_start or "0").split(","), **shared))
