@@ -56,7 +56,8 @@ class Limits:
         until = self._value("until", until)
         if until < last:
             raise InputError(f"times run to {last:g}, past until = {until:g}. Change one of them.")
-        events = caps.default_events(model, last) if self.max_events is None else 0.0
+        wanted = last if self.until is None else until
+        events = caps.default_events(model, wanted) if self.max_events is None else 0.0
         return Stops(
             until,
             self._value("max_events", events),
@@ -147,7 +148,7 @@ def _warn_of_caps(batch: Batch, jobs: Sequence[Job], limits: Limits) -> None:
         warn(
             f"{capped.sum():,} of {total:,} runs had not ended at the default cap of "
             f"{jobs[capped.argmax()].plan.stops.max_events:,.0f} events. Set max_events, until or "
-            "stop_above, or use the method 'leap'."
+            "stop_above" + (", or use the method 'leap'." if jobs[0].method == "exact" else ".")
         )
     at_default = [job.plan.stops.until not in job.plan.times for job in jobs]
     if limits.until is None and (censored := (reasons[at_default] == CENSORED).sum()):
