@@ -27,9 +27,6 @@ MAX_SWEEP = 1000
 
 
 def _row(law: TimeDistribution) -> dict[str, Any]:
-    if isinstance(law, SampledTime) and math.isfinite(law.horizon):
-        unknown = dict.fromkeys(("mean", "std", "low", "median", "high"), math.nan)
-        return {"method": law.method, "probability": law.probability, **unknown}
     low, median, high = law.quantile([level * law.probability for level in (0.025, 0.5, 0.975)])
     if not law.probability:
         low = median = high = math.inf
