@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from fadeout.core.errors import FadeoutError
+from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.models.timeline import timeline
@@ -17,10 +18,12 @@ _HOPELESS = 1e9  # expected events in one run; no default waits for more
 _SAFE = 1000  # so many infected do not die out by chance
 
 
-def never_ends(model: Model | Renewal) -> bool:
+def never_ends(model: Model | Renewal | Metapopulation) -> bool:
     """Whether infection can always come back, or no event can remove the last of it."""
     if isinstance(model, Renewal):
         return model.imports.values[-1] > 0
+    if isinstance(model, Metapopulation):
+        return any(map(never_ends, model.models))
     infected = set(model.infected)
     removes = any(
         infected & {*event.consumed} and not infected & {*event.produced}
@@ -54,16 +57,22 @@ def _endemic_events(model: Model, last_time: float) -> float:
     return float(events[-1].sum()) if common[common.argmax() :].all() else math.inf
 
 
-def default_events(model: Model | Renewal, last_time: float) -> float:
+def default_events(model: Model | Renewal | Metapopulation, last_time: float) -> float:
     if isinstance(model, Renewal):
         return math.inf  # its events are days, which `until` bounds
-    cap = 2 * model.state.sum() * (len(model.transitions) + 10)
+    copies = 1.0
+    if isinstance(model, Metapopulation):  # as so many of its largest region
+        people = model.state.sum(axis=1)
+        moves = 10 * model.outflow.max() if model.moving else 0
+        copies = (1 + moves) * people.sum() / max(people.max(), 1)
+        model = model.models[people.argmax()]
+    cap = 2 * copies * model.state.sum() * (len(model.transitions) + 10)
     infects = model.new_cases > 0
     at_risk = (model.change[infects] < 0).any(axis=0) & ~model.is_infected
     with suppress(FadeoutError), np.errstate(all="ignore"):
         if cap > 2 * EVENTS and (model.change[~infects][:, at_risk] > 0).any():
-            cap = min(cap, EVENTS + 2 * _endemic_events(model, last_time))
+            cap = min(cap, EVENTS + 2 * copies * _endemic_events(model, last_time))
         if (model.change.sum(axis=1) > 0).any():
-            expected = _expected_events(model)
+            expected = copies * _expected_events(model)
             cap = max(cap, 20 * expected) if expected < _HOPELESS else cap
     return float(math.ceil(max(cap, EVENTS)))

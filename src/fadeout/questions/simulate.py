@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, warn
 from fadeout.core.result import plain
 from fadeout.core.version import __version__
+from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.questions import caps
@@ -26,12 +27,14 @@ from fadeout.simulation.renewal import CEILING, Trailing
 from fadeout.simulation.runner import Job, run_jobs, simulator
 from fadeout.simulation.streams import resolve_seed
 
+AnyModel = Model | Renewal | Metapopulation
+
 FORMAT_VERSION = 1
 MAX_RUNS = 2 * 10**7
 MAX_PATH_BYTES = 2 * 10**9
 MAX_SWEEP = 10_000
 SUMMARIES = ("extinction_time", "end_time", "reason", "total_cases", "peak", "peak_time", "events")
-_RESERVED = (*SUMMARIES, "run", "time", "cumulative_cases")
+_RESERVED = (*SUMMARIES, "run", "time", "cumulative_cases", "region")
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Limits:
         value = getattr(self, name)
         return default if value is None else checks.number(name, value, least=0)
 
-    def stops(self, model: Model | Renewal, times: Array) -> Stops:
+    def stops(self, model: AnyModel, times: Array) -> Stops:
         last = float(times[-1]) if len(times) else 0.0
         until = last if len(times) and caps.never_ends(model) else max(caps.UNTIL, last)
         until = self._value("until", until)
@@ -66,7 +69,7 @@ class Limits:
             self._value("stop_cases", math.inf),
         )
 
-    def trailing(self, model: Model | Renewal) -> Trailing:
+    def trailing(self, model: AnyModel) -> Trailing:
         if not isinstance(model, Renewal):
             if self.window is not None or self.stop_deaths is not None:
                 raise InputError("stop_deaths and window are for a renewal model. Leave them out.")
@@ -75,10 +78,8 @@ class Limits:
         window = checks.count("window", self._value("window", 7), least=1, most=3650)
         return Trailing(window, self._value("stop_deaths", math.inf))
 
-    def job(
-        self, model: Model | Renewal, method: str, seed: int, times: Array, tolerance: float
-    ) -> Job:
-        require_model(model, Model, Renewal)
+    def job(self, model: AnyModel, method: str, seed: int, times: Array, tolerance: float) -> Job:
+        require_model(model, Model, Renewal, Metapopulation)
         if isinstance(model, Renewal):
             method = "exact"  # it has nothing to gain by leaping
             if (times % 1).any():
@@ -112,12 +113,12 @@ def _checked_sweep(sweep: Any) -> dict[str, Array]:
     return axes
 
 
-def _models(model: Any, axes: Mapping[str, Array]) -> list[Model | Renewal]:
+def _models(model: Any, axes: Mapping[str, Array]) -> list[AnyModel]:
     grid = itertools.product(*(values.tolist() for values in axes.values()))
     points = [dict(zip(axes, values, strict=True)) for values in grid]
     if callable(model) and axes:
         return [model(**point) for point in points]
-    require_model(model, Model, Renewal)
+    require_model(model, Model, Renewal, Metapopulation)
     return [model.with_values(point) if point else model for point in points]
 
 
@@ -145,10 +146,11 @@ def _warn_of_caps(batch: Batch, jobs: Sequence[Job], limits: Limits) -> None:
                 "Stop them sooner with until or stop_above."
             )
     elif limits.max_events is None and capped.any():
+        leaps = jobs[0].method == "exact" and isinstance(jobs[0].model, Model)
         warn(
             f"{capped.sum():,} of {total:,} runs had not ended at the default cap of "
             f"{jobs[capped.argmax()].plan.stops.max_events:,.0f} events. Set max_events, until or "
-            "stop_above" + (", or use the method 'leap'." if jobs[0].method == "exact" else ".")
+            "stop_above" + (", or use the method 'leap'." if leaps else ".")
         )
     at_default = [job.plan.stops.until not in job.plan.times for job in jobs]
     if limits.until is None and (censored := (reasons[at_default] == CENSORED).sum()):
@@ -188,6 +190,18 @@ def _attributes(jobs: Sequence[Job]) -> dict[str, Any]:
     return attributes
 
 
+def _regional(batch: Any) -> dict[str, tuple[tuple[str, ...], Array]]:
+    tallies, ended = batch.tallies, batch.reason[:, None] == EXTINCT
+    variables: dict[str, tuple[tuple[str, ...], Array]] = {
+        "region_extinction_time": (("region",), np.where(ended, tallies["cleared"], np.nan)),
+        "region_total_cases": (("region",), tallies["cases"].copy()),
+        "region_peak": (("region",), tallies["peak"].copy()),
+    }
+    if batch.region_paths.size:
+        variables["region_infected"] = ("time", "region"), batch.region_paths
+    return variables
+
+
 def _dataset(batch: Batch, jobs: Sequence[Job], axes: Mapping[str, Array]) -> xr.Dataset:
     chosen, times = simulator(jobs[0]), jobs[0].plan.times
     own = chosen.columns[:-1]
@@ -212,11 +226,15 @@ def _dataset(batch: Batch, jobs: Sequence[Job], axes: Mapping[str, Array]) -> xr
         attributes["infected"] = " ".join(names[own.index(name)] for name in chosen.prevalence)
         if isinstance(jobs[0].model, Renewal) and jobs[0].model.death_delay is None:
             del variables["deaths"]  # zeros would say that no one dies
+    if isinstance(jobs[0].model, Metapopulation) and jobs[0].by_region:
+        coordinates["region"] = list(jobs[0].model.names)
+        for name, (more, values) in _regional(batch).items():
+            variables[name] = ((*dims, *more), values.reshape(*shape, *values.shape[1:]))
     return xr.Dataset(variables, coordinates, attributes)
 
 
 def simulate(
-    model: Model | Renewal | Callable[..., Model | Renewal],
+    model: AnyModel | Callable[..., AnyModel],
     runs: int = 1000,
     seed: int | None = None,
     times: ArrayLike | None = None,
@@ -233,6 +251,7 @@ def simulate(
     tolerance: float = Plan.tolerance,
     executor: Any = None,
     sweep: Mapping[str, ArrayLike] | None = None,
+    by_region: bool = False,
     progress: bool = False,
 ) -> xr.Dataset:
     """Independent runs of a model. Run i depends on the seed and i alone.
@@ -250,6 +269,9 @@ def simulate(
     executor: a Dask Client or a concurrent.futures.Executor, in place of the threads.
     sweep: values of parameters or initial counts, each name a further dimension. `model` may then
         be a function that takes those names.
+    by_region: a Metapopulation's results are sums over its regions. This adds each region's
+        `region_extinction_time` (the last time that it holds infection; 0 if it never does),
+        `region_total_cases`, `region_peak` and, with `times`, `region_infected`.
     """
     checks.choice("method", method, ("exact", "leap"))
     seed, days, axes = resolve_seed(seed), _checked_times(times), _checked_sweep(sweep)
@@ -261,7 +283,13 @@ def simulate(
     columns, *others = {simulator(job).columns for job in jobs}
     if others:
         raise InputError("The sweep changes the model's compartments. Simulate each model apart.")
-    if (size := 8 * len(jobs) * runs * len(days) * len(columns)) > MAX_PATH_BYTES:
+    numbers = len(days) * len(columns)
+    if by_region:
+        if not isinstance(models[0], Metapopulation):
+            raise InputError("This model has no regions. Give it some, or leave out by_region.")
+        jobs = [replace(job, by_region=True) for job in jobs]
+        numbers += (len(days) + 7) * len(models[0].names)
+    if (size := 8 * len(jobs) * runs * numbers) > MAX_PATH_BYTES:
         raise InputError(
             f"These paths would take {size / 1e9:,.1f} GB; the limit is {MAX_PATH_BYTES / 1e9:g}. "
             "Ask for fewer runs or times, or for no times."

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fadeout.core.arrays import Array
-from fadeout.core.errors import InputError
+from fadeout.core.errors import InputError, MethodError
+from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.simulation.plan import Batch, Engine, Plan
@@ -27,10 +28,11 @@ _CHUNK_NUMBERS = 2**20  # bounds the size of one chunk's result
 class Job:
     """All that a run depends on, besides its index. It can be sent to another machine."""
 
-    model: Model | Renewal
+    model: Model | Renewal | Metapopulation
     method: str
     plan: Plan
     trailing: Trailing = field(default_factory=Trailing)
+    by_region: bool = False
 
 
 class Simulator(NamedTuple):
@@ -57,6 +59,12 @@ def simulator(job: Job) -> Simulator:
             build, ("incidence", "deaths", "cumulative_cases"), ("incidence",), 64, 5e6
         )
     names = (*model.compartments, "cumulative_cases"), model.infected
+    if isinstance(model, Metapopulation):
+        from fadeout.simulation.regions import regions_engine
+
+        if job.method == "leap":
+            raise MethodError("Regions are simulated event by event. Leave out leaping.")
+        return Simulator(partial(regions_engine, model, plan, job.by_region), *names, 1, 1e7)
     size = max(len(model.transitions), 4)
     if job.method == "leap":
         from fadeout.simulation.leap import leap_engine
@@ -113,6 +121,15 @@ def _chunks(runs: int, workers: int, grain: int, numbers: int) -> list[tuple[int
     return [(first, min(size, runs - first)) for first in range(0, runs, size)]
 
 
+def _empty(job: Job, runs: int, columns: int) -> Any:
+    if not isinstance(job.model, Metapopulation):
+        return Batch.empty(runs, len(job.plan.times), columns)
+    from fadeout.simulation.regions import RegionalBatch
+
+    regions = len(job.model.names) * job.by_region
+    return RegionalBatch.empty(runs, len(job.plan.times), columns, regions)
+
+
 def run_jobs(
     jobs: Sequence[Job],
     runs: int,
@@ -125,8 +142,8 @@ def run_jobs(
     This thread only waits, so that it is free to take an interrupt and stop the others.
     """
     simulators = [simulator(job) for job in jobs]
-    shape = len(jobs[0].plan.times), len(simulators[0].columns)
-    result = Batch.empty(len(jobs) * runs, *shape)
+    result: Batch = _empty(jobs[0], len(jobs) * runs, len(simulators[0].columns))
+    numbers = sum(math.prod(part.shape[1:]) for part in result)
     cancel = np.zeros(1, np.int64)
     finished: queue.SimpleQueue[Future[Batch]] = queue.SimpleQueue()
     places: dict[Future[Batch], slice] = {}
@@ -137,7 +154,7 @@ def run_jobs(
                 if executor is None and index == 0:
                     engine(0, 1, np.ones(1, np.int64))  # compiles here, within reach of Ctrl-C
                 share = width // math.gcd(width, len(jobs)) if len(jobs) < 4 * width else 1
-                for first, count in _chunks(runs, share, chosen.grain, 6 + math.prod(shape)):
+                for first, count in _chunks(runs, share, chosen.grain, numbers):
                     future = pool.submit(engine, first, count, cancel)
                     places[future] = slice(index * runs + first, index * runs + first + count)
                     future.add_done_callback(finished.put)
