@@ -44,5 +44,6 @@ from .questions.origin import origin as origin
 from .questions.origin_paper import beneteau2021 as beneteau2021
 from .questions.partition import partition as partition
 from .questions.reported_prevalence import prevalence_from_cases as prevalence_from_cases
+from .questions.regions import regional_extinction as regional_extinction
 from .questions.reproduction import estimate_r as estimate_r
 from .questions.simulate import simulate as simulate

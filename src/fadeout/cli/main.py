@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fadeout.cli import example, extinction, forecast, lift, simulate
+from fadeout.cli import example, extinction, forecast, lift, origin, partition, simulate
 from fadeout.cli.groups import with_groups
 from fadeout.cli.output import note
 from fadeout.core.errors import FadeoutError
@@ -22,6 +22,8 @@ for command in (
     forecast.forecast,
     extinction.extinction,
     lift.lift,
+    origin.origin,
+    partition.partition,
     simulate.simulate,
     example.example,
 ):
