@@ -29,6 +29,9 @@ class SplitOptions:
     column: Annotated[
         str | None, option("NAME", "The table's column of sizes. Default: population or size.")
     ] = None
+    decimal: Annotated[
+        str | None, option("MARK", "The table's decimal mark, . or , where that is unclear.")
+    ] = None
     seeding: Annotated[
         str,
         option(
@@ -53,6 +56,8 @@ class SplitOptions:
         from fadeout.data.numbers import parse_numbers
         from fadeout.data.table import read_table
 
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal cannot be {quoted(self.decimal)}. Give . or ,")
         table = read_table(source)
         names = {str(name).strip().casefold(): name for name in table.columns}
 
@@ -63,7 +68,7 @@ class SplitOptions:
                     f"{suggestion(name, map(str, table.columns))}"
                 )
             cells = table[names[name.casefold()]]
-            values = parse_numbers(cells, source, counts=True)
+            values = parse_numbers(cells, source, counts=True, decimal=self.decimal)
             for row in cells.index[values != values][:1]:
                 raise DataError(f"{source}, row {row}: {quoted(name)} is missing. Fill it in.")
             return values
