@@ -133,6 +133,7 @@ def test_the_day_is_found_in_a_record():
     assert gap.reached == dt.date(2020, 1, 5)
     assert "filled in" in gap.notes[-1]
     assert "back below" in found([0, 1, 1, 40, 1, 1]).notes[-1]
+    assert "count on 2 January" in found([0, 1, *[0] * 20, 30, 40]).notes[-1]
     with pytest.raises(fo.DataError, match="at most 3"):
         found([0, 2, 4, 1])
     with pytest.raises(fo.DataError, match="before it starts"):

@@ -20,7 +20,7 @@ from fadeout.models.renewal import Renewal
 from fadeout.questions.methods import extinction_probability, require_model
 from fadeout.questions.origin_passage import MAX_DAYS, Approach, MeanCourse, Passages
 from fadeout.questions.origin_result import Origin, OriginComparison
-from fadeout.questions.origin_threshold import Threshold, day_passed
+from fadeout.questions.origin_threshold import Threshold, day_passed, early_counts
 from fadeout.simulation.streams import resolve_seed
 
 MAX_RUNS = 10**6
@@ -223,6 +223,8 @@ def origin(
         )
     if isinstance(approach.model, Renewal):
         found |= _renewal_extras(approach, approach.model, mean)
+    if counts is not None and day is not None:
+        notes += early_counts(counts, day, found["days"].quantile(0.025))
     delayed = isinstance(approach.model, Renewal) and report_delay is not None
     inputs = {
         "model": model,
@@ -268,6 +270,6 @@ def compare_origins(
         method=first.method,
         inputs={**first.inputs, "model": dict(models)},
         seed=first.seed,
-        notes=first.notes,
+        notes=tuple(dict.fromkeys(note for each in origins.values() for note in each.notes)),
         origins=origins,
     )

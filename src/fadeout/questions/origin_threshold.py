@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fadeout.core.arrays import Array
-from fadeout.core.dates import Day, day_after, spoken
+from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import DataError
 from fadeout.data.counts import Counts
 from fadeout.exact.origin_mean import trailing_mean
@@ -39,6 +39,18 @@ def filled(counts: Counts) -> Array:
     if not len(known):
         raise DataError(f"{counts.source} holds no counts. Check the column.")
     return np.asarray(np.interp(np.arange(len(daily)), known, daily[known]))
+
+
+def early_counts(counts: Counts, reached: Day, shortest: float) -> list[str]:
+    """A note if the record starts before the latest likely date of the first case."""
+    first = int(np.argmax(counts.daily() > 0))
+    day = day_after(counts.first_day, first)
+    if day is None or days_between(day, "reached", reached) <= shortest:
+        return []
+    return [
+        f"{counts.source} already has a count on {spoken(day)}. The first case cannot be later "
+        "than that unless that chain died out, so the model may grow too fast. Check R."
+    ]
 
 
 def day_passed(counts: Counts, threshold: Threshold) -> tuple[Day, list[str]]:

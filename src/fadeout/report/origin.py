@@ -136,7 +136,7 @@ def _draw_counts(result: Origin, ax: "Axes", passed: float) -> None:
     ax.axhline(threshold.level, color=figures.GREY, ls=":", label="Threshold")
     ax.axvline(passed, color=figures.GREEN)
     figures.count_axis(ax, f"{threshold.of.capitalize()} a day")
-    ax.legend(loc="upper left")
+    figures.side_legend(ax)
 
 
 def draw(result: Origin, ax: "Axes") -> "Axes":
@@ -153,7 +153,7 @@ def draw(result: Origin, ax: "Axes") -> "Axes":
         low, median, high, longest = result.days.quantile([0.025, 0.5, 0.975, 0.999])
         days = np.arange(longest + 1)
         inside = (days >= low) & (days <= high)
-        label = f"95% interval; median {when(result, median)}"
+        label = f"95% interval\nMedian: {when(result, median)}"
         for part, colour, text in ((inside, figures.BLUE, label), (~inside, figures.SKY, None)):
             ax.bar(passed - days[part], result.days.pdf(days[part]), 1, color=colour, label=text)
         ax.set_ylabel("Probability of each day")
@@ -168,5 +168,5 @@ def draw(result: Origin, ax: "Axes") -> "Axes":
     if result.reached is None:
         bottom.set_xlabel("Days from the threshold")
     ax.set_title("The day on which the first case was infected")
-    ax.legend(loc="upper right", bbox_to_anchor=(0.94, 1))
+    figures.side_legend(ax)
     return ax
