@@ -11,6 +11,7 @@ from .core.schedule import Schedule as Schedule
 from .core.version import __version__ as __version__
 from .data.counts import Counts as Counts
 from .data.read import read_counts as read_counts
+from .data.read import read_counts_by as read_counts_by
 from .exact.birth_death import BirthDeath as BirthDeath
 from .exact.logistic import Logistic as Logistic
 from .models.links import gravity as gravity
@@ -19,6 +20,7 @@ from .models.model import Model as Model
 from .models.renewal import Renewal as Renewal
 from .questions.control import r_needed as r_needed
 from .questions.control import time_to_threshold as time_to_threshold
+from .questions.counts import describe_counts as describe_counts
 from .questions.decline import decline_rate as decline_rate
 from .questions.dynamics import basic_reproduction_number as basic_reproduction_number
 from .questions.dynamics import extinction_probability_by_type as extinction_probability_by_type
@@ -43,7 +45,8 @@ from .questions.origin import compare_origins as compare_origins
 from .questions.origin import origin as origin
 from .questions.origin_paper import beneteau2021 as beneteau2021
 from .questions.partition import partition as partition
-from .questions.reported_prevalence import prevalence_from_cases as prevalence_from_cases
+from .questions.region_tables import read_regions as read_regions
 from .questions.regions import regional_extinction as regional_extinction
+from .questions.reported_prevalence import prevalence_from_cases as prevalence_from_cases
 from .questions.reproduction import estimate_r as estimate_r
 from .questions.simulate import simulate as simulate

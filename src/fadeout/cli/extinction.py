@@ -40,10 +40,12 @@ def extinction(
       fadeout extinction --r 0.7 --infectious-period 7 --infected 37000
       fadeout extinction --r 0.1..0.9 --infectious-period 7 --infected 37000
       fadeout extinction model.toml --set beta=0.05 --compare
+      fadeout extinction model.toml --regions 5 --coupling-strength 0.05
     """
     ranges, sampling = model.ranges(), given(runs=runs, seed=seed, leap=leap or None)
     if not ranges:
-        output.show(fo.extinction(model.build(file), method, compare=compare, **sampling))
+        ask = fo.extinction if model.regions is None else fo.regional_extinction
+        output.show(ask(model.build(file), method, compare=compare, **sampling))
         return
     if len(ranges) + compare > 1:
         raise InputError("A table runs over one range, without --compare. Keep one of them.")

@@ -55,6 +55,23 @@ class ModelOptions:
     settings: Annotated[
         list[str] | None, option("NAME=VALUE", "Any other parameter or count; repeatable.", "--set")
     ] = None
+    regions: Annotated[
+        str | None,
+        option("FILE|N", "Divide the people among N equal regions, or the rows of a table."),
+    ] = None
+    coupling: Annotated[
+        str | None,
+        option("NAME", "Between regions: extra (default), redirected, contacts or movement."),
+    ] = None
+    coupling_strength: Annotated[
+        str | None, option("X", "The share of transmission to other regions, or moves a day.")
+    ] = None
+    coupling_matrix: Annotated[
+        str | None, option("FILE", "From each region (row) to each other; or uniform or gravity.")
+    ] = None
+    distance_power: Annotated[
+        str | None, option("X", "For gravity: how fast ties fall with distance (default 2).")
+    ] = None
 
     def texts(self) -> dict[str, str]:
         """Every numerical setting, as typed."""
@@ -79,8 +96,39 @@ class ModelOptions:
             for name, text in self.texts().items()
             if name not in fixed
         } | fixed
+        ties = options.given(
+            coupling=self.coupling,
+            strength=values.pop("coupling_strength", None),
+            matrix=self.coupling_matrix,
+            distance_power=values.pop("distance_power", None),
+        )
+        if self.regions is None:
+            if ties:
+                raise InputError("Coupling is between regions. Give --regions too.")
+            return self._one_population(file, values)
+        if self.regions.isdecimal():
+            return fo.read_regions(int(self.regions), self._one_population(file, values), **ties)
+        from fadeout.questions.region_tables import RegionTable
+
+        table = RegionTable.read(self.regions)
+        if file is None and not (self.model or "").endswith(".toml"):
+            values = self._from_table(table, values) | values
+        return fo.read_regions(table, self._one_population(file, values), **ties)
+
+    def _from_table(self, table: Any, values: dict[str, Any]) -> dict[str, float]:
+        """What a named model needs that the table of regions supplies."""
+        counts = [name for name in ("population", "infected", "immune") if name in table.cells]
+        if (self.model or "").lower().replace("-", "_") == "birth_death":
+            counts = [name for name in counts if name == "infected"]
+        rates = [name for name in ("r", "infectious_period") if name in table.cells]
+        for name in {*counts, *rates} & values.keys() - {"population"}:
+            raise InputError(f"{_flag(name)} is also a column of {table.source}. Keep one of them.")
+        totals = {name: table.column(name).sum() for name in counts}
+        return totals | {name: table.column(name)[0] for name in rates}
+
+    def _one_population(self, file: Path | None, values: dict[str, Any]) -> Any:
         if file is None and self.model and self.model.endswith(".toml"):
-            return replace(self, model=None).build(Path(self.model), **fixed)
+            return replace(self, model=None)._one_population(Path(self.model), values)
         renewal = options.given(
             serial_interval=self.serial_interval,
             history=self.history,
@@ -115,6 +163,7 @@ class ModelOptions:
 _NUMERICAL = (
     *("r", "decline_rate", "infectious_period", "infected"),
     *("daily_deaths", "fatality", "population", "immune"),
+    *("coupling_strength", "distance_power"),
 )
 
 

@@ -8,6 +8,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
+
 import fadeout as fo
 from fadeout.cli import options
 from fadeout.cli.model_options import ModelFile, ModelOptions
@@ -70,7 +72,7 @@ def _write(runs: "xr.Dataset", path: Path) -> None:
     if path.suffix.lower() == ".nc":
         runs.to_netcdf(path, engine="h5netcdf")
     else:
-        order = [*runs["reason"].dims, *({"time"} & {*runs.dims})]
+        order = [*runs["reason"].dims, *(name for name in ("time", "region") if name in runs.dims)]
         runs.to_dataframe(order).to_csv(path, float_format="%.15g")
 
 
@@ -85,6 +87,9 @@ def simulate(
     method: Annotated[str, option("NAME", "exact (default), or leap for large numbers.")] = "exact",
     tolerance: Annotated[float | None, option("SHARE", "For leap: smaller is closer.")] = None,
     stops: Stops,
+    by_region: Annotated[
+        bool, typer.Option("--by-region", help="With --regions: write each one to --output too.")
+    ] = False,
     workers: Annotated[int | None, option("N", "Threads (default: all cores).")] = None,
     scheduler: Annotated[str | None, option("ADDRESS", "Run on a Dask cluster.")] = None,
     save: Annotated[
@@ -119,6 +124,7 @@ def simulate(
             workers,
             executor=client,
             sweep=sweep,
+            by_region=by_region,
             progress=sys.stderr.isatty(),
             **options.given(tolerance=tolerance, **asdict(stops)),
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import ArpackError, eigs
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError, quoted
@@ -20,6 +22,18 @@ from fadeout.models.timeline import Timeline, timeline
 
 _STEP = 2.0**-200  # imaginary: a complex step gives a derivative with no cancellation
 _BACKGROUND_DAYS = 36_500.0
+_FEW_TYPES = 200
+
+
+def _rightmost(matrix: Array) -> float:
+    """The largest real eigenvalue, of a matrix with nothing negative off its diagonal."""
+    if len(matrix) > _FEW_TYPES:
+        with suppress(ArpackError):
+            value, vector = eigs(matrix, 1, which="LR", v0=np.ones(len(matrix)), maxiter=30)
+            # Only this eigenvalue has a positive vector, so the answer can be checked.
+            if (vector.real > 0).all() or (vector.real < 0).all():
+                return float(value[0].real)
+    return float(np.linalg.eigvals(matrix).real.max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +80,7 @@ class Branching:
 
     def growth_rate(self, t: float = 0.0) -> float:
         matrix = self.generator(self.rates_at(t))
-        rate = float(np.linalg.eigvals(matrix).real.max())
+        rate = _rightmost(matrix)
         return rate if abs(rate) > 1e-14 * np.abs(self.rates_at(t)).max(initial=0) else 0.0
 
     def next_generation(self, t: float = 0.0) -> Array:
@@ -77,7 +91,7 @@ class Branching:
         stays = self.offspring.multiply(self.by_actor[:-1].T).sum(axis=1) > 0
         new -= np.diag((self.by_actor @ (infecting * stays))[:-1])  # the infector is not new
         progress = new - self.generator(rates)
-        if np.linalg.eigvals(progress).real.min() <= 1e-14 * rates.max(initial=0):
+        if -_rightmost(-progress) <= 1e-14 * rates.max(initial=0):
             raise MethodError(
                 "Some of the infected never stop being so, so R is not defined. Add a transition "
                 "out of each infected compartment, or take it off the list of infected."
@@ -85,7 +99,7 @@ class Branching:
         return np.asarray(np.linalg.solve(progress, new))
 
     def reproduction_number(self, t: float = 0.0) -> float:
-        return float(np.abs(np.linalg.eigvals(self.next_generation(t))).max())
+        return max(_rightmost(self.next_generation(t)), 0.0)
 
 
 def _slopes(model: Model, clear: Array, times: Array, step: float = _STEP) -> Array:
@@ -157,7 +171,7 @@ def _background(
     return lambda times: np.maximum(solution.sol(np.minimum(times, settled)), 0), later
 
 
-def _tabulated(rates: Callable[[Array], Array], when: Timeline) -> Callable[[Array], Array]:
+def tabulated(rates: Callable[[Array], Array], when: Timeline) -> Callable[[Array], Array]:
     """`rates`, made cheap enough to call at every step of an integration."""
     if math.isinf(when.max_step):
         steps = rates(np.r_[0.0, when.breaks])
@@ -232,7 +246,7 @@ def linearise(model: Model, clear: Array | None = None) -> Branching:
         actor,
         sparse.csr_array(offspring.astype(float)),
         model.new_cases[transition],
-        _tabulated(exact_rates, when),
+        tabulated(exact_rates, when),
         when,
         is_linear(model),
     )

@@ -4,11 +4,11 @@ Every curve has a value for each type, and last the mean number of imports with 
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
@@ -23,6 +23,7 @@ _FLOOR = 1e-45  # keeps the logarithm of a type that dies out much sooner than t
 _LONGEST = 1e7  # in the slowest type's waiting times; rounding swamps a critical decline later
 _MOST_EVALUATIONS = 300_000
 _BANDED_TYPES = 60
+_FEW_EVENTS = 1000
 
 
 def _log_ends(alive: Array) -> Array:
@@ -49,6 +50,35 @@ def _slope(
     return change
 
 
+class SteadySlope:
+    """The slope under constant rates, for very many events: most become two matrix products."""
+
+    def __init__(self, process: Branching, rates: Array) -> None:
+        size, offspring = len(process.types), process.offspring
+        parent = sparse.csr_array(process.by_actor[:-1].T)
+        number, stays = offspring.sum(axis=1), offspring.multiply(parent).sum(axis=1) > 0
+        births, turns = (number == 2) & stays, (number == 1) & ~process.is_import
+        self._births = process.offspring_rates(rates * births)[:-1]
+        self._births -= np.diag((process.by_actor @ (rates * births))[:-1])
+        self._turns = process.generator(rates * (turns | (number == 0)))
+        self._diagonal = np.count_nonzero(self._turns) == np.count_nonzero(self._turns.diagonal())
+        self._any_other = (other := ~(births | turns | (number == 0) | process.is_import)).any()
+        rest = offspring[np.flatnonzero(other)]
+        self._rest = rates[other, None], size, process.actor[other]
+        self._rows = rest.indptr, rest.indices, rest.data
+
+    def __call__(self, alive: Array) -> Array:
+        """[column, type], without imports."""
+        # For one column, waking the threads of the matrix library costs more than they save.
+        product: Any = np.inner if len(alive) > 1 else partial(np.einsum, "ck,tk->ct")
+        change = (1 - alive) * product(alive, self._births)
+        change += alive * self._turns.diagonal() if self._diagonal else product(alive, self._turns)
+        if self._any_other:
+            flat = np.c_[alive, np.zeros(len(alive))].ravel()
+            change += _slope(flat, *self._rest, *self._rows).reshape(len(alive), -1)[:, :-1]
+        return np.asarray(change)
+
+
 class Survival:
     """Under the process's own rates, or with those of time `held_at` for ever.
 
@@ -68,6 +98,9 @@ class Survival:
             process.offspring.indices,
             process.offspring.data,
         )
+        steady = not (self._when.settled or process.is_import.any())
+        many = steady and len(process.actor) > _FEW_EVENTS
+        self._steady = SteadySlope(process, self._first_rates) if many else None
         self._evaluations = 0
         self._states = {0.0: np.r_[np.ones(self._size) if counts is None else counts, 0.0]}
         self._kendall = {0.0: np.zeros(2)}
@@ -88,6 +121,9 @@ class Survival:
                 "The rates keep changing for longer than the branching equations can follow. "
                 "Let them settle, or use the method 'simulation'."
             )
+        if self._steady is not None:
+            columns = alive.reshape(-1, self._size + 1)
+            return np.append(self._steady(columns[:, :-1]), np.zeros((len(columns), 1)), 1).ravel()
         return _slope(alive, rates, self._size, self.process.actor, *self._offspring)
 
     @cached_property

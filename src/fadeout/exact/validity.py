@@ -1,39 +1,56 @@
 """Whether a branching process can stand for a model with finitely many people."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
+from fadeout.exact import regions
 from fadeout.exact.linearised import Branching, after_recovery, linearise, susceptible
 from fadeout.exact.mean_field import solve_mean_field
 from fadeout.exact.ode import integrate
+from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 
 # A factor of exp(0.1) in the surviving lines moves the distribution function by up to 0.04.
 _TOLERANCE = 0.1
 
 
-def _prevalence_error(model: Model, process: Branching, until: float) -> float:
+def _prevalence_error(model: Model | Metapopulation, process: Branching, until: float) -> float:
     """The log ratio of the linear to the full mean-field prevalence, where the former is lowest."""
 
-    def slope(t: float, counts: Array) -> Array:
+    @lru_cache(maxsize=1)
+    def flows(t: float) -> tuple[Array, Array]:
         rates = process.rates_at(t)
-        return np.asarray(counts @ process.generator(rates) + process.offspring_rates(rates)[-1])
+        return process.generator(rates), process.offspring_rates(rates)[-1]
 
-    growing = not process.timeline.settled and process.growth_rate() >= 0
+    def slope(t: float, counts: Array) -> Array:
+        generator, imports = flows(min(t, process.timeline.settled))
+        return np.asarray(np.einsum("p,pc->c", counts, generator) + imports)
+
+    # Among regions, growth may be possible only where infection seldom goes.
+    growing = (
+        isinstance(model, Model) and not process.timeline.settled and process.growth_rate() >= 0
+    )
     if growing or not 0 < until < math.inf:
         return 0.0
     times = np.linspace(0, until, 30)
     linear = integrate(slope, process.start, times, process.timeline, rtol=1e-5).sum(axis=1)
     lowest = 1 + np.argmin(linear[1:])
-    full = solve_mean_field(model, times[lowest : lowest + 1], tolerance=1e-5)[0][0]
-    return math.log((linear[lowest] + 1e-9) / (full[model.is_infected].sum() + 1e-9))
+    ends = times[np.array([0, lowest])]
+    if isinstance(model, Metapopulation):
+        full = regions.mean_prevalence(model, ends)[1]
+    else:
+        full = solve_mean_field(model, ends[1:], tolerance=1e-5)[0][0, model.is_infected]
+    return math.log((linear[lowest] + 1e-9) / (max(full.sum(), 0) + 1e-9))
 
 
-def _depletion_by_chance(model: Model, process: Branching) -> float:
+def _depletion_by_chance(model: Model | Metapopulation, process: Branching) -> float:
     """How far the cases of a long minor outbreak, about 1/(1 - R)², shift 1 - R, relatively."""
+    if isinstance(model, Metapopulation):
+        return regions.depletion_by_chance(model, process)
     settled = process.timeline.settled
     at_risk, clear = susceptible(model), after_recovery(model, model.state)
     if math.isinf(settled) or not clear[at_risk].sum():
@@ -49,12 +66,15 @@ def _depletion_by_chance(model: Model, process: Branching) -> float:
 
 
 def branching_flaw(
-    model: Model, process: Branching, typical_time: float = 0.0, by_chance: bool = True
+    model: Model | Metapopulation,
+    process: Branching,
+    typical_time: float = 0.0,
+    by_chance: bool = True,
 ) -> str | None:
     """Why the approximation is poor up to `typical_time`, if it is."""
     if process.exact:
         return None
-    model = model.essential()
+    model = model.essential() if isinstance(model, Model) else model
     try:
         error = _prevalence_error(model, process, typical_time)
         shift = _depletion_by_chance(model, process) if by_chance else 0

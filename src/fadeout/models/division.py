@@ -1,6 +1,6 @@
 """Sharing one model's people among regions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, quoted
 from fadeout.core.schedule import Schedule
+from fadeout.models import expression
 from fadeout.models.model import Model
 from fadeout.models.timeline import timeline
 
@@ -31,7 +32,7 @@ def _scaled(model: Model, divided: Sequence[str], share: float) -> dict[str, Any
     }
 
 
-def _require_proportion(model: Model, divided: Sequence[str]) -> None:
+def _require_proportion(model: Model, divided: Sequence[str], given: Collection[str]) -> None:
     """Twice the people must have twice the events, or dividing them would change the epidemic."""
     doubled = model.rebuilt(
         parameters={**model.parameters, **_scaled(model, divided, 2)},
@@ -39,7 +40,8 @@ def _require_proportion(model: Model, divided: Sequence[str]) -> None:
     )
     state, times = model.state[:, None] + 10, np.array(timeline(model).samples)
     same = np.isclose(doubled.rates(2 * state, times), 2 * model.rates(state, times), 1e-6, 0, True)
-    for index in np.flatnonzero(~same.all(axis=1))[:1]:
+    own = [not expression.names(event.rate).isdisjoint(given) for event in model.transitions]
+    for index in np.flatnonzero(~same.all(axis=1) & ~np.array(own))[:1]:
         raise InputError(
             f"The rate of {model.transitions[index]} is not in proportion to the population, so "
             "dividing would change it. Name the parameters that grow with the population in "
@@ -65,8 +67,7 @@ def divide(
     columns = {name: list(column) for name, column in values.items()}
     if divided is None:
         divided = [name for name in model.parameters if name == "N"]
-        if values.keys().isdisjoint(model.parameters):
-            _require_proportion(model, divided)
+        _require_proportion(model, divided, values.keys() & model.parameters.keys())
     for name in divided:
         checks.choice("A divided parameter", name, model.parameters)
     people = apportion(model.state.sum(), np.array(weights))

@@ -23,6 +23,8 @@ from fadeout.exact.linearised import (
 from fadeout.exact.master import master_equation
 from fadeout.exact.mean_field import solve_mean_field
 from fadeout.exact.one_step import one_step_chain
+from fadeout.exact.regions import branching_laws
+from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.questions.methods import require_model, warn_if_flawed
@@ -44,8 +46,12 @@ def mean_field(model: Model, times: ArrayLike) -> pd.DataFrame:
     return table if "total_cases" in table else table.assign(total_cases=events @ model.new_cases)
 
 
-def _process_at(model: Model, t: float) -> Branching:
-    require_model(model, Model, Renewal)
+def _process_at(model: Model | Metapopulation, t: float) -> Branching:
+    require_model(model, Model, Renewal, Metapopulation)
+    if isinstance(model, Metapopulation):
+        if t:
+            raise InputError("For regions, R and the growth rate are given at time 0. Leave out t.")
+        return branching_laws(model).process
     state = solve_mean_field(model, checked_times(t))[0][0] if t else model.state
     return linearise(model, after_recovery(model, state, t))
 
@@ -56,14 +62,14 @@ def basic_reproduction_number(model: Model) -> float:
     return linearise(model, all_susceptible(model)).reproduction_number()
 
 
-def reproduction_number(model: Model | Renewal, t: float = 0.0) -> float:
+def reproduction_number(model: Model | Renewal | Metapopulation, t: float = 0.0) -> float:
     """R at time t, with the immunity that the mean-field solution has built up by then."""
     if isinstance(model, Renewal):
         return float(model.r.at(max(checks.number("t", t), 1)))
     return _process_at(model, t).reproduction_number(t)
 
 
-def growth_rate(model: Model | Renewal, t: float = 0.0) -> float:
+def growth_rate(model: Model | Renewal | Metapopulation, t: float = 0.0) -> float:
     """The daily exponential rate that goes with `reproduction_number`; negative in a decline."""
     if isinstance(model, Renewal):
         r = reproduction_number(model, t)

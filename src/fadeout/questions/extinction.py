@@ -16,6 +16,7 @@ from fadeout.core.errors import FadeoutWarning, InputError, MethodError
 from fadeout.core.result import Result
 from fadeout.exact.linearised import susceptible
 from fadeout.exact.logistic import logistic
+from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.questions import dynamics
@@ -88,7 +89,7 @@ class ExtinctionSweep(Result):
         return pd.DataFrame(self.rows)
 
 
-def _landmarks(model: Model | Renewal) -> dict[str, Any]:
+def _landmarks(model: Model | Renewal | Metapopulation) -> dict[str, Any]:
     """R and the growth rate; for a steady decline, Khatri's threshold, time and margin."""
     figures: dict[str, Any] = {}
     with suppress(MethodError):
@@ -109,7 +110,11 @@ def _landmarks(model: Model | Renewal) -> dict[str, Any]:
 
 
 def extinction(
-    model: Model | Renewal, method: str = "auto", *, compare: bool = False, **options: Any
+    model: Model | Renewal | Metapopulation,
+    method: str = "auto",
+    *,
+    compare: bool = False,
+    **options: Any,
 ) -> Extinction:
     """The extinction time, its probability and the total cases, with R and the papers' landmarks.
 
@@ -136,7 +141,8 @@ def extinction(
                 figures["regime"] = chain.regime
                 figures["guide_time"] = chain.guide_time
         laws = {time.method: time}
-        for other in _COMPARED if compare else ():
+        others = ("branching",) if isinstance(model, Metapopulation) else _COMPARED
+        for other in others if compare else ():
             with suppress(MethodError):
                 law = laws.get(other) or extinction_time(model, other, **options)
                 laws.setdefault(law.method, law)
@@ -163,7 +169,7 @@ def extinction(
 
 
 def extinction_sweep(
-    model: Model | Callable[[float], Model | Renewal],
+    model: Model | Metapopulation | Callable[[float], Model | Renewal | Metapopulation],
     parameter: str,
     values: Sequence[float],
     method: str = "auto",

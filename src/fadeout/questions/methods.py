@@ -10,13 +10,15 @@ from fadeout.core.count_distribution import CountDistribution
 from fadeout.core.distribution import TimeDistribution
 from fadeout.core.errors import InputError, MethodError, warn
 from fadeout.exact.branching import BranchingLaws
-from fadeout.exact.linearised import is_linear, linearise
+from fadeout.exact.linearised import is_linear
 from fadeout.exact.logistic import logistic
 from fadeout.exact.master import MAX_STATES, master_equation
 from fadeout.exact.one_step import one_step_chain
+from fadeout.exact.regions import branching_laws
 from fadeout.exact.renewal import further_infections, last_infection
 from fadeout.exact.validity import branching_flaw
 from fadeout.models.expression import TIME
+from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 
@@ -27,6 +29,7 @@ METHODS = ("auto", "exact", "branching", "asymptotic", "implicit-euler", "simula
 _RARE_OUTBREAK = 1e-3
 _MAJOR_OUTBREAK = "A major outbreak counts as never ending, though it would run out of people."
 
+Compartmental = Model | Metapopulation
 Law = TypeVar("Law", TimeDistribution, CountDistribution)
 
 
@@ -38,10 +41,22 @@ def require_model(model: Any, *kinds: type) -> None:
         )
 
 
-def exact_solver(model: Model, max_states: int = MAX_STATES) -> Any:
+def acts_alone(model: Compartmental) -> bool:
+    """Whether the model is a branching process, with no approximation."""
+    return is_linear(model if isinstance(model, Model) else model.models[0])
+
+
+def _one_population(model: Compartmental) -> Model:
+    if isinstance(model, Metapopulation):
+        raise MethodError("This method is for one population. Use 'branching' or 'simulation'.")
+    return model
+
+
+def exact_solver(model: Compartmental, max_states: int = MAX_STATES) -> Any:
     """The cheapest solver that makes no approximation."""
-    if is_linear(model):
-        return BranchingLaws(linearise(model))
+    if acts_alone(model):
+        return branching_laws(model)
+    model = _one_population(model)
     try:
         return one_step_chain(model)
     except MethodError:
@@ -55,7 +70,7 @@ def _typical_time(laws: BranchingLaws) -> float:
     return float(law.quantile(law.probability / 2))
 
 
-def warn_if_flawed(model: Model, laws: BranchingLaws, until: float | None = None) -> None:
+def warn_if_flawed(model: Compartmental, laws: BranchingLaws, until: float | None = None) -> None:
     if laws.process.exact:
         return
     flaw = branching_flaw(model, laws.process, _typical_time(laws) if until is None else until)
@@ -63,8 +78,8 @@ def warn_if_flawed(model: Model, laws: BranchingLaws, until: float | None = None
         warn(f"The branching approximation is poor here: {flaw}. Use 'exact' or 'simulation'.")
 
 
-def _by_branching(model: Model, ask: Callable[[Any], Law]) -> Law:
-    laws = BranchingLaws(linearise(model))
+def _by_branching(model: Compartmental, ask: Callable[[Any], Law]) -> Law:
+    laws = branching_laws(model)
     law = replace(ask(laws), method="branching")
     warn_if_flawed(model, laws)
     if law.probability < 1 and not laws.process.exact:
@@ -72,8 +87,8 @@ def _by_branching(model: Model, ask: Callable[[Any], Law]) -> Law:
     return law
 
 
-def _gumbel(model: Model) -> TimeDistribution:
-    laws = BranchingLaws(linearise(model))
+def _gumbel(model: Compartmental) -> TimeDistribution:
+    laws = branching_laws(model)
     law = laws.gumbel()
     levels = [0.025, 0.25, 0.5, 0.75]
     if abs(laws.extinction_time().cdf(law.quantile(levels)) - levels).max() > 0.02:
@@ -82,9 +97,9 @@ def _gumbel(model: Model) -> TimeDistribution:
     return law
 
 
-def _asymptotic(model: Model, ask: Callable[[Any], Law], timed: bool) -> Law:
+def _asymptotic(model: Compartmental, ask: Callable[[Any], Law], timed: bool) -> Law:
     try:
-        chain = logistic(model)
+        chain = logistic(_one_population(model))
     except MethodError:
         if not timed:
             raise MethodError(
@@ -102,20 +117,20 @@ def sampling(options: dict[str, Any]) -> "Sampling":
     return Sampling(**options)
 
 
-def _branching_serves(model: Model) -> bool:
+def _branching_serves(model: Compartmental) -> bool:
     with suppress(MethodError):
-        laws = BranchingLaws(linearise(model))
+        laws = branching_laws(model)
         if laws.extinction_time().probability >= 1 - _RARE_OUTBREAK:
             return not branching_flaw(model, laws.process, _typical_time(laws))
     return False
 
 
-def _best(model: Model, ask: Callable[[Any], Law], options: dict[str, Any] | None) -> Law:
+def _best(model: Compartmental, ask: Callable[[Any], Law], options: dict[str, Any] | None) -> Law:
     """By the most accurate method that is affordable; with no `options`, never by simulation."""
     try:
         return ask(exact_solver(model, _affordable_states(model)))
     except MethodError:
-        if is_linear(model):
+        if isinstance(model, Model) and is_linear(model):
             raise
     if options is not None and not _branching_serves(model):
         with suppress(MethodError):
@@ -123,7 +138,7 @@ def _best(model: Model, ask: Callable[[Any], Law], options: dict[str, Any] | Non
     return _by_branching(model, ask)
 
 
-def _solve(model: Model, method: str, ask: Callable[[Any], Law], timed: bool) -> Law:
+def _solve(model: Compartmental, method: str, ask: Callable[[Any], Law], timed: bool) -> Law:
     if method == "exact":
         return ask(exact_solver(model))
     if method == "branching":
@@ -132,11 +147,13 @@ def _solve(model: Model, method: str, ask: Callable[[Any], Law], timed: bool) ->
         return _asymptotic(model, ask, timed)
     if not timed:
         raise MethodError("Implicit Euler gives times, not total cases. Use 'exact'.")
-    return one_step_chain(model).implicit_euler()  # type: ignore[return-value]
+    return one_step_chain(_one_population(model)).implicit_euler()  # type: ignore[return-value]
 
 
-def _affordable_states(model: Model) -> int:
+def _affordable_states(model: Compartmental) -> int:
     """How large a master equation takes a few seconds: varying rates and cycles cost more."""
+    if isinstance(model, Metapopulation):
+        return 0
     if TIME in model.names_in_rates:
         return 5000
     return 30_000 if model.varies or len(model.essential().initial) > 2 else 600_000
@@ -149,15 +166,15 @@ def _answer(
     renewal: Callable[[Renewal], Law],
     options: dict[str, Any],
 ) -> Law:
-    require_model(model, Model, Renewal)
+    require_model(model, Model, Renewal, Metapopulation)
     checks.choice("method", method, METHODS)
     if options:
         sampling(options)  # a wrong option is an error even where no run is needed
     if method == "simulation":
         law = ask(sampling(options).sample(model))
-    elif method == "auto" and isinstance(model, Model):
+    elif method == "auto" and isinstance(model, Compartmental):
         law = _best(model, ask, options)
-    elif isinstance(model, Model):
+    elif isinstance(model, Compartmental):
         law = _solve(model, method, ask, timed=renewal is last_infection)
     elif method in ("auto", "exact", "branching"):
         law = renewal(model)
@@ -167,7 +184,7 @@ def _answer(
 
 
 def extinction_time(
-    model: Model | Renewal, method: str = "auto", **options: Any
+    model: Compartmental | Renewal, method: str = "auto", **options: Any
 ) -> TimeDistribution:
     """The law of the time from which no one is ever infected again.
 
@@ -179,7 +196,7 @@ def extinction_time(
     return _answer(model, method, lambda solver: solver.extinction_time(), last_infection, options)
 
 
-def computed_time(model: Model | Renewal) -> TimeDistribution:
+def computed_time(model: Compartmental | Renewal) -> TimeDistribution:
     """The best affordable law that owes nothing to simulation."""
     if isinstance(model, Renewal):
         return last_infection(model)
@@ -187,17 +204,19 @@ def computed_time(model: Model | Renewal) -> TimeDistribution:
     return law
 
 
-def total_cases(model: Model | Renewal, method: str = "auto", **options: Any) -> CountDistribution:
+def total_cases(
+    model: Compartmental | Renewal, method: str = "auto", **options: Any
+) -> CountDistribution:
     """The law of the number of new infections until extinction. Options: `extinction_time`'s."""
     return _answer(model, method, lambda solver: solver.total_cases(), further_infections, options)
 
 
-def extinction_probability(model: Model | Renewal) -> float:
+def extinction_probability(model: Compartmental | Renewal) -> float:
     """The probability that infection dies out; in a finite population, before a major outbreak."""
-    require_model(model, Model, Renewal)
+    require_model(model, Model, Renewal, Metapopulation)
     if isinstance(model, Renewal):
         return last_infection(model).probability
-    laws = BranchingLaws(linearise(model))
+    laws = branching_laws(model)
     probability = laws.probability()
     if 1e-3 < probability < 1:
         warn_if_flawed(model, laws, None if model.varies else 0.0)

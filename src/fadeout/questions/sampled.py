@@ -12,11 +12,11 @@ from fadeout.core.arrays import Array
 from fadeout.core.count_distribution import CountDistribution
 from fadeout.core.distribution import SampledTime
 from fadeout.core.errors import MethodError, warn
-from fadeout.exact.branching import BranchingLaws
-from fadeout.exact.linearised import is_linear, linearise
-from fadeout.models.model import Model
+from fadeout.exact.regions import branching_laws
+from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.renewal import Renewal
-from fadeout.questions.simulate import MAX_RUNS, Limits
+from fadeout.questions.methods import acts_alone
+from fadeout.questions.simulate import MAX_PATH_BYTES, MAX_RUNS, AnyModel, Limits
 from fadeout.simulation.plan import CAPPED, EXTINCT, THRESHOLD, Batch, Plan, sealed_from
 from fadeout.simulation.renewal import CEILING
 from fadeout.simulation.runner import Job, run_jobs, simulator
@@ -28,11 +28,11 @@ _SECONDS = 6  # of one core, by the engine's nominal speed
 _NEVER = 1e-12  # a run less likely than this to end counts as never ending
 
 
-def _escape(model: Model | Renewal) -> float | None:
+def _escape(model: AnyModel) -> float | None:
     """So many infected that a steady branching process will never die out, if there is such."""
-    if isinstance(model, Model) and not model.varies and is_linear(model):
+    if not isinstance(model, Renewal) and not model.varies and acts_alone(model):
         with suppress(MethodError):
-            dies = max(BranchingLaws(linearise(model)).probability_by_type().values())
+            dies = max(branching_laws(model).probability_by_type().values())
             if dies < 1 - 1e-6:
                 return math.ceil(math.log(_NEVER) / math.log(max(dies, 0.5)))
     return None
@@ -125,6 +125,11 @@ class Sample:
         )
 
 
+def _fewest(job: Job) -> int:
+    """Regions cannot leap, so fewer runs must do for them."""
+    return _FEWEST // 10 if isinstance(job.model, Metapopulation) else _FEWEST
+
+
 def _kind(job: Job) -> str:
     return "leaping" if job.method == "leap" else "exact"
 
@@ -148,21 +153,24 @@ class Sampling:
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, checks.count(name, value, least=least, most=most))
 
-    def _job(self, model: Model | Renewal, leap: bool, seed: int) -> Job:
+    def _job(self, model: AnyModel, leap: bool, seed: int, by_region: bool) -> Job:
         limits = Limits(self.until, self.max_events, _escape(model))
         job = limits.job(model, "leap" if leap else "exact", seed, np.zeros(0), self.tolerance)
         if isinstance(model, Renewal):
             sealed = math.inf if model.imports.values[-1] else 0.0
         else:
-            sealed = sealed_from(model)
+            parts = model.models if isinstance(model, Metapopulation) else [model]
+            sealed = max(map(sealed_from, parts))
         if sealed > job.plan.stops.until:
             raise MethodError(
                 f"Infection can still be imported after day {job.plan.stops.until:,.6g}, so no run "
                 "can show that it has ended. Stop the imports, or use the method 'branching'."
             )
-        return job
+        return replace(job, by_region=by_region)
 
     def _run(self, job: Job, runs: int, most_events: float = math.inf) -> Sample:
+        if isinstance(job.model, Metapopulation) and job.by_region:
+            checks.count("runs", runs, most=MAX_PATH_BYTES // (64 * len(job.model.names)))
         stops = job.plan.stops._replace(max_events=min(most_events, job.plan.stops.max_events))
         job = replace(job, plan=replace(job.plan, stops=stops))
         return Sample(job, run_jobs([job], runs, self.workers, self.executor))
@@ -170,23 +178,24 @@ class Sampling:
     def _affordable_runs(self, job: Job) -> int:
         """How many runs take a few seconds, going by a pilot's events; 0 if too few do."""
         budget = _SECONDS * simulator(job).events_a_second
-        pilot = self._run(job, _PILOT, 4 * budget / _FEWEST)
+        pilot = self._run(job, _PILOT * _fewest(job) // _FEWEST, 4 * budget / _fewest(job))
         runs = int(min(budget / max(pilot.batch.events.mean(), 1), _MOST))
-        return 0 if pilot.undecided.any() or runs < _FEWEST else runs // 1000 * 1000
+        return 0 if pilot.undecided.any() else runs // _fewest(job) * _fewest(job)
 
-    def sample(self, model: Model | Renewal) -> Sample:
-        job = self._job(model, self.leap, resolve_seed(self.seed))
-        return self._run(job, self.runs or self._affordable_runs(job) or _FEWEST)
+    def sample(self, model: AnyModel, by_region: bool = False) -> Sample:
+        job = self._job(model, self.leap, resolve_seed(self.seed), by_region)
+        return self._run(job, self.runs or self._affordable_runs(job) or _fewest(job))
 
-    def quick_sample(self, model: Model | Renewal) -> Sample:
+    def quick_sample(self, model: AnyModel, by_region: bool = False) -> Sample:
         """Runs that all end within a few seconds: exact if that can be, else by leaping.
 
         The default seed is fixed, so that a method chosen for the user always gives one answer.
         """
-        for leap in (True,) if self.leap else (False, True):
-            job = self._job(model, leap, self.seed or 0)
+        ways = (False,) if isinstance(model, Metapopulation) else (False, True)
+        for leap in (True,) if self.leap else ways:
+            job = self._job(model, leap, self.seed or 0, by_region)
             if runs := self._affordable_runs(job):
-                longest = 20 * _SECONDS * simulator(job).events_a_second / _FEWEST
+                longest = 20 * _SECONDS * simulator(job).events_a_second / _fewest(job)
                 sample = self._run(job, self.runs or runs, longest)
                 if not sample.undecided.any():
                     return sample

@@ -6,6 +6,7 @@ from typing import Any
 
 from fadeout.core.dates import spoken
 from fadeout.core.schedule import Schedule
+from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.report.words import plural
@@ -25,7 +26,43 @@ def _settings(values: Any) -> str:
     return "; ".join(pairs[:_MOST_NAMES]) + ("; and more" if len(pairs) > _MOST_NAMES else "")
 
 
+def _across(name: str, values: list[float | Schedule]) -> str:
+    if len({value(each) for each in values}) == 1:
+        return f"{name} = {value(values[0])}"
+    numbers = [each for each in values if not isinstance(each, Schedule)]
+    if len(numbers) < len(values):
+        return f"{name} by region"
+    return f"{name} from {value(min(numbers))} to {value(max(numbers))}"
+
+
+def _coupling(model: Metapopulation) -> str:
+    if model.coupling == "contacts":
+        return "A matrix of contacts multiplies transmission within and between the regions."
+    low, high = (value(extreme) for extreme in (model.outflow.min(), model.outflow.max()))
+    strength = low if low == high else f"{low} to {high}"
+    tie = {
+        "extra": f"Each case transmits a further {strength} times as much to other regions",
+        "redirected": f"A share of {strength} of transmission goes to other regions instead",
+        "movement": f"People in {', '.join(model.moving)} change region {strength} times a day",
+    }
+    return f"{tie[model.coupling]}, {'all alike' if model.matrix is None else 'by a matrix'}."
+
+
+def _regions(model: Metapopulation) -> list[str]:
+    names = list(model.models[0].parameters)[:_MOST_NAMES]
+    values = "; ".join(_across(n, [each.parameters[n] for each in model.models]) for n in names)
+    totals = zip(model.compartments, model.state.sum(axis=0), strict=True)
+    start = _settings((name, count) for name, count in totals if count)
+    return [
+        f"Model: {model.name}{values and ', with '}{values}.",
+        _coupling(model),
+        f"At the start, in all: {start or 'no one'}.",
+    ]
+
+
 def described(model: Any) -> list[str]:
+    if isinstance(model, Metapopulation):
+        return _regions(model)
     if isinstance(model, Model):
         start = _settings((name, count) for name, count in model.initial.items() if count)
         parameters = f", with {_settings(model.parameters.items())}" if model.parameters else ""
