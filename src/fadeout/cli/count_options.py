@@ -1,12 +1,12 @@
 """Options that say how to read a file of counts, shared by every command that takes one."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import fadeout as fo
-from fadeout.cli.options import option
+from fadeout.cli.options import option, pairs
 
 if TYPE_CHECKING:
     from fadeout.data.counts import Counts
@@ -14,17 +14,62 @@ if TYPE_CHECKING:
 CountFile = Annotated[
     str, typer.Argument(metavar="FILE", help="Counts by date; - for standard input.")
 ]
+By = Annotated[str | None, option("COLUMN", "Take each value of this column in turn.")]
+
+
+def _switch(flags: str, text: str) -> Any:
+    return typer.Option(flags, help=text, show_default=False)
 
 
 @dataclass(frozen=True)
 class CountOptions:
-    column: Annotated[str | None, option("NAME", "The column of counts.")] = None
-    date: Annotated[str | None, option("NAME", "The column of dates.")] = None
     as_of: Annotated[
         str | None,
         option("DATE", "Use the data up to this day. Past their end, assume that no case came."),
     ] = None
+    column: Annotated[str | None, option("NAME", "The column of counts, by name or number.")] = None
+    date: Annotated[str | None, option("NAME", "The column of dates, or YEAR,WEEK columns.")] = None
+    where: Annotated[
+        list[str] | None, option("COLUMN=VALUE", "Keep these rows; != drops them. Repeatable.")
+    ] = None
+    sum: Annotated[bool, _switch("--sum", "Add up rows that share a date.")] = False
+    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.")] = None
+    imported: Annotated[
+        str | None, option("NAME", "The column of imports, or COLUMN=VALUE for imported rows.")
+    ] = None
+    cumulative: Annotated[
+        bool | None, _switch("--cumulative/--no-cumulative", "Whether counts are running totals.")
+    ] = None
+    line_list: Annotated[
+        bool | None, _switch("--line-list/--no-line-list", "Whether each row is one case.")
+    ] = None
+    day_first: Annotated[
+        bool | None, _switch("--day-first/--month-first", "The order in 01/02/2020.")
+    ] = None
+    absent: Annotated[
+        str | None,
+        option("MEANING", "A date with no row is: missing, zero, or period (in the next)."),
+    ] = None
+    dated_by: Annotated[
+        str | None, option("SIDE", "A week's or period's date is its start or end.")
+    ] = None
+    weeks: Annotated[str | None, option("SYSTEM", "Week numbers are iso or cdc.")] = None
+    decimal: Annotated[str | None, option("MARK", "The decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, option("NAME", "The text's encoding, such as cp1250.")] = None
+
+    def _options(self) -> dict[str, Any]:
+        filters: dict[str, dict[str, list[str]]] = {"where": {}, "exclude": {}}
+        for name, value in pairs("--where", self.where):
+            kind = "exclude" if name.endswith("!") else "where"
+            filters[kind].setdefault(name.removesuffix("!").strip(), []).append(value)
+        return {name: value for name, value in vars(self).items() if name != "as_of"} | filters
+
+    def _cut(self, counts: "Counts") -> "Counts":
+        return counts if self.as_of is None else counts.through(self.as_of)
 
     def read(self, file: str) -> "Counts":
-        counts = fo.read_counts(file, column=self.column, date=self.date)
-        return counts if self.as_of is None else counts.through(self.as_of)
+        return self._cut(fo.read_counts(file, **self._options()))
+
+    def read_by(self, file: str, by: str) -> "dict[str, Counts]":
+        groups = fo.read_counts_by(file, by, **self._options())
+        return {name: self._cut(counts) for name, counts in groups.items()}

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from fadeout.cli import example, extinction, forecast, lift, origin, partition, simulate
+from fadeout.cli import counts
 from fadeout.cli.groups import with_groups
 from fadeout.cli.output import note
 from fadeout.core.errors import FadeoutError
@@ -19,7 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    forecast.forecast,
+    forecast.forecast, counts.counts,
     extinction.extinction,
     lift.lift,
     origin.origin,

@@ -14,9 +14,25 @@ from fadeout.core.errors import DataError
 MAX_QUIET_DAYS = 3650
 
 
+@dataclass(frozen=True)
+class Reading:
+    """How the source was laid out. backlog: whether its first count seems to hold earlier cases."""
+
+    layout: str
+    date_column: str
+    count_column: str
+    step: str
+    cumulative: bool
+    dated_by_end: bool
+    backlog: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Counts:
-    """New local and imported cases on consecutive days; NaN where missing.
+    """New local and imported cases in consecutive periods of `lengths` days; NaN where missing.
 
     notes: every guess and repair made in reading them.
     """
@@ -24,51 +40,81 @@ class Counts:
     first_day: Day
     local: Array
     imported: Array
-    notes: tuple[str, ...] = ()
-    source: str = "the data"
+    lengths: Array
+    notes: tuple[str, ...]
+    source: str
+    reading: Reading
 
-    def day(self, index: int) -> Day:
-        day = day_after(self.first_day, index)
+    def day(self, offset: int) -> Day:
+        """The day so many days after the first."""
+        day = day_after(self.first_day, int(offset))
         assert day is not None
         return day
 
     @property
+    def ends(self) -> Array:
+        """The last day of each period, in days after the first."""
+        return np.asarray(np.cumsum(self.lengths) - 1)
+
+    @property
     def last_day(self) -> Day:
-        return self.day(len(self.local) - 1)
+        return self.day(int(self.lengths.sum()) - 1)
+
+    @property
+    def total(self) -> int:
+        return int(np.nansum(self.local) + np.nansum(self.imported))
+
+    def daily(self) -> Array:
+        """All cases on each day, those of a longer period spread evenly; NaN where missing."""
+        return np.repeat((self.local + np.nan_to_num(self.imported)) / self.lengths, self.lengths)
 
     def through(self, as_of: Any) -> "Counts":
-        """The record as it stood on that day; days past its end are taken to have no case."""
-        days = days_between(self.first_day, "as_of", as_of) + 1
-        if days < 1:
+        """The record up to that day; days past its end are taken to have no case."""
+        last = days_between(self.first_day, "--as-of", as_of)
+        kept = int(np.searchsorted(self.ends, last, side="right"))
+        if not kept:
             raise DataError(
-                f"--as-of {as_of} is before the data, which start on {spoken(self.first_day)}. "
-                "Give that day or a later one."
+                f"--as-of {as_of} is before the data, whose first count is complete on "
+                f"{spoken(self.day(self.ends[0]))}. Give that day or a later one."
             )
-        quiet = days - len(self.local)
-        if quiet <= 0:
-            return replace(self, local=self.local[:days], imported=self.imported[:days])
-        if quiet > MAX_QUIET_DAYS:
+        rest, fill, notes = last - int(self.ends[kept - 1]), 0.0, self.notes
+        if rest and kept < len(self.lengths):
+            fill = np.nan
+            notes += (
+                f"The period after {spoken(self.day(last - rest))} was not complete, so it is "
+                ""
+                "missing.",
+            )
+        elif rest > MAX_QUIET_DAYS:
             raise DataError(
                 f"--as-of {as_of} is over ten years after the data, which end on "
                 f"{spoken(self.last_day)}. Check the year."
             )
-        note = (
-            f"The record ends on {spoken(self.last_day)}; no case is assumed from then to "
-            f"{spoken(self.day(days - 1))}."
+        elif rest:
+            notes += (
+                f"The record ends on {spoken(self.last_day)}; no case is assumed from then to "
+                f"{spoken(self.day(last))}.",
+            )
+        return replace(
+            self,
+            local=np.r_[self.local[:kept], np.full(rest, fill)],
+            imported=np.r_[self.imported[:kept], np.zeros(rest)],
+            lengths=np.r_[self.lengths[:kept], np.ones(rest, int)],
+            notes=notes,
         )
-        local, imported = np.pad(self.local, (0, quiet)), np.pad(self.imported, (0, quiet))
-        return replace(self, local=local, imported=imported, notes=(*self.notes, note))
 
     def to_pandas(self) -> pd.DataFrame:
+        """Columns `date`, `local` and `imported`: a row for each period, dated as in the source."""
+        days = self.ends if self.reading.dated_by_end else self.ends + 1 - self.lengths
         if isinstance(self.first_day, dt.date):
-            days = pd.date_range(self.first_day, periods=len(self.local))
+            days = (np.datetime64(self.first_day) + days).astype("datetime64[us]")
         else:
-            days = self.first_day + np.arange(len(self.local))
+            days = days + self.first_day
         return pd.DataFrame({"date": days, "local": self.local, "imported": self.imported})
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
 
     def __repr__(self) -> str:
-        total = np.nansum(self.local) + np.nansum(self.imported)
-        return f"Counts({total:,.0f} from {spoken(self.first_day)} to {spoken(self.last_day)})"
+        span = f"{spoken(self.first_day)} to {spoken(self.last_day)}"
+        return f"Counts({self.total:,} from {span}; step: {self.reading.step})"

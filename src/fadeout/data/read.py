@@ -1,55 +1,100 @@
 """`read_counts`: from a source to Counts."""
 
+from collections.abc import Mapping
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fadeout.core.arrays import Array
-from fadeout.core.errors import DataError, listed, quoted
+from fadeout.core import checks
+from fadeout.core.errors import DataError, InputError, quoted
 from fadeout.data.counts import Counts
-from fadeout.data.table import load_table
+from fadeout.data.entries import LINE_LIST, Entries, read_entries
+from fadeout.data.options import ReadOptions
+from fadeout.data.shaping import shaped
+from fadeout.data.table import open_table
+
+MAX_GROUPS = 5000
 
 
-def _column(table: pd.DataFrame, names: list[str]) -> Any:
-    headers = {str(header).strip().casefold(): header for header in table.columns}
-    return next((headers[name.casefold()] for name in names if name.casefold() in headers), None)
-
-
-def _numbers(cells: pd.Series, name: str) -> Array:
-    values = pd.to_numeric(cells, errors="coerce").astype(float)
-    blank = cells.isna() | (cells == "")
-    wrong = ~blank & ~((values >= 0) & (values % 1 == 0))
-    if wrong.any():
-        row = wrong.idxmax()
-        raise DataError(
-            f"{name}, row {row}: {quoted(cells[row])} is not a count. Put a whole number there."
+def _entries(source: Any, by: str | None, options: dict[str, Any]) -> tuple[Entries, ReadOptions]:
+    for name in options:
+        checks.choice(
+            "An option for reading counts", name, [field.name for field in fields(ReadOptions)]
         )
-    return np.asarray(values)
+    settings = ReadOptions(**{name: value for name, value in options.items() if value is not None})
+    return read_entries(
+        open_table(source, settings.sheet, settings.encoding), settings, by
+    ), settings
 
 
-def read_counts(source: Any, column: str | None = None, date: str | None = None) -> Counts:
-    """Read daily counts from a CSV file, a DataFrame or a Series."""
-    if isinstance(source, Counts):
-        return source
-    table, name = load_table(source)
-    when = _column(table, [date] if date else ["date"])
-    what = _column(table, [column] if column else ["local", "count", "cases"])
-    for found, role, option in ((when, "date", "--date"), (what, "count", "--column")):
-        if found is None:
-            raise DataError(
-                f"{name} has no {role} column among {listed(table.columns)}. Name it with {option}."
-            )
-    if table.empty:
-        raise DataError(f"{name} has a header but no rows. Add one row for each date.")
-    dates = pd.to_datetime(table[when], format="ISO8601", errors="coerce")
-    for wrong, cause in ((dates.isna(), "is not year-month-day"), (dates.duplicated(), "repeats")):
-        if wrong.any():
-            row = wrong.idxmax()
-            raise DataError(f"{name}, row {row}: {quoted(table[when][row])} {cause}. Correct it.")
-    days = (dates - dates.min()).dt.days.to_numpy()
-    local, imported = np.full(days.max() + 1, np.nan), np.zeros(days.max() + 1)
-    local[days] = _numbers(table[what], name)
-    if (imports := _column(table, ["imported"])) is not None:
-        imported[days] = _numbers(table[imports], name)
-    return Counts(dates.min().date(), local, imported, source=name)
+def read_counts(
+    source: Any,
+    column: str | None = None,
+    date: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    cumulative: bool | None = None,
+    sheet: str | int | None = None,
+    **options: Any,
+) -> Counts:
+    """Read counts from a file, "-" for standard input, or a pandas or Polars frame.
+
+    Whatever is not given is detected where that is unambiguous, and said in `Counts.notes`.
+
+    column, date: the columns of counts and of dates, by name or by place from 1.
+    where, exclude: keep or drop the rows in which a column has a value, or one of a list.
+    cumulative: whether the counts are running totals. sheet: a workbook's, by name or place.
+    sum: add up rows that share a date. line_list: whether each row is one case.
+    imported: the column of imported cases, or "column=value" for the rows that are imports.
+    absent: a date with no row is "missing", "zero", or part of the next row's "period".
+    dated_by: a period's date is its "start" or its "end". weeks: "iso" or "cdc".
+    day_first: the order in 01/02/2020. decimal: "." or ",". encoding: such as "cp1250".
+    """
+    options |= {
+        "column": column,
+        "date": date,
+        "where": where,
+        "cumulative": cumulative,
+        "sheet": sheet,
+    }
+    if not isinstance(source, Counts):
+        return shaped(*_entries(source, None, options))
+    if any(value is not None for value in options.values()):
+        raise InputError("These counts are already read. Leave out the options for reading.")
+    return source
+
+
+def read_counts_by(source: Any, by: str, **options: Any) -> dict[str, Counts]:
+    """Counts for each value of the column `by`. The options are those of `read_counts`."""
+    entries, settings = _entries(source, by, options)
+    codes, names = pd.factorize(entries.groups)
+    if len(names) > MAX_GROUPS:
+        raise DataError(
+            f"{entries.source} has over {MAX_GROUPS:,} values of {quoted(by)}. Narrow them with "
+            "--where."
+        )
+    if settings.cumulative is None and entries.layout != LINE_LIST:
+        # A region with few cases does not show what kind its counts are, so the largest decides.
+        largest = np.bincount(codes, np.nan_to_num(entries.counts[:, 0])).argmax()
+        if shaped(entries.only(codes == largest), settings).reading.cumulative:
+            entries.notes.append("The counts are running totals, and were turned into new cases.")
+            settings = replace(settings, cumulative=True)
+        else:
+            settings = replace(settings, cumulative=False)
+    if (
+        settings.absent is None
+        and (entries.counts[:, 0] == 0).any()
+        and len(set(np.diff(np.unique(entries.dates.days)))) == 1
+    ):
+        settings = replace(settings, absent="missing")  # the file does write its zeros out
+    groups = {
+        name: shaped(
+            replace(entries.only(codes == code), source=f"{entries.source} ({name})"), settings
+        )
+        for code, name in enumerate(names)
+    }
+    if entries.layout == LINE_LIST:  # the list was kept up to its last case anywhere
+        last = max(counts.last_day for counts in groups.values())
+        groups = {name: counts.through(last) for name, counts in groups.items()}
+    return groups

@@ -7,6 +7,7 @@ from typing import Any
 
 from fadeout.core.errors import InputError, quoted, suggestion
 from fadeout.core.schedule import Schedule
+from fadeout.core.text import decode
 
 FORMAT_VERSION = 1
 MAX_BYTES = 5_000_000
@@ -57,10 +58,10 @@ def read_model_file(path: str | os.PathLike[str]) -> dict[str, Any]:
             content = file.read(MAX_BYTES + 1)
         if len(content) > MAX_BYTES:
             raise InputError(f"it is over {MAX_BYTES:,} bytes. Check that it is a model.")
-        return _arguments(tomllib.loads(content.decode("utf-8-sig")), Path(path).stem)
+        return _arguments(tomllib.loads(decode(content)[0]), Path(path).stem)
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}. Check the path.") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f'{path} is not valid TOML: {error}. Correct it there; a name like "β" needs quotes.'
         ) from None

@@ -1,0 +1,35 @@
+"""`fadeout counts`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import fadeout as fo
+from fadeout.cli.count_options import By, CountFile, CountOptions
+from fadeout.cli.options import option
+from fadeout.cli.output import Output
+from fadeout.core.errors import InputError
+
+
+def counts(
+    file: CountFile,
+    by: By = None,
+    tidy: Annotated[
+        Path | None, option("FILE", "Write the counts as tidy CSV.", "--output")
+    ] = None,
+    *,
+    reading: CountOptions,
+    output: Output,
+) -> None:
+    """Show how a file of counts is read, and write it out tidy.
+
+    \b
+    Examples:
+      fadeout counts onsets.csv --plot curve.png
+      fadeout counts world.xlsx --where country=Fiji --column new_cases --output fiji.csv
+    """
+    result = fo.describe_counts(reading.read(file) if by is None else reading.read_by(file, by))
+    if tidy is not None:
+        if tidy.exists() and file != "-" and tidy.samefile(file):
+            raise InputError(f"--output {tidy} would replace the file that was read. Name another.")
+        result.to_csv(tidy)
+    output.show(result)

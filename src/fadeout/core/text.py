@@ -1,0 +1,78 @@
+"""Text as people save it."""
+
+import codecs
+import re
+import unicodedata
+
+from fadeout.core.errors import InputError, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (1251, 1253, 1255, 1256, 874, 932, 949, 950)] + ["gb18030"]
+_SAMPLE = 200_000
+
+# A file edited in two programs may hold a few Windows bytes among its UTF-8.
+codecs.register_error(
+    "fadeout.windows",
+    lambda error: (
+        error.object[error.start : error.end].decode("cp1252", "replace"),  # type: ignore[attr-defined]
+        error.end,  # type: ignore[attr-defined]
+    ),
+)
+
+
+def _code_page(content: bytes) -> str | None:
+    """The code page of another script, if bytes beyond ASCII come in words, not as accents."""
+    runs = re.findall(rb"[\x80-\xff]+", content[:_SAMPLE])
+    foreign = sum(
+        len(run) for run in runs if len(run) > 2 and "\ufffd" in run.decode(errors="replace")
+    )
+    if foreign <= sum(map(len, runs)) / 2:
+        return None
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(
+        content[:_SAMPLE].rpartition(b"\n")[0] or content, cp_isolation=_CODE_PAGES
+    ).best()
+    return best.encoding if best else None
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, with its line ends made \\n, and the encoding if that had to be guessed."""
+    guess = None
+    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and content[:400].count(0) > len(content[:400]) / 4:
+        encoding = (
+            "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
+        )
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"There is no encoding {quoted(encoding)}. Give one like cp1252."
+        ) from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"It is not whole {encoding} text. Save it again as UTF-8.") from None
+        page = _code_page(content)
+        text = content.decode(page, "replace") if page else content.decode(errors="fadeout.windows")
+        guess = page or "cp1252"
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").replace("\0", ""), guess
+
+
+def folded(text: object) -> str:
+    """For comparing names: no case, accents, punctuation or extra spaces."""
+    letters = unicodedata.normalize("NFKD", str(text).casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", bare))
+
+
+def inert(text: str) -> str:
+    """For a CSV cell: a spreadsheet would take a leading = + - or @ for a formula."""
+    return "'" + text if text.lstrip()[:1] in tuple("=+-@") or text[:1] in ("\t", "\r") else text

@@ -1,0 +1,115 @@
+"""What one written date may mean."""
+
+import datetime as dt
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from epiweeks import Week
+
+from fadeout.core.text import folded
+from fadeout.data.vocabulary import MONTH_NAMES
+
+DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
+ISO, CDC = "iso", "cdc"
+CERTAIN = ""
+
+_TIME = re.compile(r"[T ,]+\d{1,2}[:h]\d\d.*$")
+_NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?Z?", re.ASCII)
+_WEEK = re.compile(
+    r"(?<!\d)(?P<year>\d{4})[-_/ ]*(?:w|wk|week|kw|s|se|ew)[-_. ]*(?P<week>\d\d?)(?!\d)|"
+    r"\b(?:w|wk|week|kw|s|se|ew|semaine|semana|woche|settimana)[-_. ]*(?P<w>\d\d?)[-_/, ]+(?P<y>\d{4})\b",
+    re.IGNORECASE | re.ASCII,
+)
+_FILLERS = re.compile(
+    r"\b(de|of|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|lundi|mardi|mercredi|jeudi|vendredi|samedi|dimanche)\b|(?<=\d)(st|nd|rd|th|er)\b"
+)
+
+
+class Written(NamedTuple):
+    """readings: convention -> the first day, as an ordinal; CERTAIN where there is no choice."""
+
+    unit: str  # day, week, month or year
+    readings: dict[str, int]
+
+
+def ordinal(year: int, month: int, day: int) -> int | None:
+    try:
+        return dt.date(year, month, day).toordinal() if 1000 <= year < 9000 else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def written(unit: str, readings: dict[str, int | None]) -> Written | None:
+    valid = {convention: day for convention, day in readings.items() if day is not None}
+    return Written(unit, valid) if valid else None
+
+
+def week_of(year: int, week: int) -> Written | None:
+    def start(system: str) -> int | None:
+        try:
+            return Week(year, week, system).startdate().toordinal() if 1000 <= year < 9000 else None  # type: ignore[arg-type]
+        except ValueError:
+            return None
+
+    return written("week", {ISO: start(ISO), CDC: start(CDC)})
+
+
+def _year(text: str) -> int:
+    return int(text) if len(text) != 2 else int(text) + (2000 if int(text) < 50 else 1900)
+
+
+def _month(word: str) -> int | None:
+    found = {
+        month
+        for month, names in enumerate(MONTH_NAMES, 1)
+        if len(word) >= 3 and any(name.startswith(word) for name in names.split())
+    }
+    return found.pop() if len(found) == 1 else None
+
+
+def _with_month_name(text: str) -> Written | None:
+    parts = re.findall(r"[0-9]+|[a-z]+", _FILLERS.sub(" ", folded(text)))
+    numbers = [part for part in parts if part.isdigit()]
+    names = [part for part in parts if not part.isdigit()]
+    if len(names) != 1 or (month := _month(names[0])) is None:
+        return None
+    if len(numbers) == 1 and len(numbers[0]) == 4:
+        return written("month", {CERTAIN: ordinal(int(numbers[0]), month, 1)})
+    if len(numbers) != 2:
+        return None
+    day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    return written("day", {CERTAIN: ordinal(_year(year), month, int(day))})
+
+
+@lru_cache(maxsize=20_000)
+def read_date(text: str) -> Written | None:
+    """A date that is one by its form alone, so not a plain number."""
+    if not 5 < len(text) < 80:
+        return None
+    text = _TIME.sub("", text.strip())  # the written day holds, whatever the zone
+    if match := _NUMERIC.fullmatch(text):
+        a, separator, b, c = match.groups()
+        if len(a) == 4:
+            return written("day", {CERTAIN: ordinal(int(a), int(b), int(c))})
+        if separator == " " and len(c) != 4:
+            return None
+        orders = {DAY_FIRST: (c, b, a), MONTH_FIRST: (c, a, b)}
+        if len(a) == len(b) == len(c) == 2:
+            orders[YEAR_FIRST] = (a, b, c)
+        return written(
+            "day", {k: ordinal(_year(y), int(m), int(d)) for k, (y, m, d) in orders.items()}
+        )
+    if match := re.fullmatch(r"(\d{4})[-/M](\d\d?)|(\d\d?)[-/](\d{4})", text, re.ASCII):
+        year, number = int(match[1] or match[4]), int(match[2] or match[3])
+        week = week_of(year, number)  # 2020-11 may be either; the column decides
+        return written(
+            "month", {CERTAIN: ordinal(year, number, 1), **(week.readings if week else {})}
+        )
+    if match := _WEEK.search(text):
+        return week_of(int(match["year"] or match["y"]), int(match["week"] or match["w"]))
+    return (
+        _with_month_name(text)
+        if re.search(r"\d\d", text) and re.search(r"[^\W\d]{3}", text)
+        else None
+    )

@@ -1,0 +1,106 @@
+"""The period that each count covers, and what a date with no row means."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import DataError
+
+MAX_PERIODS = 50_000
+MAX_SPAN_DAYS = 400_000
+_UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
+_CALENDAR = {"month": "M", "year": "Y"}
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Period i runs from `edges[i]` to the day before `edges[i + 1]`; a row fills `places[row]`."""
+
+    step: str
+    edges: Array
+    places: Array
+    dated_by_end: bool
+
+
+def check_span(days: Array, rows: Array, dated: bool, source: str, gaps_allowed: bool) -> None:
+    """A date far from all the others is most likely a mistyped year."""
+    if len(days) < 2:
+        return
+    steps = np.diff(days)
+    widest = int(steps.argmax())
+    few = min(widest + 1, len(steps) - widest)
+    usual = np.median(np.delete(steps, widest)) if len(steps) > 1 else 1
+    stray = steps[widest] > max(300, 30 * usual) and few <= max(2, len(days) / 50)
+    if (stray and (not gaps_allowed or steps[widest] > 3650)) or np.ptp(days) > MAX_SPAN_DAYS:
+        index = widest + (widest + 1 >= len(steps) - widest)
+        day = dt.date.fromordinal(int(days[index])) if dated else f"day {days[index]}"
+        remedy = "Correct it" + (
+            ", or if it is right give --absent." if steps[widest] <= 3650 else "."
+        )
+        raise DataError(
+            f"{source}, row {rows[index]}: {day} lies {steps[widest]:,} days from the other dates, "
+            f"so its year may be mistyped. {remedy}"
+        )
+
+
+def _calendar_unit(days: Array) -> tuple[str, bool] | None:
+    """Months or years, where every date is the first day of one, or else the last."""
+    for by_end in (False, True):
+        dates = (days + by_end - _UNIX_ZERO).astype("datetime64[D]")
+        for unit in ("year", "month"):
+            if len(days) > 2 and (dates == dates.astype(f"datetime64[{_CALENDAR[unit]}]")).all():
+                return unit, by_end
+    return None
+
+
+def _by_calendar(days: Array, unit: str, by_end: bool) -> Periods:
+    numbers = (days - _UNIX_ZERO).astype("datetime64[D]").astype(f"datetime64[{_CALENDAR[unit]}]")
+    edges = np.arange(numbers[0], numbers[-1] + 2).astype("datetime64[D]").astype(int) + _UNIX_ZERO
+    return Periods(unit, edges, (numbers - numbers[0]).astype(int), by_end)
+
+
+def even_periods(days: Array, step: int, by_end: bool = False) -> Periods:
+    edges = np.arange(days[0], days[-1] + step + 1, step) - (step - 1) * by_end
+    name = {1: "day", 7: "week"}.get(step, f"{step} days")
+    return Periods(name, edges, (days - days[0]) // step, by_end and step > 1)
+
+
+def uneven_periods(days: Array, by_end: bool) -> Periods:
+    """Each row covers the time since the row before, or until the next."""
+    steps = np.diff(days)
+    usual = int(np.median(steps[:3] if by_end else steps[-3:])) if len(steps) else 1
+    edges = np.r_[days[0] + 1 - usual, days + 1] if by_end else np.r_[days, days[-1] + usual]
+    return Periods("irregular", edges, np.arange(len(days)), by_end)
+
+
+def regular_periods(days: Array, unit: str, dated: bool, by_end: bool) -> Periods | None:
+    """Periods longer than a day, where the dates are written as such or evenly spaced."""
+    if unit in _CALENDAR:
+        return _by_calendar(days, unit, False)
+    if unit == "week":
+        return even_periods(days, 7)
+    if dated and (found := _calendar_unit(days)):
+        return _by_calendar(days, *found)
+    steps = np.diff(days)
+    step = int(np.gcd.reduce(steps)) if len(steps) else 1
+    if step > 1 and (steps == step).mean() >= 0.5 and (len(steps) > 2 or step == 7):
+        return even_periods(days, step, by_end)
+    return None
+
+
+def meaning_of_gaps(days: Array, counts: Array) -> str:
+    """Whether dates with no row are "zero", "missing", or part of the next row's "period"."""
+    steps = np.diff(days)
+    gaps = steps > 1
+    if not gaps.any():
+        return "missing"
+    roughly_weekly = (
+        len(steps) > 2 and np.median(steps) == 7 and (np.abs(steps - 7) <= 2).mean() > 0.75
+    )
+    # Days without cases lie next to days with few; beside large counts, a zero is not credible.
+    beside_few = np.median(np.minimum(counts[:-1], counts[1:])[gaps]) <= 3
+    if (counts > 0).all() and beside_few and not roughly_weekly:
+        return "zero"
+    return "period" if gaps.mean() > 0.5 and len(steps) > 2 else "missing"

@@ -1,0 +1,99 @@
+"""Running totals, corrections and backlogs."""
+
+import numpy as np
+from scipy import special
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import DataError, quoted
+from fadeout.data import vocabulary as v
+
+
+def is_cumulative(values: Array, label: str, source: str, notes: list[str]) -> bool:
+    """By the header where it says, and otherwise by the shape of the series."""
+    words, values = v.words(label), values[~np.isnan(values)]
+    rises = np.diff(values)
+    up, down = int((rises > 0).sum()), int((rises < 0).sum())
+    climbs = (
+        down <= up / 8
+        and -rises[rises < 0].sum() <= 0.2 * values.max(initial=0)
+        and values.min(initial=0) >= 0
+    )
+    name = quoted(label) if label else "the series"
+    unclear = DataError(
+        f"{source}: {name} may hold running totals or new counts. Give --cumulative or "
+        "--no-cumulative."
+    )
+    if words & v.CUMULATIVE:
+        if down > max(up / 2, 1):
+            raise unclear
+        return True
+    if words & (v.NEW | v.LOCAL | v.IMPORTED) or not climbs or not up:
+        return False
+    if words & v.TOTAL:
+        return True
+    if up < 3:
+        if len(values) > 12 and values[-1] > 2 and not rises[-7:].any():
+            raise unclear
+        return False
+    quarters = [part.mean() for part in np.array_split(rises, min(4, len(rises)))]
+    levels_off = quarters[-1] < max(quarters) / 2
+    # New counts scatter, and so would have fallen more often than this.
+    chance = special.ndtr(np.convolve(rises, np.ones(3) / 3, "same") / np.sqrt(2 * values[1:] + 1))
+    too_steady = np.log(chance[values[1:] > 4]).sum() < np.log(1e-3) * (1 + down)
+    uneven = (np.diff(rises) < -1).mean() > 0.15
+    if too_steady and (levels_off or uneven):
+        return True
+    if levels_off and values[-1] > 9 and not down:
+        raise unclear
+    if len(values) > 4 and not down:
+        notes.append(
+            "The counts never fall. They were taken as new cases; for running totals give "
+            "--cumulative."
+        )
+    return False
+
+
+def take_back(counts: Array, rows: Array, source: str, notes: list[str]) -> Array:
+    """Spread each negative count over the periods before it, in proportion, keeping the total.
+
+    Taking it from the last few alone would leave false zeros.
+    """
+    counts, negative = counts.copy(), np.flatnonzero(counts < 0)
+    corrections = [f"{counts[index]:,.0f} in row {rows[index]}" for index in negative[:5]]
+    for index in negative:
+        owed, earlier = -counts[index], np.nan_to_num(counts[:index][::-1])
+        held = np.cumsum(earlier)
+        if not index or held[-1] < owed:
+            raise DataError(
+                f"{source}, row {rows[index]}: the correction of {-owed:,.0f} exceeds all the "
+                "counts "
+                "before it. Correct it, or start the file earlier."
+            )
+        reach = min(int(np.searchsorted(held, 10 * owed)) + 1, index)
+        shares = owed * earlier[:reach] / held[reach - 1]
+        taken = np.floor(shares)
+        # Ties go to the earlier day, so that the last case stays where it was.
+        order = np.lexsort((-np.arange(reach), taken - shares))
+        taken[order[: int(owed - taken.sum())]] += 1
+        counts[index - reach : index] -= taken[::-1]
+        counts[index] = 0
+    if corrections:
+        more = f" and {len(negative) - 5} more" if len(negative) > 5 else ""
+        notes.append(
+            "Negative counts were taken from earlier days, keeping the total: "
+            f"{'; '.join(corrections)}{more}."
+        )
+    return counts
+
+
+def is_backlog(counts: Array, lengths: Array) -> bool:
+    """Whether the first count is so far above the next few that it must hold earlier cases."""
+    known = np.flatnonzero(~np.isnan(counts))[:6]
+    if len(known) < 4:
+        return False
+    daily = counts[known] / lengths[known]
+    return bool(
+        counts[known[0]] >= 10
+        and daily[0] > 3 * np.median(daily[1:])
+        and daily[0] > 2 * daily[1:4].max()
+    )

@@ -1,0 +1,118 @@
+"""Opening a source within the limits on size: a path, standard input, a stream or an archive."""
+
+import gzip
+import io
+import os
+import re
+import sys
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO, Any
+
+from fadeout.core.errors import DataError, listed, quoted, suggestion
+from fadeout.core.text import folded
+
+MAX_BYTES = 10**9  # unpacked
+MAX_WORKBOOK_BYTES = 3 * 10**8
+MAX_CELLS = 3 * 10**7
+
+
+def _too_large(name: str, limit: int) -> DataError:
+    return DataError(f"{name} is over {limit / 1e6:,.0f} MB unpacked. Keep only the rows you need.")
+
+
+def _read(stream: IO[Any] | gzip.GzipFile, name: str) -> bytes:
+    parts, size = [], 0
+    while part := stream.read(2**26):
+        parts.append(part.encode() if isinstance(part, str) else part)
+        if (size := size + len(part)) > MAX_BYTES:
+            raise _too_large(name, MAX_BYTES)
+    return b"".join(parts)
+
+
+def read_bytes(source: Any) -> tuple[bytes, str]:
+    """The content, unpacked if it is gzip, and a name for messages."""
+    if isinstance(source, str) and source == "-":
+        name, content = "standard input", _read(sys.stdin.buffer, "standard input")
+    elif hasattr(source, "read"):
+        name, content = "the data", _read(source, "the data")
+    elif isinstance(source, str | os.PathLike):
+        name = str(source)
+        try:
+            if Path(name).stat().st_size > MAX_BYTES:
+                raise _too_large(name, MAX_BYTES)
+            with Path(name).open("rb") as file:
+                content = _read(file, name)
+        except OSError as error:
+            raise DataError(f"{name} cannot be opened: {error.strerror}. Check the path.") from None
+    else:
+        raise DataError(
+            f"A {type(source).__name__} has no dates. Give a path, a DataFrame or a Series."
+        )
+    if content.startswith(b"\x1f\x8b"):
+        try:
+            if int.from_bytes(content[-4:], "little") > MAX_BYTES < 1100 * len(content):
+                raise _too_large(name, MAX_BYTES)
+            content = _read(gzip.GzipFile(fileobj=io.BytesIO(content)), name)
+        except (OSError, EOFError, zlib.error):
+            raise DataError(f"{name} is a damaged gzip file. Fetch it again.") from None
+    return content, name
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def _check_workbook(content: bytes, name: str) -> None:
+    """The reader lays out every cell up to the farthest one, which a stray cell can make vast."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_WORKBOOK_BYTES:
+            raise _too_large(name, MAX_WORKBOOK_BYTES)
+        for entry in archive.namelist():
+            if entry.startswith("xl/worksheets/") and entry.endswith(".xml"):
+                cells = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', archive.read(entry)) or [
+                    (b"A", b"1")
+                ]
+                letters = max({cell[0] for cell in cells}, key=lambda column: (len(column), column))
+                width = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+                if width * int(cells[-1][1]) > MAX_CELLS:
+                    raise DataError(
+                        f"{name} has a sheet of over {MAX_CELLS:,} cells. Clear stray cells far "
+                        "from the table, or save it as CSV."
+                    )
+
+
+def _sheet_rows(content: bytes, name: str, sheet: str | int | None) -> list[list[Any]]:
+    from python_calamine import CalamineWorkbook
+
+    if content.startswith(b"PK"):
+        _check_workbook(content, name)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    names = book.sheet_names
+    if sheet is None:
+        chosen = [title for title in names if book.get_sheet_by_name(title).height > 1] or names[:1]
+        if len(chosen) > 1:
+            raise DataError(
+                f"{name} has several sheets: {listed(chosen, 12)}. Choose one with --sheet."
+            )
+    else:
+        chosen = [title for title in names if title == sheet]
+        chosen += [title for title in names if folded(title) == folded(sheet)]
+        chosen += [title for place, title in enumerate(names, 1) if str(place) == str(sheet)]
+        if not chosen:
+            raise DataError(f"{name} has no sheet {quoted(sheet)}. {suggestion(sheet, names)}")
+    return list(book.get_sheet_by_name(chosen[0]).to_python(skip_empty_area=False))
+
+
+def sheet_rows(content: bytes, name: str, sheet: str | int | None) -> list[list[Any]]:
+    """The cells of a sheet, chosen by name or by its place from 1."""
+    try:
+        return _sheet_rows(content, name, sheet)
+    except (DataError, KeyboardInterrupt):
+        raise
+    except BaseException:  # a damaged file can make the reader panic, which is no Exception
+        raise DataError(
+            f"{name} is not a readable xlsx, xls or ods workbook. Unpack it, remove its password, "
+            "or save it as CSV."
+        ) from None

@@ -1,0 +1,97 @@
+"""Rows that share a date. They are summed only on request, and never with their own total."""
+
+import numpy as np
+import pandas as pd
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import DataError, listed, quoted
+from fadeout.core.text import folded
+from fadeout.data import vocabulary
+from fadeout.data.entries import LINE_LIST, Entries
+
+
+def _keys(entries: Entries) -> pd.DataFrame:
+    """The columns that tell apart rows of one date, for each entry."""
+    labels = entries.labels().reindex(entries.rows).reset_index(drop=True)
+    identity, keys = pd.factorize(entries.dates.days)[0], {}
+    # Names read better than codes in a message, so the longer texts are tried first.
+    for _, column in sorted(
+        labels.items(), key=lambda item: -min(item[1][:50].str.count(r"[^\W\d]").mean(), 6)
+    ):
+        codes, levels = pd.factorize(column.to_numpy())
+        finer = pd.factorize(identity * len(levels) + codes)[0]
+        if finer.max() > identity.max() and len(levels) <= max(len(labels) / 2, 2):
+            identity, keys[column.name] = finer, column
+    return pd.DataFrame(keys)
+
+
+def whole_among(parts: pd.DataFrame) -> str | None:
+    """The column of [date, part] that stands for all the others, by its name or its counts."""
+    names = [
+        name
+        for name in parts
+        if folded(name)
+        and set(folded(name).split()) & vocabulary.WHOLE
+        and len(folded(name).split()) < 3
+    ]
+    if names and parts.shape[1] > 1 and parts[names[0]].sum() >= parts.sum().max():
+        return str(names[0])
+    largest = parts.sum().idxmax()
+    gap = (2 * parts[largest] - parts.sum(axis=1)).abs().sum()
+    return str(largest) if parts.shape[1] > 2 and gap < 0.03 * parts[largest].sum() else None
+
+
+def _refuse_totals(entries: Entries, keys: pd.DataFrame) -> None:
+    for name, column in keys.items():
+        parts = (
+            pd.Series(entries.counts[:, 0])
+            .groupby([entries.dates.days, column])
+            .sum()
+            .unstack(fill_value=0)
+        )
+        if (whole := whole_among(parts)) is not None:
+            raise DataError(
+                f"{entries.source}: where {quoted(name)} is {quoted(whole)}, the rows look like "
+                "the "
+                "total of the others, so a sum would count twice. Give --where "
+                f"{quoted(f'{name}={whole}')}, "
+                f"or --where {quoted(f'{name}!={whole}')}."
+            )
+
+
+def one_per_date(entries: Entries, summed: bool, notes: list[str]) -> tuple[Array, Array, Array]:
+    """The distinct days in order, their counts, and a row in which each is written."""
+    days, first, place = np.unique(entries.dates.days, return_index=True, return_inverse=True)
+    if len(days) == len(place):
+        return days.astype(int), entries.counts[first], entries.rows[first]
+    sums = np.column_stack([np.bincount(place, column) for column in entries.counts.T])
+    if entries.layout == LINE_LIST:
+        return days.astype(int), sums, entries.rows[first]
+    keys = _keys(entries)
+    if not summed:
+        shared = entries.rows[place == np.argmax(np.bincount(place) > 1)]
+        cause = f"{entries.source}: rows {shared[0]} and {shared[1]} share a date"
+        if keys.empty:
+            raise DataError(
+                f"{cause}. Remove one, add them up with --sum, or give --line-list if each row is "
+                "a case."
+            )
+        name = keys.columns[0]
+        values = keys[name].unique()
+        raise DataError(
+            f"{cause}, and {quoted(name)} has {listed(values, 5)}. Choose with --where "
+            f"{quoted(f'{name}={values[0]}')}, add them up with --sum, or take each with --by."
+        )
+    _refuse_totals(entries, keys)
+    notes.append(
+        f"Rows that share a date were summed{f' over {listed(keys)}' if len(keys.columns) else ''}."
+    )
+    if not keys.empty and (entries.counts[:, 0] == 0).any():
+        # Where zeros are written out, a part with no row after its first is missing.
+        part = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
+        begun = np.cumsum(np.bincount(pd.Series(place).groupby(part).min(), minlength=len(days)))
+        present = np.bincount(np.unique(np.c_[place, part], axis=0)[:, 0], minlength=len(days))
+        sums[present < begun] = np.nan
+    if partial := int(np.isnan(sums[:, 0]).sum()):
+        notes.append(f"The sum is missing on dates where a part of it is: {partial:,}.")
+    return days.astype(int), sums, entries.rows[first]

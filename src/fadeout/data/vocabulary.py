@@ -1,0 +1,80 @@
+"""The usual words in headers, in English, French, Spanish, Portuguese, German and Italian."""
+
+import re
+from functools import lru_cache
+
+from fadeout.core.text import folded
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+DAY = _words("day days jour dia tag giorno time t")
+WEEK = _words(
+    "week wk epiweek isoweek mmwrweek yearweek semaine semana woche kw meldewoche kalenderwoche "
+    "settimana"
+)
+MONTH = _words("month mois mes monat mese")
+YEAR = _words("year yr epiyear isoyear mmwryear annee an ano jahr meldejahr anno")
+DATE = _words("date dates datum meldedatum fecha data onset timestamp datetime period")
+WHEN = DATE | DAY | WEEK | MONTH | YEAR
+ENDING = _words("ending ended end fin hasta ende fine")
+
+LOCAL = _words(
+    "local locals locaux locales locais lokal lokale locali autochtones autochthonous autoctonos"
+)
+IMPORTED = _words("imported imports importes importados importiert importierte importati")
+CASES = _words(
+    "cases case count counts cas casos falle faelle fall fallzahl casi anzahl incidence onsets "
+    "infections neuinfektionen confirmed confirmes confirmados bestatigt confermati positive "
+    "positives positifs positivos positivi contagios contagi probable suspected"
+)
+DEATHS = _words(
+    "deaths death dead deces morts dc muertes muertos fallecidos defunciones mortes obitos "
+    "todesfalle todesfaelle tote verstorbene decessi deceduti morti"
+)
+NEW = _words(
+    "new daily weekly incidence onsets nouveaux nouveau nouvelles nuevos nuevas diarios novos "
+    "novas neu neue neuinfektionen nuovi giornalieri"
+)
+CUMULATIVE = _words(
+    "cumulative cum cumul cumule cumules cumulatif acumulado acumulados acumuladas kumuliert "
+    "kumulierte kumulativ cumulativo cumulativi cumulati"
+)
+TOTAL = _words("total totals totale totali totales totaux gesamt insgesamt summe sum subtotal")
+WHOLE = TOTAL | _words(
+    "all world global overall monde mundo welt mondo tous todos alle tutti ensemble national"
+)
+RATE = _words(
+    "per rate ratio million 100k 100000 smoothed average avg mean percent pct taux tasa taxa "
+    "inzidenz tasso moyenne media"
+)
+# Numbers that describe a person or a place, and count nothing.
+ATTRIBUTE = _words(
+    "id no nr identifier code age edad idade alter eta sex sexe sexo gender lat long lon latitude "
+    "longitude population pop zip postcode fips generation"
+)
+
+MONTH_NAMES = (
+    "january janvier enero janeiro januar janner gennaio",
+    "february fevrier febrero fevereiro februar febbraio",
+    "march mars marzo marco marz maerz mrz",
+    "april avril abril aprile",
+    "may mai mayo maio maggio",
+    "june juin junio junho juni giugno",
+    "july juillet julio julho juli luglio",
+    "august aout agosto",
+    "september septembre septiembre setiembre setembro settembre",
+    "october octobre octubre outubro oktober ottobre",
+    "november novembre noviembre novembro",
+    "december decembre diciembre dezembro dezember dicembre",
+)
+
+
+@lru_cache(maxsize=4096)
+def words(header: str) -> frozenset[str]:
+    """The words of a header, also where they are run together as in dateRep."""
+    return frozenset(
+        folded(header).split() + folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)).split()
+    )

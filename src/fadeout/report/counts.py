@@ -1,0 +1,108 @@
+"""How a file was read, in words and as an epidemic curve."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fadeout.core.dates import spoken
+from fadeout.core.errors import quoted
+from fadeout.data.counts import Counts
+from fadeout.questions.counts import CountsAsRead
+from fadeout.report.briefing import Briefing, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_CURVES = 7
+
+
+def brief(result: CountsAsRead) -> Briefing:
+    figures = result.figures()
+    first = next(iter(figures.values()))
+    reading = next(iter(result.groups.values())).reading
+    kind = "running totals" if reading.cumulative else "new counts"
+    findings = [
+        f"Layout: {reading.layout}.",
+        f"Dates: {quoted(reading.date_column)}. Step: {reading.step}.",
+        f"Counts: {quoted(reading.count_column) if reading.count_column else 'the rows'}, as "
+        f"{kind}.",
+    ]
+    if result.grouped:
+        rows = [
+            [
+                name or "(blank)",
+                f"{row['total']:,}",
+                str(row["first_date"]),
+                str(row["last_date"]),
+                f"{row['missing']:,}",
+            ]
+            for name, row in figures.items()
+        ]
+        table = Table(("Group", "Total", "First", "Last", "Missing"), rows)
+        return Briefing(
+            "How the file was read",
+            f"Read {len(rows):,} groups.",
+            findings,
+            table,
+            (),
+            result.notes,
+        )
+    answer = f"Read a total of {first['total']:,} from {first['source']}"
+    if first["periods"]:
+        answer += f", dated {spoken(first['first_date'])} to {spoken(first['last_date'])}"
+    findings.append(
+        f"Periods with a count: {first['periods']:,}. Missing: {first['missing']:,}. Imported "
+        f"cases: {first['imported']:,}."
+    )
+    return Briefing("How the file was read", answer + ".", findings, None, (), result.notes)
+
+
+def draw_curve(counts: Counts, ax: "Axes", label: str = "Local cases") -> float:
+    """The epidemic curve, as counts a day. Returns its height."""
+    from fadeout.report import figures
+
+    edges = figures.positions([counts.first_day]) + np.r_[0, np.cumsum(counts.lengths)] - 0.5
+    local, imported = (np.nan_to_num(x) / counts.lengths for x in (counts.local, counts.imported))
+    ax.stairs(local, edges, fill=True, color=figures.GREY, label=label)
+    if imported.any():
+        ax.stairs(
+            local + imported,
+            edges,
+            baseline=local,
+            fill=True,
+            color=figures.ORANGE,
+            label="Imported",
+        )
+    if (missing := np.isnan(counts.local)).any():
+        across = ax.get_xaxis_transform()
+        ax.stairs(
+            missing * 1.0,
+            edges,
+            fill=True,
+            color=figures.PURPLE,
+            alpha=0.15,
+            transform=across,
+            label="Missing",
+        )
+    figures.day_axis(ax, counts.first_day)
+    return float((local + imported).max())
+
+
+def draw(result: CountsAsRead, ax: "Axes") -> "Axes":
+    from fadeout.report import figures
+
+    title = "Counts as read"
+    if result.grouped:
+        largest = sorted(result.groups.items(), key=lambda item: -item[1].total)[:_MOST_CURVES]
+        for name, counts in largest:
+            daily = counts.daily()
+            days = figures.positions([counts.first_day]) + np.arange(len(daily))
+            ax.plot(days, daily, label=" " + figures.literal(name))
+        figures.day_axis(ax, largest[0][1].first_day)
+        title += f": the {_MOST_CURVES} largest groups" if len(result.groups) > _MOST_CURVES else ""
+    else:
+        ax.set_ylim(0, 1.05 * draw_curve(result.groups[""], ax, "Counts") or 1)
+    figures.count_axis(ax, "Counts a day")
+    figures.side_legend(ax)
+    ax.set_title(title)
+    return ax
