@@ -6,8 +6,17 @@ from typing import Annotated, Any
 
 import typer
 
-from fadeout.cli import example, extinction, forecast, lift, origin, partition, simulate
-from fadeout.cli import counts
+from fadeout.cli import (
+    counts,
+    example,
+    extinction,
+    fit,
+    forecast,
+    lift,
+    origin,
+    partition,
+    simulate,
+)
 from fadeout.cli.groups import with_groups
 from fadeout.cli.output import note
 from fadeout.core.errors import FadeoutError
@@ -26,6 +35,7 @@ for command in (
     origin.origin,
     partition.partition,
     simulate.simulate,
+    fit.fit,
     example.example,
 ):
     app.command()(with_groups(command))
