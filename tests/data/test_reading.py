@@ -74,7 +74,11 @@ def test_containers(tmp_path):
         (["43901", "43902.7", "20200313"], "2020-03-11", [1] * 3),
         (["20-03-30", "20-03-31", "20-04-01"], "2020-03-30", [1] * 3),
         ([f"0{day}/03/2020" for day in range(1, 8)], "2020-03-01", [1] * 7),
-        (["30/03/2020", "31/03/2020", "04/01/2020"], "2020-03-30", [1] * 3),
+        (
+            ["30/03/2020", "31/03/2020", *(f"04/{day:02}/2020" for day in range(1, 14))],
+            "2020-03-30",
+            [1] * 15,
+        ),
         (["2020-W52", "2020-W53", "2021-W01"], "2020-12-21", [7] * 3),
         (["2014-W52", "2014-W53", "2015-W01"], "2014-12-21", [7] * 3),  # only CDC's 2014 has 53
         (["2020-03-11", "2020-03-18", "2020-03-25"], "2020-03-11", [7] * 3),  # from a Wednesday
@@ -84,9 +88,9 @@ def test_containers(tmp_path):
     ],
 )
 def test_dates(dates, first, lengths):
-    text = "date,cases\n" + "".join(f"{date},{9 - index}\n" for index, date in enumerate(dates))
+    text = "date,cases\n" + "".join(f"{date},{99 - index}\n" for index, date in enumerate(dates))
     counts = read(text)
-    assert_series(counts, first, 9 - np.arange(len(dates)))
+    assert_series(counts, first, 99 - np.arange(len(dates)))
     assert counts.lengths.tolist() == lengths
 
 
@@ -153,6 +157,7 @@ def test_options_override_detection():
     ("text", "message"),
     [
         ("date,cases\n01/02/2020,1\n01/03/2020,2", "--day-first"),
+        ("date,cases\n30/03/2020,1\n31/03/2020,2\n04/01/2020,0", "others month first"),
         (daily([3, "<5"]), "row 3.*not guessed"),
         (daily([3, 2.5]), "whole number"),
         (daily([3, "12¹"]), "not a count"),
@@ -298,3 +303,22 @@ def test_mangled_bytes_give_only_our_own_errors(dialect, edits, packed):
         assert "\n" not in str(error)
     else:
         assert not (counts.local < 0).any()
+
+
+@pytest.mark.parametrize("growth", [-0.1, 0, 0.03, 0.1, 0.2])
+@pytest.mark.parametrize("start", [2, 50, 2000])
+def test_new_counts_are_never_taken_for_running_totals(growth, start):
+    rng = np.random.default_rng(1)
+    for days in (6, 12, 25, 50):
+        new = rng.poisson(start * np.exp(growth * np.arange(days)))
+        try:
+            assert not read(daily(new)).reading.cumulative
+        except fo.DataError as error:
+            assert "--no-cumulative" in str(error)
+
+
+@pytest.mark.parametrize("height", [3, 50, 2000])
+@pytest.mark.parametrize("days", [45, 60, 120])
+def test_the_running_total_of_a_wave_is_recognised(height, days):
+    new = np.random.default_rng(1).poisson(height * np.exp(-(((np.arange(days) - 25) / 12) ** 2)))
+    assert_series(read(daily(np.cumsum(new))), "2020-03-11", new)

@@ -15,14 +15,14 @@ _MARKS = (
 _CODE_PAGES = [f"cp{page}" for page in (1251, 1253, 1255, 1256, 874, 932, 949, 950)] + ["gb18030"]
 _SAMPLE = 200_000
 
-# A file edited in two programs may hold a few Windows bytes among its UTF-8.
-codecs.register_error(
-    "fadeout.windows",
-    lambda error: (
-        error.object[error.start : error.end].decode("cp1252", "replace"),  # type: ignore[attr-defined]
-        error.end,  # type: ignore[attr-defined]
-    ),
-)
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """A file edited in two programs may hold a few Windows bytes among its UTF-8."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("fadeout.windows", _as_windows)
 
 
 def _code_page(content: bytes) -> str | None:

@@ -18,7 +18,8 @@ _TIME = re.compile(r"[T ,]+\d{1,2}[:h]\d\d.*$")
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?Z?", re.ASCII)
 _WEEK = re.compile(
     r"(?<!\d)(?P<year>\d{4})[-_/ ]*(?:w|wk|week|kw|s|se|ew)[-_. ]*(?P<week>\d\d?)(?!\d)|"
-    r"\b(?:w|wk|week|kw|s|se|ew|semaine|semana|woche|settimana)[-_. ]*(?P<w>\d\d?)[-_/, ]+(?P<y>\d{4})\b",
+    r"\b(?:w|wk|week|kw|s|se|ew|semaine|semana|woche|settimana)[-_. ]*"
+    r"(?P<w>\d\d?)[-_/, ]+(?P<y>\d{4})\b",
     re.IGNORECASE | re.ASCII,
 )
 _FILLERS = re.compile(
@@ -48,7 +49,7 @@ def written(unit: str, readings: dict[str, int | None]) -> Written | None:
 def week_of(year: int, week: int) -> Written | None:
     def start(system: str) -> int | None:
         try:
-            return Week(year, week, system).startdate().toordinal() if 1000 <= year < 9000 else None  # type: ignore[arg-type]
+            return Week(year, week, system).startdate().toordinal() if 1000 <= year < 9000 else None
         except ValueError:
             return None
 

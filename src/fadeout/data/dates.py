@@ -121,10 +121,12 @@ def _days(
             "The order of day and month changes midway; each date was placed by its neighbours."
         )
         return list(chosen)
+    if len(orders) == 1 and day_first is None and (chosen := _by_neighbours(entries)):
+        orders = orders if 3 * np.ptp(chosen) >= np.ptp(_under(entries, orders[0])) else []
     if len(orders) != 1:
         cause = f"{quoted(example)} may be day first or month first"
         if not orders:
-            cause = "some dates can only be day first and others only month first"
+            cause = "some dates seem to be day first and others month first"
         raise DataError(f"{source}: {cause}. Give --day-first or --month-first.")
     notes.append(f"Dates such as {quoted(example)} were read {orders[0]}.")
     return [entry.readings.get(orders[0], entry.readings.get(CERTAIN)) for entry in entries]

@@ -75,7 +75,7 @@ def parse_numbers(
     decimal: str | None = None,
     usual: str = ".",
 ) -> Array:
-    """NaN where missing. With `counts`, whole numbers only. `usual` is the likelier decimal mark."""
+    """NaN where missing; with `counts`, whole numbers. `usual` is the likelier decimal mark."""
     codes, written = pd.factorize(cells.to_numpy())
     texts = [
         "" if is_missing(text) else text if text.isascii() and text.isdigit() else _plain(text)

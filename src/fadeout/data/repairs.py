@@ -37,13 +37,20 @@ def is_cumulative(values: Array, label: str, source: str, notes: list[str]) -> b
         return False
     quarters = [part.mean() for part in np.array_split(rises, min(4, len(rises)))]
     levels_off = quarters[-1] < max(quarters) / 2
-    # New counts scatter, and so would have fallen more often than this.
-    chance = special.ndtr(np.convolve(rises, np.ones(3) / 3, "same") / np.sqrt(2 * values[1:] + 1))
-    too_steady = np.log(chance[values[1:] > 4]).sum() < np.log(1e-3) * (1 + down)
+    growth = [part.mean() for part in np.array_split(np.diff(np.log(values + 1)), len(quarters))]
+    speeds_up = quarters[-1] > 1.2 * quarters[-2] and growth[-1] > min(max(growth[1:]) / 2, 0.05)
+    # New counts scatter, and so would have fallen more often than this. Fast growth gets the
+    # benefit of the doubt: taken for a total, it would look much smaller than it is.
+    scatter = np.sqrt(2 * values[1:] + 1 + (0 if speeds_up else 0.02) * values[1:] ** 2)
+    chance = special.ndtr(np.convolve(rises, np.ones(3) / 3, "same") / scatter)
+    too_steady = np.log(chance[values[1:] > 4] + 1e-9).sum() < -7 - 3 * down
     uneven = (np.diff(rises) < -1).mean() > 0.15
-    if too_steady and (levels_off or uneven):
+    stops = len(values) >= 8 and not down and quarters[-1] <= max(quarters) / 5
+    if stops or (too_steady and (levels_off or uneven)):
         return True
-    if levels_off and values[-1] > 9 and not down:
+    if values[-1] > 9 and (
+        (levels_off and not down) or (len(values) > 20 and uneven and not speeds_up)
+    ):
         raise unclear
     if len(values) > 4 and not down:
         notes.append(
@@ -60,7 +67,7 @@ def take_back(counts: Array, rows: Array, source: str, notes: list[str]) -> Arra
     """
     counts, negative = counts.copy(), np.flatnonzero(counts < 0)
     corrections = [f"{counts[index]:,.0f} in row {rows[index]}" for index in negative[:5]]
-    for index in negative:
+    for index in map(int, negative):
         owed, earlier = -counts[index], np.nan_to_num(counts[:index][::-1])
         held = np.cumsum(earlier)
         if not index or held[-1] < owed:

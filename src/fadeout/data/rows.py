@@ -16,7 +16,7 @@ from fadeout.data.table import as_text
 
 
 def matching(cells: pd.Series, wanted: Any, label: str, source: str) -> Array:
-    """Which cells equal a wanted value: as written if any does, or else forgiving case and accents."""
+    """Which cells equal a wanted value: as written, or else forgiving case and accents."""
     codes, written = pd.factorize(cells.to_numpy())
     texts = [text.strip() for text in written]
     chosen = np.zeros(len(texts), bool)
@@ -88,8 +88,8 @@ def check_undated(
         notes.append(
             f"Rows with no usable date were left out: {len(unknown):,}, such as row {unknown[0]}."
         )
-    elif unknown:
+    elif unknown and counts is not None:
         notes.append(
             f"Counts with no date were left out: {listed(counts[unknown[:5]])} in rows "
             f"{_rows(unknown)}."
-        )  # type: ignore[index]
+        )

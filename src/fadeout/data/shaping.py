@@ -58,7 +58,7 @@ def _periods(
 
 def _differences(totals: Array, edges: Array, rows: Array) -> tuple[Array, Array, Array]:
     """New counts from running totals. A period with no total joins the next that has one."""
-    known = ~np.isnan(totals).any(axis=1)
+    known = ~np.isnan(totals.sum(axis=1))
     inside = np.logical_or.accumulate(known) & np.logical_or.accumulate(known[::-1])[::-1]
     kept = known | ~inside
     counts = np.full(totals.shape, np.nan)

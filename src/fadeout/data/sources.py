@@ -90,8 +90,13 @@ def _sheet_rows(content: bytes, name: str, sheet: str | int | None) -> list[list
         _check_workbook(content, name)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     names = book.sheet_names
+
+    def holds_figures(title: str) -> bool:
+        rows = book.get_sheet_by_name(title).to_python(nrows=60)
+        return sum(any(not isinstance(c, str) or c[:1].isdigit() for c in row) for row in rows) > 1
+
     if sheet is None:
-        chosen = [title for title in names if book.get_sheet_by_name(title).height > 1] or names[:1]
+        chosen = [title for title in names if holds_figures(title)] or names[:1]
         if len(chosen) > 1:
             raise DataError(
                 f"{name} has several sheets: {listed(chosen, 12)}. Choose one with --sheet."

@@ -14,10 +14,12 @@ def _keys(entries: Entries) -> pd.DataFrame:
     """The columns that tell apart rows of one date, for each entry."""
     labels = entries.labels().reindex(entries.rows).reset_index(drop=True)
     identity, keys = pd.factorize(entries.dates.days)[0], {}
-    # Names read better than codes in a message, so the longer texts are tried first.
-    for _, column in sorted(
-        labels.items(), key=lambda item: -min(item[1][:50].str.count(r"[^\W\d]").mean(), 6)
-    ):
+
+    def name_like(item: tuple[object, pd.Series]) -> tuple[bool, int]:
+        # Names read better in a message than codes do, and the finest tell most rows apart.
+        return item[1][:50].str.count(r"[^\W\d]").mean() > 3, item[1].nunique()
+
+    for _, column in sorted(labels.items(), key=name_like, reverse=True):
         codes, levels = pd.factorize(column.to_numpy())
         finer = pd.factorize(identity * len(levels) + codes)[0]
         if finer.max() > identity.max() and len(levels) <= max(len(labels) / 2, 2):

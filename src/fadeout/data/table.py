@@ -153,7 +153,8 @@ def _from_json(text: str, name: str) -> Table:
         return _from_frame(pd.json_normalize(document), name)
     except (ValueError, TypeError, RecursionError, OverflowError):
         raise DataError(
-            f'{name} is not a JSON list of records. Write it like [{{"date": "2020-03-01", "cases": 4}}].'
+            f"{name} is not a JSON list of records. "
+            'Write it like [{"date": "2020-03-01", "cases": 4}].'
         ) from None
 
 
@@ -272,7 +273,7 @@ def open_table(source: Any, sheet: str | int | None = None, encoding: str | None
         text, guess = decode(content, encoding)
     except InputError as error:
         raise DataError(f"{name}: {error}") from None
-    is_json = re.match(r'\s*(\[\s*[\[{\]]|\{\s*")', text[:1000])
+    is_json = re.match(r'(\s|//.*|```.*)*+(\[\s*[\[{\]]|\{\s*")', text[:1000])
     table = _from_json(text, name) if is_json else _from_text(text, name)
     if guess:
         table.notes.append(
