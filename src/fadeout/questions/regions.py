@@ -167,6 +167,8 @@ def regional_extinction(
             found.insert(0 if sampled else len(found), _simulated(sample))
         except MethodError as error:
             notes.append(f"No simulated times are given for the regions. {error}")
+    if not sampled and math.isinf(whole.time.mean()) and found:
+        notes.append("The whole has no finite mean, so the regions' simulated means are unsteady.")
     single: dict[str, Any] = {}
     if math.isinf(getattr(whole.time, "horizon", math.inf)) and whole.figures.get("r", 1) < 1:
         with suppress(MethodError):

@@ -1,6 +1,5 @@
 """How infection leaves each region, in words and as curves."""
 
-import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -33,9 +32,12 @@ def _single_r(result: RegionalExtinction) -> list[str]:
 def brief(result: RegionalExtinction) -> Briefing:
     whole, names = extinction.brief(result.whole), result.inputs["model"].names
     findings, assumptions = [*whole.findings, *_single_r(result)], list(whole.assumptions)
-    if abs(result.whole.figures.get("r", 0) - (result.single_r or math.nan)) > 0.01:
+    r, models = result.whole.figures.get("r"), result.inputs["model"].models
+    differ = any(each.parameters != models[0].parameters for each in models)
+    if r and (differ if result.single_r is None else abs(r - result.single_r) > 0.01):
         findings.append(
-            "R at the start is set by where infection spreads best, however few are there."
+            "R at the start is that of the regions where infection spreads best, however few are "
+            "infected there."
         )
     if not result.regions:
         return replace(whole, findings=findings, notes=result.notes)
