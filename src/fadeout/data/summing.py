@@ -17,7 +17,9 @@ def _keys(entries: Entries) -> pd.DataFrame:
 
     def name_like(item: tuple[object, pd.Series]) -> tuple[bool, int]:
         # Names read better in a message than codes do, and the finest tell most rows apart.
-        return item[1][:50].str.count(r"[^\W\d]").mean() > 3, item[1].nunique()
+        # Among codes the coarsest come first, since a measurement also differs from row to row.
+        named = item[1][:50].str.count(r"[^\W\d]").mean() > 3
+        return named, item[1].nunique() * (1 if named else -1)
 
     for _, column in sorted(labels.items(), key=name_like, reverse=True):
         codes, levels = pd.factorize(column.to_numpy())
