@@ -9,7 +9,6 @@ from scipy import optimize, stats
 from support import SHORT_INTERVAL, frame
 
 import fadeout as fo
-from fadeout.exact.origin_mean import renewal_means
 
 SIR = fo.models.sir(2.0, 5, 20, 50_000)
 ARRIVALS = fo.Model([("0 -> I", "rate")], {"rate": 5.0}, {"I": 0}, ["I"])
@@ -98,7 +97,11 @@ def test_the_compiled_solver_agrees_with_the_mean_field():
 def test_recovers_a_renewal_process(observed):
     deaths = {"fatality": 0.1, "death_delay": (8, 3)}
     truth = fo.Renewal(fo.Schedule({0: 1.5, 30: 0.8}), SHORT_INTERVAL, [40], **deaths)
-    means = renewal_means(truth, 70)[observed == "deaths"]
+    means, weights = np.array([40.0]), SHORT_INTERVAL.pmf[1:]
+    for day in range(1, 71):
+        means = np.r_[means, truth.r.at(day) * np.convolve(means, weights)[day - 1]]
+    if observed == "deaths":
+        means = 0.1 * np.convolve(means, truth.death_delay.pmf)[:71]
     counts = frame(means.round()[12:], start="2020-01-13")
     guess = fo.Renewal(1.2, SHORT_INTERVAL, [40], **deaths)
     found = fo.fit(guess, counts, ["r", "r@2020-01-31", "start"], observed=observed).estimates

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fadeout.core.arrays import Array
+from fadeout.core.compiled import compiled
 from fadeout.exact.mean_field import solve_mean_field
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
@@ -17,16 +18,22 @@ def trailing_mean(so_far: Array, window: int) -> Array:
     return np.asarray(recent / window)
 
 
+@compiled
+def renew(infections: Array, first: int, r: Array, interval: Array) -> None:
+    """Adds to `infections`, from index `first` on, those that the earlier ones cause."""
+    for day in range(first, len(infections)):
+        pressure = 0.0
+        for lag in range(1, min(len(interval), day + 1)):
+            pressure += interval[lag] * infections[day - lag]
+        infections[day] = min(infections[day] + r[day - first] * pressure, _HUGE)
+
+
 def renewal_means(model: Renewal, last_day: int) -> tuple[Array, Array]:
     """Mean daily infections and deaths, from the start of the history to `last_day`."""
     r, imports, seeds = model.daily()
-    weights, lags = model.interval.pmf[:0:-1], model.interval.max_lag
-    cases = np.r_[np.zeros(lags), model.history, np.zeros(last_day)]
-    for day, at in enumerate(range(len(cases) - last_day, len(cases))):
-        step = min(day, len(r) - 1)
-        local = r[step] * (weights @ cases[at - lags : at])
-        cases[at] = min(local + imports[step] + seeds[step], _HUGE)
-    cases = cases[lags:]
+    steps = np.minimum(np.arange(last_day), len(r) - 1)
+    cases = np.r_[model.history, (imports + seeds)[steps]]
+    renew(cases, len(model.history), r[steps], model.interval.pmf)
     if model.death_delay is None:
         return cases, np.zeros(len(cases))
     return cases, model.fatality * np.convolve(cases, model.death_delay.pmf)[: len(cases)]

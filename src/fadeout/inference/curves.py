@@ -15,7 +15,8 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError
 from fadeout.core.schedule import Schedule
-from fadeout.inference.flow import flows, renew
+from fadeout.exact.origin_mean import renew
+from fadeout.inference.flow import flows
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.simulation.program import assemble

@@ -89,13 +89,3 @@ def flows(program: Program, state: Array, counted: Array, times: Array, totals: 
                 return False
         totals[output] = max(state[size], 0.0)
     return True
-
-
-@compiled
-def renew(infections: Array, first: int, r: Array, interval: Array) -> None:
-    """Adds to `infections`, from index `first` on, those that the earlier ones cause."""
-    for day in range(first, len(infections)):
-        pressure = 0.0
-        for lag in range(1, min(len(interval), day + 1)):
-            pressure += interval[lag] * infections[day - lag]
-        infections[day] += r[day - first] * pressure
