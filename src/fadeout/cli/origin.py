@@ -143,7 +143,7 @@ def origin(
     reporting: Annotated[
         str | None, option("SHARE", "For cases: the share of infections reported.")
     ] = None,
-    report_delay: Annotated[
+    delay: Annotated[
         str | None, option("MEAN,SD", "For cases: days from infection to the date in the record.")
     ] = None,
     runs: Annotated[int | None, option("N", "Default: 10000 for renewal, else 1000.")] = None,
@@ -164,7 +164,7 @@ def origin(
       fadeout origin --preset beneteau2021 --reached 2020-03-23
       fadeout origin --preset beneteau2021-figure1 --reached 2020-03-23 --plot models.png
       fadeout origin onsets.csv --threshold 1 --of cases --r 1.8 \\
-        --serial-interval 15.3,9.3 --report-delay 9.4,7.4
+        --serial-interval 15.3,9.3 --delay 9.4,7.4
     """
     model_file = Path(file) if file and file.lower().endswith(".toml") else None
     counts = None if file is None or model_file else reading.read(file)
@@ -204,8 +204,7 @@ def origin(
         deaths=deaths,
         ages=ages and _ages(ages),
         reporting=reporting and options.share("--reporting", reporting),
-        report_delay=report_delay
-        and options.delay("--report-delay", report_delay, model.rounding, same_day=True),
+        delay=delay and options.delay("--delay", delay, model.rounding, same_day=True),
         runs=runs,
         seed=seed,
         workers=workers,

@@ -46,7 +46,7 @@ def _mean_fatality(ages: Any) -> float:
 
 
 def _renewal_approach(
-    model: Renewal, threshold: Threshold, reporting: float | None, report_delay: Any
+    model: Renewal, threshold: Threshold, reporting: float | None, delay: Any
 ) -> Approach:
     if not any(model.history):
         raise InputError("The model has no first case. Give it a history, such as [1].")
@@ -57,11 +57,11 @@ def _renewal_approach(
                 "threshold on cases."
             )
         return Approach(model, threshold, True)
-    if reporting is None and report_delay is None:
+    if reporting is None and delay is None:
         return Approach(model.with_values({"fatality": 0}), threshold, False)
     # A report, like a death, is a share of infections seen after a delay.
     share = checks.number("reporting", 1 if reporting is None else reporting, above=0, most=1)
-    delay = Delay.from_pmf({0: 1}, same_day=True) if report_delay is None else report_delay
+    delay = Delay.from_pmf({0: 1}, same_day=True) if delay is None else delay
     return Approach(model.with_values({"fatality": share, "death_delay": delay}), threshold, True)
 
 
@@ -149,7 +149,7 @@ def origin(
     deaths: str = "D",
     ages: Sequence[tuple[float, float]] | None = None,
     reporting: float | None = None,
-    report_delay: Delay | tuple[float, float] | None = None,
+    delay: Delay | tuple[float, float] | None = None,
     runs: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -163,7 +163,7 @@ def origin(
     method: "simulation", or "deterministic" for the mean epidemic.
     deaths: the compartment of a Model that holds the dead.
     ages: for a Renewal, (share of infections, fatality ratio) by age, in place of its fatality.
-    reporting, report_delay: for a Renewal and cases, the share of infections reported and the days
+    reporting, delay: for a Renewal and cases, the share of infections reported and the days
         from infection to the date in the record. Without them, cases are all infections.
     runs: 10,000 for a Renewal and 1,000 for a Model by default, those that die out included.
     """
@@ -176,7 +176,7 @@ def origin(
     )
     if model.start is not None:
         raise InputError("The model has a start date, which is what is sought. Leave it out.")
-    reports = reporting is not None or report_delay is not None
+    reports = reporting is not None or delay is not None
     if reports and (of == "deaths" or isinstance(model, Model)):
         raise InputError("Reporting is for a renewal model and a threshold on cases. Leave it out.")
     if ages is not None:
@@ -184,7 +184,7 @@ def origin(
             raise InputError("Ages are for a renewal model and deaths. Leave them out.")
         model = model.with_values({"fatality": _mean_fatality(ages)})
     if isinstance(model, Renewal):
-        approach = _renewal_approach(model, mark, reporting, report_delay)
+        approach = _renewal_approach(model, mark, reporting, delay)
     else:
         approach = _model_approach(model, mark, deaths)
 
@@ -225,14 +225,14 @@ def origin(
         found |= _renewal_extras(approach, approach.model, mean)
     if counts is not None and day is not None:
         notes += early_counts(counts, day, found["days"].quantile(0.025))
-    delayed = isinstance(approach.model, Renewal) and report_delay is not None
+    delayed = isinstance(approach.model, Renewal) and delay is not None
     inputs = {
         "model": model,
         "counts": counts,
         "deaths": approach.deaths,
         "ages": ages,
         "reporting": reporting,
-        "report_delay": vars(approach.model)["death_delay"] if delayed else None,
+        "delay": vars(approach.model)["death_delay"] if delayed else None,
     }
     return Origin(
         method=method,

@@ -100,7 +100,7 @@ def threshold_assumptions(result: Origin) -> list[str]:
         line += f" The counts in {inputs['counts'].source} are taken to be {threshold.of}."
     if threshold.of == "deaths":
         return [line]
-    share, delay = inputs["reporting"] or 1, inputs["report_delay"]
+    share, delay = inputs["reporting"] or 1, inputs["delay"]
     timing = f"after a delay ({delay.description})" if delay else "on the day of infection"
     cases = f"{level(share)} of infections are counted as cases, {timing}."
     if share == 1 or not delay:
