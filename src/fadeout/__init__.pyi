@@ -50,3 +50,4 @@ from .questions.regions import regional_extinction as regional_extinction
 from .questions.reported_prevalence import prevalence_from_cases as prevalence_from_cases
 from .questions.reproduction import estimate_r as estimate_r
 from .questions.simulate import simulate as simulate
+from .inference.surveillance import Tuning as Tuning

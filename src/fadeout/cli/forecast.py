@@ -21,7 +21,7 @@ def forecast(
     ] = None,
     r_window: Annotated[int | None, option("DAYS", "Estimate R from this many last days.")] = None,
     dispersion: options.Dispersion = None,
-    method: Annotated[str | None, option("NAME", "conditional (default) or nishiura.")] = None,
+    method: Annotated[str | None, option("NAME", "auto (default), cori or nishiura.")] = None,
     max_incubation: Annotated[
         float | None, option("DAYS", "Also give the rule of waiting twice this long.")
     ] = None,

@@ -169,6 +169,13 @@ class Delay:
         warn(f"Lags start at 1, so the {self.pmf[0]:.3g} on day 0 was moved to day 1.")
         return Delay(frozen(np.r_[0, self.pmf[:2].sum(), self.pmf[2:]]), self.description)
 
+    def stretched(self, factor: float) -> "Delay":
+        """The same shape, `factor` times as long."""
+        edges = np.arange(math.ceil((self.max_lag + 0.5) * factor) + 1) + 0.5
+        through = np.interp(edges / factor, np.arange(len(self.pmf)) + 0.5, np.cumsum(self.pmf))
+        pmf = np.r_[0, through[1], np.diff(through[1:])]
+        return Delay(frozen(pmf / pmf.sum()), f"{self.description}, stretched by {factor:.3g}")
+
     @property
     def max_lag(self) -> int:
         return len(self.pmf) - 1

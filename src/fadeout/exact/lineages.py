@@ -23,14 +23,14 @@ def any_offspring(mean: float, dispersion: float) -> float:
 
 
 @compiled
-def lasts_forever(r: float, dispersion: float) -> float:
-    """The positive root of s = any_offspring(r s), by bisection on a logarithmic scale."""
-    if r <= 1:
-        return 0.0
+def lasts_forever(r: float, dispersion: float, own: float) -> float:
+    """The positive root of s = own + (1 - own) any_offspring(r s), by bisecting its logarithm."""
+    if own == 1 or (r <= 1 and own == 0):
+        return own
     low, high = 1e-30, 1.0
     for _ in range(64):
         middle = math.sqrt(low * high)
-        if any_offspring(r * middle, dispersion) >= middle:
+        if own + (1 - own) * any_offspring(r * middle, dispersion) >= middle:
             low = middle
         else:
             high = middle
@@ -38,14 +38,24 @@ def lasts_forever(r: float, dispersion: float) -> float:
 
 
 @compiled
-def _extend(table: Array, filled: int, backwards: Array, r: Array, dispersion: Array) -> None:
+def _with_own(spawned: float, to_count: Array, days_left: float) -> float:
+    """Adds the chance that the case itself is counted after the deadline."""
+    own = to_count[int(max(days_left + 1, 0.0))] if days_left + 1 < len(to_count) else 0.0
+    return float(own + (1 - own) * spawned)
+
+
+@compiled
+def _extend(
+    table: Array, filled: int, backwards: Array, r: Array, dispersion: Array, to_count: Array
+) -> None:
     lags = len(backwards)
     for row in range(len(table)):
         lasting = table[row]
         for column in range(filled, len(lasting)):
             mean = r[row] * dot(backwards, lasting[column - lags : column])
             # Subnormal numbers are a hundred times slower, and mean nothing here.
-            lasting[column] = any_offspring(mean, dispersion[row]) if mean > 1e-290 else 0.0
+            spawned = any_offspring(mean, dispersion[row]) if mean > 1e-290 else 0.0
+            lasting[column] = _with_own(spawned, to_count, float(column - lags))
 
 
 @compiled
@@ -69,32 +79,31 @@ def _outlasting(
     backwards: Array,
     r: Array,
     dispersion: Array,
+    to_count: Array,
     deadlines: Array,
-) -> Array:
+    result: Array,
+) -> None:
     lags, settled = len(backwards), r.shape[1]
-    forwards = backwards[::-1].copy()
-    result = np.empty((len(r), len(deadlines), settled + lags))
-    weighted = np.empty(settled + lags)
+    forwards, days = backwards[::-1].copy(), result.shape[2]
+    weighted = np.empty(days)
     span = (table.shape[1] - lags) // 4
     for row in range(len(r)):
         for index in range(len(deadlines)):
             lasting, deadline = result[row, index], deadlines[index]
-            for slot in range(settled + lags - 1, -1, -1):  # slot 0 is day 1
+            for slot in range(days - 1, -1, -1):  # slot 0 is day 1
                 column = lags + deadline - slot - 1
-                if column < lags:
-                    lasting[slot] = 1.0
-                elif slot < settled - 1:
+                if slot < settled - 1:
                     mean = dot(forwards, weighted[slot + 1 : slot + 1 + lags])
-                    lasting[slot] = any_offspring(mean, dispersion[row])
+                    spawned = any_offspring(mean, dispersion[row])
+                    lasting[slot] = _with_own(spawned, to_count, column - lags)
                 elif column < table.shape[1]:
-                    lasting[slot] = table[row, int(column)]
+                    lasting[slot] = table[row, int(max(column, 0.0))]
                 elif math.isinf(column):
                     lasting[slot] = forever[row]
                 else:
                     past = column - table.shape[1] + 1
                     lasting[slot] = _beyond_table(table[row], forever[row], decay[row], span, past)
                 weighted[slot] = r[row, min(slot, settled - 1)] * lasting[slot]
-    return result
 
 
 def growth_rate(r: Array, interval: Delay) -> Array:
@@ -122,23 +131,41 @@ class Lineages:
 
     `r[scenario]` gives R on days 1, 2, ...; its last value holds on. From there, lasting depends
     only on the days left to the deadline, so one pass of the recursion serves every deadline.
+
+    to_count: P(a case is counted more than m days later), for m = -1, 0, ...; by default every
+        case counts, on its own day.
+    days: `outlasting` and `daily_r` cover at least so many days from day 1.
     """
 
-    def __init__(self, interval: Delay, r: Array, dispersion: Array) -> None:
+    def __init__(
+        self,
+        interval: Delay,
+        r: Array,
+        dispersion: Array,
+        to_count: Array | None = None,
+        days: int = 0,
+    ) -> None:
         self.interval = interval
         self.r = np.array(r, dtype=float)
         self.dispersion = np.array(dispersion, dtype=float)
+        self.to_count = np.ones(1) if to_count is None else np.array(to_count, dtype=float)
+        self.days = max(int(self.r.shape[1] + interval.max_lag), days)
         self._settled_r = self.r[:, -1].copy()
         self._backwards = interval.pmf[:0:-1].copy()
-        self._forever = np.array(list(map(lasts_forever, self._settled_r, self.dispersion)))
-        self._table = np.ones((len(self.r), interval.max_lag))
-        self._most_days = max(_TABLE_ENTRIES // len(self.r), 16 * interval.max_lag)
+        self._forever, ever_counted = (
+            np.array(
+                [
+                    lasts_forever(*pair, own)
+                    for pair in zip(self._settled_r, self.dispersion, strict=True)
+                ]
+            )
+            for own in (0.0, self.to_count[0])
+        )
+        self._table = np.repeat(ever_counted[:, None], interval.max_lag, axis=1)
+        self._most_days = max(
+            _TABLE_ENTRIES // len(self.r), 16 * interval.max_lag, 4 * len(self.to_count)
+        )
         self._decay = np.zeros(len(self.r))
-
-    @property
-    def days(self) -> int:
-        """How many days, from day 1, `outlasting` and `daily_r` cover."""
-        return int(self.r.shape[1] + self.interval.max_lag)
 
     def daily_r(self) -> Array:
         return self.r[:, np.minimum(np.arange(self.days), self.r.shape[1] - 1)]
@@ -146,15 +173,11 @@ class Lineages:
     def outlasting(self, deadlines: Array) -> Array:
         """[scenario, deadline, day - 1]: P(a case of that day, or a descendant, is after it)."""
         self._reach(np.max(deadlines, initial=0, where=np.isfinite(deadlines)))
-        return _outlasting(
-            self._table,
-            self._forever,
-            self._decay,
-            self._backwards,
-            self.r,
-            self.dispersion,
-            np.array(deadlines, dtype=float),
-        )
+        result = np.empty((len(self.r), len(deadlines), self.days))
+        limits = self._table, self._forever, self._decay
+        process = self._backwards, self.r, self.dispersion, self.to_count
+        _outlasting(*limits, *process, np.array(deadlines, dtype=float), result)
+        return result
 
     def _reach(self, deadline: float) -> None:
         lags, filled = self.interval.max_lag, self._table.shape[1]
@@ -163,7 +186,7 @@ class Lineages:
         days = int(min(max(deadline, 2 * (filled - lags)), self._most_days))
         table = np.empty((len(self.r), lags + days))
         table[:, :filled] = self._table
-        _extend(table, filled, self._backwards, self._settled_r, self.dispersion)
+        _extend(table, filled, self._backwards, self._settled_r, self.dispersion, self.to_count)
         if days == self._most_days:
             # The lines that end, in a growing epidemic, form a shrinking one of this R.
             r, forever = self._settled_r, self._forever

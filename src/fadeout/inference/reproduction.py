@@ -64,12 +64,12 @@ def from_law(law: Any, days: int, source: str, prior_dominates: bool = False) ->
     )
 
 
-def as_given(r: Any, days: int, last_day: Day) -> Belief:
+def as_given(r: Any, days: int, last_day: Day, name: str = "r") -> Belief:
     """From a number, a Schedule (day 0 is the data's last day) or a frozen distribution."""
     if hasattr(r, "ppf"):
         return from_law(r, days, "given as a distribution")
-    schedule = as_schedule("r", r, start=last_day, first=1)
-    checks.number("r", max(schedule.values), most=MAX_R)
+    schedule = as_schedule(name, r, start=last_day, first=1)
+    checks.number(name, max(schedule.values), most=MAX_R)
     settled = checks.number("The day of r's last change", schedule.times[-1], most=MAX_CHANGE_DAY)
     future = schedule.at(np.arange(1, max(np.ceil(settled), 1) + 1))
     now = float(future[0])

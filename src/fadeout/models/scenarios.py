@@ -1,6 +1,8 @@
 """What may be going on: a weighted mixture of renewal processes, as inference leaves it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.delay import Delay
@@ -15,6 +17,9 @@ class Scenarios:
     weight: [scenario, draw]; sums to 1.
     infectiousness: [scenario, draw, age], of all the cases of that age in days. Where `rate`
         [scenario, age] is given, this is the shape of a gamma law instead.
+    to_count: P(an infection is counted more than m days later), for m = -1, 0, 1, ...
+    pending: [scenario, draw, age], the infections not yet counted.
+    strays, imports: [day - 1], the mean infections from outside. An import is no local case.
     """
 
     interval: Delay
@@ -23,3 +28,29 @@ class Scenarios:
     weight: Array
     infectiousness: Array
     rate: Array | None = None
+    to_count: Array = field(default_factory=lambda: np.ones(1))
+    pending: Array | None = None
+    strays: Array = field(default_factory=lambda: np.zeros(0))
+    imports: Array = field(default_factory=lambda: np.zeros(0))
+
+    def arrivals(self, days: int) -> tuple[Array, Array]:
+        """Strays and imports on days 1 to `days`, which must hold them all."""
+        strays, imports = (np.pad(x, (0, days - len(x))) for x in (self.strays, self.imports))
+        return strays, imports
+
+    @property
+    def arrival_days(self) -> int:
+        return max(len(self.strays), len(self.imports))
+
+    def of_infections(self) -> "Scenarios":
+        """The same, with every infection counted on the day that it happens."""
+        return replace(self, to_count=np.ones(1), pending=None)
+
+
+def chances_ahead(to_count: Array, deadlines: Array) -> Array:
+    """[age, deadline]: P(an infection of that age, uncounted so far, is counted after it)."""
+    ages = np.arange(1, len(to_count))
+    later = np.r_[to_count, 0][np.minimum(ages[:, None] + deadlines, len(to_count)).astype(int)]
+    return np.asarray(
+        np.minimum(later / np.maximum(1 - to_count[0] + to_count[1:, None], 1e-300), 1 - 1e-12)
+    )

@@ -18,14 +18,15 @@ from fadeout.exact import rebound
 from fadeout.exact.branching import BranchingLaws
 from fadeout.exact.lineages import lasts_forever
 from fadeout.exact.linearised import all_susceptible, linearise
-from fadeout.exact.scenarios import LastCase
+from fadeout.exact.scenarios import last_case_law
 from fadeout.inference.infectiousness import drawn_afresh
 from fadeout.models import control
 from fadeout.models.model import Model
 from fadeout.models.renewal import MAX_R, Renewal
 from fadeout.models.scenarios import Scenarios
 from fadeout.models.timeline import timeline
-from fadeout.questions.forecast import Forecast, forecast
+from fadeout.questions.forecast import forecast
+from fadeout.questions.forecast_result import Forecast
 from fadeout.questions.methods import extinction_time
 from fadeout.questions.simulate import simulate
 from fadeout.simulation.projection import project
@@ -82,7 +83,7 @@ class Setting(ABC):
 @dataclass(frozen=True)
 class CountsSetting(Setting):
     source: Forecast
-    scenarios: Scenarios
+    scenarios: tuple[Scenarios, ...]
 
     @property
     def day_zero(self) -> Day:
@@ -91,27 +92,33 @@ class CountsSetting(Setting):
     def under(self, r: float | Schedule, start: float = 0) -> Setting:
         schedule = as_schedule("r_control", r, start=self.day_zero, first=max(start, 1))
         days = np.arange(1, math.ceil(max(schedule.times[-1], start, 1)) + 1)
-        now = self.scenarios.r[:, np.minimum(days, self.scenarios.r.shape[1]) - 1]
-        changed = np.ascontiguousarray(np.where(days < start, now, schedule.at(days)))
-        return replace(self, scenarios=replace(self.scenarios, r=changed))
+
+        def changed(r: Array) -> Array:
+            now = r[:, np.minimum(days, r.shape[1]) - 1]
+            return np.ascontiguousarray(np.where(days < start, now, schedule.at(days)))
+
+        return replace(self, scenarios=tuple(replace(s, r=changed(s.r)) for s in self.scenarios))
 
     def end(self) -> TimeDistribution:
-        return LastCase(self.scenarios).law("exact")
+        return last_case_law([each.of_infections() for each in self.scenarios], "exact")
 
     def risks(self, days: Array, lifting: Lifting) -> Array:
-        return _renewal_risks(self.scenarios, days, lifting)
+        return np.asarray(
+            np.mean([_renewal_risks(s, days, lifting) for s in self.scenarios], axis=0)
+        )
 
     def end_if_lifted(self, day: int, lifting: Lifting) -> TimeDistribution:
-        r = rebound.lifted_r(self.scenarios.r, day, lifting.required_r())
-        return LastCase(replace(self.scenarios, r=r)).law("exact")
+        r = lifting.required_r()
+        lifted = tuple(replace(s, r=rebound.lifted_r(s.r, day, r)) for s in self.scenarios)
+        return replace(self, scenarios=lifted).end()
 
     def daily_cases(self, days: int, runs: int, seed: int) -> Array:
-        return project(self.scenarios, days, seed, runs)[0]
+        return project([each.of_infections() for each in self.scenarios], days, seed, runs)[0]
 
 
 def _renewal_risks(scenarios: Scenarios, days: Array, lifting: Lifting) -> Array:
     r = lifting.required_r()
-    lasts = np.array([lasts_forever(r, k) for k in scenarios.dispersion])
+    lasts = np.array([lasts_forever(r, k, 0.0) for k in scenarios.dispersion])
     by_imports = scenarios.weight.sum(axis=1) @ -np.expm1(
         -lifting.imports * lifting.horizon * lasts
     )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fadeout.core.dates import Day, spoken
-from fadeout.questions.forecast import Forecast
+from fadeout.questions.forecast_result import Forecast
 from fadeout.report.briefing import Briefing
 from fadeout.report.words import about, level, percent, plural
 
@@ -123,7 +123,7 @@ def _reproduction(result: Forecast) -> str:
 def _assumptions(result: Forecast) -> list[str]:
     counts, inputs = result.counts, result.inputs
     dispersion = inputs["dispersion"]
-    if math.isinf(dispersion):
+    if dispersion is None or math.isinf(dispersion):
         spreading = "All cases are equally infectious: there is no superspreading."
     elif result.method == "nishiura":
         spreading = (
@@ -132,7 +132,7 @@ def _assumptions(result: Forecast) -> list[str]:
         )
     else:
         spreading = f"Superspreading has dispersion k = {dispersion:g}."
-    future = "follows its schedule" if result.scenarios.r.shape[1] > 1 else "stays as it is now"
+    future = "follows its schedule" if result.scenarios[0].r.shape[1] > 1 else "stays as it is now"
     imported = np.nansum(counts.imported)
     return [
         f"Serial interval: {inputs['serial_interval'].description}.",

@@ -1,0 +1,78 @@
+"""Scenarios from complete daily counts, under the plain renewal model with a known or Cori's R."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.dates import spoken
+from fadeout.core.delay import Delay
+from fadeout.data.counts import Counts
+from fadeout.exact.scenarios import LastCase
+from fadeout.inference import cori, infectiousness, reproduction
+from fadeout.inference.reproduction import Belief, Reproduction
+from fadeout.models.renewal import by_age
+from fadeout.models.scenarios import Scenarios
+
+
+def by_cori(counts: Counts, interval: Delay, window: int | None) -> Belief:
+    days = len(counts.local)
+    pressure = cori.infection_pressure(counts.daily(), interval)
+    if window is None:
+        start = cori.window_start(counts.local, pressure, interval)
+    else:
+        start = max(days - checks.count("r_window", window, least=1), 0)
+    before = cori.GammaLaw.from_moments("The prior", cori.PRIOR)
+    after = cori.posterior(counts.local[start:], pressure[start:], before)
+    source = f"estimated by Cori's method from the counts since {spoken(counts.day(start))}"
+    return reproduction.from_law(after, days, source, cori.prior_dominates(before, after))
+
+
+@dataclass(frozen=True, eq=False)
+class KnownEpidemic:
+    """learns_r, learns_cases: whether quiet days count as evidence on R, and on the last cases."""
+
+    now: Scenarios
+    current: Reproduction
+    learns_r: bool
+    learns_cases: bool
+    lost_track = False
+
+    @classmethod
+    def of(
+        cls,
+        counts: Counts,
+        interval: Delay,
+        belief: Belief,
+        dispersion: float,
+        learns: tuple[bool, bool],
+        seed: int,
+    ) -> "KnownEpidemic":
+        cases, scenarios = counts.daily(), len(belief.weight)
+        if math.isinf(dispersion):
+            amount, rate = np.tile(by_age(cases, interval.max_lag), (scenarios, 1, 1)), None
+        elif learns[1]:
+            amount, rate = infectiousness.given_offspring(
+                counts.local, cases - counts.local, interval, belief.past, dispersion, seed
+            )
+        else:
+            amount, rate = infectiousness.drawn_afresh(cases, interval, scenarios, dispersion)
+        draws = amount.shape[1]
+        weight = np.repeat(belief.weight[:, None] / draws, draws, axis=1)
+        now = Scenarios(
+            interval, belief.future, np.full(scenarios, dispersion), weight, amount, rate
+        )
+        return cls(now, belief.current, *learns)
+
+    def reproduction(self) -> Reproduction:
+        return self.current
+
+    def scenarios(self, future: Belief | None) -> Scenarios:
+        if future is None:
+            return self.now
+        return replace(self.now, r=np.repeat(future.future, len(self.now.r), axis=0))
+
+    def over_if_quiet(self, future: Belief | None, enough: float) -> Array:
+        return LastCase(self.scenarios(future)).over_if_quiet(self.learns_r, self.learns_cases)
