@@ -6,12 +6,15 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import typer
+
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """`command` as Typer needs it: each field of a dataclass argument is an option of its own."""
     parameters: list[inspect.Parameter] = []
     groups = {}
-    for name, parameter in inspect.signature(command).parameters.items():
+    own = inspect.signature(command).parameters
+    for name, parameter in own.items():
         if dataclasses.is_dataclass(parameter.annotation):
             group: Any = parameter.annotation
             groups[name] = group
@@ -22,13 +25,14 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def flat(**values: Any) -> None:
         built = {
-            name: group(
-                **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
-            )
+            name: group(**{field.name: values[field.name] for field in dataclasses.fields(group)})
             for name, group in groups.items()
         }
-        command(**values, **built)
+        command(**{name: values[name] for name in own if name not in groups}, **built)
 
+    # Typer takes one context, which a command and its groups may all ask for.
+    contexts = [parameter for parameter in parameters if parameter.annotation is typer.Context]
+    parameters = [each for each in parameters if each not in contexts] + contexts[:1]
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     vars(flat)["__signature__"] = inspect.Signature(keywords)
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -18,7 +18,7 @@ from fadeout.cli import (
     simulate,
 )
 from fadeout.cli.groups import with_groups
-from fadeout.cli.output import note
+from fadeout.cli.output import Invocation, note
 from fadeout.core.errors import FadeoutError
 from fadeout.core.version import __version__
 
@@ -29,7 +29,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    forecast.forecast, counts.counts,
+    forecast.forecast,
+    counts.counts,
     extinction.extinction,
     lift.lift,
     origin.origin,
@@ -60,14 +61,17 @@ def overview(
 
 def run(arguments: list[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    invocation = Invocation(sys.argv[1:] if arguments is None else arguments)
 
     def show_warning(message: Any, *_: Any, **__: Any) -> None:
+        invocation.warnings.append(str(message))
         note(str(message), "Warning")
 
     with warnings.catch_warnings():
         warnings.showwarning = show_warning
         try:
-            return int(app(arguments, prog_name="fadeout", standalone_mode=False) or 0)
+            status = app(arguments, prog_name="fadeout", standalone_mode=False, obj=invocation)
+            return int(status or 0)
         except FadeoutError as error:
             note(str(error), "Error")
         except typer.TyperException as error:

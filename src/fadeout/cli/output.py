@@ -1,8 +1,9 @@
 """Results to standard output; notes to standard error."""
 
 import json
+import shlex
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,15 +20,46 @@ def note(message: str, kind: str = "Note") -> None:
 
 
 @dataclass(frozen=True)
+class Invocation:
+    """What was typed after `fadeout`, and the warnings so far: a report repeats both."""
+
+    arguments: list[str]
+    warnings: list[str] = field(default_factory=list)
+
+    def command(self, drawn_seed: int | None) -> str:
+        words = list(self.arguments)
+        if drawn_seed is not None:
+            end = words.index("--") if "--" in words else len(words)
+            words[end:end] = ["--seed", str(drawn_seed)]
+        return shlex.join(["fadeout", *words])
+
+
+@dataclass(frozen=True)
 class Output:
+    context: typer.Context
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False
     plot: Annotated[Path | None, option("FILE", "Draw the result: .png, .svg or .pdf.")] = None
+    report: Annotated[
+        Path | None, option("FILE.html", "Write a briefing: one web page that works offline.")
+    ] = None
 
     def __post_init__(self) -> None:
         if self.plot is not None:  # before the work, which may be long
             from fadeout.report import figures
 
             figures.check_format(self.plot)
+        if self.report is not None:
+            from fadeout.report import html
+
+            html.check_name(self.report)
+
+    def _write_report(self, result: "Result", path: Path) -> None:
+        from fadeout.report import html
+
+        invocation: Invocation = self.context.obj
+        unseeded = self.context.params.get("seed", "no such option") is None
+        command = invocation.command(result.seed if unseeded else None)
+        html.save(html.page(result, command, tuple(invocation.warnings)), path)
 
     def show(self, result: "Result") -> None:
         if self.as_json:
@@ -38,6 +70,8 @@ class Output:
             from fadeout.report import figures
 
             figures.save(result, self.plot)
+        if self.report is not None:
+            self._write_report(result, self.report)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding), flush=True)
         for message in result.notes:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -36,6 +37,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, dt.date):
         return value.isoformat()
     return value
+
+
+def notebook_cell(subject: object) -> str:
+    """A result, counts or a model, as a notebook shows it."""
+    return str(import_module("fadeout.report.html").cell(subject))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -82,6 +88,17 @@ class Result(ABC):
         """Draw on `ax`, or on a new figure. Returns the main axes."""
         axes: Axes = import_module("fadeout.report.figures").plot(self, ax)
         return axes
+
+    def to_html(self, path: str | Path | None = None) -> str:
+        """The result as one web page that works offline, also written to `path` if given."""
+        html = import_module("fadeout.report.html")
+        page: str = html.page(self)
+        if path is not None:
+            html.save(page, Path(path))
+        return page
+
+    def _repr_html_(self) -> str:
+        return notebook_cell(self)
 
     def __repr__(self) -> str:
         return str(self.briefing().text())

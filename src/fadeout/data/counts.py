@@ -10,6 +10,7 @@ import pandas as pd
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import DataError
+from fadeout.core.result import notebook_cell
 
 MAX_QUIET_DAYS = 3650
 
@@ -114,6 +115,9 @@ class Counts:
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
+
+    def _repr_html_(self) -> str:
+        return notebook_cell(self)
 
     def __repr__(self) -> str:
         span = f"{spoken(self.first_day)} to {spoken(self.last_day)}"

@@ -16,6 +16,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.dates import as_date
 from fadeout.core.errors import InputError, quoted, suggestion
+from fadeout.core.result import notebook_cell
 from fadeout.core.schedule import Schedule, as_schedule
 from fadeout.models import expression
 from fadeout.models.expression import TIME, Expression
@@ -292,6 +293,9 @@ class Model:
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_evaluate"}
+
+    def _repr_html_(self) -> str:
+        return notebook_cell(self)
 
     def __repr__(self) -> str:
         return "Model(\n" + "".join(f"    {k}={v!r},\n" for k, v in self.to_dict().items()) + ")"

@@ -11,6 +11,7 @@ _WIDTH = 88
 class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    caption: str = ""  # shown on web pages only
 
     def text(self) -> str:
         rows = [self.header, *self.rows]

@@ -1,6 +1,7 @@
 """The look that all plots share, and saving them."""
 
 import datetime as dt
+import textwrap
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
@@ -13,6 +14,9 @@ from matplotlib import dates as mdates
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
+from matplotlib.transforms import ScaledTranslation
 
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
@@ -46,6 +50,7 @@ STYLE: Any = {
     "legend.edgecolor": "none",
 }
 _FIGURE: Any = {"figsize": (9, 5.6), "layout": "constrained"}
+_NARROW = 4.2  # inches: on a phone, 10-point text is then 11 pixels high
 
 
 def plot(result: Result, ax: Axes | None) -> Axes:
@@ -64,6 +69,60 @@ def figure_of(result: Result) -> Figure:
         figure = Figure(**_FIGURE)
         plot(result, figure.add_subplot())
     return figure
+
+
+def narrow_figure_of(result: Result) -> Figure:
+    """The same for a phone: panels one above another, each with its legend beneath it."""
+    with mpl.rc_context(STYLE):
+        figure = Figure(figsize=(_NARROW, 5.6), layout=ConstrainedLayoutEngine(h_pad=0.12))
+        plot(result, figure.add_subplot())
+        places: dict[tuple[float, float], list[Axes]] = {}  # twin axes share a place
+        for ax in list(figure.axes):
+            if ax.axison and ax.get_visible():
+                box = ax.get_position()
+                places.setdefault((-round(box.y1, 3), round(box.x0, 3)), []).append(ax)
+            else:
+                ax.remove()
+        cells, height = figure.add_gridspec(max(len(places), 1)), 0.0
+        for row, place in enumerate(sorted(places)):
+            for ax in places[place]:
+                ax.set_subplotspec(cells[row])
+            height += max(_fit_narrow(ax, figure) for ax in places[place])
+        for text in figure.texts:
+            _wrap(text, 45)
+        figure.set_figheight(height + 0.3)
+    return figure
+
+
+def _wrap(text: Text, letters: int) -> int:
+    """Break a label into lines, and count them."""
+    if "$" not in text.get_text().replace(r"\$", ""):  # a formula must stay whole
+        lines = text.get_text().splitlines()
+        text.set_text("\n".join(textwrap.fill(line, letters) for line in lines))
+    return text.get_text().count("\n") + 1
+
+
+def _fit_narrow(ax: Axes, figure: Figure) -> float:
+    """Make a panel's words fit its width. Returns the height that it needs, in inches."""
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    longest = max((len(name) for name in names if "\\mathdefault" not in name), default=0)
+    if longest > 14:
+        ax.set_yticks(ax.get_yticks(), [textwrap.fill(name, 14) for name in names], fontsize=9)
+    letters = 42 - min(longest, 14)
+    title = ax.set_title(ax.get_title("left"))
+    lines = _wrap(title, letters - 2) + _wrap(ax.xaxis.label, letters)
+    _wrap(ax.yaxis.label, 28)
+    ax.tick_params(labelbottom=ax.xaxis.get_ticks_position() != "top")
+    if type(locator := ax.xaxis.get_major_locator()) is ticker.AutoLocator:
+        locator.set_params(nbins=4)
+    if legend := ax.get_legend():
+        dated = isinstance(locator, mdates.DateLocator)  # the year takes a second line
+        drop = 0.22 + 0.17 * (dated + len(ax.get_xlabel().splitlines()))
+        legend.set_loc("upper left")
+        below = ScaledTranslation(0, -drop, figure.dpi_scale_trans)
+        legend.set_bbox_to_anchor((0, 0), ax.transAxes + below)
+        lines += 1 + sum(_wrap(text, letters - 4) for text in legend.get_texts())
+    return max(2.45, (0.45 if longest > 14 else 0.2) * len(names)) + 0.19 * lines
 
 
 def check_format(path: Path) -> None:
@@ -103,7 +162,8 @@ def positions(days: Iterable[Day]) -> Array:
 def day_axis(ax: Axes, example: Day) -> None:
     if isinstance(example, dt.date):
         calendar: Any = mdates
-        locator = calendar.AutoDateLocator(minticks=4, maxticks=9)
+        least, most = (2, 6) if ax.figure.bbox.width <= _NARROW * ax.figure.dpi else (4, 10)
+        locator = calendar.AutoDateLocator(minticks=least, maxticks=most)
         formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
         zero_formats = ["", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
         offsets = ["", "%Y", "%Y", "%Y", "%Y", "%Y"]
