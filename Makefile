@@ -4,7 +4,7 @@ DEV := .venv/$(BIN)
 DEMO := .venv-demo/$(BIN)
 BENCH := .venv-bench/$(BIN)
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint wheel bench
 
 demo: .venv-demo/installed
 	mkdir -p build
@@ -19,6 +19,17 @@ lint: .venv/installed
 	$(DEV)/ruff format --check
 	$(DEV)/mypy
 	$(DEV)/lint-imports
+
+# Outside the checkout, so that nothing missing from the wheel can be found by accident.
+wheel: .venv/installed
+	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; unset PYTHONPATH; \
+	$(DEV)/python -m build --outdir "$$place" .; \
+	$(PYTHON) -m venv "$$place/env"; cd "$$place"; \
+	env/$(BIN)/python -m pip install --quiet fadeout-*.whl; \
+	env/$(BIN)/fadeout example onsets.csv; \
+	env/$(BIN)/fadeout forecast onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 \
+		--plot forecast.png --report forecast.html; \
+	test -s forecast.png; grep -q 'id="future-r"' forecast.html
 
 bench: .venv-bench/installed
 	for script in benchmarks/bench_*.py; do $(BENCH)/python $$script || exit 1; done
