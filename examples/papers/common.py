@@ -1,9 +1,13 @@
 """What the five scripts share: their arguments, saving a figure, and the printed comparison."""
 
 import argparse
+import warnings
+from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+
+import fadeout as fo
 
 plt.switch_backend("agg")
 plt.style.use("tableau-colorblind10")
@@ -22,7 +26,7 @@ class Paper:
         self.name, self.small = name, options.small
         self.data, self.output = options.data, options.output
         self.output.mkdir(parents=True, exist_ok=True)
-        print(f"\n{description.splitlines()[0]}\n{'':<56} {'published':>18} | Fadeout")
+        print(f"\n{description.splitlines()[0]}\n{'':<56} {'published':>20} | Fadeout")
 
     def size(self, full, small):
         """The paper's own size, or the small one."""
@@ -38,7 +42,16 @@ class Paper:
     def compare(self, label, published, computed, form=".4g"):
         """Print one line, `label  published | computed`. Text is printed as it is."""
         computed = computed if isinstance(computed, str) else format(computed, form)
-        print(f"{label:<56} {published!s:>18} | {computed}", flush=True)
+        print(f"{label:<56} {published!s:>20} | {computed}", flush=True)
+
+    @contextmanager
+    def caveats(self, shown=True):
+        """Where Fadeout's warnings are expected: print each as a plain line, or leave them out."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always" if shown else "ignore", fo.FadeoutWarning)
+            yield
+        for warning in caught:
+            print(f"Note: {warning.message}")
 
     def save(self, figure, number):
         """Write the figure as, for example, khatri-figure-1.png."""
