@@ -3,8 +3,10 @@ BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 DEV := .venv/$(BIN)
 DEMO := .venv-demo/$(BIN)
 BENCH := .venv-bench/$(BIN)
+FADEOUT_DATA ?= ../shared/data
+PAPERS := khatri coelho brightwell beneteau bittihn
 
-.PHONY: demo test lint wheel bench
+.PHONY: demo test lint papers wheel bench
 
 demo: .venv-demo/installed
 	mkdir -p build
@@ -30,6 +32,9 @@ wheel: .venv/installed
 	env/$(BIN)/fadeout forecast onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 \
 		--plot forecast.png --report forecast.html; \
 	test -s forecast.png; grep -q 'id="future-r"' forecast.html
+
+papers: .venv-demo/installed
+	for paper in $(PAPERS); do $(DEMO)/python examples/papers/$$paper.py --data "$(FADEOUT_DATA)" || exit 1; done
 
 bench: .venv-bench/installed
 	for script in benchmarks/bench_*.py; do $(BENCH)/python $$script || exit 1; done

@@ -55,5 +55,7 @@ class Paper:
 
     def save(self, figure, number):
         """Write the figure as, for example, khatri-figure-1.png."""
+        if self.small:  # arranging the panels would take longer than computing them
+            figure.set_layout_engine("none")
         figure.savefig(self.output / f"{self.name}-figure-{number}.png", dpi=self.size(130, 40))
         plt.close(figure)
