@@ -74,6 +74,8 @@ def test_the_slider_follows_the_closed_form():
     assert len(stops) > 20
     for stop in stops:
         r, over = float(stop["r"]), 0.0
+        # The chance q that it ends solves q = exp(R (q - 1)), and is 75% at this R.
+        assert ("no end date" in stop["sentence"]) == (r > 4 * np.log(4 / 3))
         for point in stop["curve"].split()[:10]:
             over = np.exp(r * (over - 1))
             assert 1 - float(point.split(",")[1]) / 100 == pytest.approx(over, abs=6e-4)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from fadeout.questions.forecast_result import Forecast
 from fadeout.report.briefing import Table
 from fadeout.report.words import percent
 
+_LIKELY = 0.75
 _POINTS = 120
 _TICKS = 3  # steps between dates on the axis: as many as fit on a phone
 
@@ -32,9 +34,16 @@ def _date(day: Day | None) -> str:
     return "no date" if day is None else spoken(day)
 
 
+def _dates(held: Forecast) -> Mapping[float, Day | None]:
+    """No dates if it may well go on: the median then lies far out in the tail, and misleads."""
+    if held.last_case.probability < _LIKELY:
+        return dict.fromkeys(held.last_case_dates)
+    return held.last_case_dates
+
+
 def _sentence(r: float, held: Forecast) -> str:
-    start, dates, ends = f"If R is {r:.2f} from now on,", held.last_case_dates, held.last_case
-    if held.growing or dates[0.5] is None:
+    start, dates, ends = f"If R is {r:.2f} from now on,", _dates(held), held.last_case
+    if dates[0.5] is None:
         return (
             f"{start} no end date can be given. The chance that the outbreak fades out anyway is "
             f"{percent(ends.probability)}."
@@ -71,8 +80,8 @@ def _curve(forecast: Forecast, span: int) -> str:
 
 
 def _marker(held: Forecast, span: int) -> float | None:
-    median = held.last_case_dates[0.5]
-    if held.growing or median is None:
+    median = _dates(held)[0.5]
+    if median is None:
         return None
     days = days_between(held.as_of, "median", median)
     return round(100 * days / span, 1) if 0 < days <= span else None
@@ -104,7 +113,7 @@ def slider(result: Result) -> Slider | None:
     rows = [
         [
             f"{r:.2f}",
-            *(_date(each.last_case_dates[share]) for share in (0.5, 0.95)),
+            *(_date(_dates(each)[share]) for share in (0.5, 0.95)),
             percent(each.last_case.probability),
         ]
         for r, each in held.items()

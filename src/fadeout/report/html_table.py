@@ -14,6 +14,7 @@ from fadeout.report.words import figure, percent
 
 _MOST_ROWS = 15
 _PROBABILITIES = ("probability", "risk", "cdf")
+_HEADINGS = {"std": "standard deviation", "low": "interval from", "high": "interval to"}
 
 
 def _entry(value: Any, column: str) -> str:
@@ -43,4 +44,4 @@ def digest(frame: pd.DataFrame) -> Table | None:
     columns = [str(name) for name in frame.columns]
     rows = [list(map(_entry, row, columns)) for row in shown.itertuples(index=False)]
     caption = f"One row in every {step:,}, and the last, of {len(frame):,}." if step > 1 else ""
-    return Table([name.replace("_", " ") for name in columns], rows, caption)
+    return Table([_HEADINGS.get(name, name.replace("_", " ")) for name in columns], rows, caption)
