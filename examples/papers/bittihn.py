@@ -32,7 +32,8 @@ def course(ax, result, colour, band=(2.5, 97.5)):
 
 
 def shares(ax, values, total, bins, colour, label=None):
-    ax.hist(values, bins, weights=np.full(len(values), 1 / total), color=colour, label=label)
+    weights = np.full(len(values), 1 / total)
+    ax.hist(values, bins, weights=weights, color=colour, alpha=0.6, label=label)
 
 
 def peaks(ax, result, uniform, colour):
@@ -44,7 +45,7 @@ def peaks(ax, result, uniform, colour):
 
 
 def peak_times(ax, result, colour):
-    runs, days, width = result.simulated, np.arange(100, 700), 10
+    runs, days, width = result.simulated, np.arange(100, 601), 10
     total = len(runs.peaks) * len(result.sizes)
     shares(ax, runs.peak_time.times, total, days[::width], colour, name(result))
     if len(result.sizes) > 1:
@@ -70,7 +71,9 @@ a.legend(loc="upper right")
 c.legend()
 paper.save(figure, 1)
 paper.compare("One first case: share with no outbreak", 0.7, ten.simulated.spared.mean(), ".3f")
-paper.compare("One first case: sd of the peak day", 42.75, ten.simulated.peak_time.std(), ".1f")
+paper.compare(
+    "One first case: sd of the peak day", "(eq. 12) 42.75", ten.simulated.peak_time.std(), ".1f"
+)
 
 # Figure 2: eight million people and 500 first cases, placed at random.
 results = [split(8 * 10**6, 500, n, "random", runs) for n, runs in [(1, 20), (100, 200), (500, 40)]]
@@ -102,7 +105,7 @@ for letter, result, colour in zip("abc", results, colours, strict=True):
     panels[letter].set(xlabel="", ylabel="Share")
     panels[letter].legend()
     ends = result.simulated.termination_time.times
-    shares(panels["d"], ends, len(ends), np.arange(400, 850, 10), (colour, 0.7), name(result))
+    shares(panels["d"], ends, len(ends), np.arange(500, 800, 10), colour, name(result))
 panels["a"].set_title("(a) Peak times, as shares of all communities")
 panels["c"].set_xlabel("Day of a community's peak")
 panels["d"].set(title="(b) Termination times", xlabel="Day", ylabel="Share of runs")

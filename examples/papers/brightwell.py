@@ -12,6 +12,7 @@ import fadeout as fo
 
 paper = Paper("brightwell", __doc__)
 POWERS = range(1, paper.size(8, 3))  # populations of 10 to 10 million
+COLOURS = "C0", "C4", "C1", "C5"
 SCENARIOS = {3: lambda n: 0.9, 4: lambda n: 1 - 0.1 * (n / 10) ** (-1 / 3)}
 
 
@@ -24,17 +25,17 @@ def ebola(axes, file):
     """Ten histories that agree with the reports, against the mean field from the peak."""
     infectious = fo.prevalence_from_cases(file, before_report=4.3, after_report=6.9)
     dates, start = pd.to_datetime(infectious.days), infectious.mean.argmax()
+    daily = infectious.mean[start] / (4.3 + 6.9)
     for ax in axes:
         ax.plot(dates, infectious.sample(10, seed=1).T, color="black", lw=0.3)
         ax.axvline(dates[start], color="grey", ls="--")
-        for r in (0.5, 0.6, 0.7, 0.8):
-            # Each class starts with the cases of as many days as a stay in it lasts.
-            community, latent, hospital = np.round(
-                infectious.mean[start] / (4.3 + 6.9) * np.array([4.3, 9.4 * r, 6.9])
-            )
-            model = fo.models.ebola(r, infected=community, exposed=latent, hospitalised=hospital)
+        for r, colour in zip((0.5, 0.6, 0.7, 0.8), COLOURS, strict=True):
+            # The peak is taken as steady: each class holds a day's cases for each day of its stay.
+            stays = {"E1": 9.4 / 2, "E2": 9.4 / 2, "Ic": 4.3, "Ih": 6.9}
+            counts = {name: round(daily * stay) for name, stay in stays.items()}
+            model = fo.models.ebola(r, infected=1).with_values(counts)
             mean = fo.mean_field(model, np.arange(len(dates) - start))
-            ax.plot(dates[start:], mean["Ic"] + mean["Ih"], label=f"R = {r}")
+            ax.plot(dates[start:], mean["Ic"] + mean["Ih"], colour, label=f"R = {r}")
         ax.tick_params("x", rotation=30)
     axes[0].set(title="Ebola, Sierra Leone", ylabel="People infectious")
     axes[1].set(title="The last stages", xlim=(dates[start + 110], dates[-1]), ylim=(0, 80))
@@ -47,8 +48,9 @@ def eradication(axes, file, name, start, rates, late, top):
     for ax in axes:
         ax.plot(cases, "k.-")
         ax.axvline(start, color="grey", ls="--")
-        for rate in rates:
-            ax.plot(years, cases[start] * np.exp(-rate * (years - start)), label=f"{rate} a year")
+        for rate, colour in zip(rates, COLOURS, strict=True):
+            decay = cases[start] * np.exp(-rate * (years - start))
+            ax.plot(years, decay, colour, label=f"Decay of {rate} a year")
         ax.locator_params("x", integer=True, nbins=7)
     axes[0].set(title=f"{name}, world", ylabel="Cases a year")
     axes[1].set(title="The last stages", xlim=late, ylim=(0, top))
@@ -59,7 +61,7 @@ names = "ebola_sierraleone_2014_weekly_sitrep", "smallpox_global_annual", "polio
 if all(files := [paper.file(f"series/{name}.csv", "Figure 1") for name in names]):
     figure, rows = plt.subplots(3, 2, figsize=(11, 10))
     ebola(rows[0], files[0])
-    eradication(rows[1], files[1], "Smallpox", 1959, (0.05, 0.1, 0.2, 0.4), (1965, 1982), 6e4)
+    eradication(rows[1], files[1], "Smallpox", 1959, (0.05, 0.1, 0.2, 0.4), (1966, 1980), 2.3e5)
     eradication(rows[2], files[2], "Polio", 1988, (0.1, 0.15, 0.2, 0.3), (1997, 2019), 4000)
     for ax in rows[:, 0]:
         ax.legend()
@@ -110,9 +112,10 @@ figure, axes = plt.subplots(1, 2, figsize=(10, 4.5))
 sizes = 10 ** np.array(POWERS)
 for ax, r_for, title in zip(axes, SCENARIOS.values(), ("R = 0.9", "R tends to 1"), strict=True):
     with paper.caveats(shown=False):
-        laws = [(fo.total_cases(m), x.total_cases()) for m, x in (sis(n, r_for(n)) for n in sizes)]
-    exact, limit = np.array([[(x.mean(), x.std()) for x in pair] for pair in laws]).T.swapaxes(0, 1)
-    (mean, sd), (limit_mean, bound) = exact / sizes, limit / sizes
+        limits = [sis(n, r_for(n))[1].total_cases() for n in sizes]
+    exact = [fo.total_cases(sis(n, r_for(n))[0]) for n in sizes]
+    mean, sd = np.transpose([(law.mean(), law.std()) for law in exact]) / sizes
+    limit_mean, bound = np.transpose([(law.mean(), law.std()) for law in limits]) / sizes
     ax.errorbar(sizes, mean, 2 * sd, fmt="ko", mfc="white", label="Exact, ± 2 sd")
     ax.plot(sizes, limit_mean, "C5", label="Theorem 7.1")
     ax.plot(sizes, limit_mean + 2 * bound, "C5--", label="Bound on ± 2 sd")
@@ -126,7 +129,7 @@ paper.save(figure, 5)
 n = 10 ** POWERS[-1]
 figure, (top, bottom) = plt.subplots(2, figsize=(8, 7), sharex=True)
 times = np.geomspace(1, 20_000, 600)
-for r, colour in {0.5: "C0", 0.9: "C1", 0.99: "C3", 0.999: "C5"}.items():
+for r, colour in zip((0.5, 0.9, 0.99, 0.999), COLOURS, strict=True):
     limit = sis(n, r)[1]
     top.plot(times, limit.prevalence(times), colour, label=f"R = {r}")
     with paper.caveats(shown=False):

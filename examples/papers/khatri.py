@@ -47,7 +47,7 @@ ax.plot(days, decline.gumbel().pdf(days), color="black", label="Gumbel, equation
 ax.set(title="R = 0.7", **DENSITY)
 ax.legend()
 paper.save(figure, 2)
-paper.compare("Simulated SIR, R = 0.7: days", "231 ± 30", spread(simulated))
+paper.compare("Simulated SIR, R = 0.7: days", "(Gumbel) 231 ± 30", spread(simulated))
 simulated = fo.extinction_time(sir(0.9), "simulation", runs=paper.size(5000, 100), seed=3)
 paper.compare("Simulated SIR, R = 0.9: days", "592 ± 85", spread(simulated))
 
@@ -85,8 +85,9 @@ for number, place, infected in [
         sweep.plot(ax)
         end = 0.96, sweep.to_pandas()["mean"].iloc[-1]
         ax.annotate(f"{period} days", end, va="center")
-    ax.set(title=f"{place}: time to extinction, by infectious period", xlabel="R", xlim=(0, 1.07))
-    ax.set(yscale="log", yticks=(ticks := [100, 200, 500, 1000, 2000, 5000]), yticklabels=ticks)
+    ax.set_title(f"{place}: time to extinction, by infectious period", loc="left")
+    ticks = [100, 200, 500, 1000, 2000, 5000]
+    ax.set(xlabel="R", xlim=(0, 1.07), yscale="log", yticks=ticks, yticklabels=ticks)
     paper.save(figure, number)
 
 # Figure 5: the rate of decline of England's hospital deaths.
@@ -96,8 +97,8 @@ if file := paper.file("series/england_covid_hospital_deaths_2020_by_region.csv",
         fits = fo.decline_rate(
             deaths, since="2020-04-10", until="2020-07-13", likelihood="least_squares"
         )
-    figure, ax = plt.subplots(figsize=(12, 8))
-    fits.plot(ax)
+    figure = fits.plot().figure
+    figure.set_size_inches(11, 7.5)
     figure.suptitle("Hospital deaths, with the fitted daily rate of decline")
     paper.save(figure, 5)
     for name, rate in {
