@@ -51,3 +51,5 @@ from .questions.reported_prevalence import prevalence_from_cases as prevalence_f
 from .questions.reproduction import estimate_r as estimate_r
 from .questions.simulate import simulate as simulate
 from .inference.surveillance import Tuning as Tuning
+from .questions.backtest import backtest as backtest
+from .questions.forecast_groups import forecast_by as forecast_by

@@ -78,4 +78,4 @@ def test_help_loads_no_numerical_library():
         "sys.exit(bool({'numpy', 'numba', 'sympy', 'matplotlib', 'xarray'} & set(sys.modules)))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
-    assert b"Example:" in done.stdout
+    assert b"Example" in done.stdout

@@ -1,6 +1,5 @@
 """`fadeout lift`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,31 +8,27 @@ import typer
 import fadeout as fo
 from fadeout.cli import options
 from fadeout.cli.count_options import CountOptions
+from fadeout.cli.forecast_options import SurveillanceOptions
 from fadeout.cli.model_options import ModelOptions
 from fadeout.cli.options import given, option
 from fadeout.cli.output import Output
 from fadeout.core.errors import InputError
 
 
-def _source(file: str | None, model: ModelOptions, reading: CountOptions) -> Any:
+def _source(
+    file: str | None, model: ModelOptions, seen: SurveillanceOptions, reading: CountOptions
+) -> Any:
     if file is None or file.lower().endswith(".toml"):
-        if reading != CountOptions():
-            raise InputError(
-                "Options for reading counts are given, but no file of counts. Name one."
-            )
+        if reading != CountOptions() or seen != SurveillanceOptions():
+            raise InputError("Options for counts are given, but no file of counts. Name one.")
         return model.build(None if file is None else Path(file))
-    if (
-        replace(model, r=None, serial_interval=None, dispersion=None, rounding="nearest")
-        != ModelOptions()
-    ):
+    shared = {
+        name: getattr(model, name)
+        for name in ("serial_interval", "rounding", "r", "dispersion", "fatality")
+    }
+    if model != ModelOptions(**shared):
         raise InputError("Both a file of counts and a model are given. Keep one of them.")
-    if model.serial_interval is None:
-        raise InputError("The serial interval is missing. Give it like --serial-interval 12.6,2.8.")
-    return fo.forecast(
-        reading.read(file),
-        options.delay("--serial-interval", model.serial_interval, model.rounding),
-        **given(r=model.r and options.schedule("--r", model.r), dispersion=model.dispersion),
-    )
+    return fo.forecast(reading.read(file), **seen.arguments(**shared))
 
 
 def lift(
@@ -79,6 +74,7 @@ def lift(
     seed: Annotated[int | None, option("N", "For simulation. Default: 0.")] = None,
     *,
     model: ModelOptions,
+    seen: SurveillanceOptions,
     reading: CountOptions,
     output: Output,
 ) -> None:
@@ -91,7 +87,7 @@ def lift(
       fadeout lift --r 2.5 --infectious-period 7 --infected 500 --r-after 2.5 \\
         --r-control 0.5,0.7,0.9 --control-start 0,14
     """
-    source = _source(file, model, reading)
+    source = _source(file, model, seen, reading)
     shared = given(
         r_after=r_after, imports=imports, horizon=horizon, threshold=threshold, runs=runs, seed=seed
     )

@@ -17,6 +17,7 @@ from fadeout.cli import (
     partition,
     simulate,
 )
+from fadeout.cli import backtest
 from fadeout.cli.groups import with_groups
 from fadeout.cli.output import Invocation, note
 from fadeout.core.errors import FadeoutError
@@ -29,7 +30,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    forecast.forecast,
+    forecast.forecast, backtest.backtest,
     counts.counts,
     extinction.extinction,
     lift.lift,

@@ -69,8 +69,8 @@ class Counts:
         """All cases on each day, those of a longer period spread evenly; NaN where missing."""
         return np.repeat((self.local + np.nan_to_num(self.imported)) / self.lengths, self.lengths)
 
-    def through(self, as_of: Any) -> "Counts":
-        """The record up to that day; days past its end are taken to have no case."""
+    def through(self, as_of: Any, quiet: bool = True) -> "Counts":
+        """The record up to that day. Days past its end have no case, or else are missing."""
         last = days_between(self.first_day, "--as-of", as_of)
         kept = int(np.searchsorted(self.ends, last, side="right"))
         if not kept:
@@ -79,7 +79,7 @@ class Counts:
                 f"{spoken(self.day(self.ends[0]))}. Give that day or a later one."
             )
         rest, fill, notes = last - int(self.ends[kept - 1]), 0.0, self.notes
-        if rest and kept < len(self.lengths):
+        if rest and (kept < len(self.lengths) or not quiet):
             fill = np.nan
             notes += (
                 f"The period after {spoken(self.day(last - rest))} was not complete, so it is "

@@ -7,7 +7,7 @@ from fadeout.core.delay import Delay
 from fadeout.core.errors import InputError, quoted, suggestion
 from fadeout.core.text import folded
 
-_DATABASE = "as collected in epiparameterDB and EpiEstim"
+_DATABASE = "from the epiparameterDB and EpiEstim collections"
 
 
 @dataclass(frozen=True)
@@ -15,12 +15,14 @@ class Disease:
     name: str
     serial_interval: tuple[float, float]
     sources: dict[str, str] = field(default_factory=dict)
-    max_incubation: float | None = None
     fatality: float | None = None
     death_delay: tuple[float, float] | None = None  # lognormal, from infection
 
+    def interval(self) -> Delay:
+        return Delay.gamma(*self.serial_interval)
+
     def delay_to_death(self) -> Delay | None:
-        return self.death_delay and Delay.lognormal(*self.death_delay)
+        return Delay.lognormal(*self.death_delay) if self.death_delay else None
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -44,9 +46,11 @@ DISEASES = {
     "sars": Disease("SARS", (8.4, 3.8), {"serial_interval": _DATABASE}),
     "mers": Disease("MERS", (12.6, 2.8), {"serial_interval": _DATABASE}),
     "measles": Disease("measles", (11.7, 3.0), {"serial_interval": _DATABASE}),
-    "smallpox": Disease("smallpox", (22.4, 6.1), {"serial_interval": _DATABASE}),
+    "smallpox": Disease(
+        "smallpox", (22.4, 6.1), {"serial_interval": "EpiEstim's Smallpox1972 data set"}
+    ),
     "influenza": Disease(
-        "influenza", (2.6, 1.5), {"serial_interval": "EpiEstim, for the 2009 pandemic strain"}
+        "influenza", (2.6, 1.5), {"serial_interval": "Ferguson et al. (2005), as used in EpiEstim"}
     ),
 }
 _OTHER_NAMES = {

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -15,8 +15,9 @@ from fadeout.inference.reproduction import Belief, Reproduction
 from fadeout.inference.surveillance import Surveillance, Tuning
 from fadeout.models.scenarios import Scenarios
 
-_DRAWS = 16  # particles in a scenario, which share its future R
+_PARTICLES, _SCENARIOS = 1536, 96  # more particles follow what is hidden
 _WINDOW = 6  # serial intervals before the last case; R has forgotten what came earlier
+_BLIND_WEIGHT = 3
 _QUIET_GENERATIONS, _MOST_QUIET_DAYS = 60, 1500
 
 
@@ -64,13 +65,21 @@ class HiddenEpidemic:
             assumed.interval.max_lag + len(seen.still_to_count()),
             start - self._first + 3 * self._lag,
         )
-        number = 1536 if seen.complete and assumed.given is None else 6144
+        number = _PARTICLES * (
+            1 if seen.complete and assumed.given is None else 2 if seen.delay else 4
+        )
+        # R is followed only as finely as the counts can show it. Otherwise it would drift back to
+        # its prior in the days that they cannot see, and growth would be forgotten.
+        blind = sum(delay.mean() for delay in (seen.delay, seen.backfill) if delay)
+        blind += (record.lengths[np.searchsorted(record.ends, last)] - 1) / 2
+        blind += np.argmax(~np.isnan(self._daily[::-1]))
+        drift = assumed.tuning.drift / math.sqrt(1 + _BLIND_WEIGHT * blind / self._generation)
         self._particles = Particles(
             number,
             int(record.lengths[period:].max(initial=1)),
             assumed.interval,
             seen,
-            assumed.tuning,
+            replace(assumed.tuning, drift=drift),
             assumed.dispersion,
             assumed.seed,
         )
@@ -103,7 +112,7 @@ class HiddenEpidemic:
         whole = np.diff(np.floor(np.cumsum(daily) + 0.5), prepend=0)
         for day in range(first, start - self._lag):
             if seen.delay is None:
-                counted = whole[day] if day >= 0 else 0.0
+                counted = float(whole[day]) if day >= 0 else 0.0
                 particles.assume(
                     counted, counted * (1 / (seen.reporting * max(complete[max(day, 0)], 0.1)) - 1)
                 )
@@ -150,7 +159,7 @@ class HiddenEpidemic:
     def _future_r(self, particles: Particles, future: Belief | None) -> Array:
         """[particle, day - 1]"""
         if future is None:
-            return (particles.r * self._future_factor)[:, None]
+            return np.asarray((particles.r * self._future_factor)[:, None])
         return future.future[np.searchsorted(np.cumsum(future.weight), self._levels)]
 
     def _strays_ahead(self) -> Array:
@@ -160,7 +169,9 @@ class HiddenEpidemic:
         strays[-1] /= -math.expm1(-1 / self._wait)  # the last day takes the tail
         unseen = np.full(assumed.horizon, assumed.seen.unseen_imports)
         days = max(len(strays), len(unseen))
-        return np.trim_zeros(sum(np.pad(x, (0, days - len(x))) for x in (strays, unseen)), "b")
+        return np.trim_zeros(
+            np.add(*(np.pad(x, (0, days - len(x))) for x in (strays, unseen))), "b"
+        )
 
     def scenarios(self, future: Belief | None) -> Scenarios:
         """Particles of like dispersion and future R, gathered so that they share one recursion."""
@@ -169,7 +180,7 @@ class HiddenEpidemic:
             self.assumed.seen,
             self._future_r(self._particles, future),
         )
-        draws = _DRAWS * particles.number // 1536
+        draws = particles.number // _SCENARIOS
         groups = np.lexsort((r[:, -1], particles.dispersion)).reshape(-1, draws)
         weight = np.maximum(particles.weight[groups], 1e-300)
         shares = weight / weight.sum(axis=1, keepdims=True)
@@ -177,7 +188,7 @@ class HiddenEpidemic:
         pending = None
         if seen.delay:
             pending = particles.recent(particles.uncounted, len(to_count) - 1).T[groups]
-        # A group that straddles two dispersions holds the highest R of one and the lowest of the next.
+        # Each group takes the R and dispersion of its middle particle, by weight.
         middle = groups[np.arange(len(groups)), (np.cumsum(shares, axis=1) < 0.5).sum(axis=1)]
         return Scenarios(
             self.assumed.interval,

@@ -15,8 +15,10 @@ from fadeout.core.delay import Delay
 from fadeout.inference.surveillance import Surveillance, Tuning
 from fadeout.models.scenarios import chances_ahead
 
-DISPERSIONS = (0.3, 1.0, 10.0)  # equally likely, unless the dispersion is given
+DISPERSIONS = (0.15, 0.4, 1.5)  # equally likely, unless the dispersion is given
 _DISPERSION_MEMORY = 20  # serial intervals; redrawing it now and then keeps all values alive
+_UNEXPLAINED = -9  # log probability below which a particle has no account of a count
+_FEW = 3
 _CEILING = 1e13
 _LEAST_SURPRISE = 1e-5  # no count is impossible, so one odd day cannot decide R
 
@@ -96,12 +98,12 @@ class Particles:
         """Move R on by a day, or set it to a given value."""
         if given is not None:
             self.r = np.broadcast_to(given, self.number).copy()
-            return self.r
+            return np.asarray(self.r)
         tuning = self.tuning
         kept = math.exp(-((tuning.drift / tuning.r_spread) ** 2) / 2 / self.generation)
         step = tuning.r_spread * math.sqrt(1 - kept**2) * self.rng.standard_normal(self.number)
         self.r = np.exp(kept * np.log(self.r) + (1 - kept) * math.log(tuning.r_prior) + step)
-        return self.r
+        return np.asarray(self.r)
 
     def observe(
         self,
@@ -120,8 +122,12 @@ class Particles:
         step = self._observe_at_once if self.seen.delay is None else self._observe_after_delay
         fit = step(count, r, imported, stray + self.seen.unseen_imports, complete)
         if count > 0:
-            surprise = (stray.sum() + _LEAST_SURPRISE) / count / (count + 1)
-            fit = np.logaddexp(fit, math.log(surprise) - 12 * (self.seen.delay is not None))
+            # A stray may bring a cluster of any size. After a delay the counts alone hold the
+            # particles to the epidemic, so there they are all but never set aside.
+            cluster = (
+                stray.sum() + _LEAST_SURPRISE if self.seen.delay is None else _LEAST_SURPRISE**2
+            )
+            fit = np.logaddexp(fit, math.log(cluster / count / (count + 1)))
         self.log_weight += fit
         if arriving:
             self.infectiousness[self.day - 1] += self._amount(
@@ -203,6 +209,22 @@ class Particles:
             mean = r[day] * self._pressure(self.day) * noise + outside[day]
             self._with_imports(self._poisson(mean), imported[day])
 
+    def _expected(self, r: Array, imported: Array, outside: Array) -> tuple[Array, Array | float]:
+        """The mean infections [day, particle] of a period, and the size of its count's law."""
+        days = len(r)
+        expected = np.array([r[d] * self._pressure(self.day + d) + outside[d] for d in range(days)])
+        if days == 1:
+            return expected, self._size
+        # Cases infect others within the period, which raises its mean and its variance.
+        from_before = expected.sum(axis=0) + 1e-12
+        for day in range(1, days):
+            earlier = slice(max(day - len(self._backwards), 0), day)
+            sources = expected[earlier] + imported[earlier, None]
+            expected[day] += r[day] * (self._backwards[-len(sources) :] @ sources)
+        gain = np.clip(expected.sum(axis=0) / from_before, 1, 1e3)
+        clustering = (gain**2 - 1) * (1 + 0.5 / self.dispersion) / (from_before * gain)
+        return expected, 1 / (gain / self._size / days + clustering)
+
     def _observe_at_once(
         self, count: float, r: Array, imported: Array, outside: Array, complete: float
     ) -> Array:
@@ -211,27 +233,17 @@ class Particles:
         if math.isnan(count) or not share:
             self._run_freely(r, imported, outside)
             return np.zeros(self.number)
-        expected = np.array(
-            [r[day] * self._pressure(self.day + day) + outside[day] for day in range(days)]
-        )
-        size: Array | float = self._size * days
-        if days > 1:
-            # Cases infect others within the period, which raises its mean and its variance.
-            from_before = expected.sum(axis=0) + 1e-12
-            for day in range(1, days):
-                lags = min(day, len(self._backwards))
-                expected[day] += r[day] * (
-                    self._backwards[-lags:] @ (expected + imported[:, None])[day - lags : day]
-                )
-            gain = np.minimum(expected.sum(axis=0) / from_before, 1e3)
-            clustering = (gain**2 - 1) * (1 + 0.5 / self.dispersion) / (from_before * gain)
-            size = 1 / (gain / size + np.maximum(clustering, 0))
+        expected, size = self._expected(r, imported, outside)
         mean = share * expected.sum(axis=0)
         fit = log_count_probability(count, mean, size)
-        # Where the count is far from the mean, the unseen are likely to be as well.
-        level = (
-            self.rng.standard_gamma(size + count, self.number) / (size + mean) if share < 1 else 1
-        )
+        if share < 1:
+            # Where the count is far from the mean, the unseen are likely to be as well. A count
+            # that the particle cannot explain at all brings its own share of unseen cases.
+            level = self.rng.standard_gamma(size + count, self.number) / (size + mean)
+            unexplained = np.maximum(count - mean * level, 0) * (
+                fit < _UNEXPLAINED - math.log1p(count)
+            )
+            unseen = (1 - share) * (expected * level + unexplained / share / days)
         left: Array | float = count
         for day in range(days):
             counted = left
@@ -239,74 +251,70 @@ class Particles:
                 chance = (expected[day] + 1e-12) / (expected[day:] + 1e-12).sum(axis=0)
                 counted = self.rng.binomial(np.asarray(left, np.int64), np.minimum(chance, 1)) * 1.0
             left = left - counted
-            hidden: Array | float = 0.0
-            if share < 1:
-                # Cases that the particle cannot explain bring their own share of unseen ones.
-                unexplained = np.maximum(counted - share * expected[day] * level, 0) * (
-                    fit < -9 - math.log1p(count)
-                )
-                now = r[day] * self._pressure(self.day) + outside[day] if day else expected[0]
-                hidden = self._poisson(
-                    (1 - share)
-                    * (
-                        np.where(days > 1, (now + expected[day] * level) / 2, now * level)
-                        + unexplained / share
-                    )
-                )
-            self._with_imports(counted + hidden, imported[day])
+            self._with_imports(
+                counted + (self._poisson(unseen[day]) if share < 1 else 0), imported[day]
+            )
         return fit
+
+    def _rounded(self, means: Array) -> Array:
+        """Whole numbers with these means."""
+        return np.floor(means + self.rng.random(means.shape, np.float32))
 
     def _observe_after_delay(
         self, count: float, r: Array, imported: Array, outside: Array, complete: float
     ) -> Array:
         """Infections come first, and the count is drawn from those not yet counted."""
         self._run_freely(r, imported, outside)
-        days, lags = len(r), len(self._to_count)
-        ages = np.arange(min(lags + days, self._memory))
-        ahead = np.r_[self._to_count, np.zeros(days + 1)]
+        days = len(r)
+        ages = np.arange(len(self._to_count) + days - 1)[::-1]
+        ahead = np.r_[self._to_count, np.zeros(days)]
         waiting, later = ahead[np.maximum(ages - days + 1, 0)], ahead[ages + 1]
-        chance = (waiting - later) / np.maximum(1 - self.seen.reporting + waiting, 1e-12)
-        ages, chance = ages[chance > 0], np.minimum(chance[chance > 0], 1)[:, None]
-        rows = self.day - 1 - ages
-        pool = self.uncounted[rows]
+        chance = np.clip(
+            (waiting - later) / np.maximum(1 - self.seen.reporting + waiting, 1e-12), 0, 1
+        )
+        pool = self.uncounted[self.day - len(ages) : self.day]
         if math.isnan(count) or complete < 1:
             late = 1.0 if math.isnan(count) else 1 - complete
-            pool -= self.rng.binomial(pool.astype(np.int64), chance * late)
+            pool -= self._rounded(pool * (late * chance)[:, None])
             chance = chance * (1 - late) / np.maximum(1 - chance * late, 1e-12)
-            self.uncounted[rows] = pool
         if math.isnan(count):
             return np.zeros(self.number)
-        mean, squares = chance[:, 0] @ pool, chance[:, 0] ** 2 @ pool
+        mean, squares = np.maximum(chance @ pool, 1e-9), chance**2 @ pool
         # Drawing from a pool scatters less than a Poisson count; noise in reporting adds to it.
-        spare = np.maximum(mean**2 / (self._size * days) - squares, 0)
-        size = np.maximum(mean, 1e-6) ** 2 / np.maximum(spare, 1e-6 * np.maximum(mean, 1e-6) ** 2)
-        fit = log_count_probability(count, mean, size)
-        if count <= 3:
-            exact = np.log1p(-np.minimum(chance[:, 0], 0.999)) @ pool - math.lgamma(count + 1)
-            odds = chance / np.maximum(1 - chance, 1e-3)
-            for _ in range(int(count)):
-                running = np.cumsum(pool * odds, axis=0)
-                exact += np.log(running[-1] + 1e-9)
-                taken = (running < self.rng.random(self.number) * running[-1]).sum(axis=0)
-                pool[taken, np.arange(self.number)] -= running[-1] > 0
-            fit = np.where(spare > 0, fit, exact)
+        spare = 1 / (self._size * days) - squares / mean**2
+        fit = log_count_probability(count, mean, 1 / np.maximum(spare, 1e-6))
+        if count <= _FEW:
+            fit = np.where(
+                spare > 0, fit, self._take_one_by_one(pool, np.minimum(chance, 0.999), int(count))
+            )
         else:  # systematic sampling, which takes exactly that many
-            running = np.cumsum(pool * chance, axis=0) * count / np.maximum(mean, 1e-12)
+            running = np.cumsum(pool * chance[:, None], axis=0) * (count / mean)
             pool -= np.diff(np.floor(running + self.rng.random(self.number)), axis=0, prepend=0)
-        self.uncounted[rows] = np.maximum(pool, 0)
+            np.maximum(pool, 0, out=pool)
         self._add_unexplained(np.where(count > 4 * mean + 2 * (mean > 0.02), count - mean, 0), days)
         return fit
 
+    def _take_one_by_one(self, pool: Array, chance: Array, count: int) -> Array:
+        """Returns the log of an unbiased estimate of the chance that just so many are seen."""
+        fit, odds = np.log1p(-chance) @ pool - math.lgamma(count + 1), chance / (1 - chance)
+        for _ in range(count):
+            running = np.cumsum(pool * odds[:, None], axis=0)
+            fit += np.log(running[-1] + 1e-9)
+            taken = (running < self.rng.random(self.number) * running[-1]).sum(axis=0)
+            pool[taken, np.arange(self.number)] -= running[-1] > 0
+        return np.asarray(fit)
+
     def _add_unexplained(self, excess: Array, days: int) -> None:
         """Cases that a particle has no source for show a chain that it lacks; it gets one."""
-        if not excess.any():
+        if not len(lacking := np.flatnonzero(excess)) or self.seen.delay is None:
             return
-        assert self.seen.delay is not None
-        span = min(math.ceil(self.seen.delay.mean()) + 1, self._memory)
-        reporting = self.seen.reporting
-        rate = excess / reporting / max(days, min(self.generation, span))
-        added = self._poisson(np.broadcast_to(rate, (span, self.number)))
-        rows = self.day - 1 - np.arange(span)
-        self.infectiousness[rows] += added
+        span, reporting = (
+            min(math.ceil(self.seen.delay.mean()) + 1, self._memory),
+            self.seen.reporting,
+        )
+        rate = excess[lacking] / reporting / max(days, min(self.generation, span))
+        added = self._poisson(np.broadcast_to(rate, (span, len(lacking))))
+        cells = np.ix_(self.day - 1 - np.arange(span), lacking)
         waiting = 1 - reporting + np.r_[self._to_count, np.zeros(span)][1 : span + 1, None]
-        self.uncounted[rows] += self.rng.binomial(added.astype(np.int64), np.minimum(waiting, 1))
+        self.infectiousness[cells] += added
+        self.uncounted[cells] += self._rounded(added * waiting)

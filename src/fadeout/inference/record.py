@@ -31,7 +31,7 @@ class Record:
 
     @property
     def ends(self) -> Array:
-        return np.cumsum(self.lengths) - 1
+        return np.asarray(np.cumsum(self.lengths) - 1)
 
     def daily(self) -> Array:
         return np.repeat(self.local / self.lengths, self.lengths)

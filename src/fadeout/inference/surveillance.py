@@ -29,7 +29,7 @@ class Surveillance:
 
     def still_to_count(self) -> Array:
         """P(an infection is counted more than m days later), for m = -1, 0, 1, ..."""
-        later = [] if self.delay is None else self.delay.share_ahead()
+        later = np.zeros(0) if self.delay is None else self.delay.share_ahead()
         return np.asarray(self.reporting * np.minimum(np.r_[1.0, later], 1))
 
     def completeness(self, ages: Array) -> Array:
@@ -54,13 +54,13 @@ class Tuning:
     noise: the coefficient of variation of a day's count, beyond that of chance alone.
     """
 
-    r_prior: float = 0.8
-    r_spread: float = 0.7
-    drift: float = 0.3
-    future_drift: float = 0.3
-    stray: float = 0.15
+    r_prior: float = 0.6
+    r_spread: float = 0.6
+    drift: float = 0.65
+    future_drift: float = 0.1
+    stray: float = 0.13
     stray_wait: float = 3.0
-    noise: float = 0.3
+    noise: float = 0.15
 
     def __post_init__(self) -> None:
         for field in fields(self):

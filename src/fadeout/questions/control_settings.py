@@ -21,6 +21,7 @@ from fadeout.exact.linearised import all_susceptible, linearise
 from fadeout.exact.scenarios import last_case_law
 from fadeout.inference.infectiousness import drawn_afresh
 from fadeout.models import control
+from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import MAX_R, Renewal
 from fadeout.models.scenarios import Scenarios
@@ -261,6 +262,10 @@ def setting_of(
         setting = ModelSetting(source)
     elif isinstance(source, Renewal):
         setting = RenewalSetting(source)
+    elif isinstance(source, Metapopulation):
+        raise MethodError(
+            "Lifting control is not worked out over regions. Give the model of one population."
+        )
     else:
         result = source if isinstance(source, Forecast) else forecast(source, **options)
         setting = CountsSetting(result, result.scenarios)

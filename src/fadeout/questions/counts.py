@@ -14,7 +14,7 @@ from fadeout.core.text import inert
 from fadeout.data.counts import Counts
 
 
-def shared_notes(groups: Mapping[str, Counts]) -> tuple[str, ...]:
+def shared_notes(groups: Mapping[str, Any]) -> tuple[str, ...]:
     """The notes of several series: once where they hold for all, and otherwise with the name."""
     common = [
         n for n in next(iter(groups.values())).notes if all(n in c.notes for c in groups.values())

@@ -134,7 +134,7 @@ def forecast(
         )
     interval = as_interval(
         "serial_interval",
-        known.serial_interval if known and serial_interval is None else serial_interval,
+        known.interval() if known and serial_interval is None else serial_interval,
     )
     checks.count("The serial interval's longest lag", interval.max_lag, most=_MOST_LAGS)
     levels = tuple(sorted({checked_confidence(level) for level in np.ravel(confidence)}))
@@ -190,7 +190,7 @@ def forecast(
             "counts": record,
             "serial_interval": interval,
             "interval_uncertainty": interval_uncertainty,
-            "disease": known if serial_interval is None or deaths else None,
+            "disease": known,
             "r": given.current if given and hasattr(r, "ppf") else r,
             "future_r": None,
             "dispersion": dispersion,

@@ -25,6 +25,7 @@ from fadeout.models.scenarios import Scenarios
 from fadeout.simulation.projection import project
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+LIKELY_END = 0.7  # an end that is less likely than this gets no date
 SEED = 0  # fixed, so that the same input always gives the same answer
 
 
@@ -73,7 +74,7 @@ class Forecast(Result):
 
     def quiet_curve(self, enough: float) -> Array:
         curves = [epidemic.over_if_quiet(self.future, enough) for epidemic in self.epidemics]
-        return np.r_[self.probability_over, padded(curves).mean(axis=0)[1:]]
+        return np.asarray(np.r_[self.probability_over, padded(curves).mean(axis=0)[1:]])
 
     def with_future_r(self, r: float | Schedule) -> "Forecast":
         """The same forecast if R is held at this value from now on."""
@@ -93,11 +94,7 @@ class Forecast(Result):
     @property
     def growing(self) -> bool:
         """Whether it is so likely to go on that no date is given."""
-        return self.last_case.probability <= 0.5 or (
-            self.future is None
-            and self.r.probability_above_one > 0.5
-            and self.last_case.probability < 0.75
-        )
+        return self.last_case.probability < LIKELY_END
 
     @property
     def latest_case(self) -> Day:

@@ -1,13 +1,16 @@
 """A forecast, in words and as a picture."""
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fadeout.core.dates import Day, spoken
+from fadeout.core.dates import Day, day_after, spoken
 from fadeout.questions.forecast_result import Forecast
 from fadeout.report.briefing import Briefing
+from fadeout.report.counts import draw_curve
+from fadeout.report.forecast_assumptions import assumptions
 from fadeout.report.words import about, level, percent, plural
 
 if TYPE_CHECKING:
@@ -16,97 +19,136 @@ if TYPE_CHECKING:
 
 
 def brief(result: Forecast) -> Briefing:
-    findings = [] if result.growing else [*_last_case(result), _declaration(result)]
+    findings = []
+    if not result.growing:
+        dates = {share: result.declaration_date(share) for share in result.inputs["confidence"]}
+        findings += [*_last_case(result), *_transmission(result)]
+        findings.append(declaration(dates, result.as_of, _noun(result)))
     findings += [_further_cases(result), _reproduction(result)]
     if (rule := result.waiting_rule) and not result.growing:
         findings.append(
             f"The waiting rule, {rule['days']} days after the last case, gives "
-            f"{spoken(rule['date'])}. With no case by then, the probability that the outbreak is "
-            f"over would be {percent(rule['probability_over'])}."
+            f"{spoken(rule['date'])}. With no case by {spoken(max(rule['date'], result.as_of))}, "
+            "the "
+            f"probability that the outbreak is over is {percent(rule['probability_over'])}."
         )
+    rests_on = [*assumptions(result.inputs, result.method), _record(result)]
     return Briefing(
-        "When will the outbreak end?",
-        _answer(result),
-        findings,
-        None,
-        _assumptions(result),
-        result.notes,
+        "When will the outbreak end?", _answer(result), findings, None, rests_on, result.notes
     )
 
 
+def _noun(result: Forecast) -> str:
+    return "death" if result.inputs["deaths"] else "case"
+
+
 def _state(result: Forecast) -> str:
-    if not result.growing:
-        over = result.probability_over
-        return "probably over" if over >= 0.95 else "may be over" if over >= 0.05 else "not over"
-    return "growing" if result.r.probability_above_one >= 0.9 else "not falling"
+    if result.growing:
+        return "growing" if result.r.probability_above_one >= 0.75 else "not clearly falling"
+    over = result.probability_over
+    return (
+        "probably over"
+        if over >= 0.95
+        else "possibly over"
+        if over >= 0.05
+        else "very unlikely to be over"
+    )
 
 
 def _answer(result: Forecast) -> str:
-    today, over = f"As of {spoken(result.as_of)}", percent(result.probability_over)
-    state = _state(result)
+    today, noun, state = f"As of {spoken(result.as_of)}", _noun(result), _state(result)
     if result.growing:
-        trend = "cases are growing" if state == "growing" else "cases are not set to die out"
+        trend = (
+            f"{noun}s are {state}"
+            if result.inputs["future_r"] is None
+            else "the outbreak would go on at that R"
+        )
         return (
             f"{today}, {trend}, so no end date can be given. The chance that the outbreak fades "
             f"out anyway is {percent(result.last_case.probability)}."
         )
-    verdict = "may be over" if state == "may be over" else f"is {state}"
-    if state == "not over":
-        verdict = "is very unlikely to be over"
-    median = result.last_case_dates[0.5]
-    if result.probability_over >= 0.5 or median is None:
-        return f"{today}, the outbreak {verdict}: the probability of no further case is {over}."
-    return (
-        f"{today}, the outbreak {verdict} (probability {over}). "
-        f"The last case is expected around {spoken(median)}."
+    sentence = (
+        f"{today}, the outbreak is {state}: the probability of no further {noun} is "
+        f"{percent(result.probability_over)}."
     )
+    if result.probability_over < 0.5 and (median := result.last_case_dates[0.5]) is not None:
+        sentence += f" The last {noun} is expected around {spoken(median)}."
+    return sentence
 
 
-def _span(first: Day | None, last: Day | None) -> str:
+def span(first: Day | None, last: Day | None) -> str:
     if first is None:
         return "no date"
+    if first == last:
+        return spoken(first)
     return f"{spoken(first)} or later" if last is None else f"{spoken(first)} to {spoken(last)}"
 
 
 def _last_case(result: Forecast) -> list[str]:
-    dates = result.last_case_dates
+    dates, noun = result.last_case_dates, _noun(result)
     if result.probability_over >= 0.95:
-        return [f"The last case was most likely the one on {spoken(result.latest_case)}."]
-    median = "no date" if dates[0.5] is None else spoken(dates[0.5])
+        return [f"The last {noun} was most likely the one counted on {spoken(result.latest_case)}."]
     sentences = [
-        f"Date of the last case: median {median}; 50% interval {_span(dates[0.25], dates[0.75])}; "
-        f"90% interval {_span(dates[0.05], dates[0.95])}."
+        f"Date of the last {noun}: median {span(dates[0.5], dates[0.5])}; 50% interval "
+        f"{span(dates[0.25], dates[0.75])}; 90% interval {span(dates[0.05], dates[0.95])}."
     ]
     if (endless := 1 - result.last_case.probability) >= 0.005:
         sentences.append(f"The chance that it does not fade out at all is {percent(endless)}.")
     return sentences
 
 
-def _declaration(result: Forecast) -> str:
-    dates = {level(share): result.declaration_date(share) for share in result.inputs["confidence"]}
-    now = [share for share, date in dates.items() if date == result.as_of]
+def _transmission(result: Forecast) -> list[str]:
+    if (law := result.last_infection) is result.last_case:
+        return []
+    sentence = (
+        "Counting unseen infections too, the probability that transmission has stopped is "
+        f"{percent(law.cdf(0))}."
+    )
+    if law.cdf(0) < 0.5:
+        low, median, high = (
+            day_after(result.as_of, days) for days in law.quantile([0.05, 0.5, 0.95])
+        )
+        sentence += (
+            f" The last infection is expected around {span(median, median)} (90% interval "
+            f"{span(low, high)})."
+        )
+    return [sentence]
+
+
+def declaration(dates: Mapping[float, Day | None], today: Day, noun: str = "case") -> str:
+    now = [share for share, date in dates.items() if date == today]
     later = [
-        f"on {spoken(date)} with {share} confidence"
+        f"on {spoken(date)} with {level(share)} confidence"
         for share, date in dates.items()
-        if date not in (None, result.as_of)
+        if date is not None and date != today
     ]
     never = [share for share, date in dates.items() if date is None]
-    sentences = [f"It can be declared over now with {now[-1]} confidence."] if now else []
+    sentences = [f"It can be declared over now with {level(now[-1])} confidence."] if now else []
     if later:
-        sentences.append(f"If no case comes first, it can be declared over {', and '.join(later)}.")
+        sentences.append(
+            f"If no {noun} comes first, it can be declared over {', and '.join(later)}."
+        )
     if never:
-        sentences.append(f"No wait gives {never[0]} confidence.")
+        sentences.append(f"No foreseeable wait gives {level(never[0])} confidence.")
     return " ".join(sentences)
 
 
 def _further_cases(result: Forecast) -> str:
     low, median, high = (result.further_cases[share] for share in (0.05, 0.5, 0.95))
-    if math.isinf(median):
-        return "Cases will go on until transmission falls, so no total can be given."
+    noun = _noun(result)
+    if result.growing or math.isinf(median):
+        return (
+            f"{noun.capitalize()}s will go on until transmission falls, so no total can be given."
+        )
     if high == 0:
-        return "No further case is expected."
-    span = f"{about(low)} or more" if math.isinf(high) else f"{about(low)} to {about(high)}"
-    return f"Further cases to expect: {about(median)} (90% interval {span})."
+        return f"No further {noun} is expected."
+    reach = f"{about(low)} to {about(high)}"
+    if math.isinf(high):
+        return (
+            f"Further {noun}s to expect: {about(median)} (median), with no upper limit if it does "
+            "not fade out."
+        )
+    return f"Further {noun}s to expect: {about(median)} (90% interval {reach})."
 
 
 def _reproduction(result: Forecast) -> str:
@@ -116,36 +158,24 @@ def _reproduction(result: Forecast) -> str:
         f"Each case now infects {r.median:.2f} others on average{interval}: this is R, {r.source}."
     )
     if r.prior_dominates:
-        sentence += " The counts say little about R, so it reflects mostly its prior."
+        sentence += " The counts say little about today's R, so it reflects mostly its prior."
     return sentence
 
 
-def _assumptions(result: Forecast) -> list[str]:
-    counts, inputs = result.counts, result.inputs
-    dispersion = inputs["dispersion"]
-    if dispersion is None or math.isinf(dispersion):
-        spreading = "All cases are equally infectious: there is no superspreading."
-    elif result.method == "nishiura":
-        spreading = (
-            f"Superspreading has dispersion k = {dispersion:g}. Nishiura's formula is used, which "
-            "ignores what quiet days say about the last cases."
-        )
-    else:
-        spreading = f"Superspreading has dispersion k = {dispersion:g}."
-    future = "follows its schedule" if result.scenarios[0].r.shape[1] > 1 else "stays as it is now"
+def _record(result: Forecast) -> str:
+    counts, noun = result.counts, _noun(result)
     imported = np.nansum(counts.imported)
-    return [
-        f"Serial interval: {inputs['serial_interval'].description}.",
-        f"R {future}, and no case is imported from now on.",
-        spreading,
-        f"Every case is reported without delay, and none occurred after "
-        f"{spoken(result.latest_case)} up to {spoken(result.as_of)}."
-        if result.latest_case != result.as_of
-        else "Every case is reported without delay.",
-        f"Read from {counts.source}: {plural(np.nansum(counts.local), 'local case')}"
-        + (f" and {imported:,.0f} imported" if imported else "")
-        + f", {_span(counts.first_day, counts.last_day)}.",
-    ]
+    sentence = f"Read from {counts.source}: {plural(np.nansum(counts.local), noun)}"
+    sentence += f", and {imported:,.0f} imported" if imported else ""
+    sentence += f", {span(counts.first_day, counts.last_day)}."
+    since = counts.local[np.flatnonzero(counts.local > 0).max(initial=-1) + 1 :]
+    if (since == 0).any():
+        known = ", apart from days that are missing" if np.isnan(since).any() else ""
+        sentence += (
+            f" No local {noun} is taken to have been counted after {spoken(result.latest_case)}, "
+            f"up to {spoken(result.as_of)}{known}."
+        )
+    return sentence
 
 
 def draw(result: Forecast, ax: "Axes") -> "Axes":
@@ -157,8 +187,9 @@ def draw(result: Forecast, ax: "Axes") -> "Axes":
     _draw_probability(result, future, over)
     for panel in (cases, over):
         panel.axvline(figures.positions([result.as_of])[0], color=figures.GREY, linewidth=0.8)
+        panel.margins(x=0.01)
     cases.set_title(f"As of {spoken(result.as_of)}: {_state(result)}")
-    cases.margins(x=0.01)
+    cases.set_xlabel("")
     figures.day_axis(over, result.as_of)
     return cases
 
@@ -166,20 +197,18 @@ def draw(result: Forecast, ax: "Axes") -> "Axes":
 def _draw_cases(result: Forecast, future: "pd.DataFrame", ax: "Axes") -> None:
     from fadeout.report import figures
 
-    counts, ahead = result.counts, figures.positions(future["date"])
-    days = figures.positions([counts.first_day]) + np.arange(len(counts.local))
-    ax.bar(days, counts.local, width=1, color=figures.GREY, label="Local cases")
-    if counts.imported.any():
-        ax.bar(days, counts.imported, 1, counts.local, color=figures.ORANGE, label="Imported")
+    noun, ahead = f"{_noun(result).capitalize()}s", figures.positions(future["date"])
+    seen = draw_curve(result.counts, ax, noun)
     for low, high, alpha, name in (("5%", "95%", 0.2, "90%"), ("25%", "75%", 0.4, "50%")):
         band = future[f"cases_{low}"], future[f"cases_{high}"]
         ax.fill_between(ahead, *band, color=figures.BLUE, alpha=alpha, lw=0, label=f"{name} band")
     ax.plot(ahead, future["cases_50%"], color=figures.BLUE, label="Projected median")
     # A wide band may leave the frame, so that the record itself stays readable.
-    seen = np.nanmax(counts.local + counts.imported)
-    top = max(seen, min(future["cases_95%"].max(), max(2 * seen, 1.3 * future["cases_50%"].max())))
+    top = max(
+        seen, min(future["cases_95%"].max(), max(1.5 * seen, 1.3 * future["cases_50%"].max()))
+    )
     ax.set_ylim(0, 1.08 * top)
-    figures.count_axis(ax, "Cases a day")
+    figures.count_axis(ax, f"{noun} a day")
     figures.side_legend(ax)
 
 
@@ -188,9 +217,13 @@ def _draw_probability(result: Forecast, future: "pd.DataFrame", ax: "Axes") -> N
 
     ahead = figures.positions(future["date"])
     ax.plot(ahead, future["probability_over"], color=figures.BLUE, lw=2, label="Seen from today")
-    if not result.growing:
-        quiet = future["probability_over_if_quiet"]
-        ax.plot(ahead, quiet, color=figures.GREEN, ls="--", label="If no case comes first")
+    if result.last_infection is not result.last_case:
+        stopped = result.last_infection.cdf(np.arange(len(ahead)))
+        ax.plot(ahead, stopped, color=figures.RED, ls=":", label="No more transmission")
+    if (quiet := future["probability_over_if_quiet"]).count() > 1:
+        ax.plot(
+            ahead, quiet, color=figures.GREEN, ls="--", label=f"If no {_noun(result)} comes first"
+        )
     for share, marker in zip(result.inputs["confidence"], "osD^v", strict=False):
         date = result.declaration_date(share)
         if date is not None and date != result.as_of:

@@ -1,0 +1,110 @@
+"""Options that say what counts mean, shared by the commands that forecast from them."""
+
+from dataclasses import dataclass, fields
+from typing import Annotated, Any
+
+import typer
+
+import fadeout as fo
+from fadeout.cli import options
+from fadeout.cli.options import given, option
+
+
+@dataclass(frozen=True)
+class SurveillanceOptions:
+    disease: Annotated[
+        str | None,
+        option(
+            "NAME",
+            "Sourced values for ebola, covid-19, sars, mers, measles, smallpox or influenza.",
+        ),
+    ] = None
+    reporting: Annotated[
+        str | None, option("SHARE", "The share of infections that is counted.")
+    ] = None
+    delay: Annotated[
+        str | None, option("MEAN,SD", "Days from infection to the date in the file.")
+    ] = None
+    backfill: Annotated[
+        str | None, option("MEAN,SD", "Days from that date until it is counted, as with onsets.")
+    ] = None
+    deaths: Annotated[
+        bool, typer.Option("--deaths", help="The counts are deaths: give --fatality and --delay.")
+    ] = False
+    unseen_imports: Annotated[
+        float | None, option("RATE", "Imported infections a day that pass for local ones.")
+    ] = None
+    interval_uncertainty: Annotated[
+        float | None, option("DAYS", "The standard deviation of the serial interval's mean.")
+    ] = None
+    tune: Annotated[
+        list[str] | None, option("NAME=VALUE", "Change a tuned constant, such as stray=0.05.")
+    ] = None
+
+    def arguments(
+        self,
+        serial_interval: str | None,
+        rounding: str,
+        r: str | None,
+        dispersion: float | None,
+        fatality: str | None,
+    ) -> dict[str, Any]:
+        """The arguments of `forecast`, given the options that models share."""
+        from fadeout.core import checks
+
+        tuned = {
+            checks.choice(
+                "--tune", name, [field.name for field in fields(fo.Tuning)]
+            ): options.numbers("--tune", text, "stray=0.05", 1)[0]
+            for name, text in options.pairs("--tune", self.tune)
+        }
+        return given(
+            serial_interval=serial_interval
+            and options.delay("--serial-interval", serial_interval, rounding),
+            r=r and options.schedule("--r", r),
+            dispersion=dispersion,
+            fatality=fatality and options.share("--fatality", fatality),
+            disease=self.disease,
+            reporting=self.reporting and options.share("--reporting", self.reporting),
+            delay=self.delay and options.delay("--delay", self.delay, rounding, same_day=True),
+            backfill=self.backfill
+            and options.delay("--backfill", self.backfill, rounding, same_day=True),
+            deaths=self.deaths,
+            unseen_imports=self.unseen_imports,
+            interval_uncertainty=self.interval_uncertainty,
+            tuning=fo.Tuning(**tuned) if tuned else None,
+        )
+
+
+@dataclass(frozen=True)
+class ForecastOptions:
+    serial_interval: options.SerialInterval = None
+    r: Annotated[
+        str | None, option("R", "Take R as given, in the plain model: 0.8, or 0:0.5,10:2.", "--r")
+    ] = None
+    future_r: Annotated[str | None, option("R", "What if R is held at this value from now on?")] = (
+        None
+    )
+    dispersion: options.Dispersion = None
+    fatality: Annotated[str | None, option("SHARE", "The share of infections that are fatal.")] = (
+        None
+    )
+    imports: Annotated[float | None, option("RATE", "Imported infections expected a day.")] = None
+    horizon: Annotated[int | None, option("DAYS", "How long imports count. Default: 365.")] = None
+    method: Annotated[
+        str | None, option("NAME", "auto (default); to compare: cori or nishiura.")
+    ] = None
+    r_window: Annotated[int | None, option("DAYS", "Cori's R, from this many last days.")] = None
+    rounding: options.Rounding = "nearest"
+
+    def arguments(self, seen: SurveillanceOptions) -> dict[str, Any]:
+        shared = seen.arguments(
+            self.serial_interval, self.rounding, self.r, self.dispersion, self.fatality
+        )
+        return shared | given(
+            future_r=self.future_r and options.schedule("--future-r", self.future_r),
+            imports=self.imports,
+            horizon=self.horizon,
+            method=self.method,
+            r_window=self.r_window,
+        )

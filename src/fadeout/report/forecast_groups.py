@@ -1,0 +1,104 @@
+"""Forecasts by group, as a table and as intervals."""
+
+from typing import TYPE_CHECKING
+
+from fadeout.core.dates import Day, spoken
+from fadeout.core.errors import listed
+from fadeout.questions.forecast_groups import GroupForecast
+from fadeout.report.briefing import Briefing, Table
+from fadeout.report.forecast import declaration, span
+from fadeout.report.forecast_assumptions import assumptions
+from fadeout.report.words import level, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ROWS = 30
+
+
+def brief(result: GroupForecast) -> Briefing:
+    whole, today = result.together(), f"As of {spoken(result.as_of)}"
+    dates, findings = whole["last_case"], []
+    answer = (
+        f"{today}, the probability that it is over everywhere is "
+        f"{percent(whole['probability_over'])}."
+    )
+    if result.growing:
+        rising = [name for name in result.parts if result.forecasts[name].growing]
+        where = (
+            f"cases are not clearly falling in {listed(rising)}"
+            if rising
+            else "it may well go on somewhere"
+        )
+        answer += f" No end date can be given for the whole: {where}."
+    else:
+        answer += (
+            f" The last case anywhere is expected around {span(dates[0.5], dates[0.5])} (90% "
+            f"interval {span(dates[0.05], dates[0.95])})."
+        )
+        findings.append(declaration(whole["declaration"], result.as_of, "case anywhere"))
+    share = min(result.inputs["confidence"])
+
+    def cell(day: Day | None) -> str:
+        return "-" if day is None else str(day)
+
+    rows = [
+        [
+            name or "(blank)",
+            f"{each.r.median:.2f}",
+            percent(each.probability_over).replace("less than ", "<").replace("more than ", ">"),
+            *(cell(each.last_case_dates[p]) for p in (0.5, 0.05, 0.95)),
+            cell(each.declaration_date(share)),
+        ]
+        for name, each in result.forecasts.items()
+    ]
+    table = Table(
+        ("Group", "R", "Over", "Last case", "5%", "95%", f"Declare ({level(share)})"), rows
+    )
+    rests_on = [*assumptions(result.inputs, result.method), "The groups do not infect one another."]
+    return Briefing(
+        "When will the outbreak end, group by group?",
+        answer,
+        findings,
+        table,
+        rests_on,
+        result.notes,
+    )
+
+
+def draw(result: GroupForecast, ax: "Axes") -> "Axes":
+    from fadeout.report import figures
+
+    latest = sorted(result.forecasts.items(), key=lambda item: item[1].probability_over)[
+        :_MOST_ROWS
+    ]
+    rows = [
+        ("All together", result.together()["last_case"]),
+        *((name, each.last_case_dates) for name, each in latest),
+    ]
+    today = figures.positions([result.as_of])[0]
+    known = figures.positions(
+        day for _, dates in rows for p in (0.5, 0.75) if (day := dates[p]) is not None
+    ).tolist()
+    edge = today + 1.15 * max(max(known, default=today) - today, 30)
+    for row, (_, dates) in enumerate(rows):
+        if dates[0.5] is None:
+            ax.text(today, row, " no date", va="center", color=figures.RED)
+            continue
+        at = {
+            p: edge if day is None else min(figures.positions([day])[0], edge)
+            for p, day in dates.items()
+        }
+        for low, high, width in ((0.05, 0.95, 1.5), (0.25, 0.75, 5)):
+            ax.plot(
+                [at[low], at[high]], [row, row], color=figures.BLUE, lw=width, solid_capstyle="butt"
+            )
+        ax.plot(at[0.5], row, "o", color="white", mec=figures.BLUE, mew=1.5)
+    ax.axvline(today, color=figures.GREY, lw=0.8)
+    ax.set_yticks(range(len(rows)), [figures.literal(name) for name, _ in rows])
+    ax.set(
+        ylim=(len(rows) - 0.5, -0.5), title="Date of the last case: median, 50% and 90% intervals"
+    )
+    ax.set_xlim(min([today, *known]) - 7, edge)
+    figures.day_axis(ax, result.as_of)
+    return ax
