@@ -21,11 +21,14 @@ AHEAD = 300
 def outbreak(rng, today, share, delay, start, blind):
     """Daily counts through `today`, and the days from then to the last one, by plain simulation."""
     k, tuning, days = rng.choice(DISPERSIONS), TUNING, today + AHEAD
-    kept = math.exp(-((tuning.drift / tuning.r_spread) ** 2) / 2 / (INTERVAL.mean() + 3 * blind))
+    slowing = 1 + 3 * blind / INTERVAL.mean()
+    forgetting = (tuning.drift / tuning.r_spread) ** 2 / 2 / INTERVAL.mean() / slowing
+    jumping = forgetting * (1 - 1 / slowing) / 2
     excess = rng.normal(0, tuning.r_spread)
     pressure, counts = np.zeros(days + 100), np.zeros(days + 200)
     for day in range(days):
         if day <= today:
+            kept = math.exp(jumping - forgetting) * (rng.random() > jumping)
             excess = kept * excess + rng.normal(0, tuning.r_spread * math.sqrt(1 - kept**2))
             noise = rng.gamma(tuning.noise**-2, tuning.noise**2)
         elif day == today + 1:
@@ -229,15 +232,17 @@ def test_growth_is_not_forgotten_in_the_days_that_cannot_be_seen(shape, options)
     assert result.last_case.cdf(94) < 0.25
 
 
-def test_englands_deaths(data):
+@pytest.mark.parametrize("as_of", ["2020-05-01", "2020-07-13"])
+def test_englands_deaths(data, as_of):
     result = fo.forecast(
         data / "series/england_covid_hospital_deaths_2020.csv",
         disease="covid",
         deaths=True,
-        as_of="2020-07-13",
+        as_of=as_of,
     )
     # Deaths fell by 0.04 a day, which with this interval is R = 0.82.
     assert result.r.low < 0.82 < result.r.high
+    assert result.r.median < 0.92
     assert result.probability_over < 0.001
     assert result.last_case.median() > 60
     assert "deaths" in repr(result)

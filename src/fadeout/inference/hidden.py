@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -52,6 +52,7 @@ class HiddenEpidemic:
 
         # The first cases have parents from before the record, so they are taken as they come.
         settle = 1 if assumed.given is not None else math.ceil(self._generation)
+        settle += math.ceil(2 * seen.delay.std()) if seen.delay else 0
         start = max(
             self._first + settle,
             last
@@ -68,18 +69,21 @@ class HiddenEpidemic:
         number = _PARTICLES * (
             1 if seen.complete and assumed.given is None else 2 if seen.delay else 4
         )
+        if seen.delay and cases[max(start, 0) :].max(initial=0) > 100:
+            number *= 4  # large counts, long after the event, leave few particles standing
         # R is followed only as finely as the counts can show it. Otherwise it would drift back to
         # its prior in the days that they cannot see, and growth would be forgotten.
         blind = sum(delay.mean() for delay in (seen.delay, seen.backfill) if delay)
         blind += (record.lengths[np.searchsorted(record.ends, last)] - 1) / 2
         blind += np.argmax(~np.isnan(self._daily[::-1]))
-        drift = assumed.tuning.drift / math.sqrt(1 + _BLIND_WEIGHT * blind / self._generation)
+        slowing = 1 + _BLIND_WEIGHT * blind / self._generation
         self._particles = Particles(
             number,
             int(record.lengths[period:].max(initial=1)),
             assumed.interval,
             seen,
-            replace(assumed.tuning, drift=drift),
+            assumed.tuning,
+            slowing,
             assumed.dispersion,
             assumed.seed,
         )
@@ -124,7 +128,9 @@ class HiddenEpidemic:
             )
             particles.assume(
                 0,
-                seen.delay.pmf[inside] @ daily[later[inside]] / seen.reporting / max(covered, 0.1),
+                float(seen.delay.pmf[inside] @ daily[later[inside]])
+                / seen.reporting
+                / max(covered, 0.1),
             )
         if seen.delay:
             particles.count_unseen()
@@ -169,8 +175,8 @@ class HiddenEpidemic:
         strays[-1] /= -math.expm1(-1 / self._wait)  # the last day takes the tail
         unseen = np.full(assumed.horizon, assumed.seen.unseen_imports)
         days = max(len(strays), len(unseen))
-        return np.trim_zeros(
-            np.add(*(np.pad(x, (0, days - len(x))) for x in (strays, unseen))), "b"
+        return np.asarray(
+            np.trim_zeros(np.add(*(np.pad(x, (0, days - len(x))) for x in (strays, unseen))), "b")
         )
 
     def scenarios(self, future: Belief | None) -> Scenarios:

@@ -18,6 +18,7 @@ from fadeout.models.scenarios import chances_ahead
 DISPERSIONS = (0.15, 0.4, 1.5)  # equally likely, unless the dispersion is given
 _DISPERSION_MEMORY = 20  # serial intervals; redrawing it now and then keeps all values alive
 _UNEXPLAINED = -9  # log probability below which a particle has no account of a count
+_BLUR = 0.008  # squared coefficient of variation, for each day of delay
 _FEW = 3
 _CEILING = 1e13
 _LEAST_SURPRISE = 1e-5  # no count is impossible, so one odd day cannot decide R
@@ -42,6 +43,7 @@ class Particles:
         interval: Delay,
         seen: Surveillance,
         tuning: Tuning,
+        slowing: float,
         dispersion: float | None,
         seed: int,
     ) -> None:
@@ -56,7 +58,13 @@ class Particles:
         self._days_unsampled = 0
         self._backwards = interval.pmf[:0:-1].copy()
         self._ahead = interval.share_ahead()[::-1].copy()
+        # Where R is slowed, some of its change comes in jumps, so that a lockdown can be followed.
+        self._forgetting = (tuning.drift / tuning.r_spread) ** 2 / 2 / self.generation / slowing
+        self._jumping = self._forgetting * (1 - 1 / slowing) / 2
         self._size = 1 / max(tuning.noise**2, 1e-8)
+        # A delay is never known well enough to read infections off exact counts, and particles
+        # could not follow them if it were: the longer it is, the more loosely counts are taken.
+        self._report_noise = tuning.noise**2 + _BLUR * (seen.delay.mean() if seen.delay else 0)
         self._to_count = seen.still_to_count()
         self._memory = max(
             interval.max_lag, len(self._to_count) + longest_period * bool(seen.delay)
@@ -81,6 +89,10 @@ class Particles:
 
     def count_unseen(self) -> None:
         """Take off those of the assumed infections that have been counted by now."""
+        # Counts give only a blurred picture of the infections behind them.
+        level = np.exp(0.3 * self.rng.standard_normal(self.number))
+        self.infectiousness *= level
+        self.uncounted = self._rounded(self.uncounted * level)
         waiting = 1 - self.seen.reporting + np.r_[self._to_count[1:], np.zeros(self._memory)]
         pool = self.recent(self.uncounted, self._memory)
         pool[:] = self.rng.binomial(
@@ -100,8 +112,10 @@ class Particles:
             self.r = np.broadcast_to(given, self.number).copy()
             return np.asarray(self.r)
         tuning = self.tuning
-        kept = math.exp(-((tuning.drift / tuning.r_spread) ** 2) / 2 / self.generation)
-        step = tuning.r_spread * math.sqrt(1 - kept**2) * self.rng.standard_normal(self.number)
+        kept: Any = math.exp(self._jumping - self._forgetting)
+        if self._jumping:
+            kept = kept * (self.rng.random(self.number) > self._jumping)
+        step = tuning.r_spread * np.sqrt(1 - kept**2) * self.rng.standard_normal(self.number)
         self.r = np.exp(kept * np.log(self.r) + (1 - kept) * math.log(tuning.r_prior) + step)
         return np.asarray(self.r)
 
@@ -121,13 +135,8 @@ class Particles:
         self._make_room(len(r))
         step = self._observe_at_once if self.seen.delay is None else self._observe_after_delay
         fit = step(count, r, imported, stray + self.seen.unseen_imports, complete)
-        if count > 0:
-            # A stray may bring a cluster of any size. After a delay the counts alone hold the
-            # particles to the epidemic, so there they are all but never set aside.
-            cluster = (
-                stray.sum() + _LEAST_SURPRISE if self.seen.delay is None else _LEAST_SURPRISE**2
-            )
-            fit = np.logaddexp(fit, math.log(cluster / count / (count + 1)))
+        if count > 0 and self.seen.delay is None:  # a stray may bring a cluster of any size
+            fit = np.logaddexp(fit, math.log((stray.sum() + _LEAST_SURPRISE) / count / (count + 1)))
         self.log_weight += fit
         if arriving:
             self.infectiousness[self.day - 1] += self._amount(
@@ -281,7 +290,7 @@ class Particles:
             return np.zeros(self.number)
         mean, squares = np.maximum(chance @ pool, 1e-9), chance**2 @ pool
         # Drawing from a pool scatters less than a Poisson count; noise in reporting adds to it.
-        spare = 1 / (self._size * days) - squares / mean**2
+        spare = self._report_noise / days - squares / mean**2
         fit = log_count_probability(count, mean, 1 / np.maximum(spare, 1e-6))
         if count <= _FEW:
             fit = np.where(
@@ -291,8 +300,20 @@ class Particles:
             running = np.cumsum(pool * chance[:, None], axis=0) * (count / mean)
             pool -= np.diff(np.floor(running + self.rng.random(self.number)), axis=0, prepend=0)
             np.maximum(pool, 0, out=pool)
-        self._add_unexplained(np.where(count > 4 * mean + 2 * (mean > 0.02), count - mean, 0), days)
+        self._add_unexplained(np.where(count > 4 * mean + 3 * (mean > 0.02), count - mean, 0), days)
+        if count > _FEW:  # now and then a count is far off, and must not decide alone
+            fit = np.logaddexp(fit, log_count_probability(count, mean, 3.0) + math.log(0.03))
+            self._keep_on_track(count, mean, days)
         return fit
+
+    def _keep_on_track(self, count: float, mean: Array, days: int) -> None:
+        """Move a particle's infections part of the way to a count that is far from its mean."""
+        gap = np.log((count + 1) / (mean + 1))
+        allowed = 2 * np.sqrt(self._report_noise / days + 1 / np.clip(mean, 1e-9, count))
+        factor = np.exp(np.sign(gap) * np.maximum(np.abs(gap) - allowed, 0) / 2)
+        cells = np.ix_(np.arange(self.day - self._memory, self.day), np.flatnonzero(factor != 1))
+        self.infectiousness[cells] *= factor[factor != 1]
+        self.uncounted[cells] = self._rounded(self.uncounted[cells] * factor[factor != 1])
 
     def _take_one_by_one(self, pool: Array, chance: Array, count: int) -> Array:
         """Returns the log of an unbiased estimate of the chance that just so many are seen."""

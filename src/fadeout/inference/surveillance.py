@@ -56,11 +56,11 @@ class Tuning:
 
     r_prior: float = 0.6
     r_spread: float = 0.6
-    drift: float = 0.65
-    future_drift: float = 0.1
+    drift: float = 0.55
+    future_drift: float = 0.05
     stray: float = 0.13
     stray_wait: float = 3.0
-    noise: float = 0.15
+    noise: float = 0.1
 
     def __post_init__(self) -> None:
         for field in fields(self):

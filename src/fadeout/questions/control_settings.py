@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,10 @@ from fadeout.simulation.projection import project
 
 _LIFT_PARAMETER = "quarantine_end"  # a model that has it lifts its own control on that day
 _FAR = 1e9
+ENDLESS_IMPORTS = (
+    "The model's imports never stop, so a second wave is certain. End them with a Schedule, or "
+    "give imports= and horizon= for those after lifting."
+)
 
 
 @dataclass(frozen=True)
@@ -152,10 +157,7 @@ class RenewalSetting(Setting):
         scenarios = Scenarios(model.interval, r[None], np.array([k]), np.ones((1, 1)), *state)
         risks = _renewal_risks(scenarios, days, lifting)
         if imports[-1] > 0 and lifting.required_r() > 1:
-            raise InputError(
-                "The model's imports never stop, so a second wave is certain. End them with a "
-                "Schedule, or give imports= and horizon= for those after lifting."
-            )
+            raise InputError(ENDLESS_IMPORTS)
         if imports.any() or seeds.any():
             arrivals = (lifting.required_r(), imports, seeds)
             logs = [rebound.log_no_rebound_from_arrivals(scenarios, day, *arrivals) for day in days]
@@ -176,7 +178,7 @@ class RenewalSetting(Setting):
 class ModelSetting(Setting):
     source: Model
 
-    @property
+    @cached_property
     def kept(self) -> Model:
         """The model with its control never lifted."""
         model = control.with_factor(self.source)
