@@ -13,7 +13,7 @@ from fadeout.core.distribution import TimeDistribution, tails_from_log_cdf
 from fadeout.core.errors import MethodError
 from fadeout.exact.birth_death import BirthDeath, number_infected
 from fadeout.exact.gumbel import gumbel_law
-from fadeout.exact.linearised import Branching
+from fadeout.exact.linearised import Branching, rightmost
 from fadeout.exact.ode import integrate
 from fadeout.exact.panels import Panels
 from fadeout.exact.survival import Survival, birth_and_death_events, kendall_integrals
@@ -122,11 +122,34 @@ class BranchingLaws:
             method=self.method, moments=self._case_moments, probability=self.probability()
         )
 
-    @property
+    @cached_property
+    def _settled_alive(self) -> Array:
+        """The chance that each type's line lasts for ever, once the rates have settled."""
+        return Survival(self.process, self.process.timeline.settled).forever
+
+    @cached_property
+    def _ending_types(self) -> Array:
+        """The types that can be present in an epidemic that ends, once the rates have settled."""
+        begets = self.process.offspring_rates(np.ones(len(self.process.actor))) > 0
+        present = (self.process.start > 0) | begets[-1]
+        while (new := begets[:-1][present].any(axis=0) & ~present).any():
+            present |= new
+        return np.flatnonzero(present & (self._settled_alive[:-1] < 1))
+
+    def _ending_generator(self) -> Array:
+        """[parent, child] among `_ending_types`, given that every line ends."""
+        rates = self.process.rates_at(self.process.timeline.settled)
+        generator = self.process.generator(self._given_extinction(rates, self._settled_alive))
+        return np.asarray(generator[np.ix_(self._ending_types, self._ending_types)])
+
+    @cached_property
     def _critical(self) -> bool:
-        settled = self.process.timeline.settled
-        some = self.process.start.any() or self.process.is_import.any()
-        return bool(some and math.isfinite(settled) and self.process.growth_rate(settled) == 0)
+        """Whether the epidemics that end do so too slowly to have a mean."""
+        process, settled = self.process, self.process.timeline.settled
+        if math.isinf(settled) or process.growth_rate(settled) < 0 or not len(self._ending_types):
+            return False
+        rounding = 1e-14 * float(process.rates_at(settled).max())
+        return rightmost(self._ending_generator()) >= -rounding
 
     def _require_an_end(self) -> None:
         if self.endless_imports:
@@ -185,11 +208,14 @@ class BranchingLaws:
         moments = np.zeros((2, len(process.types) + 1))
         if math.isfinite(when.settled):
             end, rates = when.settled, process.rates_at(when.settled)
-            alive = Survival(process, end).forever
-            generator = process.generator(self._given_extinction(rates, alive))
+            alive, types, generator = (
+                self._settled_alive,
+                self._ending_types,
+                self._ending_generator(),
+            )
             for order in (0, 1):  # each is linear in itself, given the one before
-                source = self._case_slopes(rates, alive, *moments)[order, :-1]
-                moments[order, :-1] = np.linalg.lstsq(generator, -source, rcond=None)[0]
+                source = self._case_slopes(rates, alive, *moments)[order, types]
+                moments[order, types] = np.linalg.lstsq(generator, -source, rcond=None)[0]
         else:
             end, alive = self.survival.horizon(), np.r_[np.full(len(process.types), 0.5), 0]
 

@@ -25,7 +25,7 @@ _BACKGROUND_DAYS = 36_500.0
 _FEW_TYPES = 200
 
 
-def _rightmost(matrix: Array) -> float:
+def rightmost(matrix: Array) -> float:
     """The largest real eigenvalue, of a matrix with nothing negative off its diagonal."""
     if len(matrix) > _FEW_TYPES:
         with suppress(ArpackError):
@@ -80,7 +80,7 @@ class Branching:
 
     def growth_rate(self, t: float = 0.0) -> float:
         matrix = self.generator(self.rates_at(t))
-        rate = _rightmost(matrix)
+        rate = rightmost(matrix)
         return rate if abs(rate) > 1e-14 * np.abs(self.rates_at(t)).max(initial=0) else 0.0
 
     def next_generation(self, t: float = 0.0) -> Array:
@@ -91,7 +91,7 @@ class Branching:
         stays = self.offspring.multiply(self.by_actor[:-1].T).sum(axis=1) > 0
         new -= np.diag((self.by_actor @ (infecting * stays))[:-1])  # the infector is not new
         progress = new - self.generator(rates)
-        if -_rightmost(-progress) <= 1e-14 * rates.max(initial=0):
+        if -rightmost(-progress) <= 1e-14 * rates.max(initial=0):
             raise MethodError(
                 "Some of the infected never stop being so, so R is not defined. Add a transition "
                 "out of each infected compartment, or take it off the list of infected."
@@ -99,7 +99,7 @@ class Branching:
         return np.asarray(np.linalg.solve(progress, new))
 
     def reproduction_number(self, t: float = 0.0) -> float:
-        return max(_rightmost(self.next_generation(t)), 0.0)
+        return max(rightmost(self.next_generation(t)), 0.0)
 
 
 def _slopes(model: Model, clear: Array, times: Array, step: float = _STEP) -> Array:

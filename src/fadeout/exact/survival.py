@@ -120,6 +120,9 @@ class Survival:
             raise MethodError(
                 "The rates keep changing for longer than the branching equations can follow. "
                 "Let them settle, or use the method 'simulation'."
+                if self._when.settled
+                else "The rates are too far apart for the branching equations. Merge a very brief "
+                "stage with the next, or use the method 'simulation'."
             )
         if self._steady is not None:
             columns = alive.reshape(-1, self._size + 1)
