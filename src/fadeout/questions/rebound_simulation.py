@@ -6,18 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from fadeout.core.arrays import Array
-from fadeout.core.errors import MethodError
+from fadeout.core.errors import InputError, MethodError
+from fadeout.exact.linearised import susceptible
 from fadeout.models import control
-from fadeout.questions.control_settings import Lifting, ModelSetting
+from fadeout.questions.control_settings import ENDLESS_IMPORTS, Lifting, ModelSetting
 from fadeout.questions.simulate import simulate
+from fadeout.simulation.plan import sealed_from
 
 _DAYS_SIMULATED = 16
 _LARGEST_EXACT = 300_000  # people; larger populations leap
 
 
 def default_major_outbreak(setting: ModelSetting) -> int:
-    """2% of the population, and at least 100 new infections."""
-    return max(100, math.ceil(0.02 * setting.source.state.sum()))
+    """2% of the population and at least 100 new infections; under 1,000 people, 10%."""
+    model = setting.source
+    people = model.state.sum()
+    # A threshold that a small population cannot reach would make every day look safe.
+    least = min(100, math.ceil(people / 10)) if susceptible(model).any() else 100
+    return max(least, math.ceil(0.02 * people), 1)
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,11 @@ class SimulatedLifting:
         kept, lifting = self.setting.kept, self.lifting
         after = self.setting.after(lifting)
         model = control.switched(kept, day, after, lifting.imports, lifting.horizon)
-        method = "exact" if kept.state.sum() <= _LARGEST_EXACT else "leap"
+        if math.isinf(sealed_from(after)):
+            raise InputError(ENDLESS_IMPORTS)
+        # With no susceptibles to run out of, a few cases can become any number.
+        small = susceptible(kept).any() and kept.state.sum() <= _LARGEST_EXACT
+        method = "exact" if small else "leap"
         # A first pass finds a total beyond which every run has had its second wave.
         most = 0.0
         if day:
