@@ -7,6 +7,7 @@ from scipy.special import gammaln
 
 import fadeout as fo
 from fadeout.core.errors import FadeoutWarning, MethodError
+from fadeout.exact import master_chain
 from fadeout.exact.master import master_equation
 from fadeout.models import named
 
@@ -186,3 +187,15 @@ def test_the_series_for_large_chains_agrees_with_uniformisation(r, infected):
     assert series.cdf(TIMES) == close(steps.cdf(TIMES))
     assert series.pdf(TIMES) == close(steps.pdf(TIMES))
     assert (series.mean(), series.std()) == close((steps.mean(), steps.std()))
+
+
+def test_iteration_agrees_with_elimination_on_a_cyclic_chain(monkeypatch):
+    def figures():
+        solver = master_equation(sirs(60, r=1.2))
+        time, cases = solver.extinction_time(), solver.total_cases()
+        return [time.mean(), time.std(), cases.mean(), cases.std(), *time.cdf(TIMES)]
+
+    eliminated = figures()
+    monkeypatch.setitem(master_chain._FACTORED_STATES, 2, 0)
+    monkeypatch.delattr(master_chain.linalg, "splu")  # so that only iteration can answer
+    assert figures() == close(eliminated, 1e-7)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -262,30 +262,37 @@ class SampledTime(TimeDistribution):
         return float(self.times.mean()), float(spread)
 
 
-def sampled_time(draws: Array, event: str, seed: int, **fields: Any) -> SampledTime:
-    """The law that simulated times show, an infinite one meaning never."""
-    times, runs = np.sort(draws[np.isfinite(draws)]), len(draws)
-    share = len(times) / runs
+def _sampled_tails(times: Array, runs: int, at: Array) -> tuple[Array, Array]:
+    by_then = np.searchsorted(times, at, "right")
+    return by_then / runs, (runs - by_then) / runs
 
-    def tails(at: Array) -> tuple[Array, Array]:
-        by_then = np.searchsorted(times, at, "right")
-        return by_then / runs, (runs - by_then) / runs
 
-    details = {
+def sampling_errors(values: Array, runs: int) -> dict[str, Any]:
+    """The Monte Carlo error of a law, from the values of those runs that have one."""
+    share = len(values) / runs
+    return {
         "runs": runs,
-        "mean_standard_error": times.std(ddof=1) / len(times) ** 0.5 if len(times) > 1 else None,
+        "mean_standard_error": values.std(ddof=1) / len(values) ** 0.5 if len(values) > 1 else None,
         "probability_standard_error": math.sqrt(share * (1 - share) / runs),
         "cdf_error": math.sqrt(math.log(2 / 0.05) / (2 * runs)),  # the DKW bound, at 95%
     }
+
+
+def sampled_time(draws: Array, event: str, seed: int, **fields: Any) -> SampledTime:
+    """The law that simulated times show, an infinite one meaning never, or past the `horizon`."""
+    times, runs = np.sort(draws[np.isfinite(draws)]), len(draws)
+    details = sampling_errors(times, runs)
+    if math.isfinite(fields.get("horizon", math.inf)):
+        details["mean_standard_error"] = None
     settings = {"discrete": bool((times % 1 == 0).all()), **fields}
     settings["details"] = details | fields.get("details", {})
     return SampledTime(
         method="simulation",
         seed=seed,
         event=event,
-        tails=tails,
+        tails=partial(_sampled_tails, times, runs),
         times=times,
         runs=runs,
-        probability=share,
+        probability=len(times) / runs,
         **settings,
     )

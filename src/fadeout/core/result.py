@@ -3,11 +3,11 @@
 import datetime as dt
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, SupportsIndex
 
 import numpy as np
 
@@ -96,6 +96,19 @@ class Result(ABC):
         if path is not None:
             html.save(page, Path(path))
         return page
+
+    def remade_by(self, recipe: Callable[[], Self]) -> Self:
+        """Pickle as `recipe`, since a solver's working state cannot be pickled."""
+        object.__setattr__(self, "_recipe", recipe)  # no field, so a changed copy has none
+        return self
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        recipe = vars(self).get("_recipe")
+        return (recipe, ()) if recipe else super().__reduce_ex__(protocol)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The fields, without what has been cached."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def _repr_html_(self) -> str:
         return notebook_cell(self)

@@ -16,6 +16,11 @@ Value = float | Schedule
 
 def _at_least_zero(**values: Value) -> dict[str, Value]:
     for name, value in values.items():
+        if isinstance(value, Schedule) and value.dated:
+            raise InputError(
+                f"{name} has dates, but a named model counts days from 0. Use day numbers, or "
+                "convert with schedule.in_days(datetime.date(...)), giving the date of day 0."
+            )
         as_schedule(name, value, start=None, first=0)
     return values
 

@@ -1,20 +1,23 @@
 """Where runs stop when the user has not said: late enough for any that can end, and no later."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
-from fadeout.core.errors import FadeoutError
+from fadeout.core.errors import FadeoutError, MethodError, warn
 from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.models.timeline import timeline
 from fadeout.simulation.plan import sealed_from
+from fadeout.simulation.runner import Job
 
 UNTIL = 36_500.0
 EVENTS = 2e6
 _HOPELESS = 1e9  # expected events in one run; no default waits for more
+_MOST_EXACT = 1e8  # infected at the start; each takes an event or more, in every run
 _SAFE = 1000  # so many infected do not die out by chance
 
 
@@ -76,3 +79,38 @@ def default_events(model: Model | Renewal | Metapopulation, last_time: float) ->
             expected = copies * _expected_events(model)
             cap = max(cap, 20 * expected) if expected < _HOPELESS else cap
     return float(math.ceil(max(cap, EVENTS)))
+
+
+def refuse_endless(job: Job) -> None:
+    """For runs with no stop of the user's: refuse at once those that would take hours."""
+    model = job.model
+    if job.method == "exact" and isinstance(model, Model):
+        infected = model.state[model.is_infected].sum()
+        if infected >= _MOST_EXACT:
+            raise MethodError(
+                f"{infected:,.0f} infected are too many to simulate event by event. Use leaping, "
+                "or set max_events or until."
+            )
+
+
+def warn_of_leap_error(jobs: Sequence[Job]) -> None:
+    """Leaps err by tolerance²/6 for each e-fold, while chance moves n infected by 1/√n or more."""
+    from fadeout.simulation.linear import is_birth_death
+
+    infected = max(
+        (
+            job.model.state[job.model.is_infected].sum()
+            for job in jobs
+            if job.method == "leap"
+            and isinstance(job.model, Model)
+            and not is_birth_death(job.model)
+        ),
+        default=0,
+    )
+    tolerance = jobs[0].plan.tolerance
+    if tolerance**2 / 3 * math.sqrt(infected) > 1:  # over two e-folds
+        warn(
+            f"With {infected:,.0f} infected at the start, the error of leaping (about "
+            f"{100 * tolerance**2 / 6:.2g}% for each e-fold of growth or decline) can exceed the "
+            f"spread between runs. Set tolerance to {infected**-0.25:.1g} or less."
+        )

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from fadeout.core import checks
@@ -180,7 +181,11 @@ def _answer(
         law = renewal(model)
     else:
         raise MethodError(f"A renewal process has no {method} method. Use 'exact'.")
-    return replace(law, inputs={"model": model})
+    law = replace(law, inputs={"model": model})
+    if law.method == "simulation":
+        return law
+    question: Any = extinction_time if renewal is last_infection else total_cases
+    return law.remade_by(partial(question, model, method, **options))
 
 
 def extinction_time(

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ import numpy as np
 from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.count_distribution import CountDistribution
-from fadeout.core.distribution import SampledTime
+from fadeout.core.distribution import SampledTime, sampled_time, sampling_errors
 from fadeout.core.errors import MethodError, warn
 from fadeout.exact.regions import branching_laws
 from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.renewal import Renewal
+from fadeout.questions.caps import refuse_endless
 from fadeout.questions.methods import acts_alone
 from fadeout.questions.simulate import MAX_PATH_BYTES, MAX_RUNS, AnyModel, Limits
 from fadeout.simulation.plan import CAPPED, EXTINCT, THRESHOLD, Batch, Plan, sealed_from
@@ -57,44 +59,26 @@ class Sample:
             never |= grown & (batch.end_time >= model.settled_day)
         return np.asarray(~self.ended & ~never)
 
-    def _details(self, values: Array | None) -> dict[str, Any]:
-        runs, share = len(self.ended), self.ended.mean()
-        known = values is not None and len(values) > 1
-        return {
-            "runs": runs,
-            "simulator": self.job.method,
-            "unfinished_runs": int(self.undecided.sum()),
-            "mean_standard_error": np.std(values, ddof=1) / len(values) ** 0.5 if known else None,  # type: ignore[arg-type]
-            "probability_standard_error": math.sqrt(share * (1 - share) / runs),
-            "cdf_error": math.sqrt(math.log(2 / 0.05) / (2 * runs)),  # the DKW bound, at 95%
-        }
+    @property
+    def _details(self) -> dict[str, Any]:
+        return {"simulator": self.job.method, "unfinished_runs": int(self.undecided.sum())}
 
     def extinction_time(self) -> SampledTime:
         batch, undecided = self.batch, self.undecided
         horizon = float(batch.end_time[undecided].min(initial=math.inf))
-        times = np.sort(batch.end_time[self.ended & (batch.end_time <= horizon)])
         runs, daily = len(undecided), isinstance(self.job.model, Renewal)
         if undecided.any():
             warn(
                 f"{undecided.sum():,} of {runs:,} runs were stopped before they ended, so the law "
                 f"is known only up to day {horizon:,.6g}. Raise until or max_events, or leap."
             )
-
-        def tails(at: Array) -> tuple[Array, Array]:
-            by_then = np.searchsorted(times, at, "right")
-            return by_then / runs, (runs - by_then) / runs
-
-        return SampledTime(
-            method="simulation",
-            seed=self.job.plan.seed,
-            tails=tails,
-            times=times,
-            runs=runs,
+        return sampled_time(
+            np.where(self.ended & (batch.end_time <= horizon), batch.end_time, math.inf),
+            "the last infection" if daily else "extinction",
+            self.job.plan.seed,
             horizon=horizon,
-            probability=len(times) / runs,
             discrete=daily,
-            event="the last infection" if daily else "extinction",
-            details=self._details(None if undecided.any() else times),
+            details=self._details,
             cases=None if undecided.any() else self.total_cases(),
         )
 
@@ -106,8 +90,7 @@ class Sample:
                 "cases are unknown. Raise until or max_events, or leap."
             )
         cases = np.sort(self.batch.total_cases[self.ended])
-        moments = (cases.mean(), cases.std(ddof=1)) if len(cases) > 1 else (math.inf, math.inf)
-        details = self._details(cases)
+        details = sampling_errors(cases, runs) | self._details
         error = details["mean_standard_error"]
         note = f"From {runs:,} {_kind(self.job)} runs with seed {self.job.plan.seed}"
         return CountDistribution(
@@ -116,13 +99,19 @@ class Sample:
             notes=(
                 note + ("." if error is None else f"; the mean's standard error is {error:,.3g}."),
             ),
-            moments=lambda: moments,
-            masses=lambda n: (
-                (np.searchsorted(cases, n, "right") - np.searchsorted(cases, n)) / runs
-            ),
+            moments=partial(_moments, cases),
+            masses=partial(_shares, cases, runs),
             probability=len(cases) / runs,
             details=details,
         )
+
+
+def _moments(cases: Array) -> tuple[float, float]:
+    return (cases.mean(), cases.std(ddof=1)) if len(cases) > 1 else (math.inf, math.inf)
+
+
+def _shares(cases: Array, runs: int, n: Array) -> Array:
+    return np.asarray((np.searchsorted(cases, n, "right") - np.searchsorted(cases, n)) / runs)
 
 
 def _fewest(job: Job) -> int:
@@ -164,7 +153,7 @@ class Sampling:
         if sealed > job.plan.stops.until:
             raise MethodError(
                 f"Infection can still be imported after day {job.plan.stops.until:,.6g}, so no run "
-                "can show that it has ended. Stop the imports, or use the method 'branching'."
+                "can show that it has ended. End the imports with a Schedule, or raise until."
             )
         return replace(job, by_region=by_region)
 
@@ -184,6 +173,8 @@ class Sampling:
 
     def sample(self, model: AnyModel, by_region: bool = False) -> Sample:
         job = self._job(model, self.leap, resolve_seed(self.seed), by_region)
+        if self.until is None and self.max_events is None:
+            refuse_endless(job)
         return self._run(job, self.runs or self._affordable_runs(job) or _fewest(job))
 
     def quick_sample(self, model: AnyModel, by_region: bool = False) -> Sample:

@@ -280,6 +280,9 @@ def simulate(
     runs = checks.count("runs", runs, least=1, most=MAX_RUNS // len(models))
     limits = Limits(until, max_events, stop_above, stop_below, stop_cases, stop_deaths, window)
     jobs = [limits.job(each, method, seed, days, tolerance) for each in models]
+    if limits == Limits():
+        for job in jobs:
+            caps.refuse_endless(job)
     columns, *others = {simulator(job).columns for job in jobs}
     if others:
         raise InputError("The sweep changes the model's compartments. Simulate each model apart.")
@@ -297,4 +300,5 @@ def simulate(
     with _progress_bar(progress, len(jobs) * runs) as advance:
         batch = run_jobs(jobs, runs, workers, executor, advance)
     _warn_of_caps(batch, jobs, limits)
+    caps.warn_of_leap_error(jobs)
     return _dataset(batch, jobs, axes)

@@ -29,7 +29,12 @@ def cells(row: Mapping[str, Any]) -> list[str]:
 def _findings(result: Extinction) -> list[str]:
     figures, findings = result.figures, []
     start = getattr(result.inputs["model"], "start", None)
-    if start and (median := day_after(start, result.time.median())):
+    # Where most runs are unfinished, or most epidemics never end, there is no median.
+    if (
+        start
+        and result.time.probability >= 0.5
+        and (median := day_after(start, result.time.median()))
+    ):
         findings.append(f"The median date is {spoken(median)}.")
     minor = figures.get("extinction_probability", 1)
     if result.time.probability - minor > 1e-9:

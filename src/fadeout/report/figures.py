@@ -43,12 +43,13 @@ STYLE: Any = {
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.titlelocation": "left",
     "axes.titlesize": 11,
     "grid.color": "#E6E6E6",
     "legend.fontsize": 9,
     "legend.edgecolor": "none",
 }
+# Only on our own pages: on a user's axes, a title must lie where `set_title` will replace it.
+_PAGE_STYLE: Any = STYLE | {"axes.titlelocation": "left"}
 _FIGURE: Any = {"figsize": (9, 5.6), "layout": "constrained"}
 _NARROW = 4.2  # inches: on a phone, 10-point text is then 11 pixels high
 
@@ -65,7 +66,7 @@ def plot(result: Result, ax: Axes | None) -> Axes:
 
 def figure_of(result: Result) -> Figure:
     """A figure that needs no screen."""
-    with mpl.rc_context(STYLE):
+    with mpl.rc_context(_PAGE_STYLE):
         figure = Figure(**_FIGURE)
         plot(result, figure.add_subplot())
     return figure
@@ -73,7 +74,7 @@ def figure_of(result: Result) -> Figure:
 
 def narrow_figure_of(result: Result) -> Figure:
     """The same for a phone: panels one above another, each with its legend beneath it."""
-    with mpl.rc_context(STYLE):
+    with mpl.rc_context(_PAGE_STYLE):
         figure = Figure(figsize=(_NARROW, 5.6), layout=ConstrainedLayoutEngine(h_pad=0.12))
         plot(result, figure.add_subplot())
         places: dict[tuple[float, float], list[Axes]] = {}  # twin axes share a place

@@ -72,9 +72,16 @@ def described(model: Any) -> list[str]:
         if math.isfinite(model.dispersion):
             spreading = f"dispersion k = {model.dispersion:g}"
         imports = f" Imports a day: {value(model.imports)}." if any(model.imports.values) else ""
+        deaths = []
+        if model.death_delay is not None:
+            deaths = [
+                f"Fatality: {100 * model.fatality:.4g}% of infections. "
+                f"Time to death: {model.death_delay.description}."
+            ]
         return [
             f"Model: renewal process, with R = {value(model.r)} and {spreading}.{imports}",
             f"Interval: {model.interval.description}.",
+            *deaths,
             f"At the start: {plural(sum(model.history), 'infection')} over "
             f"{plural(len(model.history), 'day')}.",
         ]
