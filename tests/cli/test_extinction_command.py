@@ -53,3 +53,9 @@ def test_a_file_with_settings(command, tmp_path):
 )
 def test_refusals(refusal, arguments, message):
     assert message in refusal(*KHATRI, *arguments)
+
+
+def test_simulated_runs_can_be_stopped(command):
+    few = ("--infected", 5, "--infectious-period", 7, "--r", 0.9, "--runs", 100, "--seed", 1)
+    result = command("extinction", *few, "--method", "simulation", "--until", 10, "--json")
+    assert json.loads(result.out)["extinction_time"]["details"]["horizon"] == 10

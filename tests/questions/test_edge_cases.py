@@ -124,3 +124,9 @@ def test_types_that_play_no_part_in_an_ending_leave_its_mean_finite(steps, leak)
     assert law.probability == pytest.approx(ends)
     assert law.mean() == pytest.approx(-math.log(1 - birth / death) / birth)
     assert fo.total_cases(model).mean() == pytest.approx(birth / (death - birth))
+
+
+def test_an_endemic_law_can_be_printed():
+    words = repr(fo.extinction(fo.models.sis(3, 1, 2, 5000)))
+    assert "may outlast" in words
+    assert "without a major outbreak is 11%" in words  # (1/3)²

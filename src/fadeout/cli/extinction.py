@@ -29,6 +29,11 @@ def extinction(
     leap: Annotated[
         bool, typer.Option("--leap", help="For simulation: leap, for large numbers.")
     ] = False,
+    until: Annotated[float | None, option("DAY", "For simulation: stop runs on this day.")] = None,
+    max_events: Annotated[
+        float | None, option("N", "For simulation: stop a run after so many events.")
+    ] = None,
+    workers: Annotated[int | None, option("N", "Threads (default: all cores).")] = None,
     output: Output,
 ) -> None:
     """Under a model: will it end, when, and after how many cases?
@@ -42,7 +47,10 @@ def extinction(
       fadeout extinction model.toml --set beta=0.05 --compare
       fadeout extinction model.toml --regions 5 --coupling-strength 0.05
     """
-    ranges, sampling = model.ranges(), given(runs=runs, seed=seed, leap=leap or None)
+    ranges = model.ranges()
+    sampling = given(
+        runs=runs, seed=seed, leap=leap or None, until=until, max_events=max_events, workers=workers
+    )
     if not ranges:
         ask = fo.extinction if model.regions is None else fo.regional_extinction
         output.show(ask(model.build(file), method, compare=compare, **sampling))

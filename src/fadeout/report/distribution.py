@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from fadeout.core.distribution import SampledTime, TimeDistribution
+from fadeout.core.errors import MethodError
 from fadeout.report.briefing import Briefing
 from fadeout.report.words import figure, percent
 
@@ -43,7 +44,10 @@ def brief(law: TimeDistribution) -> Briefing:
             return Briefing(title, f"In no run did {law.event} come.", (), None, assumptions)
     if law.probability == 0:
         return Briefing(title, f"Under this model, {law.event} never comes.", (), None, assumptions)
-    low, median, high = law.quantile([level * law.probability for level in (0.025, 0.5, 0.975)])
+    try:
+        low, median, high = law.quantile([level * law.probability for level in (0.025, 0.5, 0.975)])
+    except MethodError as error:  # an endemic law still has its early part, and must print
+        return Briefing(title, str(error), (), None, assumptions, law.notes)
     spread = f"{figure(median)} days (median; 95% interval {figure(low)} to {figure(high)})"
     if law.probability == 1:
         answer, given = f"The time to {law.event} is {spread}.", "The"

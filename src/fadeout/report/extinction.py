@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -29,13 +30,9 @@ def cells(row: Mapping[str, Any]) -> list[str]:
 def _findings(result: Extinction) -> list[str]:
     figures, findings = result.figures, []
     start = getattr(result.inputs["model"], "start", None)
-    # Where most runs are unfinished, or most epidemics never end, there is no median.
-    if (
-        start
-        and result.time.probability >= 0.5
-        and (median := day_after(start, result.time.median()))
-    ):
-        findings.append(f"The median date is {spoken(median)}.")
+    with suppress(MethodError):  # the median is unknown where most runs are unfinished
+        if start and (median := day_after(start, result.time.median())):
+            findings.append(f"The median date is {spoken(median)}.")
     minor = figures.get("extinction_probability", 1)
     if result.time.probability - minor > 1e-9:
         findings.append(
