@@ -1,18 +1,20 @@
 """Which columns hold the dates and the counts."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from fadeout.core.errors import DataError, listed
 from fadeout.data import vocabulary as v
-from fadeout.data.date_text import read_date
+from fadeout.data.date_text import month_named, read_date
 from fadeout.data.numbers import is_missing, looks_numeric
 from fadeout.data.table import Table
 
+_CODED_DATE = re.compile(r"[34]\d{4}|(19|20)\d\d[01]\d[0-3]\d")  # a serial, or YYYYMMDD
 
-def _mostly(table: Table, place: int, test: object) -> bool:
+
+def _mostly(table: Table, place: int, test: Callable[[str], object]) -> bool:
     cells = [cell for cell in table.sampled(place)[:40] if not is_missing(cell)]
-    return sum(bool(test(cell)) for cell in cells) > 0.4 * len(cells)  # type: ignore[operator]
+    return sum(bool(test(cell)) for cell in cells) > 0.4 * len(cells)
 
 
 def is_numeric(table: Table, place: int) -> bool:
@@ -32,7 +34,10 @@ def date_columns(table: Table, date: str | None) -> list[int]:
         parts = [date] if str(date) in names else re.split("[,+]", str(date))
         places = [table.find(part, "--date") for part in parts]
         return _with_year(table, places[0]) if len(places) == 1 else places[:3]
-    dated = [place for place in everything if _mostly(table, place, read_date)]
+    coded = [
+        p for p in _named(table, everything, v.DATE) if _mostly(table, p, _CODED_DATE.fullmatch)
+    ]
+    dated = [place for place in everything if place in coded or _mostly(table, place, read_date)]
     if len(dated) > 1:
         plain = [
             place
@@ -42,7 +47,8 @@ def date_columns(table: Table, date: str | None) -> list[int]:
         exact = [
             p
             for p in dated
-            if _mostly(table, p, lambda cell: (d := read_date(cell)) and d.unit == "day")
+            if p in coded
+            or _mostly(table, p, lambda cell: (d := read_date(cell)) and d.unit == "day")
         ]
         starts = _named(
             table, dated, frozenset({"start", "starting", "from", "debut", "inicio", "beginn"})
@@ -56,12 +62,13 @@ def date_columns(table: Table, date: str | None) -> list[int]:
     if dated:
         return dated
     counting = set(_named(table, everything, v.CASES - {"case"} | v.DEATHS - {"death"}))
-    for words in (v.DATE, v.WEEK, v.DAY, v.MONTH, v.YEAR):
+    # Beside a column of days, small numbers under "onset" or "data" may as well be counts.
+    vague = frozenset({"onset", "data", "period"})
+    in_parts = all(_named(table, everything, part) for part in (v.YEAR, v.MONTH, v.DAY))
+    for words in (v.DATE - vague, v.DAY if in_parts else v.WEEK, v.DAY, vague, v.MONTH, v.YEAR):
         if found := [place for place in _named(table, everything, words) if place not in counting]:
             return _with_year(table, found[0])
-    if names and _mostly(
-        table, 0, lambda cell: re.fullmatch(r"[34]\d{4}|(19|20)\d\d[01]\d[0-3]\d", cell)
-    ):
+    if names and _mostly(table, 0, _CODED_DATE.fullmatch):
         return [0]
     raise DataError(
         f"{table.source} has no column of dates among {listed(names)}. Name it with --date."
@@ -70,13 +77,14 @@ def date_columns(table: Table, date: str | None) -> list[int]:
 
 def _with_year(table: Table, place: int) -> list[int]:
     """A week, month or day number, with the columns that complete it."""
-    others = [
-        other for other in range(len(table.names)) if other != place and is_numeric(table, other)
-    ]
-    year, month = (_named(table, others, words)[:1] for words in (v.YEAR, v.MONTH))
-    if not year or not _mostly(
-        table, place, lambda cell: re.fullmatch(r"[^\d]{0,9}\d\d?(\.0)?", cell)
-    ):
+
+    def is_part(cell: str) -> bool:
+        return bool(re.fullmatch(r"[^\d]{0,9}\d\d?(\.0)?", cell) or month_named(cell))
+
+    others = [other for other in range(len(table.names)) if other != place]
+    year = [p for p in _named(table, others, v.YEAR) if is_numeric(table, p)][:1]
+    month = [p for p in _named(table, others, v.MONTH) if _mostly(table, p, is_part)][:1]
+    if not year or not _mostly(table, place, is_part):
         return [place]
     words = v.words(table.names[place])
     if words & (v.WEEK | v.MONTH):
@@ -96,6 +104,19 @@ def _identifies(table: Table, place: int) -> bool:
     ) == len(cells)
 
 
+def _plainest(table: Table, places: list[int]) -> list[int]:
+    """Of columns for the same thing: the whole before its parts, and new before running totals."""
+    words = {place: v.split_words(table.names[place]) for place in places}
+    plain = v.CASES | v.DEATHS | v.LOCAL | v.NEW | v.CUMULATIVE | v.TOTAL | v.NUMBER
+    narrowing = {place: words[place] - (plain - v.UNCONFIRMED) for place in places}
+    if any(found & v.UNCONFIRMED for found in words.values()):
+        return places  # whether unconfirmed cases count is for the analyst to say
+    widest = [p for p in places if all(narrowing[p] <= other for other in narrowing.values())]
+    running = _named(table, widest, v.CUMULATIVE | v.TOTAL)
+    fresh = _named(table, widest, v.NEW) or [place for place in widest if place not in running]
+    return next((found for found in (fresh, widest) if len(found) == 1), places)
+
+
 def count_columns(table: Table, taken: Sequence[int], notes: list[str]) -> list[int]:
     """The likeliest columns of counts: one if that is clear, none for a list of cases."""
     names = table.names
@@ -103,35 +124,32 @@ def count_columns(table: Table, taken: Sequence[int], notes: list[str]) -> list[
     known = v.CASES - {"case", "cas", "fall"} | v.DEATHS - {"death", "dead"} | v.NEW | v.LOCAL
 
     def counts(place: int) -> bool:
+        if is_numeric(table, place) and not _identifies(table, place):
+            return True
         words = v.words(names[place])
-        return (is_numeric(table, place) and not _identifies(table, place)) or bool(
-            words and words <= known
-        )
+        answers = _mostly(table, place, lambda cell: not re.search(r"\d", cell))  # such as yes
+        return bool(words) and words <= known and not answers
 
     numeric = [place for place in free if counts(place)]
-    usable = [
-        place for place in numeric if place not in _named(table, numeric, v.RATE | v.IMPORTED)
-    ]
+    unfit = _named(table, numeric, v.RATE | v.IMPORTED | v.STATE)
+    usable = [place for place in numeric if place not in unfit]
     deaths = _named(table, usable, v.DEATHS)
     others = [place for place in usable if place not in deaths]
-    found = (
+    named = (
         _named(table, others, v.LOCAL)
         or _named(table, others, v.CASES)
-        or deaths
-        or usable
-        or numeric
+        or [place for place in others if v.NUMBER | v.NEW >= v.words(names[place]) > set()]
     )
-
-    def kind(place: int) -> frozenset[str]:
-        return v.words(names[place]) - v.NEW - v.CUMULATIVE - v.TOTAL
-
-    # Of the same counts given twice, as new and as running totals, the new ones serve.
-    running = _named(table, found, v.CUMULATIVE | v.TOTAL)
-    fresh = _named(table, found, v.NEW) or [place for place in found if place not in running]
-    if len(fresh) == 1 and all(
-        kind(place) <= kind(fresh[0]) or place in running for place in found
-    ):
-        found = fresh
+    # Beside deaths, a column under an unknown name may well be the cases.
+    found = _plainest(table, named or usable) if named or not (deaths and others) else usable
+    found = found or numeric
+    if len(found) == 1 and _named(table, found, v.RATE):
+        raise DataError(
+            f"{table.source}: {listed([names[found[0]]])} seems to be a rate or a rolling sum. Use "
+            "counts, or name it with --column if it holds them."
+        )
+    if len(found) == 1 and _named(table, found, v.STATE):
+        notes.append(f"{listed([names[found[0]]])} may not hold new cases. Check the column.")
     passed = [names[place] for place in usable if place not in found]
     if len(found) == 1 and passed:
         notes.append(
@@ -139,6 +157,16 @@ def count_columns(table: Table, taken: Sequence[int], notes: list[str]) -> list[
             "changes that."
         )
     return found
+
+
+def may_describe_people(table: Table, main: int) -> bool:
+    """Whether the numbers in `main` may be a ward or a test result, in a list of cases."""
+    counting = v.CASES | v.DEATHS - {"death", "dead"} | v.LOCAL | v.IMPORTED | v.NEW | v.TOTAL
+    words = v.words(table.names[main])
+    if words & (counting | v.CUMULATIVE) or words <= v.NUMBER:
+        return False
+    described = frozenset().union(*map(v.words, table.names)) & v.PERSON
+    return len(described) > 1 or "patient" in described
 
 
 def imported_column(table: Table, taken: Sequence[int]) -> int | None:

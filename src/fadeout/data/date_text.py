@@ -8,13 +8,16 @@ from typing import NamedTuple
 from epiweeks import Week
 
 from fadeout.core.text import folded
-from fadeout.data.vocabulary import MONTH_NAMES
+from fadeout.data.vocabulary import MONTH_NAMES, WEEKDAYS
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
 ISO, CDC = "iso", "cdc"
 CERTAIN = ""
 
 _TIME = re.compile(r"[T ,]+\d{1,2}[:h]\d\d.*$")
+_TIME_BEFORE_YEAR = re.compile(r" \d\d:\d\d:\d\d( [A-Z]{3,4})?(?= \d{4}$)")
+_MARKS = re.compile(r"^X(?=\d)|\s*([*†‡]+|\([^\d()]*\))$")  # R's prefix, or a footnote
+_EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?Z?", re.ASCII)
 _WEEK = re.compile(
     r"(?<!\d)(?P<year>\d{4})[-_/ ]*(?:w|wk|week|kw|s|se|ew)[-_. ]*(?P<week>\d\d?)(?!\d)|"
@@ -22,9 +25,8 @@ _WEEK = re.compile(
     r"(?P<w>\d\d?)[-_/, ]+(?P<y>\d{4})\b",
     re.IGNORECASE | re.ASCII,
 )
-_FILLERS = re.compile(
-    r"\b(de|of|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|lundi|mardi|mercredi|jeudi|vendredi|samedi|dimanche)\b|(?<=\d)(st|nd|rd|th|er)\b"
-)
+_WEEKDAY = re.compile(rf"^({WEEKDAYS})\.?,? +(?=\d)", re.IGNORECASE)
+_FILLERS = re.compile(rf"\b(de|of|{WEEKDAYS})\b|(?<=\d)(st|nd|rd|th|er)\b")
 
 
 class Written(NamedTuple):
@@ -60,7 +62,8 @@ def _year(text: str) -> int:
     return int(text) if len(text) != 2 else int(text) + (2000 if int(text) < 50 else 1900)
 
 
-def _month(word: str) -> int | None:
+def month_named(word: str) -> int | None:
+    word = folded(word)
     found = {
         month
         for month, names in enumerate(MONTH_NAMES, 1)
@@ -73,7 +76,7 @@ def _with_month_name(text: str) -> Written | None:
     parts = re.findall(r"[0-9]+|[a-z]+", _FILLERS.sub(" ", folded(text)))
     numbers = [part for part in parts if part.isdigit()]
     names = [part for part in parts if not part.isdigit()]
-    if len(names) != 1 or (month := _month(names[0])) is None:
+    if len(names) != 1 or (month := month_named(names[0])) is None:
         return None
     if len(numbers) == 1 and len(numbers[0]) == 4:
         return written("month", {CERTAIN: ordinal(int(numbers[0]), month, 1)})
@@ -88,7 +91,10 @@ def read_date(text: str) -> Written | None:
     """A date that is one by its form alone, so not a plain number."""
     if not 5 < len(text) < 80:
         return None
-    text = _TIME.sub("", text.strip())  # the written day holds, whatever the zone
+    text = _EAST_ASIAN.sub(r"\1-\2-\3", _MARKS.sub("", _WEEKDAY.sub("", text.strip())))
+    text = _TIME.sub(
+        "", _TIME_BEFORE_YEAR.sub("", text)
+    )  # the written day holds, whatever the zone
     if match := _NUMERIC.fullmatch(text):
         a, separator, b, c = match.groups()
         if len(a) == 4:

@@ -56,6 +56,8 @@ def _coded_date(number: float, header: frozenset[str], years: bool) -> Written |
         return written("month", {CERTAIN: ordinal(*divmod(whole, 100), 1)})
     if 10**7 <= whole < 10**8:
         return written("day", {CERTAIN: ordinal(whole // 10_000, whole // 100 % 100, whole % 100)})
+    if 10**9 <= whole < 2 * 10**9:  # seconds; from 2 billion on, it may be YYYYMMDDHH
+        return Written("day", {CERTAIN: _UNIX_ZERO + whole // 86_400})
     if 10**11 <= whole < 10**13:  # milliseconds, as JSON exports have them
         return Written("day", {CERTAIN: _UNIX_ZERO + whole // 86_400_000})
     return None
@@ -145,6 +147,16 @@ def _week_starts(
     return [entry.readings.get(system) for entry in entries]
 
 
+def _starts_again(numbers: Array, weekly: bool) -> bool:
+    """Whether weeks of the year, or days of the month, run on into the next."""
+    for run in (numbers, numbers[::-1]):
+        steps, top = np.diff(run), run.max()
+        ends = top in (52, 53) if weekly else 28 <= top <= 31 and len(run) < top
+        if ends and run.min() == 1 and (steps == 1 - top).any() and (steps == 1).mean() > 0.6:
+            return True
+    return False
+
+
 def parse_dates(
     texts: Sequence[str],
     label: str,
@@ -168,6 +180,11 @@ def parse_dates(
         if header & (vocabulary.MONTH | vocabulary.YEAR):
             raise DataError(
                 f"{source}: {quoted(label)} holds no whole dates. Name the dates with --date."
+            )
+        if _starts_again(plain, bool(header & vocabulary.WEEK)):
+            raise DataError(
+                f"{source}: {quoted(label)} starts again at 1, so its order is unclear. Add the "
+                "year, as in --date year,week, or give whole dates."
             )
         whole = [
             np.nan if number is None or number % 1 or abs(number) > 1e9 else number

@@ -10,10 +10,11 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, listed, quoted
 from fadeout.core.text import folded
 from fadeout.data import columns, vocabulary
+from fadeout.data.date_text import month_named
 from fadeout.data.dates import Dates, parse_dates
 from fadeout.data.numbers import is_missing, looks_numeric, parse_numbers
 from fadeout.data.options import ReadOptions
-from fadeout.data.rows import check_undated, matching
+from fadeout.data.rows import check_undated, filled_down, matching
 from fadeout.data.table import Table
 
 BY_ROW, ACROSS, LINE_LIST = "one row per date", "dates across the columns", "one row per case"
@@ -119,7 +120,7 @@ class _Reader:
         cells = cells[[any(map(looks_numeric, row)) for row in cells[dated].to_numpy()]]
         totals = np.array(
             [
-                any(folded(cell) in vocabulary.TOTAL for cell in row)
+                any(folded(cell).removeprefix("grand ") in vocabulary.TOTAL for cell in row)
                 for row in cells[others].to_numpy()
             ],
             bool,
@@ -180,6 +181,15 @@ class _Reader:
         )
         return found, None
 
+    def unmerge(self, cells: pd.DataFrame, place: int, dates: pd.Series | None = None) -> None:
+        """A year, or a region whose `dates` come again under the next, may be written only once."""
+        filled = filled_down(cells[place])
+        if filled is None:
+            return
+        if dates is None or (filled.nunique() > 1 and dates[cells[place] == ""].duplicated().any()):
+            cells[place] = filled
+            self.notes.append(f"Blanks under {quoted(self.names[place])} took the value above.")
+
     def by_row(self) -> Entries:
         table, names = self.table, self.names
         when = columns.date_columns(table, self.options.date)
@@ -187,9 +197,13 @@ class _Reader:
         counted = [] if main is None else [main]
         imports, mark = self.import_column(main, when + counted + self.selecting)
         counted += [] if imports is None else [imports]
-        cells = table.load(when + counted + self.selecting)
+        cells = table.load(when + counted + self.selecting).copy(deep=False)
         label = " and ".join(names[place] for place in when)
+        for place in when[:-1]:
+            self.unmerge(cells, place)
         texts = _joined(cells, when, label)
+        for place in self.selecting:
+            self.unmerge(cells, place, texts)
         dates, kept = self.dates(texts, label), self.selected(cells)
         dated = ~np.isnan(dates.days)
         counts_text = None if main is None else cells[main][kept]
@@ -234,6 +248,15 @@ class _Reader:
                 f"{self.table.source} has no column of counts among {listed(self.names)}. Name it "
                 "with --column, or give --line-list if each row is a case."
             )
+        if main is not None and self.options.column is None and self.options.line_list is None:
+            # A table of counts has the same number of rows on each date, at even steps.
+            distinct, rows = np.unique(days, return_counts=True)
+            uneven = len(set(np.diff(distinct))) > 1 or len(set(rows)) > 1
+            if uneven and columns.may_describe_people(self.table, main):
+                raise DataError(
+                    f"{self.table.source} may be a list of cases. Give --line-list if each row is "
+                    f"one, or --column {quoted(self.names[main])} if that holds counts."
+                )
         if main is not None and all(map(is_missing, cells[main].unique())):
             raise DataError(
                 f"{self.table.source} has no number under {quoted(self.names[main])}. Check "
@@ -245,7 +268,14 @@ def _joined(cells: pd.DataFrame, when: list[int], label: str) -> pd.Series:
     """Year and week, or year, month and day, as one text."""
     if len(when) == 1:
         return cells[when[0]]
-    parts = [cells[place].str.extract(r"^\D{0,9}(\d+)(?:\.0)?\s*$", expand=False) for place in when]
+    numbered = [
+        cells[place].map({text: str(month_named(text) or text) for text in cells[place].unique()})
+        for place in when
+    ]
+    parts = [
+        part.astype(object).str.extract(r"^\D{0,9}(\d+)(?:\.0)?\s*$", expand=False)
+        for part in numbered
+    ]
     joint = "-W" if len(when) == 2 and not vocabulary.words(label) & vocabulary.MONTH else "-"
     return parts[0].str.cat(parts[1:], sep=joint).fillna(cells[when[0]]).astype(object)
 

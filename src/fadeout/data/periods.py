@@ -85,7 +85,9 @@ def regular_periods(days: Array, unit: str, dated: bool, by_end: bool) -> Period
         return _by_calendar(days, *found)
     steps = np.diff(days)
     step = int(np.gcd.reduce(steps)) if len(steps) else 1
-    if step > 1 and (steps == step).mean() >= 0.5 and (len(steps) > 2 or step == 7):
+    # A few scattered days are often an even number apart by chance.
+    convincing = step == 7 or len(steps) > (2 if step > 7 or (steps == step).all() else 7)
+    if step > 1 and (steps == step).mean() >= 0.5 and convincing:
         return even_periods(days, step, by_end)
     return None
 

@@ -1,5 +1,7 @@
 """Running totals, corrections and backlogs."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import special
 
@@ -7,9 +9,48 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, quoted
 from fadeout.data import vocabulary as v
 
+_RETRACTABLE = 20  # so few suspected cases may all be discarded, taking a running total to zero
+
+
+def _stand_ins(totals: Array) -> Array:
+    """Zeros that no running total could fall to, as a spreadsheet shows for an empty row."""
+    return np.asarray((totals == 0) & (np.fmax.accumulate(totals) > _RETRACTABLE))
+
+
+def _unclear(label: str, source: str) -> DataError:
+    return DataError(
+        f"{source}: {quoted(label) if label else 'the series'} may hold running totals or new "
+        "counts. Give --cumulative or --no-cumulative."
+    )
+
 
 def is_cumulative(values: Array, label: str, source: str, notes: list[str]) -> bool:
     """By the header where it says, and otherwise by the shape of the series."""
+    if _looks_cumulative(values, label, source, notes):
+        return True
+    zeros = _stand_ins(values)
+    if 0 < zeros.mean() < 0.25 and _looks_cumulative(values[~zeros], label, source, []):
+        raise _unclear(label, source)
+    return False
+
+
+def checked_totals(totals: Array, rows: Array, source: str, notes: list[str]) -> Array:
+    """Running totals [date, kind], missing where a zero stands in. One that restarts is refused."""
+    whole = np.nansum(totals, axis=1)
+    zeros = _stand_ins(whole) & ~np.isnan(totals[:, 0])
+    known = np.flatnonzero(~zeros & ~np.isnan(totals[:, 0]))
+    for before, after in pairwise(known):
+        if whole[before] > _RETRACTABLE and whole[after] < whole[before] / 4:
+            raise DataError(
+                f"{source}, row {rows[after]}: the running total falls from {whole[before]:,.0f} "
+                f"to {whole[after]:,.0f}, as if it started again. Correct it, or keep one year."
+            )
+    if zeros.any():
+        notes.append(f"Running totals of 0, as in row {rows[zeros][0]}, were taken as missing.")
+    return np.where(zeros[:, None] & [True, totals[:, 1].any()], np.nan, totals)
+
+
+def _looks_cumulative(values: Array, label: str, source: str, notes: list[str]) -> bool:
     words, values = v.words(label), values[~np.isnan(values)]
     rises = np.diff(values)
     up, down = int((rises > 0).sum()), int((rises < 0).sum())
@@ -18,11 +59,7 @@ def is_cumulative(values: Array, label: str, source: str, notes: list[str]) -> b
         and -rises[rises < 0].sum() <= 0.2 * values.max(initial=0)
         and values.min(initial=0) >= 0
     )
-    name = quoted(label) if label else "the series"
-    unclear = DataError(
-        f"{source}: {name} may hold running totals or new counts. Give --cumulative or "
-        "--no-cumulative."
-    )
+    unclear = _unclear(label, source)
     if words & v.CUMULATIVE:
         if down > max(up / 2, 1):
             raise unclear

@@ -33,6 +33,13 @@ def matching(cells: pd.Series, wanted: Any, label: str, source: str) -> Array:
     return np.asarray(chosen[codes])
 
 
+def filled_down(cells: pd.Series) -> pd.Series | None:
+    """Merged cells: each value is written once, from the first row on, over a run of blanks."""
+    if len(cells) < 3 or not cells.iloc[0].strip() or (blank := cells == "").mean() < 0.5:
+        return None
+    return cells.mask(blank).ffill() if cells[~blank].is_unique else None
+
+
 def _as_number(text: str) -> float | str:
     return float(text) if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]*)?", text) else text
 
@@ -82,6 +89,11 @@ def check_undated(
             "no row has a date in that column. Check --date" if len(texts) else "no rows. Add some"
         )
         raise DataError(f"{source} has a header, but {cause}.")
+    if counts is not None and len(unknown) > dated.sum():
+        raise DataError(
+            f"{source}: most counts have no date, such as that in row {unknown[0]}. Give each row "
+            "its date, or check --date."
+        )
     if passed:
         notes.append(f"Totals and notes were passed over, in rows {_rows(passed)}.")
     if unknown and counts is None:

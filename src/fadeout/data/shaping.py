@@ -91,6 +91,8 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
                 "The counts are running totals, and were turned into new cases; --no-cumulative "
                 "keeps them."
             )
+    if cumulative:
+        written = repairs.checked_totals(written, rows, source, notes)
     written = _without_imports(written, entries.imports_included, entries.count_column, notes)
     grid, absent = _periods(entries, days, written.sum(axis=1), cumulative, options, notes)
     if len(grid.edges) > periods.MAX_PERIODS:

@@ -48,7 +48,8 @@ def read_bytes(source: Any) -> tuple[bytes, str]:
             raise DataError(f"{name} cannot be opened: {error.strerror}. Check the path.") from None
     else:
         raise DataError(
-            f"A {type(source).__name__} has no dates. Give a path, a DataFrame or a Series."
+            f"A {type(source).__name__} has no dates. Give a path, a DataFrame or a Series, "
+            "as in pandas.Series(counts)."
         )
     if content.startswith(b"\x1f\x8b"):
         try:

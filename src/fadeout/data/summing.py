@@ -40,9 +40,29 @@ def whole_among(parts: pd.DataFrame) -> str | None:
     ]
     if names and parts.shape[1] > 1 and parts[names[0]].sum() >= parts.sum().max():
         return str(names[0])
-    largest = parts.sum().idxmax()
-    gap = (2 * parts[largest] - parts.sum(axis=1)).abs().sum()
-    return str(largest) if parts.shape[1] > 2 and gap < 0.03 * parts[largest].sum() else None
+    for name in parts.sum().nlargest(3).index:
+        rest = parts.sum(axis=1) - parts[name]
+        for levels in (1, 2):  # a country may stand above both its states and their towns
+            gap = (levels * parts[name] - rest).abs().sum()
+            if parts.shape[1] > levels + 1 and gap < 0.03 / levels**2 * parts[name].sum():
+                return str(name)
+    return None
+
+
+def _refuse_measures(source: str, keys: pd.DataFrame) -> None:
+    """A long table may hold cases and deaths, or new counts and running totals, in one column."""
+    for name, column in keys.items():
+        values = column.unique()[:50]
+        kinds = {
+            tuple(bool(words & kind) for kind in (vocabulary.DEATHS, vocabulary.CUMULATIVE))
+            for words in map(vocabulary.words, values)
+            if words & (vocabulary.CASES | vocabulary.DEATHS | vocabulary.CUMULATIVE)
+        }
+        if len(kinds) > 1:
+            raise DataError(
+                f"{source}: {quoted(name)} has {listed(values, 5)}, which cannot be added up. "
+                f"Choose one, as in --where {quoted(f'{name}={values[0]}')}."
+            )
 
 
 def _refuse_totals(entries: Entries, keys: pd.DataFrame) -> None:
@@ -86,6 +106,7 @@ def one_per_date(entries: Entries, summed: bool, notes: list[str]) -> tuple[Arra
             f"{cause}, and {quoted(name)} has {listed(values, 5)}. Choose with --where "
             f"{quoted(f'{name}={values[0]}')}, add them up with --sum, or take each with --by."
         )
+    _refuse_measures(entries.source, keys)
     _refuse_totals(entries, keys)
     notes.append(
         f"Rows that share a date were summed{f' over {listed(keys)}' if len(keys.columns) else ''}."

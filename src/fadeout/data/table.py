@@ -3,7 +3,6 @@
 import csv
 import datetime as dt
 import io
-import json
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -18,6 +17,8 @@ from fadeout.core.errors import DataError, InputError, listed, quoted, suggestio
 from fadeout.core.text import decode, folded
 from fadeout.data import sources
 from fadeout.data.header import Header, find_header
+from fadeout.data.json_table import json_frame
+from fadeout.data.vocabulary import PERSON, WHEN, words
 
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
@@ -71,10 +72,12 @@ class Table:
 def as_text(cell: Any) -> str:
     if isinstance(cell, str):
         return cell.strip()
-    if cell is None or cell is pd.NaT or cell is pd.NA or cell != cell:
+    if cell is None or cell is pd.NaT or cell is pd.NA or (np.isscalar(cell) and cell != cell):
         return ""
     if isinstance(cell, pd.Period):
         cell = cell.start_time
+    if isinstance(cell, dt.timedelta):
+        cell = cell / dt.timedelta(1)
     if isinstance(cell, dt.date):
         return cell.isoformat()[:10]
     if isinstance(cell, float | np.floating):  # an exponent keeps 1.234 from reading as thousands
@@ -86,6 +89,8 @@ def _from_columns(
     name: str, labels: Sequence[Any], column: Callable[[int, int | None], list[Any]]
 ) -> Table:
     """A frame, whose header is known. `column(place, rows)` gives its first cells, or all."""
+    if not len(labels):
+        raise DataError(f"{name} is empty. It needs a column of dates and one of counts.")
     parts = [tuple(filter(None, map(as_text, x if isinstance(x, tuple) else [x]))) for x in labels]
     columns = [[as_text(cell) for cell in column(place, 30)] for place in range(len(labels))]
     sample = [list(row) for row in zip(*columns, strict=True)]
@@ -107,7 +112,11 @@ def _from_columns(
     )
 
 
-def _from_frame(frame: Any, name: str = "the data") -> Table:
+def _from_frame(frame: Any, name: str = "the data", indexed: bool = True) -> Table:
+    if indexed and isinstance(frame, pd.DataFrame) and frame.shape[1] == 1:
+        column = frame.iloc[:, 0]
+        if pd.api.types.is_numeric_dtype(column) and not words(str(column.name)) & (WHEN | PERSON):
+            frame = column  # counts alone, whose index holds the days
     if isinstance(frame, pd.Series):
         label = frame.name if isinstance(frame.name, str) else "count"
         numbered = frame.index.nlevels == 1 and frame.index.name in (None, label)
@@ -135,27 +144,6 @@ def _cells(column: pd.Series) -> list[Any]:
         days = np.datetime_as_string(column.to_numpy(), "D").tolist()
         return [day.replace("NaT", "") for day in days]
     return list(column.tolist())
-
-
-def _from_json(text: str, name: str) -> Table:
-    try:
-        try:
-            document = json.loads(text)
-        except json.JSONDecodeError:
-            document = [json.loads(line) for line in text.splitlines() if line.strip()]
-        if isinstance(document, dict):
-            lists = [
-                x for x in document.values() if isinstance(x, list) and x and isinstance(x[0], dict)
-            ]
-            document = lists[0] if len(lists) == 1 else pd.DataFrame(document).to_dict("records")
-        if not document or not all(isinstance(record, dict) for record in document):
-            raise ValueError
-        return _from_frame(pd.json_normalize(document), name)
-    except (ValueError, TypeError, RecursionError, OverflowError):
-        raise DataError(
-            f"{name} is not a JSON list of records. "
-            'Write it like [{"date": "2020-03-01", "cases": 4}].'
-        ) from None
 
 
 def _header_of(rows: list[list[str]], name: str) -> tuple[Header, list[str]]:
@@ -274,7 +262,7 @@ def open_table(source: Any, sheet: str | int | None = None, encoding: str | None
     except InputError as error:
         raise DataError(f"{name}: {error}") from None
     is_json = re.match(r'(\s|//.*|```.*)*+(\[\s*[\[{\]]|\{\s*")', text[:1000])
-    table = _from_json(text, name) if is_json else _from_text(text, name)
+    table = _from_frame(json_frame(text, name), name, False) if is_json else _from_text(text, name)
     if guess:
         table.notes.append(
             f"The text is not UTF-8 and was read as {guess}; --encoding changes that."

@@ -13,13 +13,13 @@ def _words(text: str) -> frozenset[str]:
 DAY = _words("day days jour dia tag giorno time t")
 WEEK = _words(
     "week wk epiweek isoweek mmwrweek yearweek semaine semana woche kw meldewoche kalenderwoche "
-    "settimana"
+    "settimana se"
 )
 MONTH = _words("month mois mes monat mese")
 YEAR = _words("year yr epiyear isoyear mmwryear annee an ano jahr meldejahr anno")
 DATE = _words("date dates datum meldedatum fecha data onset timestamp datetime period")
 WHEN = DATE | DAY | WEEK | MONTH | YEAR
-ENDING = _words("ending ended end fin hasta ende fine")
+ENDING = _words("ending weekending weekendingdate ended end fin hasta ende fine")
 
 LOCAL = _words(
     "local locals locaux locales locais lokal lokale locali autochtones autochthonous autoctonos"
@@ -28,34 +28,48 @@ IMPORTED = _words("imported imports importes importados importiert importierte i
 CASES = _words(
     "cases case count counts cas casos falle faelle fall fallzahl casi anzahl incidence onsets "
     "infections neuinfektionen confirmed confirmes confirmados bestatigt confermati positive "
-    "positives positifs positivos positivi contagios contagi probable suspected"
+    "positives positifs positivos positivi contagios contagi probable suspected ill"
 )
+UNCONFIRMED = _words("probable prob suspected suspect possible")
 DEATHS = _words(
     "deaths death dead deces morts dc muertes muertos fallecidos defunciones mortes obitos "
-    "todesfalle todesfaelle tote verstorbene decessi deceduti morti"
+    "todesfall todesfalle todesfaelle tote verstorbene decessi deceduti morti"
 )
 NEW = _words(
     "new daily weekly incidence onsets nouveaux nouveau nouvelles nuevos nuevas diarios novos "
-    "novas neu neue neuinfektionen nuovi giornalieri"
+    "novas neu neue neuinfektionen nuovi giornalieri increase today"
 )
 CUMULATIVE = _words(
     "cumulative cum cumul cumule cumules cumulatif acumulado acumulados acumuladas kumuliert "
     "kumulierte kumulativ cumulativo cumulativi cumulati"
 )
-TOTAL = _words("total totals totale totali totales totaux gesamt insgesamt summe sum subtotal")
+TOTAL = _words("total totals tot totale totali totales totaux gesamt insgesamt summe sum subtotal")
 WHOLE = TOTAL | _words(
     "all world global overall monde mundo welt mondo tous todos alle tutti ensemble national"
 )
 RATE = _words(
     "per rate ratio million 100k 100000 smoothed average avg mean percent pct taux tasa taxa "
-    "inzidenz tasso moyenne media"
+    "inzidenz tasso moyenne media rolling moving 7day 14day"
 )
+# People who are ill on a day, or ill no longer: neither are new cases.
+STATE = _words(
+    "active currently prevalence actifs activos ativos aktive attivi attualmente recovered gueris "
+    "recuperados genesen genesene guariti"
+)
+NUMBER = _words("n num number nb nombre numero value of de")
+PERSON = _words("id case patient name age sex gender onset outcome edad idade sexe sexo")
 # Numbers that describe a person or a place, and count nothing.
 ATTRIBUTE = _words(
     "id no nr identifier code age edad idade alter eta sex sexe sexo gender lat long lon latitude "
     "longitude population pop zip postcode fips generation"
 )
 
+_PHRASES = {"per (day|week)": "new", "w e": "week ending", "(last |past )?(7|14) days?": "rolling"}
+
+WEEKDAYS = (
+    "(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|lundi|mardi|mercredi|jeudi|vendredi|"
+    "samedi|dimanche|lunes|martes|miercoles|jueves|viernes|sabado|domingo|mo|di|mi|do|fr|sa|so"
+)
 MONTH_NAMES = (
     "january janvier enero janeiro januar janner gennaio",
     "february fevrier febrero fevereiro februar febbraio",
@@ -73,8 +87,16 @@ MONTH_NAMES = (
 
 
 @lru_cache(maxsize=4096)
+def split_words(header: str) -> frozenset[str]:
+    """The words of a header, parted where they are run together as in dateRep."""
+    text = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    for phrase, meaning in _PHRASES.items():
+        text = re.sub(rf"\b{phrase}\b", meaning, text)
+    return frozenset(text.split())
+
+
+@lru_cache(maxsize=4096)
 def words(header: str) -> frozenset[str]:
-    """The words of a header, also where they are run together as in dateRep."""
-    return frozenset(
-        folded(header).split() + folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)).split()
-    )
+    """Those words, and the ones that were run together."""
+    joined = [word for word in re.findall(r"[^\W_]+", header) if re.search("[a-z][A-Z]", word)]
+    return split_words(header) | frozenset(map(folded, joined))
