@@ -110,6 +110,13 @@ def test_hidden_chains_against_conditioned_simulation():
     assert result.last_infection.cdf(0) < result.probability_over
 
 
+def test_a_lone_case_after_a_delay_is_still_one_infection():
+    """Over means no offspring, exp(-R), given that none has been counted yet. Pass: within 0.03."""
+    delay = fo.Delay.from_pmf({3: 1})
+    result = fo.forecast(frame([1]), SHORT_INTERVAL, r=1.5, delay=delay)
+    assert result.probability_over == pytest.approx(math.exp(-1.5), abs=0.03)
+
+
 def test_the_filter_finds_the_likati_values():
     """A tuning sends the plain model through the filter. Pass: within 0.02, its sampling error."""
     counts = frame(

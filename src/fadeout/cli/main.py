@@ -1,5 +1,6 @@
 """The `fadeout` command."""
 
+import gc
 import sys
 import warnings
 from typing import Annotated, Any
@@ -83,4 +84,9 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    sys.exit(run())
+    # Collecting garbage among the libraries' many objects, on loading and on exit, takes as long
+    # as a forecast does.
+    gc.set_threshold(200_000)
+    status = run()
+    gc.freeze()
+    sys.exit(status)

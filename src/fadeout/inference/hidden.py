@@ -16,8 +16,10 @@ from fadeout.inference.surveillance import Surveillance, Tuning
 from fadeout.models.scenarios import Scenarios
 
 _PARTICLES, _SCENARIOS = 1536, 96  # more particles follow what is hidden
-_WINDOW = 6  # serial intervals before the last case; R has forgotten what came earlier
+_WINDOW = 4  # serial intervals before the last case; R has forgotten what came earlier
 _BLIND_WEIGHT = 3
+_BLURRED = 0.3  # the error, as a logarithm, in the infections read off delayed counts
+_WAYS = 256
 _QUIET_GENERATIONS, _MOST_QUIET_DAYS = 60, 1500
 
 
@@ -63,7 +65,7 @@ class HiddenEpidemic:
         period = int(np.searchsorted(record.ends + 1 - record.lengths, start))
         start = int(record.lengths[:period].sum())
         warm = min(
-            assumed.interval.max_lag + len(seen.still_to_count()),
+            int((assumed.interval.share_ahead() > 1e-4).sum()) + len(seen.still_to_count()),
             start - self._first + 3 * self._lag,
         )
         number = _PARTICLES * (
@@ -106,37 +108,41 @@ class HiddenEpidemic:
         return self._particles.drift(None if given is None else given[max(day, 0)])
 
     def _warm_up(self, first: int, start: int) -> None:
-        """Infections before the filter starts, read off the counts that they led to."""
+        """Infections on the days from `first` until the filter starts, read off the counts."""
         seen, particles, days = self.assumed.seen, self._particles, np.arange(len(self._daily))
         known = ~np.isnan(self._daily)
-        daily = (
-            np.interp(days, days[known], self._daily[known]) if known.any() else np.zeros(len(days))
-        )
+        daily = np.interp(days, days[known], self._daily[known]) if known.any() else 0.0 * days
         daily, complete = daily + self.record.imported, seen.completeness(days[::-1])
         whole = np.diff(np.floor(np.cumsum(daily) + 0.5), prepend=0)
-        for day in range(first, start - self._lag):
-            if seen.delay is None:
-                counted = float(whole[day]) if day >= 0 else 0.0
-                particles.assume(
-                    counted, counted * (1 / (seen.reporting * max(complete[max(day, 0)], 0.1)) - 1)
-                )
-                continue
-            later = day + np.arange(len(seen.delay.pmf))
+        if seen.delay is None:
+            for day in range(first, start):
+                share = seen.reporting * max(complete[day], 0.1)
+                particles.assume(float(whole[day]), particles.unseen(whole[day] * (1 / share - 1)))
+            return
+        pmf, lags = seen.delay.pmf, np.arange(len(seen.delay.pmf))
+        counted = self._moved_back(whole[:start], pmf, first)
+        level = np.exp(_BLURRED * special.ndtri(self._levels[::-1]))
+        for day in range(first, start):
+            later = day + lags
             inside = (later >= 0) & (later < len(days))
-            covered = (
-                seen.delay.pmf[inside] @ complete[later[inside]] + seen.delay.pmf[later < 0].sum()
-            )
-            particles.assume(
-                0,
-                float(seen.delay.pmf[inside] @ daily[later[inside]])
-                / seen.reporting
-                / max(covered, 0.1),
-            )
-        if seen.delay:
-            particles.count_unseen()
-        for day in range(start - self._lag, start):
-            imported = self.record.imported[day : day + 1] if day >= 0 else np.zeros(1)
-            particles.observe(math.nan, self._r(day)[None], imported, np.zeros(1), 1.0)
+            share = pmf * np.where(later < 0, 1, inside * complete[later.clip(0, len(days) - 1)])
+            waiting = max(1 - seen.reporting * share[later < start].sum(), 0)
+            if day < start - self._lag:  # most of its cases are in, and tell how many it had
+                mean = pmf[inside] @ daily[later[inside]] / seen.reporting / max(share.sum(), 0.1)
+                uncounted = particles.unseen(mean * waiting, level)
+            else:
+                uncounted = particles.offspring(self._r(day) * waiting)
+            particles.assume(counted[day - first][np.arange(len(level)) % _WAYS], uncounted)
+
+    @staticmethod
+    def _moved_back(counts: Array, pmf: Array, first: int) -> Array:
+        """[day - first, way]: the counted cases on their days of infection, in several ways."""
+        rng, offset = np.random.default_rng(0), len(pmf) + max(-first, 0)
+        moved = np.zeros((offset + len(counts), _WAYS))
+        for day in np.flatnonzero(counts[max(first, 0) :]) + max(first, 0):
+            reached = np.floor(counts[day] * np.cumsum(pmf)[:, None] + rng.random(_WAYS))
+            moved[offset + day - np.arange(len(pmf))] += np.diff(reached, axis=0, prepend=0)
+        return moved[offset + first :]
 
     def _filter(self, first_period: int) -> None:
         record, particles = self.record, self._particles
@@ -201,7 +207,9 @@ class HiddenEpidemic:
             r[middle],
             particles.dispersion[middle],
             weight,
-            particles.recent(particles.infectiousness, self.assumed.interval.max_lag).T[groups],
+            particles.recent(particles.infectiousness, self.assumed.interval.max_lag)
+            .T[groups]
+            .astype(float),
             to_count=to_count,
             pending=pending,
             strays=self._strays_ahead(),

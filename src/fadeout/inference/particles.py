@@ -56,8 +56,8 @@ class Particles:
         self.r = tuning.r_prior * np.exp(tuning.r_spread * scores)
         self.log_weight = np.zeros(number)
         self._days_unsampled = 0
-        self._backwards = interval.pmf[:0:-1].copy()
-        self._ahead = interval.share_ahead()[::-1].copy()
+        self._backwards = interval.pmf[:0:-1].astype(np.float32)
+        self._ahead = interval.share_ahead()[::-1].astype(np.float32)
         # Where R is slowed, some of its change comes in jumps, so that a lockdown can be followed.
         self._forgetting = (tuning.drift / tuning.r_spread) ** 2 / 2 / self.generation / slowing
         self._jumping = self._forgetting * (1 - 1 / slowing) / 2
@@ -70,7 +70,7 @@ class Particles:
             interval.max_lag, len(self._to_count) + longest_period * bool(seen.delay)
         )
         self.day = self._memory  # the next day's row
-        self.infectiousness = np.zeros((2 * self._memory + longest_period, number))
+        self.infectiousness = np.zeros((2 * self._memory + longest_period, number), np.float32)
         self.uncounted = np.zeros((len(self.infectiousness), number if seen.delay else 0))
 
     @property
@@ -82,22 +82,22 @@ class Particles:
         """[age, particle]"""
         return history[self.day - days : self.day][::-1]
 
-    def assume(self, counted: float, hidden: float) -> None:
-        """A day whose infections are taken as they come: `hidden` is the mean of the unseen."""
+    def assume(self, counted: Array | float, uncounted: Array | float) -> None:
+        """A day whose infections are taken as they come."""
         self._make_room(1)
-        self._infect(counted + self._unseen(hidden), counted)
+        self._infect(counted + uncounted, counted)
 
-    def count_unseen(self) -> None:
-        """Take off those of the assumed infections that have been counted by now."""
-        # Counts give only a blurred picture of the infections behind them.
-        level = np.exp(0.3 * self.rng.standard_normal(self.number))
-        self.infectiousness *= level
-        self.uncounted = self._rounded(self.uncounted * level)
-        waiting = 1 - self.seen.reporting + np.r_[self._to_count[1:], np.zeros(self._memory)]
-        pool = self.recent(self.uncounted, self._memory)
-        pool[:] = self.rng.binomial(
-            pool.astype(np.int64), np.minimum(waiting[: self._memory, None], 1)
-        )
+    def offspring(self, r: Array) -> Array:
+        """The next day's infections."""
+        return self._poisson(r * self._pressure(self.day))
+
+    def unseen(self, mean: float, level: Array | float = 1.0) -> Array | float:
+        """The unseen who go with those seen: few seen say little about their number."""
+        if mean < 1e-9:
+            return 0.0
+        share = self.seen.reporting
+        shape = 2 + mean * share if self.seen.delay or share == 1 else mean * share / (1 - share)
+        return self._poisson(level * self.rng.gamma(shape, mean / shape, self.number))
 
     def _make_room(self, days: int) -> None:
         if self.day + days > len(self.infectiousness):
@@ -186,30 +186,23 @@ class Particles:
     def _pressure(self, day: int) -> Array:
         return np.asarray(self._backwards @ self.infectiousness[day - len(self._backwards) : day])
 
-    def _unseen(self, mean: float) -> Array | float:
-        """The unseen who go with those seen: few seen say little about their number."""
-        if not mean:
-            return 0.0
-        share = self.seen.reporting
-        shape = 2 + mean * share if self.seen.delay or share == 1 else mean * share / (1 - share)
-        return self._poisson(self.rng.gamma(shape, mean / shape, self.number))
-
     def _poisson(self, mean: Array) -> Array:
         return self.rng.poisson(np.minimum(mean, _CEILING)).astype(float)
 
     def _amount(self, cases: Array | float) -> Array | float:
-        if np.isinf(self.dispersions[0]) or not np.any(cases):
+        if self.dispersions[0] == math.inf or (isinstance(cases, float) and not cases):
             return cases
         return np.asarray(self.rng.standard_gamma(self.dispersion * cases) / self.dispersion)
 
     def _infect(self, cases: Array | float, counted: Array | float) -> None:
-        self.infectiousness[self.day] = self._amount(cases)
+        # The tiny addition keeps single precision clear of its slow, subnormal numbers.
+        self.infectiousness[self.day] = self._amount(cases) + 1e-20
         if self.seen.delay:
             self.uncounted[self.day] = cases - counted
         self.day += 1
 
     def _with_imports(self, local: Array | float, imported: float) -> None:
-        cases = local + imported + self._unseen(imported * (1 / self.seen.reporting - 1))
+        cases = local + imported + self.unseen(imported * (1 / self.seen.reporting - 1))
         self._infect(cases, cases - local)
 
     def _run_freely(self, r: Array, imported: Array, outside: Array) -> None:
