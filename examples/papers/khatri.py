@@ -85,7 +85,7 @@ for number, place, infected in [
         sweep.plot(ax)
         end = 0.96, sweep.to_pandas()["mean"].iloc[-1]
         ax.annotate(f"{period} days", end, va="center")
-    ax.set_title(f"{place}: time to extinction, by infectious period", loc="left")
+    ax.set_title(f"{place}: time to extinction, by infectious period")
     ticks = [100, 200, 500, 1000, 2000, 5000]
     ax.set(xlabel="R", xlim=(0, 1.07), yscale="log", yticks=ticks, yticklabels=ticks)
     paper.save(figure, number)

@@ -71,3 +71,11 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in known:
         raise InputError(f"{name} cannot be {quoted(value)}. {suggestion(value, known)}")
     return value
+
+
+def require_model(model: Any, *kinds: type) -> None:
+    if not isinstance(model, kinds):
+        raise InputError(
+            f"This takes a {' or a '.join(kind.__name__ for kind in kinds)}, not a "
+            f"{type(model).__name__}. Build one, for example with fadeout.models.sir()."
+        )

@@ -22,6 +22,10 @@ SCHEMA_VERSION = 1
 
 def plain(value: Any) -> Any:
     """`value` in the types of strict JSON. Infinite and missing numbers become None."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, int | str | None):
+        return value
     if isinstance(value, Result):
         return plain(value.summary())
     if hasattr(value, "to_dict"):
@@ -32,8 +36,6 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
     if isinstance(value, dt.date):
         return value.isoformat()
     return value

@@ -116,8 +116,8 @@ class HiddenEpidemic:
         whole = np.diff(np.floor(np.cumsum(daily) + 0.5), prepend=0)
         if seen.delay is None:
             for day in range(first, start):
-                share = seen.reporting * max(complete[day], 0.1)
-                particles.assume(float(whole[day]), particles.unseen(whole[day] * (1 / share - 1)))
+                part = seen.reporting * max(complete[day], 0.1)
+                particles.assume(float(whole[day]), particles.unseen(whole[day] * (1 / part - 1)))
             return
         pmf, lags = seen.delay.pmf, np.arange(len(seen.delay.pmf))
         counted = self._moved_back(whole[:start], pmf, first)
@@ -129,7 +129,7 @@ class HiddenEpidemic:
             waiting = max(1 - seen.reporting * share[later < start].sum(), 0)
             if day < start - self._lag:  # most of its cases are in, and tell how many it had
                 mean = pmf[inside] @ daily[later[inside]] / seen.reporting / max(share.sum(), 0.1)
-                uncounted = particles.unseen(mean * waiting, level)
+                uncounted = particles.unseen(float(mean * waiting), level)
             else:
                 uncounted = particles.offspring(self._r(day) * waiting)
             particles.assume(counted[day - first][np.arange(len(level)) % _WAYS], uncounted)

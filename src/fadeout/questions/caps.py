@@ -95,6 +95,8 @@ def refuse_endless(job: Job) -> None:
 
 def warn_of_leap_error(jobs: Sequence[Job]) -> None:
     """Leaps err by tolerance²/6 for each e-fold, while chance moves n infected by 1/√n or more."""
+    if jobs[0].method != "leap":
+        return
     from fadeout.simulation.linear import is_birth_death
 
     infected = max(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.checks import require_model
 from fadeout.core.count_distribution import CountDistribution
 from fadeout.core.errors import InputError
 from fadeout.exact import lineages
@@ -27,7 +28,7 @@ from fadeout.exact.regions import branching_laws
 from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
-from fadeout.questions.methods import require_model, warn_if_flawed
+from fadeout.questions.methods import warn_if_flawed
 
 
 def checked_times(times: ArrayLike) -> Array:

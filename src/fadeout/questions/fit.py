@@ -12,6 +12,7 @@ import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.checks import require_model
 from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import InputError, quoted, warn
 from fadeout.core.result import Result
@@ -31,7 +32,6 @@ from fadeout.inference.unknowns import (
 )
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
-from fadeout.questions.methods import require_model
 
 MAX_DAYS = 3650
 _VAGUE = 10  # an interval whose ends differ by this factor determines nothing

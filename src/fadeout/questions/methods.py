@@ -7,9 +7,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from fadeout.core import checks
+from fadeout.core.checks import require_model
 from fadeout.core.count_distribution import CountDistribution
 from fadeout.core.distribution import TimeDistribution
-from fadeout.core.errors import InputError, MethodError, warn
+from fadeout.core.errors import MethodError, warn
 from fadeout.exact.branching import BranchingLaws
 from fadeout.exact.linearised import is_linear
 from fadeout.exact.logistic import logistic
@@ -32,14 +33,6 @@ _MAJOR_OUTBREAK = "A major outbreak counts as never ending, though it would run 
 
 Compartmental = Model | Metapopulation
 Law = TypeVar("Law", TimeDistribution, CountDistribution)
-
-
-def require_model(model: Any, *kinds: type) -> None:
-    if not isinstance(model, kinds):
-        raise InputError(
-            f"This takes a {' or a '.join(kind.__name__ for kind in kinds)}, not a "
-            f"{type(model).__name__}. Build one, for example with fadeout.models.sir()."
-        )
 
 
 def acts_alone(model: Compartmental) -> bool:

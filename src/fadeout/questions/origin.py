@@ -10,6 +10,7 @@ import numpy as np
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.checks import require_model
 from fadeout.core.dates import Day, as_date
 from fadeout.core.delay import Delay
 from fadeout.core.distribution import TimeDistribution, sampled_time
@@ -17,7 +18,7 @@ from fadeout.core.errors import FadeoutError, InputError, MethodError, quoted, s
 from fadeout.data.read import read_counts
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
-from fadeout.questions.methods import extinction_probability, require_model
+from fadeout.questions.methods import extinction_probability
 from fadeout.questions.origin_passage import MAX_DAYS, Approach, MeanCourse, Passages
 from fadeout.questions.origin_result import Origin, OriginComparison
 from fadeout.questions.origin_threshold import Threshold, day_passed, early_counts

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.checks import require_model
 from fadeout.core.distribution import TimeDistribution
 from fadeout.core.errors import InputError, warn
 from fadeout.core.result import Result
@@ -20,7 +21,6 @@ from fadeout.exact.linearised import linearise
 from fadeout.exact.mean_field import solve_mean_field
 from fadeout.exact.validity import branching_flaw
 from fadeout.models.model import Model
-from fadeout.questions.methods import require_model
 from fadeout.questions.partition_leak import checked_leaks, leaking
 from fadeout.questions.partition_runs import MAX_RUNS, Experiment, PartitionRuns
 from fadeout.questions.partition_split import (

@@ -10,13 +10,13 @@ import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.checks import require_model
 from fadeout.core.errors import DataError, InputError, listed, quoted, warn
 from fadeout.data.numbers import parse_numbers
 from fadeout.data.table import read_table
 from fadeout.models.links import checked_matrix, gravity
 from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
-from fadeout.questions.methods import require_model
 
 _ALIASES = {
     **dict.fromkeys(("region", "name", "group", "age", "age_group"), "region"),

@@ -11,6 +11,7 @@ import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.checks import require_model
 from fadeout.core.distribution import SampledTime, TimeDistribution, sampled_time
 from fadeout.core.errors import MethodError
 from fadeout.core.result import Result
@@ -18,7 +19,7 @@ from fadeout.exact.region_times import best_single_r, last_presence
 from fadeout.exact.regions import branching_laws
 from fadeout.models.metapopulation import Metapopulation
 from fadeout.questions.extinction import Extinction, extinction
-from fadeout.questions.methods import require_model, sampling
+from fadeout.questions.methods import sampling
 
 _QUICK_TYPES = 400  # beyond these, simulation finds the regions' times sooner
 _LEVELS = {"low": 0.025, "median": 0.5, "high": 0.975}

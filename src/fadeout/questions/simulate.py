@@ -9,11 +9,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
+from xarray.indexes import PandasIndex
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.checks import require_model
 from fadeout.core.errors import InputError, warn
 from fadeout.core.result import plain
 from fadeout.core.version import __version__
@@ -21,7 +24,6 @@ from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.questions import caps
-from fadeout.questions.methods import require_model
 from fadeout.simulation.plan import CAPPED, CENSORED, EXTINCT, REASONS, Batch, Plan, Stops
 from fadeout.simulation.renewal import CEILING, Trailing
 from fadeout.simulation.runner import Job, run_jobs, simulator
@@ -230,7 +232,13 @@ def _dataset(batch: Batch, jobs: Sequence[Job], axes: Mapping[str, Array]) -> xr
         coordinates["region"] = list(jobs[0].model.names)
         for name, (more, values) in _regional(batch).items():
             variables[name] = ((*dims, *more), values.reshape(*shape, *values.shape[1:]))
-    return xr.Dataset(variables, coordinates, attributes)
+    # Xarray's checks on plain arrays import Dask, where it is installed, which takes a second.
+    checked = {name: xr.Variable(on, data, fastpath=True) for name, (on, data) in variables.items()}
+    runs = xr.Dataset(checked, attrs=attributes)
+    for name, labels in coordinates.items():
+        axis = PandasIndex(pd.Index(labels, name=name), name)
+        runs = runs.assign_coords(xr.Coordinates.from_xindex(axis))
+    return runs
 
 
 def simulate(
