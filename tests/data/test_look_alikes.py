@@ -157,3 +157,8 @@ def test_shapes_of_json():
 def test_counts_alone_take_their_days_from_the_index():
     assert_new(fo.read_counts(pd.DataFrame({"cases": NEW}, range(5, 25))), 5)
     assert_new(fo.read_counts(pd.Series(NEW, pd.to_timedelta(range(20), "D"))), 0)
+
+
+def test_json_with_a_list_for_a_name():
+    with pytest.raises(fo.DataError):
+        read('[[["date"], "x", "date"]]')

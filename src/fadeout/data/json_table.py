@@ -19,11 +19,13 @@ def _frame(document: Any) -> pd.DataFrame:
     if _all(document, list):
         if any(read_date(str(cell)) for cell in document[0]):
             return pd.DataFrame(document, columns=["date", "count"])
-        return pd.DataFrame(document[1:], columns=document[0])
+        return pd.DataFrame(document[1:], columns=list(map(str, document[0])))
     if not isinstance(document, dict) or not document:
         raise ValueError
     if _all(document.get("data"), list) and "columns" in document:  # as pandas splits a frame
-        return pd.DataFrame(document["data"], document.get("index"), document["columns"])
+        return pd.DataFrame(
+            document["data"], document.get("index"), list(map(str, document["columns"]))
+        )
     if all(map(read_date, document)):
         rows = [x if isinstance(x, dict) else {"count": x} for x in document.values()]
         return pd.json_normalize(rows).assign(date=list(document))
