@@ -137,3 +137,9 @@ def test_the_same_input_gives_the_same_answer_in_any_container(tmp_path):
         for source in sources
     }
     assert len(answers) == 1
+
+
+def test_coris_r_refuses_weekly_counts():
+    weeks = pd.Series(range(20, 0, -1), pd.date_range("2020-01-06", periods=20, freq="7D"))
+    with pytest.raises(fo.DataError, match="a count on every one"):
+        fo.estimate_r(weeks, (4.7, 2.9))

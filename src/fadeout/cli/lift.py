@@ -18,6 +18,8 @@ from fadeout.core.errors import InputError
 def _source(
     file: str | None, model: ModelOptions, seen: SurveillanceOptions, reading: CountOptions
 ) -> Any:
+    if model.regions is not None:
+        raise InputError("Lifting control is not worked out over regions. Leave out --regions.")
     if file is None or file.lower().endswith(".toml"):
         if reading != CountOptions() or seen != SurveillanceOptions():
             raise InputError("Options for counts are given, but no file of counts. Name one.")

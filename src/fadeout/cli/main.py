@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from fadeout.cli import (
+    backtest,
     counts,
     example,
     extinction,
@@ -18,7 +19,6 @@ from fadeout.cli import (
     partition,
     simulate,
 )
-from fadeout.cli import backtest
 from fadeout.cli.groups import with_groups
 from fadeout.cli.output import Invocation, note
 from fadeout.core.errors import FadeoutError
@@ -31,7 +31,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    forecast.forecast, backtest.backtest,
+    forecast.forecast,
+    backtest.backtest,
     counts.counts,
     extinction.extinction,
     lift.lift,

@@ -69,6 +69,8 @@ def schedule(name: str, text: str) -> "float | Schedule":
     from fadeout.core.schedule import Schedule
 
     example = "0.8, or as steps from days or dates on: 0:0.5,10:2"
+    if text.strip().endswith("%"):
+        return share(name, text)
     if ":" not in text:
         return numbers(name, text, example, 1)[0]
     steps: dict[Any, float] = {}

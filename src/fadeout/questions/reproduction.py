@@ -28,10 +28,10 @@ def estimate_r(
     window = checks.count("window", window, least=1)
     before = cori.GammaLaw.from_moments("prior", prior)
     cases = record.local + record.imported
-    if np.isnan(cases).any() or len(cases) <= window:
+    if np.isnan(cases).any() or (record.lengths > 1).any() or len(cases) <= window:
         raise DataError(
             f"Cori's method needs more than {window} days with a count on every one, which "
-            f"{record.source} lacks. Shorten the window, or fill in the missing days."
+            f"{record.source} lacks. Shorten the window, or use forecast(), which takes any counts."
         )
     pressure = cori.infection_pressure(cases, as_interval("serial_interval", serial_interval))
     rows = []

@@ -148,7 +148,7 @@ def _further_cases(result: Forecast) -> str:
             f"Further {noun}s to expect: {about(median)} (median), with no upper limit if it does "
             "not fade out."
         )
-    return f"Further {noun}s to expect: {about(median)} (90% interval {reach})."
+    return f"Further {noun}s to expect: {about(median)} (median; 90% interval {reach})."
 
 
 def _reproduction(result: Forecast) -> str:
@@ -201,7 +201,10 @@ def _draw_cases(result: Forecast, future: "pd.DataFrame", ax: "Axes") -> None:
     seen = draw_curve(result.counts, ax, noun)
     for low, high, alpha, name in (("5%", "95%", 0.2, "90%"), ("25%", "75%", 0.4, "50%")):
         band = future[f"cases_{low}"], future[f"cases_{high}"]
-        ax.fill_between(ahead, *band, color=figures.BLUE, alpha=alpha, lw=0, label=f"{name} band")
+        if band[1].max() > 0:
+            ax.fill_between(
+                ahead, *band, color=figures.BLUE, alpha=alpha, lw=0, label=f"{name} band"
+            )
     ax.plot(ahead, future["cases_50%"], color=figures.BLUE, label="Projected median")
     # A wide band may leave the frame, so that the record itself stays readable.
     top = max(
