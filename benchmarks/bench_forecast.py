@@ -26,6 +26,13 @@ days = np.arange(365)
 wave = np.random.default_rng(1).poisson(2000 * np.exp(-(((days - 150) / 90) ** 2)))
 year = pd.DataFrame({"date": pd.date_range("2020-01-01", periods=365), "cases": wave})
 for interval in ((4.7, 2.9), (15.3, 9.3)):
+    elapsed = seconds(lambda interval=interval: fo.forecast(year, interval).last_case_dates, 15)
+    report(
+        f"forecast and the last case's dates, 365 days, interval {interval}",
+        1e3 * elapsed,
+        "ms",
+        50,
+    )
     elapsed = seconds(lambda interval=interval: fo.forecast(year, interval).to_dict(), 15)
     report(f"forecast and all its figures, 365 days, interval {interval}", 1e3 * elapsed, "ms", 50)
 

@@ -14,10 +14,12 @@ from .data.read import read_counts as read_counts
 from .data.read import read_counts_by as read_counts_by
 from .exact.birth_death import BirthDeath as BirthDeath
 from .exact.logistic import Logistic as Logistic
+from .inference.surveillance import Tuning as Tuning
 from .models.links import gravity as gravity
 from .models.metapopulation import Metapopulation as Metapopulation
 from .models.model import Model as Model
 from .models.renewal import Renewal as Renewal
+from .questions.backtest import backtest as backtest
 from .questions.control import r_needed as r_needed
 from .questions.control import time_to_threshold as time_to_threshold
 from .questions.counts import describe_counts as describe_counts
@@ -36,6 +38,7 @@ from .questions.extinction import extinction as extinction
 from .questions.extinction import extinction_sweep as extinction_sweep
 from .questions.fit import fit as fit
 from .questions.forecast import forecast as forecast
+from .questions.forecast_groups import forecast_by as forecast_by
 from .questions.lift import compare_controls as compare_controls
 from .questions.lift import rebound_risk as rebound_risk
 from .questions.methods import extinction_probability as extinction_probability
@@ -50,6 +53,3 @@ from .questions.regions import regional_extinction as regional_extinction
 from .questions.reported_prevalence import prevalence_from_cases as prevalence_from_cases
 from .questions.reproduction import estimate_r as estimate_r
 from .questions.simulate import simulate as simulate
-from .inference.surveillance import Tuning as Tuning
-from .questions.backtest import backtest as backtest
-from .questions.forecast_groups import forecast_by as forecast_by

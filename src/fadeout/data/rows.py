@@ -78,7 +78,7 @@ def check_undated(
         elif _meant_as_date(text) or (has_count and (row < last or re.search(r"\d", text))):
             raise DataError(
                 f"{source}, row {row}: {quoted(text)} is not a date. Write it like 2020-03-23, "
-                "remove the row, or check --date and --day-first."
+                "remove the row, or check --date, --day-first and --encoding."
             )
         elif counts is None or has_count:
             unknown.append(row)

@@ -15,7 +15,7 @@ from fadeout.inference.reproduction import Belief, Reproduction
 from fadeout.inference.surveillance import Surveillance, Tuning
 from fadeout.models.scenarios import Scenarios
 
-_PARTICLES, _SCENARIOS = 1536, 96  # more particles follow what is hidden
+_SCENARIOS = 96
 _WINDOW = 4  # serial intervals before the last case; R has forgotten what came earlier
 _BLIND_WEIGHT = 3
 _BLURRED = 0.3  # the error, as a logarithm, in the infections read off delayed counts
@@ -68,9 +68,9 @@ class HiddenEpidemic:
             int((assumed.interval.share_ahead() > 1e-4).sum()) + len(seen.still_to_count()),
             start - self._first + 3 * self._lag,
         )
-        number = _PARTICLES * (
-            1 if seen.complete and assumed.given is None else 2 if seen.delay else 4
-        )
+        number = _SCENARIOS * (16 if self._generation < 8 else 10)  # long intervals take more steps
+        if not seen.complete or assumed.given is not None:
+            number = _SCENARIOS * (32 if seen.delay else 64)
         if seen.delay and cases[max(start, 0) :].max(initial=0) > 100:
             number *= 4  # large counts, long after the event, leave few particles standing
         # R is followed only as finely as the counts can show it. Otherwise it would drift back to
@@ -229,16 +229,22 @@ class HiddenEpidemic:
         )
         unseen = assumed.seen.unseen_imports * assumed.horizon
         strays = self._stray(self._quiet + np.arange(1, days + 1))
+        outside = strays / -math.expm1(-1 / self._wait) + unseen
         chances = []
         for day in range(days):
             ahead = self._future_r(particles, future)
             ahead = ahead[:, min(day, ahead.shape[1] - 1) :]
             # Of a schedule, the highest R still to come errs on the side of waiting.
-            stray = strays[day] / -math.expm1(-1 / self._wait) + unseen
-            chances.append(
-                particles.chance_over(ahead.max(axis=1), stray, assumed.imports * assumed.horizon)
-            )
+            imports = assumed.imports * assumed.horizon
+            chances.append(particles.chance_over(ahead.max(axis=1), outside[day], imports))
             if chances[-1] >= enough:
+                break
+            if (
+                assumed.seen.complete
+                and (own := math.exp(-outside[day]) - chances[-1]) < (1 - enough) / 20
+            ):
+                rest = np.exp(-outside[day + 1 :]) - own  # little but the strays is left
+                chances += rest[: np.searchsorted(rest, enough) + 1].tolist()
                 break
             r = particles.drift(None if future is None else ahead[:, 0])
             particles.observe(0, r[None], np.zeros(1), strays[day : day + 1], 1.0, assumed.imports)
