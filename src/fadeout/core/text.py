@@ -63,7 +63,9 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
         guess = page or "cp1252"
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").replace("\0", ""), guess
+    if "\0" in text:
+        text = text.replace("\0", "")
+    return text.lstrip("\ufeff"), guess
 
 
 def folded(text: object) -> str:

@@ -24,7 +24,7 @@ def _too_large(name: str, limit: int) -> DataError:
 
 def _read(stream: IO[Any] | gzip.GzipFile, name: str) -> bytes:
     parts, size = [], 0
-    while part := stream.read(2**26):
+    while part := stream.read(2**28):
         parts.append(part.encode() if isinstance(part, str) else part)
         if (size := size + len(part)) > MAX_BYTES:
             raise _too_large(name, MAX_BYTES)

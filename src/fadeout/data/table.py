@@ -197,6 +197,18 @@ def _separator(head: str) -> str:
     return max(",;\t|", key=agreement)
 
 
+class _Body(io.TextIOBase):
+    """A header line and then the text from `start`, handed out in pieces to spare a large copy."""
+
+    def __init__(self, top: str, text: str, start: int) -> None:
+        self._top, self._text, self._next = top, text, start
+
+    def read(self, size: int | None = -1) -> str:
+        start, top = self._next, self._top
+        self._next, self._top = len(self._text) if size is None or size < 0 else start + size, ""
+        return top + self._text[start : self._next]
+
+
 def _from_text(text: str, name: str) -> Table:
     head = text[: 2**22]
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', head, re.IGNORECASE)
@@ -212,14 +224,13 @@ def _from_text(text: str, name: str) -> Table:
         width = max(len(row) for row in rows[header.titles : header.first_row] or rows)
     # The parser is given two columns more, so that a cell beyond the header is seen.
     top = separator.join(map(str, range(len(header.parts) + 2))) + "\n"
-    content = (top + text[starts[header.first_row] :]).encode(errors="replace")
-    if content.count(b"\n") > MAX_ROWS:
+    if text.count("\n") > MAX_ROWS:
         raise DataError(f"{name} has over {MAX_ROWS:,} rows. Keep only those you need.")
 
     def load(places: Sequence[int]) -> pd.DataFrame:
         try:
             frame = pd.read_csv(
-                io.BytesIO(content),
+                _Body(top, text, starts[header.first_row]),
                 sep=separator,
                 usecols=sorted({*places, width, width + 1}),
                 dtype=object,

@@ -241,7 +241,7 @@ class HiddenEpidemic:
                 break
             if (
                 assumed.seen.complete
-                and (own := math.exp(-outside[day]) - chances[-1]) < (1 - enough) / 20
+                and (own := math.exp(-outside[day]) - chances[-1]) < (1 - enough) / 100
             ):
                 rest = np.exp(-outside[day + 1 :]) - own  # little but the strays is left
                 chances += rest[: np.searchsorted(rest, enough) + 1].tolist()
