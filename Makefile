@@ -14,7 +14,7 @@ demo: .venv-demo/installed
 	$(DEMO)/fadeout forecast build/onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 --plot build/forecast.png
 
 test: .venv/installed
-	$(DEV)/pytest -n 2
+	$(DEV)/pytest -n 2 --dist worksteal
 
 lint: .venv/installed
 	$(DEV)/ruff check

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from fadeout.cli.main import run
 
 os.environ.setdefault("MPLBACKEND", "agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test workers already fill the cores
 settings.register_profile(
     "seeded",
     derandomize=True,
