@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import fadeout as fo
 from fadeout.data import sources
+from fadeout.data.table import read_table
 
 NAN = np.nan
 CASES = [3, 0, 1200, 7, 2]
@@ -322,3 +323,15 @@ def test_new_counts_are_never_taken_for_running_totals(growth, start):
 def test_the_running_total_of_a_wave_is_recognised(height, days):
     new = np.random.default_rng(1).poisson(height * np.exp(-(((np.arange(days) - 25) / 12) ** 2)))
     assert_series(read(daily(np.cumsum(new))), "2020-03-11", new)
+
+
+@pytest.mark.parametrize(
+    "header", ["Place,Values,\nregion,population,r", "region,population,r\n-,people,-"]
+)
+def test_a_table_of_regions_with_two_header_rows_and_a_total(header):
+    table = read_table(io.BytesIO(f"{header}\nNorth,900,0.8\nSouth,400,0.5\nTotal,1300,".encode()))
+    assert table.to_dict("list") == {
+        "region": ["North", "South"],
+        "population": ["900", "400"],
+        "r": ["0.8", "0.5"],
+    }

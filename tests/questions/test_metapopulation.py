@@ -204,3 +204,9 @@ def test_tables(tmp_path):
     matrix.write_text("from,Sud,Nord\nNord,0.2,0\nSud,,0.1\n")
     with pytest.raises(fo.DataError, match="row 3"):
         fo.read_regions(regions, fo.models.sir(1, 7, 1, 100_000), matrix=matrix)
+
+
+def test_a_column_called_capital_r_is_not_guessed(tmp_path):
+    (tmp_path / "regions.csv").write_text("region,R\nNorth,1\nSouth,2\n")
+    with pytest.raises(fo.DataError, match="'r' or 'immune'"):
+        fo.read_regions(tmp_path / "regions.csv", fo.models.sir(0.7, 7, 2, 1000), strength=0.1)

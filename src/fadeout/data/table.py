@@ -15,7 +15,7 @@ import pandas as pd
 
 from fadeout.core.errors import DataError, InputError, listed, quoted, suggestion
 from fadeout.core.text import decode, folded
-from fadeout.data import sources
+from fadeout.data import sources, vocabulary
 from fadeout.data.header import Header, find_header
 from fadeout.data.json_table import json_frame
 from fadeout.data.vocabulary import PERSON, WHEN, words
@@ -148,7 +148,7 @@ def _cells(column: pd.Series) -> list[Any]:
 
 def _header_of(rows: list[list[str]], name: str) -> tuple[Header, list[str]]:
     if not any(map(any, rows)):
-        raise DataError(f"{name} is empty. It needs a header and one row for each date.")
+        raise DataError(f"{name} is empty. It needs a header and rows below it.")
     if max(map(len, rows)) > MAX_COLUMNS:
         raise DataError(f"{name} has over {MAX_COLUMNS:,} columns. Keep only those you need.")
     header = find_header(rows)
@@ -282,8 +282,14 @@ def open_table(source: Any, sheet: str | int | None = None, encoding: str | None
 
 
 def read_table(source: Any, sheet: str | int | None = None) -> pd.DataFrame:
-    """Every cell as text, under the header's names, without empty rows and columns."""
+    """Every cell as text, under the header's names, without empty and total rows."""
     table = open_table(source, sheet)
-    cells = table.load(range(len(table.names))).map(str.strip).set_axis(table.names, axis=1)
+    # Beside a row of groups or of units, the names are in the row that tells the columns apart.
+    labels = [parts or (name,) for parts, name in zip(table.header.parts, table.names, strict=True)]
+    rows = [[parts[end] for parts in labels] for end in (-1, 0)]
+    names = next((row for row in rows if len(set(row)) == len(row)), table.names)
+    cells = table.load(range(len(table.names))).map(str.strip).set_axis(names, axis=1)
+    is_total = cells.map(lambda cell: folded(cell) in vocabulary.TOTAL or cell.startswith("```"))
+    cells = cells[~is_total.any(axis=1)] if len(cells) > 1 else cells
     named = np.array([bool(parts) for parts in table.header.parts], bool)
     return cells.loc[(cells != "").any(axis=1), (cells != "").any(axis=0).to_numpy() | named]

@@ -89,6 +89,11 @@ class RegionTable:
             name = model.infected[0] if column == "infected" and len(model.infected) == 1 else name
             if name in values:
                 raise DataError(f"{self.source} has two columns for {quoted(name)}. Keep one.")
+            if column == "R" and {"r", "R"} <= set(known) and 0 < self.column(column).max() < 20:
+                raise DataError(
+                    f"{self.source}: 'R' may be the reproduction number or the recovered. "
+                    "Call the column 'r' or 'immune'."
+                )
             if name in known and column not in roles:
                 values[name] = self.column(column)
             elif column not in roles:
