@@ -126,7 +126,7 @@ def declaration(dates: Mapping[float, Day | None], today: Day, noun: str = "case
     sentences = [f"It can be declared over now with {level(now[-1])} confidence."] if now else []
     if later:
         sentences.append(
-            f"If no {noun} comes first, it can be declared over {', and '.join(later)}."
+            f"If there is no further {noun}, it can be declared over {', and '.join(later)}."
         )
     if never:
         sentences.append(f"No foreseeable wait gives {level(never[0])} confidence.")
