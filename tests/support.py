@@ -41,3 +41,15 @@ def assert_follows(sample, law, times=None):
         times = np.unique(sample[np.isfinite(sample)])
     gap = np.abs(np.searchsorted(sample, times, "right") / len(sample) - law.cdf(times)).max()
     assert gap < np.sqrt(np.log(2 / 0.001) / (2 * len(sample))), gap
+
+
+def steady(**changes):
+    """Constants under which nothing drifts, strays or scatters, unless changed."""
+    still = {"r_spread": 0.01, "drift": 0, "future_drift": 0}
+    return fo.Tuning(**still | {"stray": 0, "noise": 0, "clustering": 0} | changes)
+
+
+def spell_starts(paths, spell):
+    """[run]: the last day with a case before the first quiet spell; infinite if none shows."""
+    quiet = np.lib.stride_tricks.sliding_window_view(paths == 0, spell, axis=1).all(axis=2)
+    return np.where(quiet.any(axis=1), quiet.argmax(axis=1), np.inf)

@@ -14,7 +14,7 @@ from .data.read import read_counts as read_counts
 from .data.read import read_counts_by as read_counts_by
 from .exact.birth_death import BirthDeath as BirthDeath
 from .exact.logistic import Logistic as Logistic
-from .inference.surveillance import Tuning as Tuning
+from .inference.filter.tuning import Tuning as Tuning
 from .models.links import gravity as gravity
 from .models.metapopulation import Metapopulation as Metapopulation
 from .models.model import Model as Model

@@ -27,8 +27,8 @@ def test_the_main_job(command, data, tmp_path):
 
 
 def test_quiet_days_past_the_record_are_announced(command, onsets):
-    result = command("forecast", onsets, *INTERVAL, "--as-of", "2018-09-30")
-    assert "probably over" in result.said
+    result = command("forecast", onsets, *INTERVAL, "--as-of", "2018-09-30", "--contained")
+    assert "outbreak is very probably over" in result.said
     assert "no case is assumed" in result.err
 
 
@@ -52,6 +52,8 @@ def test_bad_files(refusal, tmp_path, text, message):
         (["--serial-interval", "5,0"], "standard deviation"),
         (["--serial-interval", "nan,2"], "nan"),
         (["--serial-interval", "5"], "12.6,2.8"),
+        (["--serial-interval", "normal:3.96,4.75"], "below zero, which are not modelled"),
+        (["--serial-interval", "0.01,0.01"], "under a day"),
         ([], "--serial-interval"),
         ([*INTERVAL, "--as-of", "2001-01-01"], "before the data"),
         ([*INTERVAL, "--as-of", "June"], "year-month-day"),

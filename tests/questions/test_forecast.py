@@ -96,7 +96,7 @@ def test_further_cases_and_the_band_match_a_plain_simulation(r):
 
 
 @pytest.mark.parametrize(
-    "options", [{"r_window": None}, {"r": 0.9}, {"r": stats.gamma(9, scale=0.1)}]
+    "options", [{"contained": True}, {"r": 0.9}, {"r": stats.gamma(9, scale=0.1)}]
 )
 def test_the_declaration_date_is_the_first_on_which_a_new_forecast_agrees(options):
     date = fo.forecast(FADING, (4.7, 2.9), **options).declaration_date(0.95)

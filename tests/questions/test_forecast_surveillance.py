@@ -7,45 +7,41 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from support import SHORT_INTERVAL, frame
+from support import SHORT_INTERVAL, frame, spell_starts
 
 import fadeout as fo
-from fadeout.inference.particles import DISPERSIONS
 
 INTERVAL = fo.Delay.gamma(4.7, 2.9)
 TO_DEATH = fo.Delay.gamma(14, 5)
 TUNING = fo.Tuning(stray=0)
-AHEAD = 300
+AHEAD, SPELL = 300, 29
 
 
 def outbreak(rng, today, share, delay, start, blind):
     """Daily counts through `today`, and the days from then to the last one, by plain simulation."""
-    k, tuning, days = rng.choice(DISPERSIONS), TUNING, today + AHEAD
-    slowing = 1 + 3 * blind / INTERVAL.mean()
-    forgetting = (tuning.drift / tuning.r_spread) ** 2 / 2 / INTERVAL.mean() / slowing
-    jumping = forgetting * (1 - 1 / slowing) / 2
+    tuning, days = TUNING, today + AHEAD
+    usual, ahead = (
+        (drift / tuning.r_spread) ** 2 / 2 / INTERVAL.mean()
+        for drift in (tuning.drift, tuning.future_drift)
+    )
+    forgetting = min(usual, 1 / (9 * blind)) if blind else usual
+    jumping = forgetting * (1 - forgetting / usual) / 2
     excess = rng.normal(0, tuning.r_spread)
     pressure, counts = np.zeros(days + 100), np.zeros(days + 200)
     for day in range(days):
-        if day <= today:
-            kept = math.exp(jumping - forgetting) * (rng.random() > jumping)
-            excess = kept * excess + rng.normal(0, tuning.r_spread * math.sqrt(1 - kept**2))
-            noise = rng.gamma(tuning.noise**-2, tuning.noise**2)
-        elif day == today + 1:
-            excess, noise = excess + rng.normal(0, tuning.future_drift), 1
-        cases = (
-            start
-            if day < 5
-            else rng.poisson(tuning.r_prior * math.exp(excess) * noise * pressure[day])
-        )
+        kept = math.exp(jumping - forgetting) * (rng.random() > jumping)
+        kept = kept if day <= today else math.exp(-ahead)
+        excess = kept * excess + rng.normal(0, tuning.r_spread * math.sqrt(1 - kept**2))
+        mean = tuning.r_prior * math.exp(excess) * pressure[day]
+        scatter = tuning.clustering + tuning.noise**2 * mean
+        cases = start if day < 5 else rng.poisson(rng.gamma(mean / scatter, scatter))
         if cases > 1e6:
             return counts[: today + 1], math.inf
         if cases:
-            pressure[day : day + len(INTERVAL.pmf)] += INTERVAL.pmf * rng.gamma(k * cases) / k
+            pressure[day : day + len(INTERVAL.pmf)] += INTERVAL.pmf * cases
             counted = rng.multinomial(rng.binomial(cases, share), delay.pmf if delay else [1])
             counts[day : day + len(counted)] += counted
-    last = np.flatnonzero(counts).max(initial=0)
-    return counts[: today + 1], math.inf if last > days - 30 else max(last - today, 0)
+    return counts[: today + 1], spell_starts(counts[None, today + 1 : days], SPELL)[0]
 
 
 def weekly(counts):
@@ -77,11 +73,13 @@ def test_intervals_cover_on_outbreaks_from_the_model(shape, options, today, star
     rng, levels, outbreaks = np.random.default_rng(1), [], 120
     share = options.get("reporting", options.get("fatality", 1))
     delay = options.get("delay")
-    blind = delay.mean() if delay else 3 * (shape is weekly)
+    blind = delay.mean() if delay else 0
     for _ in range(outbreaks):
         counts, left = outbreak(rng, today, share, delay, start, blind)
         law = fo.forecast(shape(counts), INTERVAL, tuning=TUNING, **options).last_case
-        below, through = law.cdf([left - 1, left]) if left < math.inf else (law.cdf(AHEAD - 30), 1)
+        below, through = (
+            law.cdf([left - 1, left]) if left < math.inf else (law.cdf(AHEAD - SPELL - 1), 1)
+        )
         levels.append(rng.uniform(below, through))
     for coverage in (0.5, 0.9):
         covered = np.mean(np.abs(np.array(levels) - 0.5) < coverage / 2)
@@ -231,9 +229,10 @@ def test_real_series_hold_their_last_case(data, name, as_of, disease):
     ],
     ids=["daily", "weekly", "then missing", "delayed", "deaths"],
 )
-def test_growth_is_not_forgotten_in_the_days_that_cannot_be_seen(shape, options):
+@pytest.mark.parametrize("contained", [False, True])
+def test_growth_is_not_forgotten_in_the_days_that_cannot_be_seen(shape, options, contained):
     counts = np.random.default_rng(1).poisson(2 * np.exp(0.075 * np.arange(63)))  # R = 1.4
-    result = fo.forecast(shape(counts), INTERVAL, **options)
+    result = fo.forecast(shape(counts), INTERVAL, contained=contained, **options)
     assert result.growing
     assert result.r.low < 1.4 < result.r.high
     assert result.last_case.cdf(94) < 0.25
@@ -246,6 +245,7 @@ def test_englands_deaths(data, as_of):
         disease="covid",
         deaths=True,
         as_of=as_of,
+        contained=True,
     )
     # Deaths fell by 0.04 a day, which with this interval is R = 0.82.
     assert result.r.low < 0.82 < result.r.high
@@ -261,10 +261,11 @@ def test_by_group(command, data, tmp_path):
     record = json.loads(command(*arguments, "--json", "--plot", tmp_path / "by.png").out)
     groups = record["groups"].values()
     assert len(groups) == 14
-    assert record["together"]["probability_over"] == pytest.approx(
+    together, groups = record["together"]["if_contained"], [g["if_contained"] for g in groups]
+    assert together["probability_over"] == pytest.approx(
         math.prod(g["probability_over"] for g in groups)
     )
-    assert record["together"]["last_case"]["0.5"] >= max(g["last_case"]["0.5"] for g in groups)
+    assert together["last_case"]["0.5"] >= max(g["last_case"]["0.5"] for g in groups)
 
 
 def test_presets_are_sourced_and_overridden(refusal, command, tmp_path):
@@ -287,11 +288,11 @@ def test_presets_are_sourced_and_overridden(refusal, command, tmp_path):
 
 def test_backtest(command, refusal, tmp_path):
     result = fo.backtest(
-        {"wave": frame([*WAVE, *[0] * 20, 1, *[0] * 25])}, serial_interval=INTERVAL
+        {"wave": frame([*WAVE, *[0] * 20, 1, *[0] * 25])}, serial_interval=INTERVAL, contained=True
     )
     each, row = result.outbreaks().loc["wave"], result.rows[0]
     assert each["false_call"]
-    law = fo.forecast(frame(WAVE), INTERVAL, as_of=row["as_of"]).last_case
+    law = fo.forecast(frame(WAVE), INTERVAL, as_of=row["as_of"], contained=True).last_case
     days = np.arange(95)
     assert row["as_of"] - dt.timedelta(row["day"]) == dt.date(2020, 2, 19)
     assert row["score"] == pytest.approx(

@@ -5,15 +5,15 @@ from typing import Annotated
 import typer
 
 import fadeout as fo
-from fadeout.cli.count_options import By, CountOptions
+from fadeout.cli.count_options import CountOptions
 from fadeout.cli.forecast_options import ForecastOptions, SurveillanceOptions
-from fadeout.cli.options import option, share
+from fadeout.cli.options import given, option, share
 from fadeout.cli.output import Output
 
 
 def backtest(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Counts of finished outbreaks.")
+        list[str], typer.Argument(metavar="FILE...", help="Finished outbreaks, or a panel.")
     ],
     *,
     settings: ForecastOptions,
@@ -21,15 +21,21 @@ def backtest(
     confidence: Annotated[
         str, option("LEVEL", "Confidence that counts as a call. Default: 95%.")
     ] = "95%",
-    by: By = None,
+    by: Annotated[
+        str | None, option("COLUMN", "Score a panel, whose places this column names.")
+    ] = None,
+    moments: Annotated[
+        int | None, option("N", "With --by: the most forecasts to make. Default: 500.")
+    ] = None,
     reading: CountOptions,
     output: Output,
 ) -> None:
-    """How would the forecast have done on outbreaks that are over?
+    """How would the forecast have done, on finished outbreaks or on a panel?
 
     \b
-    Example:
+    Examples:
       fadeout backtest onsets.csv --disease ebola --as-of 2018-08-31 --plot replay.png
+      fadeout backtest districts.csv --disease measles --by district --plot reliability.png
     """
     outbreaks = {}
     for file in files:
@@ -37,13 +43,7 @@ def backtest(
             outbreaks[file] = reading.read(file)
         else:
             prefix = f"{file}: " if len(files) > 1 else ""
-            outbreaks |= {
-                prefix + name: each
-                for name, each in reading.read_by(file, by).items()
-                if each.total
-            }
-    output.show(
-        fo.backtest(
-            outbreaks, confidence=share("--confidence", confidence), **settings.arguments(seen)
-        )
-    )
+            outbreaks |= {prefix + name: each for name, each in reading.read_by(file, by).items()}
+    options = settings.arguments(seen) | reading.read_elsewhere(seen.elsewhere, *files)
+    options |= given(confidence=share("--confidence", confidence), moments=moments)
+    output.show(fo.backtest(outbreaks, panel=by is not None, **options))

@@ -29,13 +29,15 @@ def forecast(
     \b
     Examples:
       fadeout example onsets.csv
-      fadeout forecast onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20
+      fadeout forecast onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 --contained
+      fadeout forecast district.csv --disease measles --elsewhere neighbours.csv
       fadeout forecast onsets.csv --disease ebola --reporting 60% --future-r 0.5
     """
     options: dict[str, Any] = settings.arguments(seen) | {
         "confidence": [share("--confidence", level) for level in confidence.split(",")],
         "max_incubation": max_incubation,
     }
+    options |= reading.read_elsewhere(seen.elsewhere, file)
     if by is None:
         output.show(fo.forecast(reading.read(file), **options))
     else:

@@ -19,6 +19,15 @@ class SurveillanceOptions:
             "Sourced values for ebola, covid-19, sars, mers, measles, smallpox or influenza.",
         ),
     ] = None
+    contained: Annotated[
+        bool,
+        typer.Option(
+            "--contained", help="You vouch: control holds, and nothing circulates nearby."
+        ),
+    ] = False
+    elsewhere: Annotated[
+        str | None, option("FILE", "Counts of the places that can reinfect this one.")
+    ] = None
     reporting: Annotated[
         str | None, option("SHARE", "The share of infections that is counted.")
     ] = None
@@ -38,7 +47,8 @@ class SurveillanceOptions:
         float | None, option("DAYS", "The standard deviation of the serial interval's mean.")
     ] = None
     tune: Annotated[
-        list[str] | None, option("NAME=VALUE", "Change a tuned constant, such as stray=0.05.")
+        list[str] | None,
+        option("NAME=VALUE", "Change a constant, as in stray=0.05. Implies --contained."),
     ] = None
 
     def arguments(
@@ -70,6 +80,7 @@ class SurveillanceOptions:
             backfill=self.backfill
             and options.delay("--backfill", self.backfill, rounding, same_day=True),
             deaths=self.deaths,
+            contained=self.contained,
             unseen_imports=self.unseen_imports,
             interval_uncertainty=self.interval_uncertainty,
             tuning=fo.Tuning(**tuned) if tuned else None,

@@ -30,7 +30,8 @@ def _source(
     }
     if model != ModelOptions(**shared):
         raise InputError("Both a file of counts and a model are given. Keep one of them.")
-    return fo.forecast(reading.read(file), **seen.arguments(**shared))
+    arguments = seen.arguments(**shared) | reading.read_elsewhere(seen.elsewhere, file)
+    return fo.forecast(reading.read(file), **arguments)
 
 
 def lift(
@@ -84,7 +85,7 @@ def lift(
 
     \b
     Examples:
-      fadeout lift onsets.csv --serial-interval 15.3,9.3 --r-after 1.8
+      fadeout lift onsets.csv --serial-interval 15.3,9.3 --contained --r-after 1.8
       fadeout lift --r 0.7 --infectious-period 7 --infected 500 --r-after 2.5
       fadeout lift --r 2.5 --infectious-period 7 --infected 500 --r-after 2.5 \\
         --r-control 0.5,0.7,0.9 --control-start 0,14

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -113,10 +114,21 @@ class Delay:
         shift: float = 0,
         same_day: bool = False,
     ) -> "Delay":
+        if family in ("normal", "gaussian"):
+            raise InputError(
+                "A normal distribution allows intervals below zero, which are not modelled. Give "
+                "the generation time, from one infection to the next, as a gamma's mean and "
+                "standard deviation."
+            )
         checks.choice("A delay's family", family, _FAMILIES)
         checks.choice("rounding", rounding, ROUNDINGS)
         shift = checks.number("shift", shift, least=0)
         mean = checks.number("A delay's mean", mean, above=shift, most=MAX_LAG)
+        if mean < 1 and not same_day:
+            raise InputError(
+                f"A mean of {mean:g} days is under a day, and time here moves in whole days. "
+                "Check that it is in days."
+            )
         sd = checks.number("A delay's standard deviation", sd, above=0, most=100 * mean)
         last = (
             MAX_LAG if max_lag is None else checks.count("max_lag", max_lag, least=1, most=MAX_LAG)
@@ -180,8 +192,12 @@ class Delay:
     def max_lag(self) -> int:
         return len(self.pmf) - 1
 
-    def mean(self) -> float:
+    @cached_property
+    def _mean(self) -> float:
         return float(self.pmf @ np.arange(len(self.pmf)))
+
+    def mean(self) -> float:
+        return self._mean
 
     def std(self) -> float:
         return math.sqrt(self.pmf @ (np.arange(len(self.pmf)) - self.mean()) ** 2)

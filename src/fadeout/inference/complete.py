@@ -12,7 +12,7 @@ from fadeout.core.delay import Delay
 from fadeout.data.counts import Counts
 from fadeout.exact.scenarios import LastCase
 from fadeout.inference import cori, infectiousness, reproduction
-from fadeout.inference.reproduction import Belief, Reproduction
+from fadeout.inference.reproduction import Belief
 from fadeout.models.renewal import by_age
 from fadeout.models.scenarios import Scenarios
 
@@ -35,7 +35,6 @@ class KnownEpidemic:
     """learns_r, learns_cases: whether quiet days count as evidence on R, and on the last cases."""
 
     now: Scenarios
-    current: Reproduction
     learns_r: bool
     learns_cases: bool
     lost_track = False
@@ -64,10 +63,7 @@ class KnownEpidemic:
         now = Scenarios(
             interval, belief.future, np.full(scenarios, dispersion), weight, amount, rate
         )
-        return cls(now, belief.current, *learns)
-
-    def reproduction(self) -> Reproduction:
-        return self.current
+        return cls(now, *learns)
 
     def scenarios(self, future: Belief | None) -> Scenarios:
         if future is None:

@@ -1,6 +1,7 @@
 """Counts as the filter takes them: periods whose sums can be trusted."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -9,6 +10,12 @@ from fadeout.core.arrays import Array
 from fadeout.data.counts import Counts
 
 _BUSY = 8  # cases a day; above it a day of none is a day without a report
+# A level series: so many periods and days, of so many cases each, within this share of their mean
+_LEVEL_PERIODS, _LEVEL_DAYS, _LEVEL_COUNT, _LEVEL_SPREAD = 8, 21, 20, 0.25
+# Its dip: at most so many periods or days, the last below this share of the level
+_DIP_PERIODS, _DIP_DAYS, _DIP_DEPTH = 3, 7, 0.5
+_USUAL = 12  # the periods that show how often counts come
+_NO_TREND = 1.0  # cases a day, added so that a few cases make no trend
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +36,80 @@ class Record:
         lengths = np.repeat(counts.lengths // repeats, repeats)
         return cls(np.repeat(counts.local, repeats), lengths, imported)
 
-    @property
+    @cached_property
     def ends(self) -> Array:
         return np.asarray(np.cumsum(self.lengths) - 1)
 
+    @cached_property
+    def starts(self) -> Array:
+        """The first day of each period, and then the day after the record."""
+        return np.append(0, self.ends + 1)
+
+    @property
+    def days(self) -> int:
+        return len(self.imported)
+
+    @cached_property
     def daily(self) -> Array:
+        """Local cases, those of a longer period spread evenly; NaN where missing."""
         return np.repeat(self.local / self.lengths, self.lengths)
+
+    @cached_property
+    def first_day(self) -> int:
+        """The day of the first case, local or imported."""
+        return int(np.argmax((self.daily > 0) | (self.imported > 0)))
+
+    @cached_property
+    def latest_day(self) -> int:
+        """The last day of the last period with a case, local or else imported."""
+        days = np.flatnonzero(self.daily > 0 if (self.local > 0).any() else self.imported > 0)
+        return int(self.ends[np.searchsorted(self.ends, days.max(initial=0))])
+
+    @cached_property
+    def quiet_before(self) -> Array:
+        """[day], through the day after the record: the days just before it with no local case.
+
+        They count from the first case, even an imported one, and are infinite until then.
+        """
+        had_case = self.daily > 0
+        had_case[self.first_day] = True
+        latest = np.maximum.accumulate(np.where(had_case, np.arange(self.days), -np.inf))
+        return np.append(np.inf, np.arange(self.days) - latest)
+
+    @cached_property
+    def period(self) -> int:
+        """The usual days between counts, up to the last case."""
+        kept = (self.ends <= self.latest_day) & ~np.isnan(self.local)
+        lengths = np.sort(self.lengths[kept][-_USUAL:])
+        return int(lengths[len(lengths) // 2]) if len(lengths) else 1
+
+    @cached_property
+    def sources(self) -> Array:
+        """[day]: all cases, with gaps filled in and each period's spread along the trend.
+
+        Spread evenly, a falling weekly count would put too many cases just before the next week.
+        """
+        rate, middles = self.local / self.lengths, self.ends - (self.lengths - 1) / 2
+        known = ~np.isnan(rate)
+        if not known.any():
+            return self.imported
+        rate = np.interp(middles, middles[known], rate[known])
+        daily = np.repeat(rate, self.lengths)
+        if len(rate) > 1 and self.lengths.max() > 1:
+            growth = np.gradient(np.log(rate + _NO_TREND), middles)
+            from_middle = np.arange(self.days) - np.repeat(middles, self.lengths)
+            shape = np.exp(np.repeat(growth, self.lengths) * from_middle)
+            means = np.add.reduceat(shape, self.ends + 1 - self.lengths) / self.lengths
+            daily *= shape / np.repeat(means, self.lengths)
+        return np.asarray(daily + self.imported)
+
+    def with_quiet_days(self, days: int) -> "Record":
+        return replace(
+            self,
+            local=np.r_[self.local, np.zeros(days)],
+            lengths=np.r_[self.lengths, np.ones(days, int)],
+            imported=np.r_[self.imported, np.zeros(days)],
+        )
 
     def joined(self, starts: Array, note: str) -> "Record":
         """With a period beginning only where `starts` is true."""
@@ -79,6 +154,29 @@ def _follows_the_week(daily: Array) -> bool:
     between, within = weeks * excess.mean(axis=0).var(ddof=1), excess.var(axis=0, ddof=1).mean()
     chance = special.fdtrc(6, 7 * weeks - 7, between / max(within, 1e-9))
     return bool(chance < 1e-3 and np.ptp(excess.mean(axis=0)) > 0.4)
+
+
+def without_last_dip(record: Record) -> Record:
+    """A level series that drops only in its last few counts is more likely late than falling."""
+    rate = record.local / record.lengths
+    known = np.flatnonzero(~np.isnan(rate))
+    before = max(_LEVEL_PERIODS, _LEVEL_DAYS // record.period)
+    for periods in range(max(_DIP_PERIODS, _DIP_DAYS // record.period), 0, -1):
+        level, dip = rate[known[-periods - before : -periods]], known[-periods:]
+        if len(level) < before or level.mean() * record.period < _LEVEL_COUNT:
+            continue
+        is_level = level.std() < _LEVEL_SPREAD * level.mean()
+        falls = (rate[dip] < level.min()).all() and rate[dip[-1]] < _DIP_DEPTH * level.mean()
+        if is_level and falls:
+            local = record.local.copy()
+            local[dip] = np.nan
+            note = (
+                f"The counts were level, and drop only in the last {record.lengths[dip].sum()} "
+                "days. Those periods may be incomplete, so they were taken as not yet reported. "
+                "If you know how late counts come in, give backfill."
+            )
+            return replace(record, local=local, notes=(*record.notes, note))
+    return record
 
 
 def trusted(record: Record) -> Record:

@@ -1,5 +1,6 @@
 """What is believed of R, as weighted values."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ from fadeout.models.renewal import MAX_CHANGE_DAY, MAX_R
 # Even steps in normal scores: the rule converges geometrically, and reaches far into both tails.
 _SCORES = np.linspace(-6, 6, 97)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+_VAGUE = 0.7  # an interval for R that keeps this share of its prior's width says little
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,15 @@ class Belief:
     future: Array
     weight: Array
     current: Reproduction
+
+
+def from_draws(r: Array, weight: Array, prior_spread: float) -> Reproduction:
+    """prior_spread: the standard deviation of log R where the counts say nothing."""
+    levels = [0.05, 0.5, 0.95]
+    low, median, high = np.quantile(r, levels, weights=weight, method="inverted_cdf").tolist()
+    vague = math.log(high / low) > _VAGUE * 2 * special.ndtri(0.95) * prior_spread
+    above_one = min(float(weight @ (r > 1)), 1.0)
+    return Reproduction(median, low, high, above_one, "estimated from the counts", bool(vague))
 
 
 def from_law(law: Any, days: int, source: str, prior_dominates: bool = False) -> Belief:

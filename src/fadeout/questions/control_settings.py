@@ -20,16 +20,21 @@ from fadeout.exact.branching import BranchingLaws
 from fadeout.exact.lineages import lasts_forever
 from fadeout.exact.linearised import all_susceptible, linearise
 from fadeout.exact.scenarios import last_case_law
+from fadeout.inference.filter.tuning import DRAWS, lookahead_days
 from fadeout.inference.infectiousness import drawn_afresh
 from fadeout.models import control
 from fadeout.models.metapopulation import Metapopulation
 from fadeout.models.model import Model
+from fadeout.models.outlook import Outlook
 from fadeout.models.renewal import MAX_R, Renewal
 from fadeout.models.scenarios import Scenarios
 from fadeout.models.timeline import timeline
+from fadeout.questions.endings import SpellEnding
 from fadeout.questions.forecast import forecast
 from fadeout.questions.forecast_result import Forecast
 from fadeout.questions.methods import extinction_time
+from fadeout.questions.quiet_spell import chance_quiet, end_law, simulated
+from fadeout.questions.second_wave import wave_risks
 from fadeout.questions.simulate import simulate
 from fadeout.simulation.projection import project
 
@@ -89,19 +94,66 @@ class Setting(ABC):
 @dataclass(frozen=True)
 class CountsSetting(Setting):
     source: Forecast
-    scenarios: tuple[Scenarios, ...]
 
     @property
     def day_zero(self) -> Day:
         return self.source.as_of
 
-    def under(self, r: float | Schedule, start: float = 0) -> Setting:
+    def _daily_r(self, r: float | Schedule, start: float) -> Array:
+        """[day - 1], until it has settled."""
         schedule = as_schedule("r_control", r, start=self.day_zero, first=max(start, 1))
-        days = np.arange(1, math.ceil(max(schedule.times[-1], start, 1)) + 1)
+        return np.asarray(
+            schedule.at(np.arange(1, math.ceil(max(schedule.times[-1], start, 1)) + 1))
+        )
+
+
+@dataclass(frozen=True)
+class DriftingSetting(CountsSetting):
+    """The forecast's own model: R drifts under control, and infection comes from outside."""
+
+    outlooks: tuple[Outlook, ...]
+
+    def _with_r(self, held: Array, start: float) -> "DriftingSetting":
+        tuning, first = self.source.inputs["tuning"], self.outlooks[0]
+        lookahead = lookahead_days(tuning, first.interval.mean(), True) + math.ceil(start)
+        changed = (each.with_r(held, math.ceil(start)) for each in self.outlooks)
+        return replace(self, outlooks=tuple(replace(each, lookahead=lookahead) for each in changed))
+
+    def under(self, r: float | Schedule, start: float = 0) -> Setting:
+        return self._with_r(self._daily_r(r, start), start)
+
+    def end(self) -> TimeDistribution:
+        alone = [[outlook] for outlook in self.outlooks]
+        now = chance_quiet(alone) if self.outlooks[0].all_seen else None
+        ends = simulated(alone, DRAWS, of_infections=True).end
+        return end_law(ends, now, self.outlooks[0], "the last infection")
+
+    def risks(self, days: Array, lifting: Lifting) -> Array:
+        after = lifting.required_r(), lifting.imports, lifting.horizon
+        return np.asarray(
+            np.mean([wave_risks(each, days, *after) for each in self.outlooks], axis=0)
+        )
+
+    def end_if_lifted(self, day: int, lifting: Lifting) -> TimeDistribution:
+        return self._with_r(np.array([lifting.required_r()]), day).end()
+
+    def daily_cases(self, days: int, runs: int, seed: int) -> Array:
+        alone = [[outlook] for outlook in self.outlooks]
+        ahead = simulated(alone, runs, seed, days=days, of_infections=True)
+        return np.asarray(ahead.cases * (np.arange(days) < ahead.end[:, None]))
+
+
+@dataclass(frozen=True)
+class PlainCountsSetting(CountsSetting):
+    scenarios: tuple[Scenarios, ...]
+
+    def under(self, r: float | Schedule, start: float = 0) -> Setting:
+        held = self._daily_r(r, start)
+        days = np.arange(1, len(held) + 1)
 
         def changed(r: Array) -> Array:
             now = r[:, np.minimum(days, r.shape[1]) - 1]
-            return np.ascontiguousarray(np.where(days < start, now, schedule.at(days)))
+            return np.ascontiguousarray(np.where(days < start, now, held))
 
         return replace(self, scenarios=tuple(replace(s, r=changed(s.r)) for s in self.scenarios))
 
@@ -270,5 +322,8 @@ def setting_of(
         )
     else:
         result = source if isinstance(source, Forecast) else forecast(source, **options)
-        setting = CountsSetting(result, result.scenarios)
+        if isinstance(result.ending, SpellEnding):
+            setting = DriftingSetting(result, result.ending.outlooks)
+        else:
+            setting = PlainCountsSetting(result, result.ending.scenarios)
     return setting if r_control is None else setting.under(r_control)

@@ -1,7 +1,7 @@
 """Is it over? If not, when? When may it be declared?"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,27 +10,28 @@ import numpy as np
 from fadeout.core import checks
 from fadeout.core.dates import spoken
 from fadeout.core.delay import Delay, as_interval
-from fadeout.core.errors import DataError, InputError, MethodError
+from fadeout.core.errors import DataError, InputError, MethodError, quoted
 from fadeout.core.schedule import Schedule
 from fadeout.data.counts import Counts
 from fadeout.data.read import read_counts
 from fadeout.inference.complete import KnownEpidemic, by_cori
 from fadeout.inference.diseases import Disease, disease_named
-from fadeout.inference.hidden import Assumptions, HiddenEpidemic
-from fadeout.inference.record import Record, trusted
+from fadeout.inference.drifting import DriftingEpidemic
+from fadeout.inference.elsewhere import Elsewhere
+from fadeout.inference.filter.surroundings import Assumptions
+from fadeout.inference.filter.tuning import CONTAINED, OPEN, PLAIN, Tuning, given_dispersion
+from fadeout.inference.hidden import HiddenEpidemic
+from fadeout.inference.record import Record, trusted, without_last_dip
 from fadeout.inference.reproduction import as_given
-from fadeout.inference.surveillance import Surveillance, Tuning
+from fadeout.inference.surveillance import Surveillance
 from fadeout.models.renewal import checked_dispersion
-from fadeout.questions.forecast_result import SEED, Forecast, checked_confidence
+from fadeout.questions.endings import PlainEnding, SpellEnding
+from fadeout.questions.forecast_result import Forecast, checked_confidence
+from fadeout.questions.quiet_spell import SEED
 
 METHODS = ("auto", "cori", "nishiura")
 _LONGEST_PERIOD = 62
 _MOST_LAGS = 1000
-_PLAIN = Tuning(stray=0, noise=0)
-_LOST_TRACK = (
-    "The last counts are far from anything that the model expects, so the forecast is unsure. "
-    "Check them, the serial interval and any R that was given."
-)
 
 
 def _checked_counts(source: Any, as_of: Any) -> Counts:
@@ -44,8 +45,7 @@ def _checked_counts(source: Any, as_of: Any) -> Counts:
     if counts.lengths[~np.isnan(counts.local)][-12:].max(initial=0) > _LONGEST_PERIOD:
         raise DataError(
             f"{counts.source} has counts that cover over {_LONGEST_PERIOD} days each, too coarse "
-            "for "
-            "a forecast. Give daily, weekly or monthly counts, or check --absent."
+            "for a forecast. Give daily, weekly or monthly counts, or check --absent."
         )
     return counts
 
@@ -85,12 +85,53 @@ def _possible_intervals(interval: Delay, uncertainty: float) -> list[Delay]:
     return [interval, interval.stretched(1 - reach), interval.stretched(1 + reach)]
 
 
+def read_places(elsewhere: Any) -> list[Counts]:
+    """One source of counts, or a list or mapping of them. Rows that share a date add up."""
+    if isinstance(elsewhere, Mapping):
+        elsewhere = list(elsewhere.values())
+    sources = elsewhere if isinstance(elsewhere, list | tuple) else [elsewhere]
+    if not sources:
+        raise InputError("elsewhere is empty. Give the counts of other places, or leave it out.")
+    return [each if isinstance(each, Counts) else read_counts(each, sum=True) for each in sources]
+
+
+def uses_elsewhere(options: Mapping[str, Any]) -> bool:
+    """Whether a forecast with these options gets cases from other places."""
+    given = any(options.get(name) is not None for name in ("r", "r_window"))
+    if given or options.get("method", "auto") != "auto":
+        return False
+    return not (
+        options.get("tuning") or (CONTAINED if options.get("contained") else OPEN)
+    ).contained
+
+
+def _elsewhere(source: Any, counts: Counts, generation: float) -> tuple[Elsewhere, tuple[str, ...]]:
+    if isinstance(source, Elsewhere):
+        return source, ()
+    places = read_places(source)
+    others = Elsewhere.of(places, counts.first_day, counts.last_day)
+    notes = [f"Elsewhere: {note}" for place in places for note in place.notes]
+    if others.lead + counts.lengths.sum() - len(others.daily) > max(generation, 7):
+        notes.append(
+            f"The counts elsewhere stop on {spoken(others.last_day)}. Their trend was carried on "
+            "from there; if no case came, add those days as zeros."
+        )
+    return others, tuple(dict.fromkeys(notes))
+
+
+def _record(counts: Counts, seen: Surveillance) -> Record:
+    record = trusted(Record.of(counts))
+    return record if seen.backfill else without_last_dip(record)
+
+
 def forecast(
     counts: Any,
     serial_interval: Delay | tuple[float, float] | None = None,
     *,
     disease: str | None = None,
     as_of: Any = None,
+    contained: bool = False,
+    elsewhere: Any = None,
     confidence: float | Sequence[float] = (0.95, 0.99),
     r: Any = None,
     future_r: float | Schedule | None = None,
@@ -109,22 +150,68 @@ def forecast(
     r_window: int | None = None,
     tuning: Tuning | None = None,
 ) -> Forecast:
-    """Forecast the end of an outbreak from Counts, a path, a DataFrame or a Series.
+    """Forecast the end of an outbreak from its counts.
 
-    serial_interval: a Delay or a gamma's (mean, sd), unless `disease` supplies it.
-        interval_uncertainty is the standard deviation of its mean, in days.
-    as_of: use the data up to this day; past their end, no case is assumed.
-    r: a number, a Schedule or a frozen SciPy distribution. It gives the plain renewal model, with
-        only the options passed. future_r holds R at a value from now on, and infers the rest.
-    dispersion: superspreading's k. It is inferred by default; with `r`, there is none.
-    reporting: the share of infections counted. delay: from infection to the date in the file.
-        backfill: from that date until the count includes it, as with dates of onset.
-    deaths: the counts are deaths, a share `fatality` of infections, `delay` after infection.
-    imports, unseen_imports: infections a day from outside, for `horizon` days from now. The
-        unseen ones have also been arriving all along, and pass for local cases.
-    max_incubation: also give the rule of waiting twice this long.
-    method: "cori" is the plain model with Cori's R, over `r_window` days if given; "nishiura"
-        also leaves superspreading unconditioned on the data. Both are for comparison.
+    An outbreak has ended when a quiet spell of six serial intervals begins. In the plain model
+    (`r`, "cori" or "nishiura") it has ended when no case ever follows.
+
+    Parameters
+    ----------
+    counts : Counts, path, DataFrame or Series
+        Cases by date.
+    serial_interval : Delay or (mean, sd), optional
+        In days; a pair gives a gamma. Needed unless `disease` supplies it.
+    disease : str, optional
+        The name of a disease with sourced values, such as "ebola".
+    as_of : date, optional
+        Use the data up to this day. Past their end, no case is assumed.
+    contained : bool
+        You vouch that control holds and that nothing circulates nearby. By default R may drift,
+        and infection comes from outside at a rate that is inferred from the record.
+    elsewhere : counts in any form, or a list or mapping of them, optional
+        The cases in the places that can reinfect this one.
+    confidence : float or sequence of float
+        The probabilities at which the end may be declared.
+    r : float, Schedule or frozen SciPy distribution, optional
+        Take R as given, in the plain renewal model with only the options passed.
+    future_r : float or Schedule, optional
+        Hold R at this value from now on, and infer the rest.
+    dispersion : float, optional
+        Superspreading's k. Without it cases come in clusters, or in the plain model singly.
+    interval_uncertainty : float
+        The standard deviation of the serial interval's mean, in days.
+    reporting : float
+        The share of infections that is counted.
+    delay, backfill : Delay or (mean, sd), optional
+        From infection to the date in the file; and from that date until the count includes it.
+    deaths, fatality : bool, float
+        The counts are deaths: a share `fatality` of the infections, `delay` after them.
+    imports, unseen_imports, horizon : float, float, int
+        Infections a day from outside, for `horizon` days from now. The unseen ones have also been
+        arriving all along, and pass for local cases.
+    max_incubation : float, optional
+        Also give the rule of waiting twice this long.
+    method, r_window : str, int
+        For comparison, "cori" is the plain model with Cori's R, over `r_window` days if given;
+        "nishiura" also leaves superspreading unconditioned on the data.
+    tuning : Tuning, optional
+        Other constants for a contained outbreak. It implies `contained`.
+
+    Returns
+    -------
+    Forecast
+        With `probability_over`, `last_case`, `declaration_date` and `if_contained`.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=40)
+    >>> cases = pd.Series([1, 3, 5, 4, 2, 1, 0, 1] + [0] * 32, days, name="cases")
+    >>> result = fo.forecast(cases, (4.7, 2.9))
+    >>> result.quiet_days
+    29
+    >>> result.probability_over < result.if_contained.probability_over
+    True
     """
     checks.choice("method", method, METHODS)
     known = None if disease is None else disease_named(disease)
@@ -157,33 +244,50 @@ def forecast(
 
     daily = (record.lengths == 1).all() and not np.isnan(record.local).any()
     complete = daily and seen.complete and not expected and tuning is None
-    notes, future = record.notes, None
-    epidemics: list[KnownEpidemic | HiddenEpidemic]
     if method != "auto" and not complete:
         raise MethodError(
             f"The method {method!r} needs a count on every day, every case reported at once, and "
-            "no "
-            "imports to come. Use the method 'auto'."
+            "no imports to come. Use the method 'auto'."
         )
-    if complete and (given or method != "auto"):
-        dispersion = math.inf if dispersion is None else dispersion
+    if not isinstance(contained, bool | np.bool_):
+        raise InputError(f"contained cannot be {quoted(contained)}. Give True or False.")
+    if given and tuning and not tuning.contained:
+        raise InputError("The plain model has no inferred source outside. Leave out r or outside.")
+    plain, notes, others = given is not None or method != "auto", record.notes, None
+    if not plain:
+        tuning = tuning or (CONTAINED if contained else OPEN)
+    if elsewhere is not None and tuning and not tuning.contained:
+        others, told = _elsewhere(elsewhere, record, interval.mean())
+        notes += told
+    elif elsewhere is not None:
+        setting = "the plain model" if plain else "a contained outbreak"
+        notes += (f"The counts elsewhere were not used: {setting} gets no case from them.",)
+
+    k = math.inf if dispersion is None else dispersion
+    ending: PlainEnding | SpellEnding
+    if plain and complete:
         learns = given is None, method != "nishiura"
-        epidemics = [
-            KnownEpidemic.of(
-                record, each, given or by_cori(record, each, r_window), dispersion, learns, SEED
-            )
-            for each in intervals
+        beliefs = [given or by_cori(record, each, r_window) for each in intervals]
+        known_epidemics = [
+            KnownEpidemic.of(record, each, belief, k, learns, SEED)
+            for each, belief in zip(intervals, beliefs, strict=True)
         ]
         method = "plain" if method == "auto" or (given and method == "cori") else method
+        ending = PlainEnding(tuple(known_epidemics), method, beliefs[0].current)
     else:
-        periods = Record.of(record) if given else trusted(Record.of(record))
-        tuning = tuning or (_PLAIN if given else Tuning())
-        dispersion = math.inf if given and dispersion is None else dispersion
+        tuning, method = given_dispersion(tuning or PLAIN, k if plain else dispersion), "filter"
         past = given.past[0] if given and len(given.past) == 1 else None
-        assumed = Assumptions(interval, seen, tuning, dispersion, past, expected, horizon, SEED)
-        epidemics = [HiddenEpidemic(periods, replace(assumed, interval=each)) for each in intervals]
-        notes += periods.notes + (_LOST_TRACK,) * any(each.lost_track for each in epidemics)
-        method, future = "filter", given
+        assumed = [
+            Assumptions(each, seen, tuning, k, past, expected, horizon, SEED, others)
+            for each in intervals
+        ]
+        periods = Record.of(record) if given else _record(record, seen)
+        if given:
+            hidden = tuple(HiddenEpidemic(periods, each, given) for each in assumed)
+            ending = PlainEnding(hidden, method, given.current)
+        else:
+            ending = SpellEnding(tuple(DriftingEpidemic.of(periods, each) for each in assumed))
+        notes += periods.notes + ending.notes
     result = Forecast(
         method=method,
         inputs={
@@ -191,9 +295,11 @@ def forecast(
             "serial_interval": interval,
             "interval_uncertainty": interval_uncertainty,
             "disease": known,
+            "contained": None if plain or tuning is None else tuning.contained,
+            "elsewhere": others,
             "r": given.current if given and hasattr(r, "ppf") else r,
             "future_r": None,
-            "dispersion": dispersion,
+            "dispersion": k if plain else dispersion,
             "surveillance": seen,
             "deaths": deaths or fatality is not None,
             "imports": expected,
@@ -206,8 +312,7 @@ def forecast(
         seed=SEED,
         notes=notes,
         counts=record,
-        r=given.current if given else epidemics[0].reproduction(),
-        epidemics=tuple(epidemics),
-        future=future,
+        r=ending.current,
+        ending=ending,
     )
     return result if future_r is None else result.with_future_r(future_r)

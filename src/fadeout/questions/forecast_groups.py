@@ -1,30 +1,41 @@
 """A forecast for each region, and for all of them together."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
 
-from fadeout.core.arrays import Array
-from fadeout.core.dates import Day, day_after, spoken
-from fadeout.core.distribution import TimeDistribution, tails_from_log_cdf
+from fadeout.core.dates import Day, spoken
 from fadeout.core.errors import DataError, InputError, listed, quoted
-from fadeout.core.result import Result
 from fadeout.data.counts import Counts
-from fadeout.data.read import read_counts_by
+from fadeout.data.read import read_counts, read_counts_by
 from fadeout.data.summing import whole_among
+from fadeout.inference.elsewhere import Elsewhere, Neighbours
 from fadeout.questions.counts import shared_notes
-from fadeout.questions.forecast import forecast
-from fadeout.questions.forecast_result import LEVELS, LIKELY_END, SEED, Forecast, padded
+from fadeout.questions.endings import (
+    Ending,
+    PlainEnding,
+    PlainEverywhere,
+    SpellEnding,
+    SpellEverywhere,
+)
+from fadeout.questions.forecast import forecast, read_places, uses_elsewhere
+from fadeout.questions.forecast_result import DatedEnd, Forecast
+from fadeout.questions.quiet_spell import SEED
+
+
+def _everywhere(forecasts: Mapping[str, Forecast], parts: Sequence[str]) -> Ending:
+    endings = [forecasts[name].ending for name in parts]
+    if spells := tuple(each for each in endings if isinstance(each, SpellEnding)):
+        return spells[0] if len(spells) == 1 else SpellEverywhere(spells)
+    return PlainEverywhere(tuple(each for each in endings if isinstance(each, PlainEnding)))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class GroupForecast(Result):
-    """forecasts: one for each group with a case. parts: those that make up the whole."""
+class GroupForecast(DatedEnd):
+    """The end everywhere. forecasts: one for each group with a case. parts: those in the whole."""
 
     view: ClassVar[str] = "forecast_groups"
 
@@ -36,55 +47,30 @@ class GroupForecast(Result):
         return self.forecasts[self.parts[0]].as_of
 
     @property
-    def growing(self) -> bool:
-        return self.last_case.probability < LIKELY_END
-
-    @cached_property
-    def last_case(self) -> TimeDistribution:
-        """The day of the last case anywhere, the groups being independent."""
-        laws = [self.forecasts[name].last_case for name in self.parts]
-
-        def log_cdf(days: Array) -> Array:
-            with np.errstate(divide="ignore"):
-                return np.asarray(sum(np.log1p(-law.sf(days)) for law in laws))
-
-        return TimeDistribution(
-            method=self.method,
-            tails=tails_from_log_cdf(log_cdf),
-            probability=math.prod(law.probability for law in laws),
-            discrete=True,
-            event="the last case",
-            scale=laws[0].scale,
-        )
+    def latest_case(self) -> Day:
+        return max(self.forecasts[name].latest_case for name in self.parts)
 
     @property
-    def probability_over(self) -> float:
-        return float(self.last_case.cdf(0))
+    def growing(self) -> bool:
+        """Whether no date is given, for the whole or for any part of it."""
+        return any(self.forecasts[name].growing for name in self.parts) or super().growing
 
     @cached_property
-    def _over_if_quiet(self) -> Array:
-        enough = max(self.inputs["confidence"]) ** (1 / len(self.parts))
-        return np.asarray(
-            padded([self.forecasts[name].quiet_curve(enough) for name in self.parts]).prod(axis=0)
+    def if_contained(self) -> "GroupForecast":
+        """The same forecasts under `contained=True`."""
+        if self.inputs["contained"] is not False:
+            return self
+        forecasts = {name: each.if_contained for name, each in self.forecasts.items()}
+        return replace(
+            self,
+            forecasts=forecasts,
+            ending=_everywhere(forecasts, self.parts),
+            inputs=self._contained_inputs(),
         )
 
     def together(self) -> dict[str, Any]:
-        dates: dict[float, Day | None] = dict.fromkeys(LEVELS)
-        declared: dict[float, Day | None] = dict.fromkeys(self.inputs["confidence"])
-        if not self.growing:
-            latest = max(self.forecasts[name].latest_case for name in self.parts)
-            for level, days in zip(LEVELS, self.last_case.quantile(LEVELS), strict=True):
-                dates[level] = day_after(self.as_of, days) if days else latest
-            for level in declared:
-                if (reached := self._over_if_quiet >= level).any():
-                    declared[level] = day_after(self.as_of, int(reached.argmax()))
-        return {
-            "probability_over": self.probability_over,
-            "probability_ends": self.last_case.probability,
-            "growing": self.growing,
-            "last_case": dates,
-            "declaration": declared,
-        }
+        contained = self.if_contained
+        return {**self.dates(), "if_contained": None if contained is self else contained.dates()}
 
     def summary(self) -> dict[str, Any]:
         return {"as_of": self.as_of, "together": self.together(), "groups": self.forecasts}
@@ -102,18 +88,63 @@ class GroupForecast(Result):
                 "last_case": each.last_case_dates[0.5],
                 "high": each.last_case_dates[0.95],
                 "declaration": each.declaration_date(level),
+                "probability_over_if_contained": each.if_contained.probability_over,
             }
             for name, each in self.forecasts.items()
         )
 
 
-def forecast_by(
-    counts: Any, by: str | None = None, *, as_of: Any = None, **options: Any
-) -> GroupForecast:
-    """`forecast` for each value of the column `by`, or for each of a mapping of Counts."""
+def groups_of(counts: Any, by: str | None) -> dict[str, Counts]:
     if (by is None) != isinstance(counts, Mapping):
         raise InputError("The groups are unclear. Give a source and by, or a mapping of Counts.")
-    groups: Mapping[str, Counts] = counts if by is None else read_counts_by(counts, by)
+    if by is not None:
+        return read_counts_by(counts, by)
+    return {name: read_counts(each) for name, each in counts.items()}
+
+
+def total_among(groups: Mapping[str, Counts]) -> str | None:
+    """The group that is the sum of the others, if there is one."""
+    last = max(each.last_day for each in groups.values())
+    backwards = {
+        name: each.through(last, quiet=False).daily()[::-1] for name, each in groups.items()
+    }
+    return whole_among(pd.DataFrame({name: pd.Series(daily) for name, daily in backwards.items()}))
+
+
+def forecast_by(
+    counts: Any, by: str | None = None, *, as_of: Any = None, elsewhere: Any = None, **options: Any
+) -> GroupForecast:
+    """Forecast each region, with the others as its `elsewhere`, and the end in all of them.
+
+    Parameters
+    ----------
+    counts : path, DataFrame, or mapping of names to counts
+        Cases by date and region.
+    by : str, optional
+        The column that names the regions, unless `counts` is a mapping.
+    as_of : date, optional
+        Use the data up to this day.
+    elsewhere : counts in any form, optional
+        The cases in further places, which can reinfect any of the regions.
+    **options
+        Those of `forecast`.
+
+    Returns
+    -------
+    GroupForecast
+        Its own figures are for everywhere, and `forecasts` has one for each region.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=30)
+    >>> north = pd.Series([2, 4, 1] + [0] * 27, days, name="cases")
+    >>> south = pd.Series([0] * 9 + [1, 2, 1] + [0] * 18, days, name="cases")
+    >>> result = fo.forecast_by({"north": north, "south": south}, serial_interval=(4.7, 2.9))
+    >>> result.probability_over <= result.forecasts["south"].probability_over
+    True
+    """
+    groups = groups_of(counts, by)
     groups = {name: each if as_of is None else each.through(as_of) for name, each in groups.items()}
     empty = [name for name, each in groups.items() if not each.total]
     groups = {name: each for name, each in groups.items() if each.total}
@@ -123,24 +154,32 @@ def forecast_by(
         )
     last = max(each.last_day for each in groups.values())
     groups = {name: each.through(last, quiet=False) for name, each in groups.items()}
-    forecasts = {name: forecast(each, **options) for name, each in groups.items()}
+    whole = total_among(groups)
+    parts = {name: each for name, each in groups.items() if name != whole}
+    beyond = [] if elsewhere is None else read_places(elsewhere)
+    around: dict[str, Any] = dict.fromkeys(groups, beyond or None)
+    if uses_elsewhere(options) and len(parts) > 1:
+        neighbours = Neighbours(parts, beyond)
+        around |= {name: neighbours.around(name, last) for name in parts}
+    forecasts = {
+        name: forecast(each, elsewhere=around[name], **options) for name, each in groups.items()
+    }
     notes = list(shared_notes(forecasts))
     if empty:
         notes.append(f"Groups with no case up to {spoken(last)} were left out: {listed(empty)}.")
-    whole = whole_among(
-        pd.DataFrame({name: pd.Series(each.daily()[::-1]) for name, each in groups.items()})
-    )
     if whole is not None:
         notes.append(
             f"{quoted(whole)} looks like the total of the others, so it is not counted again in "
             "the whole."
         )
     first = next(iter(forecasts.values()))
+    outside = Elsewhere.of(beyond, last, last) if beyond and uses_elsewhere(options) else None
     return GroupForecast(
         method=first.method,
-        inputs={**first.inputs, "counts": groups},
+        inputs={**first.inputs, "counts": groups, "elsewhere": outside},
         seed=SEED,
         notes=tuple(notes),
+        ending=_everywhere(forecasts, list(parts)),
         forecasts=forecasts,
-        parts=tuple(name for name in forecasts if name != whole),
+        parts=tuple(parts),
     )

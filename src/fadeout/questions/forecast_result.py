@@ -1,7 +1,8 @@
 """What a forecast gives: probabilities, dates and cases to come."""
 
 import math
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -17,78 +18,53 @@ from fadeout.core.errors import InputError
 from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
 from fadeout.data.counts import Counts
-from fadeout.exact.scenarios import last_case_law
-from fadeout.inference.complete import KnownEpidemic
-from fadeout.inference.hidden import HiddenEpidemic
-from fadeout.inference.reproduction import Belief, Reproduction, as_given
-from fadeout.models.scenarios import Scenarios
-from fadeout.simulation.projection import project
+from fadeout.exact.quiet import Risks
+from fadeout.inference.filter.tuning import CONTAINED, LIKELY_END, MAY_GROW, SOON, given_dispersion
+from fadeout.inference.reproduction import Reproduction, as_given
+from fadeout.questions.endings import (
+    LOST_TRACK,
+    Ending,
+    PlainEnding,
+    SpellEnding,
+    with_backfill_wait,
+)
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
-LIKELY_END = 0.7  # an end that is less likely than this gets no date
-SEED = 0  # fixed, so that the same input always gives the same answer
 
 
 def checked_confidence(level: float) -> float:
     return checks.number("confidence", level, above=0, below=1)
 
 
-def padded(curves: list[Array]) -> Array:
-    """Curves of different lengths as rows, each held at its last value."""
-    days = max(map(len, curves))
-    return np.array([np.pad(curve, (0, days - len(curve)), "edge") for curve in curves])
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Forecast(Result):
-    """The end of an outbreak. Day 0 is `as_of`, the data's last day."""
+class DatedEnd(Result):
+    """What the forecasts of one place and of many have in common. Day 0 is `as_of`."""
 
-    view: ClassVar[str] = "forecast"
-
-    counts: Counts
-    r: Reproduction
-    epidemics: tuple[KnownEpidemic | HiddenEpidemic, ...]  # one for each possible interval
-    future: Belief | None = None
-
-    @cached_property
-    def scenarios(self) -> tuple[Scenarios, ...]:
-        return tuple(epidemic.scenarios(self.future) for epidemic in self.epidemics)
-
-    @cached_property
-    def last_case(self) -> TimeDistribution:
-        """The day of the last local case that is counted; 0 means that none is to come."""
-        return last_case_law(self.scenarios, self.method)
-
-    @cached_property
-    def last_infection(self) -> TimeDistribution:
-        """The day of the last local infection, counted or not; 0 means that none is to come."""
-        if self.scenarios[0].to_count.tolist() == [1]:
-            return self.last_case
-        infections = [each.of_infections() for each in self.scenarios]
-        return last_case_law(infections, self.method, "the last infection")
-
-    @cached_property
-    def over_if_quiet(self) -> Array:
-        """P(over) after 0, 1, 2, ... more days with no case, until it passes every confidence."""
-        return self.quiet_curve(max(self.inputs["confidence"]))
-
-    def quiet_curve(self, enough: float) -> Array:
-        curves = [epidemic.over_if_quiet(self.future, enough) for epidemic in self.epidemics]
-        return np.asarray(np.r_[self.probability_over, padded(curves).mean(axis=0)[1:]])
-
-    def with_future_r(self, r: float | Schedule) -> "Forecast":
-        """The same forecast if R is held at this value from now on."""
-        if hasattr(r, "ppf"):
-            raise InputError("future_r is a distribution. Give a number or a Schedule, or use r.")
-        future = as_given(r, 1, self.as_of, "future_r")
-        return replace(self, future=future, inputs={**self.inputs, "future_r": r})
+    ending: Ending
 
     @property
+    @abstractmethod
     def as_of(self) -> Day:
-        return self.counts.last_day
+        """The data's last day."""
 
-    @cached_property
+    @property
+    @abstractmethod
+    def latest_case(self) -> Day:
+        """The day of the last local case on record, or of the last import if there is none."""
+
+    @property
+    def quiet_days(self) -> int | None:
+        """The days without a case that count as the end; None where that must last for ever."""
+        return self.ending.quiet_days
+
+    @property
+    def last_case(self) -> TimeDistribution:
+        """The day of the outbreak's last local case that is counted; 0 means that it has come."""
+        return self.ending.last_case
+
+    @property
     def probability_over(self) -> float:
+        """The chance of no case in the next `quiet_days`."""
         return float(self.last_case.cdf(0))
 
     @property
@@ -96,12 +72,18 @@ class Forecast(Result):
         """Whether it is so likely to go on that no date is given."""
         return self.last_case.probability < LIKELY_END
 
-    @property
-    def latest_case(self) -> Day:
-        """The day of the last local case on record, or of the last import if there is none."""
-        counts = self.counts
-        cases = counts.local if (counts.local > 0).any() else counts.imported
-        return counts.day(counts.ends[cases > 0][-1])
+    @cached_property
+    def over_if_quiet(self) -> Array:
+        """P(over) after 0, 1, 2, ... more days with no case, until it passes every confidence."""
+        return self._quiet_curve(self.inputs["confidence"])
+
+    def quiet_curve(self, enough: float) -> Array:
+        """The same, until it is `enough`."""
+        return self._quiet_curve([enough])
+
+    def _quiet_curve(self, levels: Sequence[float]) -> Array:
+        curve = self.ending.over_if_quiet(levels)
+        return with_backfill_wait(curve, self.inputs["surveillance"].backfill)
 
     @cached_property
     def last_case_dates(self) -> Mapping[float, Day | None]:
@@ -115,16 +97,113 @@ class Forecast(Result):
 
     def declaration_date(self, confidence: float = 0.95) -> Day | None:
         """The first day from `as_of` with P(over) >= confidence, if no case comes before it."""
+        known = checked_confidence(confidence) in self.inputs["confidence"]
         if self.growing:
             return None
-        known = checked_confidence(confidence) <= max(self.inputs["confidence"])
         reached = (self.over_if_quiet if known else self.quiet_curve(confidence)) >= confidence
         return day_after(self.as_of, int(np.argmax(reached))) if reached.any() else None
+
+    @property
+    def declaration(self) -> dict[float, Day | None]:
+        """The declaration date at each confidence that was asked for."""
+        return {level: self.declaration_date(level) for level in self.inputs["confidence"]}
+
+    def _contained_inputs(self) -> dict[str, Any]:
+        tuning = given_dispersion(CONTAINED, self.inputs["dispersion"])
+        return {**self.inputs, "contained": True, "elsewhere": None, "tuning": tuning}
+
+    def dates(self) -> dict[str, Any]:
+        """The figures that say whether it is over, and when."""
+        return {
+            "probability_over": self.probability_over,
+            "quiet_days": self.quiet_days,
+            "probability_ends": self.last_case.probability,
+            "growing": self.growing,
+            "last_case": self.last_case_dates,
+            "declaration": self.declaration,
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Forecast(DatedEnd):
+    """The end of an outbreak. Day 0 is `as_of`, the data's last day."""
+
+    view: ClassVar[str] = "forecast"
+
+    counts: Counts
+    r: Reproduction
+    ending: PlainEnding | SpellEnding
+
+    @cached_property
+    def if_contained(self) -> "Forecast":
+        """The same forecast under `contained=True`."""
+        if not isinstance(self.ending, SpellEnding) or self.inputs["contained"]:
+            return self
+        inputs = self._contained_inputs()
+        ending = self.ending.with_tuning(inputs["tuning"])
+        return replace(
+            self,
+            ending=ending,
+            r=ending.current,
+            inputs=inputs,
+            notes=(*(note for note in self.notes if note != LOST_TRACK), *ending.notes),
+        )
+
+    @property
+    def last_infection(self) -> TimeDistribution:
+        """The day of the last local infection, counted or not; 0 means that it has come."""
+        return self.ending.last_infection
+
+    @property
+    def probability_over(self) -> float:
+        """The chance of no case in the next `quiet_days`."""
+        return self.ending.probability_over
+
+    @property
+    def growing(self) -> bool:
+        """Whether it is so likely to go on, or so unclearly falling, that no date is given."""
+        if super().growing:
+            return True
+        if self.inputs["contained"] is None or self.inputs["future_r"] is not None:
+            return False
+        # A drifting R ends even a level epidemic at last, but says nothing useful about when.
+        soon = self.last_case.cdf(SOON * self.inputs["serial_interval"].mean())
+        return bool(self.r.probability_above_one >= MAY_GROW and soon < 0.5)
+
+    @property
+    def risks(self) -> Risks | None:
+        """The chance of another case in those days, by its source; None in the plain model."""
+        return self.ending.risks
+
+    def with_future_r(self, r: float | Schedule) -> "Forecast":
+        """The same forecast if R is held at this value from now on."""
+        if hasattr(r, "ppf"):
+            raise InputError("future_r is a distribution. Give a number or a Schedule, or use r.")
+        ending = self.ending.with_future_r(as_given(r, 1, self.as_of, "future_r"))
+        return replace(self, ending=ending, inputs={**self.inputs, "future_r": r})
+
+    @property
+    def as_of(self) -> Day:
+        return self.counts.last_day
+
+    @property
+    def latest_case(self) -> Day:
+        counts = self.counts
+        cases = counts.local if (counts.local > 0).any() else counts.imported
+        return counts.day(counts.ends[cases > 0][-1])
+
+    @property
+    def too_early(self) -> bool:
+        """Whether the counts have yet to show a serial interval since the first case."""
+        counts = self.counts
+        first = np.argmax((counts.local > 0) | (counts.imported > 0))
+        seen = counts.lengths[first:].sum() - (counts.lengths[first] + 1) / 2
+        return self.inputs["r"] is None and bool(seen < self.inputs["serial_interval"].mean())
 
     @cached_property
     def further_cases(self) -> Mapping[float, float]:
         """Quantiles of the local cases still to come; infinite where the outbreak does not end."""
-        totals = project(self.scenarios, 0, SEED)[1]
+        totals = self.ending.totals()
         sampled = np.quantile(totals, LEVELS, method="inverted_cdf")
         # Whether the count is 0 or endless is known exactly, so sampling may not decide it.
         over, ends = self.probability_over, self.last_case.probability
@@ -143,33 +222,32 @@ class Forecast(Result):
         wait = int(
             counts.ends[(counts.local > 0) | (counts.imported > 0)][-1] + days - counts.ends[-1]
         )
-        curve = np.zeros(1) if self.growing else self.over_if_quiet
-        if wait >= len(curve) and not self.growing:
-            curve = self.quiet_curve(0.9995)
-        over = None if self.growing else float(curve[min(max(wait, 0), len(curve) - 1)])
+        late = self.inputs["surveillance"].backfill
+        quiet = max(wait - (math.ceil(late.mean()) if late else 0), 0)
+        over = None if self.growing else self.ending.over_after(quiet)
         return {"days": days, "date": day_after(self.as_of, wait), "probability_over": over}
 
     def summary(self) -> dict[str, Any]:
+        contained = self.if_contained
         return {
             "as_of": self.as_of,
             "latest_case": self.latest_case,
-            "probability_over": self.probability_over,
+            **self.dates(),
+            "too_early": self.too_early,
             "probability_no_more_transmission": self.last_infection.cdf(0),
-            "probability_ends": self.last_case.probability,
-            "growing": self.growing,
-            "last_case": self.last_case_dates,
-            "declaration": {
-                level: self.declaration_date(level) for level in self.inputs["confidence"]
-            },
+            "risks": self.risks,
             "further_cases": self.further_cases,
             "r": self.r,
             "waiting_rule": self.waiting_rule,
+            "if_contained": None if contained is self else contained,
         }
 
     def to_pandas(self, days: int | None = None) -> pd.DataFrame:
         """For each day from `as_of`: P(over by then), the same if quiet, and daily cases."""
         days = self._days_worth_showing() if days is None else checks.count("days", days, most=3650)
-        band = np.quantile(project(self.scenarios, days, SEED)[0], LEVELS, axis=0, method="nearest")
+        band = np.quantile(
+            self.ending.daily_cases(days).astype(float), LEVELS, axis=0, method="nearest"
+        )
         quiet = np.zeros(0) if self.growing else self.over_if_quiet[: days + 1]
         return pd.DataFrame(
             {
@@ -184,10 +262,11 @@ class Forecast(Result):
         )
 
     def _days_worth_showing(self) -> int:
-        generation = self.scenarios[0].interval.mean()
+        generation: float = self.inputs["serial_interval"].mean()
         if self.growing:  # far enough to show the rise, but not so far that it dwarfs the record
             return math.ceil(generation * math.log(4) / math.log(max(self.r.median, 1.6)))
         end = self.last_case.quantile(0.95 * self.last_case.probability)
-        declared = np.argmax(self.over_if_quiet >= max(self.inputs["confidence"]))
         longest = max(2 * self.last_case.median(), 10 * generation)
-        return math.ceil(min(1.1 * max(min(end, longest), declared, 2 * generation), 3650))
+        waits = [np.argmax(self.over_if_quiet >= level) for level in self.inputs["confidence"]]
+        declared = max((wait for wait in waits if wait <= 1.5 * longest), default=0)
+        return math.ceil(float(min(1.1 * max(min(end, longest), declared, 2 * generation), 3650)))

@@ -19,7 +19,14 @@ from fadeout.core.schedule import Schedule
 from fadeout.exact.linearised import linearise
 from fadeout.exact.validity import branching_flaw
 from fadeout.questions import control
-from fadeout.questions.control_settings import Lifting, ModelSetting, Setting, checked_r, setting_of
+from fadeout.questions.control_settings import (
+    DriftingSetting,
+    Lifting,
+    ModelSetting,
+    Setting,
+    checked_r,
+    setting_of,
+)
 from fadeout.questions.rebound_simulation import SimulatedLifting, default_major_outbreak
 
 MAX_DAYS = 3650
@@ -32,6 +39,7 @@ class Rebound(Result):
     safe_day: the first of the days from which the risk stays below the one accepted, or None.
     lift_day: the day asked about; by default the safe day, or else the last.
     thresholds, needed: the answers of `time_to_threshold` and `r_needed`, where asked for.
+    if_contained: from counts, the same under `contained=True`, unless that is what this is.
     """
 
     view: ClassVar[str] = "lift"
@@ -45,6 +53,7 @@ class Rebound(Result):
     simulation: SimulatedLifting | None = None
     thresholds: control.ThresholdTimes | None = None
     needed: control.NeededR | None = None
+    if_contained: "Rebound | None" = None
 
     def date(self, day: float | None) -> Day | None:
         return None if day is None else day_after(self.setting.day_zero or 0, day)
@@ -89,6 +98,7 @@ class Rebound(Result):
             "risks": self.risks,
             "time_to_threshold": self.thresholds,
             "r_needed": self.needed,
+            "if_contained": self.if_contained,
         }
 
     def to_pandas(self) -> pd.DataFrame:
@@ -197,6 +207,8 @@ def rebound_risk(
         if simulation
         else "branching"
         if isinstance(setting, ModelSetting)
+        else "filter"
+        if isinstance(setting, DriftingSetting)
         else "exact",
         inputs={
             **control.described_source(source, setting),
@@ -218,6 +230,19 @@ def rebound_risk(
         lifting=lifting,
         simulation=simulation,
     )
+    # A setting that was passed in may already be under a control, which is not known here.
+    from_counts = isinstance(setting, DriftingSetting) and not isinstance(source, Setting)
+    if from_counts and not setting.source.inputs["contained"]:
+        shared: dict[str, Any] = {"imports": imports, "horizon": horizon, "lift_day": lift_day}
+        contained = rebound_risk(
+            setting.source.if_contained,
+            r_after,
+            r_control=r_control,
+            risk=risk,
+            days=days,
+            **shared,
+        )
+        result = replace(result, if_contained=contained)
     if threshold is not None:
         result = replace(
             result, thresholds=control.time_to_threshold(setting, threshold, runs=runs, seed=seed)

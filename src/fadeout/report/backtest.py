@@ -5,6 +5,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from fadeout.questions.backtest import Backtest
+from fadeout.report import reliability
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.forecast_assumptions import assumptions
 from fadeout.report.words import level, plural
@@ -18,6 +19,8 @@ def _short(name: object) -> str:
 
 
 def brief(result: Backtest) -> Briefing:
+    if result.is_panel:
+        return reliability.brief(result)
     figures, each, confidence = (
         result.summary(),
         result.outbreaks(),
@@ -58,6 +61,8 @@ def brief(result: Backtest) -> Briefing:
 def draw(result: Backtest, ax: "Axes") -> "Axes":
     from fadeout.report import figures
 
+    if result.is_panel:
+        return reliability.draw(result, ax)
     dates, over = figures.panels(ax, 2, share_x=True)
     table, few = result.to_pandas(), len(result.outbreaks()) <= len(figures.COLOURS)
     reach = max(-1.5 * table["day"].min(), 8 * result.inputs["serial_interval"].mean())

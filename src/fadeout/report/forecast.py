@@ -1,99 +1,134 @@
 """A forecast, in words and as a picture."""
 
 import math
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fadeout.core.dates import Day, day_after, spoken
+from fadeout.core.dates import day_after, days_between, spoken
 from fadeout.questions.forecast_result import Forecast
+from fadeout.report import verdict
 from fadeout.report.briefing import Briefing
 from fadeout.report.counts import draw_curve
 from fadeout.report.forecast_assumptions import assumptions
+from fadeout.report.verdict import noun_of, span
 from fadeout.report.words import about, level, percent, plural
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+_GROWING = 0.75  # the chance that R is above 1, from which cases are said to grow
+
 
 def brief(result: Forecast) -> Briefing:
-    findings = []
-    if not result.growing:
-        dates = {share: result.declaration_date(share) for share in result.inputs["confidence"]}
-        findings += [*_last_case(result), *_transmission(result)]
-        findings.append(declaration(dates, result.as_of, _noun(result)))
-    findings += [_further_cases(result), _reproduction(result)]
+    judged, findings = _judged(result), _risks(result)
+    if judged and not result.growing:
+        findings += [*_last_case(result), *_transmission(result), verdict.declaration(result)]
+    if result.if_contained is not result:
+        noun = None if _any_local(result) else f"local {noun_of(result)}"
+        findings.append(verdict.if_contained(result.if_contained, noun, judged))
+    findings += [*_further_cases(result), _reproduction(result)]
     if (rule := result.waiting_rule) and not result.growing:
         findings.append(
             f"The waiting rule, {rule['days']} days after the last case, gives "
             f"{spoken(rule['date'])}. With no case by {spoken(max(rule['date'], result.as_of))}, "
-            "the "
-            f"probability that the outbreak is over is {percent(rule['probability_over'])}."
+            f"the probability that the outbreak is over is {percent(rule['probability_over'])}."
         )
-    rests_on = [*assumptions(result.inputs, result.method), _record(result)]
+    rests_on = [
+        *verdict.definitions(result),
+        *assumptions(result.inputs, result.method),
+        _record(result),
+    ]
     return Briefing(
         "When will the outbreak end?", _answer(result), findings, None, rests_on, result.notes
     )
 
 
-def _noun(result: Forecast) -> str:
-    return "death" if result.inputs["deaths"] else "case"
+def _any_local(result: Forecast) -> bool:
+    return bool((result.counts.local > 0).any())
+
+
+def _judged(result: Forecast) -> bool:
+    """Whether there is an outbreak to give dates for."""
+    return _any_local(result) and not result.too_early
 
 
 def _state(result: Forecast) -> str:
-    if result.growing:
-        return "growing" if result.r.probability_above_one >= 0.75 else "not clearly falling"
-    over = result.probability_over
+    if not _any_local(result):
+        return f"no local {noun_of(result)}"
+    if result.too_early:
+        return "too early to judge"
+    if not result.growing:
+        return verdict.how_likely(result.probability_over)
+    if result.r.probability_above_one >= _GROWING:
+        return "growing"
     return (
-        "probably over"
-        if over >= 0.95
-        else "possibly over"
-        if over >= 0.05
-        else "very unlikely to be over"
+        "expected to go on for now"
+        if result.inputs["contained"] is False
+        else "not clearly falling"
     )
 
 
 def _answer(result: Forecast) -> str:
-    today, noun, state = f"As of {spoken(result.as_of)}", _noun(result), _state(result)
-    if result.growing:
-        trend = (
-            f"{noun}s are {state}"
-            if result.inputs["future_r"] is None
-            else "the outbreak would go on at that R"
-        )
+    today, noun, state = f"As of {spoken(result.as_of)}", noun_of(result), _state(result)
+    over = percent(result.probability_over)
+    if not _any_local(result):
         return (
-            f"{today}, {trend}, so no end date can be given. The chance that the outbreak fades "
-            f"out anyway is {percent(result.last_case.probability)}."
+            f"{today}, there has been no local {noun}, only imported ones. The probability of "
+            f"{verdict.no_case(result, f'local {noun}')} is {over}."
+        )
+    if result.too_early:
+        return (
+            f"{today}, it is too early to judge: the counts cover less than a serial interval "
+            f"since the first {noun}. The probability of {verdict.no_case(result)} is {over}, "
+            "which rests mostly on how other outbreaks have gone."
+        )
+    if result.growing:
+        trend = f"{noun}s are {state}"
+        if result.inputs["future_r"] is not None:
+            trend = "the outbreak would go on at that R"
+        return (
+            f"{today}, {trend}, so no end date can be given. The probability of "
+            f"{verdict.no_case(result)} is {over}, and the chance that the outbreak fades out"
+            f"{verdict.within(result) or ' anyway'} is {percent(result.last_case.probability)}."
         )
     sentence = (
-        f"{today}, the outbreak is {state}: the probability of no further {noun} is "
-        f"{percent(result.probability_over)}."
+        f"{today}, the outbreak is {state}: the probability of {verdict.no_case(result)} is {over}."
     )
     if result.probability_over < 0.5 and (median := result.last_case_dates[0.5]) is not None:
         sentence += f" The last {noun} is expected around {spoken(median)}."
     return sentence
 
 
-def span(first: Day | None, last: Day | None) -> str:
-    if first is None:
-        return "no date"
-    if first == last:
-        return spoken(first)
-    return f"{spoken(first)} or later" if last is None else f"{spoken(first)} to {spoken(last)}"
+def _risks(result: Forecast) -> list[str]:
+    risks = result.risks
+    if risks is None or result.probability_over < verdict.ALL_BUT_IMPOSSIBLE:
+        return []
+    known = "the known chains"
+    if result.inputs["surveillance"].hides_infections:
+        known += " (with their unseen infections)"
+    sources = {known: risks.known_chains, "missed chains": risks.missed_chains}
+    if risks.outside:
+        sources["outside"] = risks.outside
+    *first, last = (f"{percent(chance)} from {name}" for name, chance in sources.items())
+    return [
+        f"The risk of a new {noun_of(result)} in that time is {percent(risks.total)}: "
+        f"{', '.join(first)} and {last}."
+    ]
 
 
 def _last_case(result: Forecast) -> list[str]:
-    dates, noun = result.last_case_dates, _noun(result)
-    if result.probability_over >= 0.95:
+    dates, noun = result.last_case_dates, noun_of(result)
+    if result.probability_over >= verdict.SURE:
         return [f"The last {noun} was most likely the one counted on {spoken(result.latest_case)}."]
     sentences = [
         f"Date of the last {noun}: median {span(dates[0.5], dates[0.5])}; 50% interval "
         f"{span(dates[0.25], dates[0.75])}; 90% interval {span(dates[0.05], dates[0.95])}."
     ]
     if (endless := 1 - result.last_case.probability) >= 0.005:
-        sentences.append(f"The chance that it does not fade out at all is {percent(endless)}.")
+        when = verdict.within(result) or " at all"
+        sentences.append(f"The chance that it does not fade out{when} is {percent(endless)}.")
     return sentences
 
 
@@ -115,40 +150,24 @@ def _transmission(result: Forecast) -> list[str]:
     return [sentence]
 
 
-def declaration(dates: Mapping[float, Day | None], today: Day, noun: str = "case") -> str:
-    now = [share for share, date in dates.items() if date == today]
-    later = [
-        f"on {spoken(date)} with {level(share)} confidence"
-        for share, date in dates.items()
-        if date is not None and date != today
-    ]
-    never = [share for share, date in dates.items() if date is None]
-    sentences = [f"It can be declared over now with {level(now[-1])} confidence."] if now else []
-    if later:
-        sentences.append(
-            f"If there is no further {noun}, it can be declared over {', and '.join(later)}."
-        )
-    if never:
-        sentences.append(f"No foreseeable wait gives {level(never[0])} confidence.")
-    return " ".join(sentences)
-
-
-def _further_cases(result: Forecast) -> str:
+def _further_cases(result: Forecast) -> list[str]:
     low, median, high = (result.further_cases[share] for share in (0.05, 0.5, 0.95))
-    noun = _noun(result)
+    noun = noun_of(result)
+    if not _judged(result):
+        return []
     if result.growing or math.isinf(median):
-        return (
+        return [
             f"{noun.capitalize()}s will go on until transmission falls, so no total can be given."
-        )
+        ]
     if high == 0:
-        return f"No further {noun} is expected."
-    reach = f"{about(low)} to {about(high)}"
+        return [f"No further {noun} is expected."]
     if math.isinf(high):
-        return (
+        return [
             f"Further {noun}s to expect: {about(median)} (median), with no upper limit if it does "
             "not fade out."
-        )
-    return f"Further {noun}s to expect: {about(median)} (median; 90% interval {reach})."
+        ]
+    reach = f"{about(low)} to {about(high)}"
+    return [f"Further {noun}s to expect: {about(median)} (median; 90% interval {reach})."]
 
 
 def _reproduction(result: Forecast) -> str:
@@ -163,13 +182,13 @@ def _reproduction(result: Forecast) -> str:
 
 
 def _record(result: Forecast) -> str:
-    counts, noun = result.counts, _noun(result)
+    counts, noun = result.counts, noun_of(result)
     imported = np.nansum(counts.imported)
     sentence = f"Read from {counts.source}: {plural(np.nansum(counts.local), noun)}"
     sentence += f", and {imported:,.0f} imported" if imported else ""
     sentence += f", {span(counts.first_day, counts.last_day)}."
     since = counts.local[np.flatnonzero(counts.local > 0).max(initial=-1) + 1 :]
-    if (since == 0).any():
+    if _any_local(result) and (since == 0).any():
         known = ", apart from days that are missing" if np.isnan(since).any() else ""
         sentence += (
             f" No local {noun} is taken to have been counted after {spoken(result.latest_case)}, "
@@ -197,7 +216,7 @@ def draw(result: Forecast, ax: "Axes") -> "Axes":
 def _draw_cases(result: Forecast, future: "pd.DataFrame", ax: "Axes") -> None:
     from fadeout.report import figures
 
-    noun, ahead = f"{_noun(result).capitalize()}s", figures.positions(future["date"])
+    noun, ahead = f"{noun_of(result).capitalize()}s", figures.positions(future["date"])
     seen = draw_curve(result.counts, ax, noun)
     for low, high, alpha, name in (("5%", "95%", 0.2, "90%"), ("25%", "75%", 0.4, "50%")):
         band = future[f"cases_{low}"], future[f"cases_{high}"]
@@ -223,13 +242,16 @@ def _draw_probability(result: Forecast, future: "pd.DataFrame", ax: "Axes") -> N
     if result.last_infection is not result.last_case:
         stopped = result.last_infection.cdf(np.arange(len(ahead)))
         ax.plot(ahead, stopped, color=figures.RED, ls=":", label="No more transmission")
-    if (quiet := future["probability_over_if_quiet"]).count() > 1:
+    if (contained := result.if_contained) is not result:
+        chances = contained.last_case.cdf(np.arange(len(ahead)))
+        ax.plot(ahead, chances, color=figures.ORANGE, ls="-.", label="If contained")
+    declared = result.declaration if _judged(result) and verdict.may_be_declared(result) else {}
+    if declared and (quiet := future["probability_over_if_quiet"]).count() > 1:
         ax.plot(
-            ahead, quiet, color=figures.GREEN, ls="--", label=f"If no {_noun(result)} comes first"
+            ahead, quiet, color=figures.GREEN, ls="--", label=f"If no {noun_of(result)} comes first"
         )
-    for share, marker in zip(result.inputs["confidence"], "osD^v", strict=False):
-        date = result.declaration_date(share)
-        if date is not None and date != result.as_of:
+    for (share, date), marker in zip(declared.items(), "osD^v", strict=False):
+        if date is not None and 0 < days_between(result.as_of, "date", date) < len(ahead):
             label = f"{level(share)} on {spoken(date)}"
             ax.plot(figures.positions([date]), share, marker, color=figures.GREEN, label=label)
     figures.probability_axis(ax, "Probability of being over")

@@ -4,9 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from fadeout.core.dates import spoken
 from fadeout.core.schedule import Schedule
 from fadeout.report.models import value
 from fadeout.report.words import level, percent
+
+IF_CONTAINED = "If you can vouch that control holds and nothing circulates nearby (--contained)"
 
 
 def _interval(inputs: Mapping[str, Any]) -> str:
@@ -25,12 +28,16 @@ def _future(inputs: Mapping[str, Any]) -> str:
         return f"R is {value(inputs['r'])}."
     if inputs["r"] is not None or inputs["tuning"] is None:
         return "R stays as it is now."
-    return "Control goes on as it is: R may drift up or down from its present value."
+    if inputs["contained"]:
+        return "You vouch that control holds: R stays close to its present value."
+    return "R keeps drifting up and down, as it did in the past."
 
 
 def _spreading(inputs: Mapping[str, Any], method: str) -> str:
     if (dispersion := inputs["dispersion"]) is None:
-        return "How much superspreading there is was weighed on the counts."
+        if inputs["tuning"].clustering:
+            return "Cases come in clusters, as with superspreading."
+        dispersion = math.inf
     if math.isinf(dispersion):
         return "All cases are equally infectious: there is no superspreading."
     sentence = f"Superspreading has dispersion k = {dispersion:g}."
@@ -55,24 +62,43 @@ def _counting(inputs: Mapping[str, Any]) -> str:
     return sentence
 
 
-def _outside(inputs: Mapping[str, Any]) -> str:
+def _from_outside(inputs: Mapping[str, Any], regions: bool) -> str:
+    if inputs["contained"]:
+        return "You vouch that nothing circulates nearby."
+    sentence = "Infection can come from outside, at a rate inferred from the record"
+    sources = ["the other places"] if regions else []
+    if (others := inputs["elsewhere"]) is not None:
+        sources.append(f"{others.source} (up to {spoken(others.last_day)})")
+    if sources:
+        sentence += f" that grows with the cases in {' and '.join(sources)}."
+    else:
+        sentence += "; give the counts of nearby places with --elsewhere."
+    return sentence + " Recent imports, if any, go on."
+
+
+def sources_of_infection(inputs: Mapping[str, Any], regions: bool = False) -> str:
+    """All but the known chains. regions: whether each place has the others beside it."""
     rate, tuning = inputs["imports"] + inputs["surveillance"].unseen_imports, inputs["tuning"]
-    sentence = "No further import is expected."
+    sentences = [] if inputs["contained"] is None else [_from_outside(inputs, regions)]
     if rate:
-        sentence = f"{rate:g} infections a day are imported for the next {inputs['horizon']} days."
-    if tuning and tuning.stray:
-        sentence += (
-            " A missed chain or a reintroduction follows the last case with a chance of "
-            f"{percent(tuning.stray)}."
+        sentences.append(
+            f"{rate:g} infections a day are imported for the next {inputs['horizon']} days."
         )
-    return sentence
+    elif not sentences:
+        sentences.append("No further import is expected.")
+    if tuning and tuning.stray:
+        sentences.append(
+            f"After any case, a missed chain brings another with a chance of "
+            f"{percent(tuning.stray)}, which fades with time."
+        )
+    return " ".join(sentences)
 
 
-def assumptions(inputs: Mapping[str, Any], method: str) -> list[str]:
+def assumptions(inputs: Mapping[str, Any], method: str, regions: bool = False) -> list[str]:
     return [
         _interval(inputs),
         _future(inputs),
         _spreading(inputs, method),
         _counting(inputs),
-        _outside(inputs),
+        sources_of_infection(inputs, regions),
     ]

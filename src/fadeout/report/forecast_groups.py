@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 from fadeout.core.dates import Day, spoken
 from fadeout.core.errors import listed
 from fadeout.questions.forecast_groups import GroupForecast
+from fadeout.questions.forecast_result import Forecast
+from fadeout.report import verdict
 from fadeout.report.briefing import Briefing, Table
-from fadeout.report.forecast import declaration, span
 from fadeout.report.forecast_assumptions import assumptions
+from fadeout.report.verdict import span
 from fadeout.report.words import level, percent
 
 if TYPE_CHECKING:
@@ -17,45 +19,63 @@ _MOST_ROWS = 30
 
 
 def brief(result: GroupForecast) -> Briefing:
-    whole, today = result.together(), f"As of {spoken(result.as_of)}"
-    dates, findings = whole["last_case"], []
+    dates, anywhere = result.last_case_dates, f"{verdict.noun_of(result)} anywhere"
     answer = (
-        f"{today}, the probability that it is over everywhere is "
-        f"{percent(whole['probability_over'])}."
+        f"As of {spoken(result.as_of)}, the outbreak as a whole is "
+        f"{verdict.how_likely(result.probability_over)}: the probability of "
+        f"{verdict.no_case(result, anywhere)} is {percent(result.probability_over)}."
     )
+    findings = []
     if result.growing:
-        rising = [name for name in result.parts if result.forecasts[name].growing]
-        where = (
-            f"cases are not clearly falling in {listed(rising)}"
-            if rising
-            else "it may well go on somewhere"
-        )
-        answer += f" No end date can be given for the whole: {where}."
+        going_on = [name for name in result.parts if result.forecasts[name].growing]
+        where = f"in {listed(going_on)}" if going_on else "somewhere"
+        answer += f" No end date can be given for the whole: it may well go on {where}."
     else:
-        answer += (
-            f" The last case anywhere is expected around {span(dates[0.5], dates[0.5])} (90% "
-            f"interval {span(dates[0.05], dates[0.95])})."
-        )
-        findings.append(declaration(whole["declaration"], result.as_of, "case anywhere"))
+        if result.probability_over < 0.5:
+            answer += (
+                f" The last {anywhere} is expected around {span(dates[0.5], dates[0.5])} (90% "
+                f"interval {span(dates[0.05], dates[0.95])})."
+            )
+        findings.append(verdict.declaration(result, anywhere))
+    conditional = result.if_contained is not result
+    if conditional:
+        findings.append(verdict.if_contained(result.if_contained, anywhere))
     share = min(result.inputs["confidence"])
 
     def cell(day: Day | None) -> str:
         return "-" if day is None else str(day)
 
+    def chance(forecast: Forecast) -> str:
+        return (
+            percent(forecast.probability_over).replace("less than ", "<").replace("more than ", ">")
+        )
+
+    def declared(forecast: Forecast) -> Day | None:
+        if forecast.too_early or not verdict.may_be_declared(forecast):
+            return None
+        return forecast.declaration_date(share)
+
+    header = ["Group", "R", "Over", "Last case", "5%", "95%", f"Declare ({level(share)})"]
     rows = [
         [
             name or "(blank)",
             f"{each.r.median:.2f}",
-            percent(each.probability_over).replace("less than ", "<").replace("more than ", ">"),
+            "too early" if each.too_early else chance(each),
             *(cell(each.last_case_dates[p]) for p in (0.5, 0.05, 0.95)),
-            cell(each.declaration_date(share)),
+            cell(declared(each)),
+            *([chance(each.if_contained)] if conditional else []),
         ]
         for name, each in result.forecasts.items()
     ]
-    table = Table(
-        ("Group", "R", "Over", "Last case", "5%", "95%", f"Declare ({level(share)})"), rows
-    )
-    rests_on = [*assumptions(result.inputs, result.method), "The groups do not infect one another."]
+    table = Table(header + ["Over if contained"] * conditional, rows)
+    between = "The groups do not infect one another."
+    if conditional:
+        between = "The date for everywhere allows for the groups' reinfecting one another."
+    rests_on = [
+        *verdict.definitions(result),
+        *assumptions(result.inputs, result.method, regions=len(result.parts) > 1),
+        between,
+    ]
     return Briefing(
         "When will the outbreak end, group by group?",
         answer,
@@ -73,7 +93,7 @@ def draw(result: GroupForecast, ax: "Axes") -> "Axes":
         :_MOST_ROWS
     ]
     rows = [
-        ("All together", result.together()["last_case"]),
+        ("All together", result.last_case_dates),
         *((name, each.last_case_dates) for name, each in latest),
     ]
     today = figures.positions([result.as_of])[0]

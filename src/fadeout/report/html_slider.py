@@ -12,6 +12,7 @@ from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.result import Result
 from fadeout.questions.forecast_result import Forecast
 from fadeout.report.briefing import Table
+from fadeout.report.verdict import no_case
 from fadeout.report.words import percent
 
 _LIKELY = 0.75
@@ -51,7 +52,7 @@ def _sentence(r: float, held: Forecast) -> str:
     if held.probability_over >= 0.5:
         sentence = (
             f"{start} the last case was most likely the one on {_date(dates[0.5])}: the "
-            f"probability of no further case is {percent(held.probability_over)}."
+            f"probability of {no_case(held)} is {percent(held.probability_over)}."
         )
     else:
         late = "or later" if dates[0.95] is None else f"to {_date(dates[0.95])}"
@@ -67,7 +68,7 @@ def _sentence(r: float, held: Forecast) -> str:
 def _span(result: Forecast, held: dict[float, Forecast]) -> int:
     """Days on the axis: enough for today's R and for a slow decline, but not for R near 1."""
     shown = [each for r, each in held.items() if r <= min(max(result.r.median, 0.7), 0.9)]
-    days = max(float(each.last_case.quantile(0.95)) for each in shown)
+    days = max(float(each.last_case.quantile(0.95 * each.last_case.probability)) for each in shown)
     return _TICKS * math.ceil(min(max(1.2 * days, 30), 3650) / _TICKS)
 
 

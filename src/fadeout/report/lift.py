@@ -4,10 +4,11 @@ import math
 from typing import TYPE_CHECKING
 
 from fadeout.core.dates import spoken
-from fadeout.questions.control_settings import CountsSetting
+from fadeout.questions.control_settings import CountsSetting, DriftingSetting
 from fadeout.questions.lift import Rebound
 from fadeout.report import threshold
 from fadeout.report.briefing import Briefing, Table
+from fadeout.report.forecast_assumptions import IF_CONTAINED, sources_of_infection
 from fadeout.report.models import described_inputs, value
 from fadeout.report.words import figure, level, percent
 
@@ -36,6 +37,9 @@ def _answer(result: Rebound) -> str:
 def _findings(result: Rebound) -> list[str]:
     day, law = _day(result, result.lift_day), result.elimination
     findings = [f"Lifting on {day} carries a risk of {percent(result.risk(result.lift_day))}."]
+    if (contained := result.if_contained) is not None:
+        answer = _answer(contained)
+        findings.append(f"{IF_CONTAINED}, {answer[0].lower()}{answer[1:]}")
     if law.probability > 1e-6:
         low, median, high = (
             _day(result, law.quantile(p * law.probability)) for p in (0.025, 0.5, 0.975)
@@ -81,6 +85,16 @@ def _assumptions(result: Rebound) -> list[str]:
             f"{lifting.imports:g} infections a day are imported for {lifting.horizon:g} days "
             "after lifting."
         )
+    if isinstance(result.setting, DriftingSetting):
+        forecast = result.setting.source
+        if inputs["r_control"] is None and forecast.inputs["future_r"] is None:
+            control += " It holds." if forecast.inputs["contained"] else " It keeps drifting."
+        sources = sources_of_infection(forecast.inputs)
+        if forecast.inputs["contained"]:
+            imports = f"{sources} {imports}"
+        else:
+            counted = f"{sources} All this counts for {lifting.horizon:g} days after lifting."
+            imports = f"{counted} {imports}" if lifting.imports else counted
     wave = "A second wave is a chain of infection that does not die out by itself."
     if sim := result.simulation:
         wave = (

@@ -1,0 +1,119 @@
+"""The chance that the quiet spell which ends an outbreak begins today, and what may break it.
+
+Along a given path of R and of the outside rate this is a closed form. It is averaged over one
+fixed path for each draw of the present.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from fadeout.core.arrays import Array, frozen
+from fadeout.models.outlook import Drifting, Outlook, generations_in_steps, in_steps
+from fadeout.models.scenarios import chances_ahead
+
+_POISSON = 1e9  # a dispersion that is as good as infinite
+
+
+@dataclass(frozen=True)
+class Risks:
+    """The chance of another case within the quiet spell, shared among its possible sources.
+
+    Attributes
+    ----------
+    known_chains : float
+        Descendants of the cases so far, through unreported infections too.
+    missed_chains : float
+        Chains of which the record shows nothing.
+    outside : float
+        New introductions, and local cases infected by imports still to come.
+    """
+
+    known_chains: float
+    missed_chains: float
+    outside: float
+
+    @property
+    def total(self) -> float:
+        return min(self.known_chains + self.missed_chains + self.outside, 1.0)
+
+    def to_dict(self) -> dict[str, float]:
+        return dict(vars(self))
+
+
+@lru_cache(maxsize=8)
+def _shocks(steps: int, draws: int) -> Array:
+    """[R or outside, step, draw]: normal quantiles in a fixed random order."""
+    levels = np.broadcast_to((np.arange(draws) + 0.5) / draws, (2, steps, draws))
+    return frozen(special.ndtri(np.random.default_rng(0).permuted(levels, axis=2)))
+
+
+def _path(rate: Drifting, score: Array, shocks: Array, step: int, days: int) -> Array:
+    """[step, draw]"""
+    median, fixed = (in_steps(daily, step, days)[:, None] for daily in (rate.median, rate.fixed))
+    if not median.any():
+        return fixed
+    kept = np.exp(-rate.forgetting * step)
+    scores = np.sqrt(1 - kept**2) * shocks
+    scores[0] += kept * score
+    for index in range(1, len(scores)):
+        scores[index] += kept * scores[index - 1]
+    return np.asarray(fixed + median * np.exp(rate.spread * scores))
+
+
+def _lines_seen(outlook: Outlook, r: Array, widths: Array) -> tuple[Array, Array]:
+    """[step, draw]: P(an infection or a descendant is counted in the spell); P(a descendant)."""
+    days_left = np.arange(outlook.spell)[::-1]
+    to_count = np.r_[outlook.to_count, np.zeros(outlook.spell)]
+    own = in_steps(to_count[0] - to_count[days_left + 1], outlook.step, outlook.spell)
+    shares = generations_in_steps(outlook.interval, outlook.step)
+    dispersion, clustering = min(outlook.dispersion, _POISSON), outlook.clustering
+    seen, spawned, exposure = np.zeros((3, *r.shape))
+    for index in range(len(r) - 1, -1, -1):
+        later = exposure[index + 1 : index + 1 + len(shares)]
+        spawned[index] = -np.expm1(
+            -dispersion * np.log1p(shares[: len(later)] @ later / dispersion)
+        )
+        seen[index] = own[index] + (1 - own[index]) * spawned[index]
+        clusters = np.log1p(clustering * seen[index]) / clustering
+        exposure[index] = r[index] * clusters * widths[index] / outlook.step
+    return seen, spawned
+
+
+def risks(outlook: Outlook) -> Risks:
+    present, step, spell = outlook.present, outlook.step, outlook.spell
+    starts = np.arange(0, spell, step)
+    widths = np.minimum(spell - starts, step)[:, None]
+    shocks = _shocks(len(starts), len(present.weight))
+    r = _path(outlook.r, present.r_score, shocks[0], step, spell)
+
+    ahead = outlook.pressure_ahead(step).T[: len(starts)]
+    pressure = np.zeros((len(starts), ahead.shape[1]))
+    pressure[: len(ahead)] = ahead
+    known = r * pressure * widths / step
+    strays = outlook.strays
+    missed = strays.left * np.exp(-starts / strays.wait)[:, None] * -np.expm1(-widths / strays.wait)
+    nearby = in_steps(outlook.nearby.level, step, spell)[:, None] ** outlook.nearby.power
+    outside = _path(outlook.outside, present.outside_score, shocks[1], step, spell)
+    certain = in_steps(outlook.outside.fixed, step, spell)[:, None]
+    outside = ((outside - certain) * nearby + certain) * widths
+
+    imports = in_steps(outlook.imports, step, spell) * widths[:, 0]
+    seen, spawned = np.ones((1, 1)), np.zeros((len(starts), 1))
+    if imports.any() or not outlook.all_seen:
+        seen, spawned = _lines_seen(outlook, r, widths)
+    # Infections that come in clusters take fewer chances of being seen than single ones would.
+    excess = outlook.clustering + outlook.noise**2 * known / widths
+    chances = np.log1p(excess * seen) / excess
+    hazards = np.zeros((3, len(present.weight)))
+    for hazard, mean in zip(hazards, (known, missed, outside), strict=True):
+        hazard += (mean * chances).sum(axis=0)
+    hazards[2] += imports @ spawned
+    if present.pending is not None:
+        ever, later = chances_ahead(outlook.to_count, np.array([0.0, spell])).T
+        hazards[0] -= present.pending @ np.log1p(later - ever)
+
+    total = np.maximum(hazards.sum(axis=0), 1e-300)
+    return Risks(*(hazards @ (present.weight * -np.expm1(-total) / total)).tolist())

@@ -1,0 +1,193 @@
+"""Every constant of the forecast: two fitted sets, from `fitted.toml`, and the fixed choices.
+
+Spans of time are in serial intervals unless their name says days.
+"""
+
+import math
+import tomllib
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from importlib import resources
+from typing import Any
+
+from fadeout.core import checks
+
+# What is forecast
+QUIET_SPELL = 6  # without a case: an outbreak has ended when such a spell begins
+LIKELY_END = 0.7  # an end that is less likely than this gets no date
+MAY_GROW, SOON = 0.25, 20  # nor does one whose R is above 1 with this chance, unless it comes soon
+LONGEST_WAIT = 60  # for a declaration
+LONGEST_DAYS = 3650  # nothing is followed further
+
+# The record
+STEP = 0.4  # counts are summed over steps of about this length, in which R holds still
+GRID_WINDOW = 40  # before the last case; earlier counts enter only through the place's history
+HISTORY = 300  # before that window
+HISTORY_PRIOR = (2, 10)  # a place with no history has cases in 2 intervals of 10
+RECENT_GAP = 3  # a count that is missing so lately may hide a chain, and is left to the particles
+SURPRISE = 1e-4  # the chance that a count is unrelated to the model, so that none decides alone
+LEAST_CLUSTERING = 1e-6  # keeps the negative binomial's formulas clear of 0/0
+
+# Other places, and imports
+ELSEWHERE_MEMORY = 0.6  # cases elsewhere are averaged over this long
+TREND_MEMORY = 2.5  # and their trend compares that average with one over this long
+TREND_FLOOR = 2  # cases an interval, added to both, so that a few cases make no trend
+MOST_GROWTH = 100  # a trend that is carried on multiplies the cases by this at most
+IMPORT_MEMORY = 3  # imports are expected at their average rate over this long
+
+# The grid, in standard deviations of log R and of the log outside rate
+R_AXIS = (-3.5, 3.5, 41)
+OUTSIDE_AXIS = (-2.6, 4.0, 12)
+
+# The particles
+PARTICLES = 6144
+PARTICLES_WITH_DELAY = 3072
+LARGE_COUNT, MORE_PARTICLES = 100, 4  # large delayed counts leave few standing, so take more
+FEWEST_EFFECTIVE = 3  # below this, the filter has lost track
+PARTICLE_WINDOW = 4  # before the last case, at most
+BLIND_MEMORY = 9  # R remembers at least so many times the days that counts cannot see
+BLUR_PER_DAY = 0.008  # squared coefficient of variation of a count, for each day of delay
+START_ERROR = 0.3  # of log infections, where they are read off delayed counts
+FEW_CASES = 3  # up to this, a delayed count is drawn from the pool exactly
+DELAYED_SURPRISE = 4e-3  # above SURPRISE, or a lone case is left to a few lucky particles
+FAR_OFF_SHARE, FAR_OFF_SIZE = 0.03, 3.0  # the law of a delayed count that is far off
+LEAST_COMPLETE = 0.1  # a count that is less complete is scaled up as if it were this
+TIMES_EXPECTED = 4  # a delayed count so far above a particle's mean shows a chain that it lacks
+NO_SOURCE = 1e-3  # an infection explains no count with less than this share of the best chance
+UNEXPLAINED = -9  # log probability below which a particle has no account of a count
+
+# The future
+DRAWS = 2048
+FEWEST_DRAWS, DRAWS_IN_ALL = 128, 200_000  # for each of many regions, and over all of them
+
+_FITTED = tomllib.loads(resources.files(__package__).joinpath("fitted.toml").read_text("utf-8"))
+_CONTAINED = _FITTED["contained"]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The forecast's constants. The defaults are those of a contained outbreak.
+
+    Rates and spans of time are by the serial interval. Spreads are standard deviations of a
+    logarithm, and a drift is how far that logarithm moves in one serial interval.
+
+    Parameters
+    ----------
+    r_prior, r_spread : float
+        R's median and spread where the counts say nothing. R drifts back to them.
+    drift, future_drift : float
+        R's drift in the past, and in the time ahead.
+    stray, stray_wait : float
+        The chance that a missed chain brings a case after the last one, and the mean wait for it.
+    noise : float
+        The coefficient of variation of a day's count, beyond that of chance alone.
+    clustering : float
+        How far the variance of a small count exceeds its mean, as a share of that mean.
+    outside, outside_spread, outside_drift : float
+        The median rate of cases from outside, its spread, and its drift. 0 means contained.
+    history_power : float
+        That rate grows as this power of how often the place had cases in the distant past.
+    elsewhere_power, elsewhere_floor, elsewhere_scale : float
+        It also grows as ((floor + recent cases elsewhere) / scale) ** power.
+    elsewhere_trend : float
+        Log R rises by this much for each unit of the growth rate elsewhere.
+    elsewhere_carry : float
+        How long the trend elsewhere carries on.
+    imports_go_on : float
+        The share of the recent rate of imports that is expected from now on.
+    lookahead : float
+        How far the future is followed. An outbreak that has not ended by then counts as going on.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> fo.Tuning(stray=0.05).contained
+    True
+    """
+
+    r_prior: float = _CONTAINED["r_prior"]
+    r_spread: float = _CONTAINED["r_spread"]
+    drift: float = _CONTAINED["drift"]
+    future_drift: float = _CONTAINED["future_drift"]
+    stray: float = _CONTAINED["stray"]
+    stray_wait: float = _CONTAINED["stray_wait"]
+    noise: float = _CONTAINED["noise"]
+    _: KW_ONLY
+    clustering: float = _CONTAINED["clustering"]
+    outside: float = _CONTAINED["outside"]
+    outside_spread: float = _CONTAINED["outside_spread"]
+    outside_drift: float = _CONTAINED["outside_drift"]
+    history_power: float = _CONTAINED["history_power"]
+    elsewhere_scale: float = _CONTAINED["elsewhere_scale"]
+    elsewhere_power: float = _CONTAINED["elsewhere_power"]
+    elsewhere_floor: float = _CONTAINED["elsewhere_floor"]
+    elsewhere_trend: float = _CONTAINED["elsewhere_trend"]
+    elsewhere_carry: float = _CONTAINED["elsewhere_carry"]
+    imports_go_on: float = _CONTAINED["imports_go_on"]
+    lookahead: float = _CONTAINED["lookahead"]
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            least, most = RANGES[field.name]
+            checks.number(field.name, getattr(self, field.name), least=least, most=most)
+
+    @property
+    def contained(self) -> bool:
+        """Whether no infection comes from outside."""
+        return not self.outside
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+RANGES = {
+    "r_prior": (0.01, 20),
+    "r_spread": (0.01, 2),
+    "drift": (0, 2),
+    "future_drift": (0, 2),
+    "stray": (0, 0.99),
+    "stray_wait": (0.1, 20),
+    "noise": (0, 2),
+    "clustering": (0, 20),
+    "outside": (0, 100),
+    "outside_spread": (0, 4),
+    "outside_drift": (0, 2),
+    "history_power": (0, 4),
+    "elsewhere_scale": (1e-3, 1e6),
+    "elsewhere_power": (0, 1),
+    "elsewhere_floor": (1e-3, 100),
+    "elsewhere_trend": (0, 10),
+    "elsewhere_carry": (0.1, 1000),
+    "imports_go_on": (0, 1),
+    "lookahead": (1, 1000),
+}
+OPEN = Tuning(**_FITTED["open"])
+CONTAINED = Tuning()
+# With R given, nothing is assumed that was not asked for.
+PLAIN = Tuning(stray=0, noise=0)
+
+
+def given_dispersion(tuning: Tuning, dispersion: float | None) -> Tuning:
+    """Clusters stand for superspreading, so a dispersion that is given takes their place."""
+    return tuning if dispersion is None else replace(tuning, clustering=0)
+
+
+def forgetting(drift: float, spread: float, generation: float) -> float:
+    """The daily rate at which a drifting logarithm returns to its median."""
+    return (drift / spread) ** 2 / 2 / generation if spread else 0.0
+
+
+def step_days(generation: float, period: int = 1) -> int:
+    """The length of a step: whole periods."""
+    return period * max(round(STEP * generation / period), 1)
+
+
+def spell_days(generation: float, period: int = 1) -> int:
+    """The quiet spell that ends an outbreak: whole periods, so that the counts can show it."""
+    # Rounding the mean undoes the hair's breadth that putting it in whole days adds.
+    return period * math.ceil(QUIET_SPELL * round(generation, 1) / period - 1e-9)
+
+
+def lookahead_days(tuning: Tuning, generation: float, r_held: bool) -> int:
+    """An R that is held can take as long to end a large epidemic as containment can."""
+    reach = max(tuning.lookahead, CONTAINED.lookahead) if r_held else tuning.lookahead
+    return min(math.ceil(reach * generation), LONGEST_DAYS)
