@@ -25,27 +25,28 @@ from fadeout.questions.panel import reliability
 
 FITTED = Path(__file__).parents[1] / "src/fadeout/inference/filter/fitted.toml"
 MOMENTS, SEED = 300, 1  # for each panel
-ROUNDS, ROUNDS_LEFT_OUT = 4, 2
-MOST_OPTIMISM = 0.2  # the mean chance of an end that a level epidemic may be given
+ROUNDS, ROUNDS_LEFT_OUT = 3, 2
+MOST_OPTIMISM = 0.21  # the mean chance of an end that a level epidemic may be given
+LEVEL = {"open": 20, "contained": 50}  # its cases a day
 
 # Each constant that is fitted: where it starts, and how far its logarithm may plausibly move.
-# The fit is pulled gently towards the start, which decides what the data cannot.
+# The fit is pulled gently towards the start, which decides what the data cannot. The starts were
+# themselves found by trial on these data.
 FREE = {
     "open": {
-        "r_prior": (0.5, 0.3),
-        "r_spread": (1.3, 0.15),
-        "drift": (0.4, 0.3),
-        "stray": (0.55, 0.25),
-        "stray_wait": (3.0, 0.4),
-        "clustering": (0.4, 0.6),
-        "outside": (0.017, 0.8),
-        "outside_spread": (1.4, 0.3),
-        "outside_drift": (0.15, 0.6),
-        "history_power": (1.6, 0.4),
-        "elsewhere_scale": (40.0, 1.5),
-        "elsewhere_power": (0.35, 0.4),
-        "elsewhere_trend": (1.5, 0.3),
-        "elsewhere_carry": (5.0, 0.8),
+        "r_prior": (0.45, 0.3),
+        "r_spread": (1.4, 0.15),
+        "drift": (0.11, 0.3),
+        "stray": (0.62, 0.2),
+        "stray_wait": (2.8, 0.3),
+        "clustering": (0.5, 0.5),
+        "outside": (0.018, 0.6),
+        "outside_spread": (1.3, 0.25),
+        "outside_drift": (0.11, 0.6),
+        "history_power": (2.0, 0.25),
+        "elsewhere_scale": (100.0, 0.5),
+        "elsewhere_power": (0.25, 0.4),
+        "elsewhere_trend": (2.5, 0.2),
     },
     "contained": {
         "r_prior": (0.6, 0.3),
@@ -58,7 +59,13 @@ PULL = {"open": 1e-4, "contained": 1e-3}  # the cost in squared error of one suc
 # Not fitted. The contained strays decide when 95% is reached, which a squared error hardly
 # feels: they are set so that it takes about three and a half serial intervals.
 HELD = {
-    "open": {"noise": 0.1, "elsewhere_floor": 0.3, "imports_go_on": 1, "lookahead": 40},
+    "open": {
+        "noise": 0.1,
+        "elsewhere_floor": 0.3,
+        "elsewhere_carry": 10,
+        "imports_go_on": 1,
+        "lookahead": 40,
+    },
     "contained": {
         "future_drift": 0.02,
         "stray": 0.2,
@@ -143,6 +150,7 @@ class Fit:
             chances = self.chances(moves)
             loss = self.rows.weight @ (chances - self.rows.ended) ** 2
             print(f"{self.name}, round {index}: {loss:.5f}", self.tuning(moves), flush=True)
+            print(f"optimism {chances[self.rows.kind == 'level'].mean():.3f}", flush=True)
             slopes = self.slopes(moves, chances, 0.4 * (-1) ** index)
             moves = self.step(moves, chances, slopes, everything)
         fitted = self.chances(moves)
@@ -187,4 +195,4 @@ if __name__ == "__main__":
             trials = panel_trials(data / "panels", MOMENTS, SEED)
         else:
             trials = outbreak_trials(data / "outbreaks")
-        save(name, Fit(name, trials + level_trials()).run())
+        save(name, Fit(name, trials + level_trials(LEVEL[name])).run())

@@ -35,7 +35,7 @@ def chain(scores, forgetting):
 
 @pytest.mark.parametrize("later", [[0, 3, 0, 1], [20, 0, math.nan, 2]])
 def test_against_every_path(monkeypatch, later):
-    monkeypatch.setattr(fixed, "R_AXIS", (-1, 1, 3))
+    monkeypatch.setattr(fixed, "r_axis", lambda tuning: (-1, 1, 3))
     monkeypatch.setattr(fixed, "OUTSIDE_AXIS", (-1, 1, 2))
     tuning = fo.Tuning(
         0.8,
@@ -53,6 +53,8 @@ def test_against_every_path(monkeypatch, later):
     local, imported = np.array([2, 0, 1, *later]), np.array([0, 0, 0, 0, 2, 0, 0.0])
     generation, r_scores, outside_scores = 2.1, np.array([-1, 0, 1]), np.array([-1, 1])
     r_prior, r_moves = chain(r_scores, (0.6 / 0.7) ** 2 / 2 / generation)
+    stays = math.exp(-0.01 / generation)
+    r_moves = stays * r_moves + (1 - stays) * r_prior
     outside_prior, outside_moves = chain(outside_scores, 1 / 2 / generation)
     sources = pd.Series(local).interpolate().to_numpy() + imported
     pressure = np.convolve(sources, SHORT_INTERVAL.pmf)
@@ -82,7 +84,7 @@ def test_against_every_path(monkeypatch, later):
 
 @pytest.mark.parametrize("forgotten", [0.02, 0.5])
 def test_the_chain_has_the_moments_of_ornstein_and_uhlenbeck(forgotten):
-    line = axis(*fixed.R_AXIS)
+    line = axis(*fixed.r_axis(fixed.CONTAINED))
     moves, middle = line.moves(np.array([forgotten]))[0], np.abs(line.scores) < 1.5
     mean, kept = moves @ line.scores, math.exp(-forgotten)
     assert mean[middle] == pytest.approx(kept * line.scores[middle], abs=0.01)
@@ -115,3 +117,12 @@ def test_one_odd_count_does_not_decide_r():
     """A batch of 300 after a quiet month: no R explains it, so the highest must not win."""
     counts = frame([3, 2, 1, *[0] * 12, 300])
     assert fo.forecast(counts, (4.7, 2.9), contained=True).r.probability_above_one < 0.2
+
+
+def test_a_lockdown_is_followed_however_slowly_r_drifts():
+    """R falls from 2 to 0.6 in a day. Pass: within 15%, two serial intervals later."""
+    interval = fo.Delay.gamma(4.7, 2.9)
+    daily = renewal_paths(
+        lambda day: 2 if day < 20 else 0.6, interval, [5] * 10, math.inf, 29, 1, 1
+    )
+    assert fo.forecast(frame(daily[0]), interval).r.median == pytest.approx(0.6, rel=0.15)

@@ -214,7 +214,7 @@ def test_weekdays_and_batches_do_not_sway_r(pattern):
 def test_real_series_hold_their_last_case(data, name, as_of, disease):
     counts = fo.read_counts(data / f"series/{name}.csv")
     last = counts.day(counts.ends[counts.local > 0][-1])
-    result = fo.forecast(counts, as_of=as_of, disease=disease)
+    result = fo.forecast(counts, as_of=as_of, disease=disease, contained=True)
     assert 0.025 < result.last_case.cdf((last - result.as_of).days) < 0.975
 
 

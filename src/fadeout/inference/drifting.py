@@ -11,7 +11,7 @@ from fadeout.inference.filter.grid import Grid
 from fadeout.inference.filter.particles import ParticleFilter
 from fadeout.inference.filter.surroundings import Assumptions, Surroundings, until
 from fadeout.inference.record import Record
-from fadeout.models.outlook import Drifting, Nearby, Outlook, Present, Strays
+from fadeout.models.outlook import Drifting, Nearby, Outlook, Present, Strays, on_days
 from fadeout.models.renewal import by_age
 
 
@@ -21,6 +21,11 @@ def hides_something(record: Record, assumed: Assumptions) -> bool:
     return bool(
         assumed.seen.hides_infections or math.isfinite(assumed.dispersion) or np.isnan(recent).any()
     )
+
+
+def _larger(first: Array, second: Array) -> Array:
+    days = max(len(first), len(second))
+    return np.asarray(np.maximum(on_days(first, days), on_days(second, days)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +81,6 @@ class DriftingEpidemic:
         spell = fixed.spell_days(generation, record.period)
         around = Surroundings.of(record, assumed, spell if spell_only else lookahead + spell)
         ahead = slice(record.days, None)
-        imports = until(assumed.imports, assumed.horizon)
         # The constants describe counted cases, each of which stands for so many infections.
         infections = 1 / seen.reporting
         outlook = Outlook(
@@ -106,7 +110,7 @@ class DriftingEpidemic:
                 around.stray_total * infections,
                 around.stray_wait,
             ),
-            imports=np.maximum(imports, around.import_rate * infections),
+            imports=_larger(until(assumed.imports, assumed.horizon), around.imports * infections),
             to_count=seen.still_to_count(),
             clustering=max(tuning.clustering, fixed.LEAST_CLUSTERING),
             noise=tuning.noise,

@@ -175,7 +175,7 @@ class Grid:
     @classmethod
     def prior(cls, record: Record, assumed: Assumptions) -> "Grid":
         """At the start of the window."""
-        r_axis = axis(*fixed.R_AXIS)
+        r_axis = axis(*fixed.r_axis(assumed.tuning))
         outside_axis = axis(0, 0, 1) if assumed.tuning.contained else axis(*fixed.OUTSIDE_AXIS)
         start = record.latest_day - fixed.GRID_WINDOW * assumed.interval.mean()
         periods = int(np.searchsorted(record.ends, start))
@@ -206,6 +206,8 @@ class Grid:
         distinct, kinds = np.unique(lengths, return_inverse=True)
         r_forgets = fixed.forgetting(tuning.drift, tuning.r_spread, generation)
         outside_forgets = fixed.forgetting(tuning.outside_drift, tuning.outside_spread, generation)
+        stays = np.exp(-fixed.jumping(tuning, generation) * distinct)[:, None, None]
+        r_moves = stays * r_axis.moves(r_forgets * distinct) + (1 - stays) * r_axis.prior
         # R lies anywhere within its cell, which scatters a large count as noise would.
         coarseness = (tuning.r_spread * (r_axis.scores[1] - r_axis.scores[0])) ** 2 / 12
         clustering = max(tuning.clustering, fixed.LEAST_CLUSTERING)
@@ -220,7 +222,7 @@ class Grid:
             np.exp(tuning.r_spread * r_axis.scores),
             np.exp(tuning.outside_spread * outside_axis.scores),
             kinds,
-            np.ascontiguousarray(r_axis.moves(r_forgets * distinct).transpose(0, 2, 1)),
+            np.ascontiguousarray(r_moves.transpose(0, 2, 1)),
             outside_axis.moves(outside_forgets * distinct),
             np.array([clustering, tuning.noise**2, coarseness, fixed.SURPRISE]),
         )

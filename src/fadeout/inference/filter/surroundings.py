@@ -83,6 +83,17 @@ def _elsewhere(assumed: Assumptions, elsewhere: Elsewhere, days: int) -> tuple[A
     return level[lead:], growth[lead:]
 
 
+def _imports_ahead(record: Record, generation: float, days: int) -> Array:
+    """A steady stream of imports goes on, and a surge fades."""
+    if not record.imported.any():
+        return np.zeros(1)
+    recent = _averaged(record.imported, fixed.IMPORT_MEMORY * generation, 0.0)[-1]
+    stretch = min(round(fixed.IMPORT_STRETCH * generation), record.days // 3)
+    lasting = record.imported[-3 * stretch :].reshape(3, -1).mean(axis=1).min() if stretch else 0.0
+    fading = np.exp(-np.arange(days) / (fixed.IMPORT_FADE * generation))
+    return np.asarray(lasting + (recent - lasting) * fading)
+
+
 def history_share(record: Record, generation: float) -> float:
     """How often the place had cases before the grid's window, relative to a place unknown."""
     stop = record.latest_day - round(fixed.GRID_WINDOW * generation)
@@ -105,7 +116,7 @@ class Surroundings:
 
     r: R's median. outside: the median rate from outside, to be multiplied by `nearby` ** `power`.
     strays_left: the strays still to come at the day's start, had no case come since the record.
-    import_rate: the imports a day that the record leads one to expect.
+    imports: those that the record leads one to expect, from the day after it.
     """
 
     r: Array
@@ -115,7 +126,7 @@ class Surroundings:
     strays_left: Array
     stray_total: float
     stray_wait: float
-    import_rate: float
+    imports: Array
 
     @classmethod
     def of(cls, record: Record, assumed: Assumptions, ahead: int) -> "Surroundings":
@@ -134,12 +145,7 @@ class Surroundings:
         total, wait = -math.log1p(-tuning.stray), tuning.stray_wait * generation
         quiet_days = np.append(record.quiet_before, record.quiet_before[-1] + 1 + np.arange(ahead))
 
-        imports = 0.0
-        if tuning.imports_go_on and record.imported.any():
-            memory = fixed.IMPORT_MEMORY * generation
-            # A short record is averaged over the days that it has, and a serial interval at least.
-            covered = -math.expm1(-max(record.days, generation) / memory)
-            imports = tuning.imports_go_on * _averaged(record.imported, memory, 0.0)[-1] / covered
+        imports = tuning.imports_go_on * _imports_ahead(record, generation, ahead + 1)
         return cls(
             r, outside, nearby, power, total * np.exp(-quiet_days / wait), total, wait, imports
         )

@@ -53,9 +53,10 @@ class Transmission:
             fixed.forgetting(drift, tuning.r_spread, generation)
             for drift in (tuning.drift, tuning.future_drift)
         )
-        # Where R is slowed, some of its change comes in jumps, so that a lockdown can be followed.
-        self._jumping = forgetting * (1 - forgetting / usual) / 2 if usual else 0.0
-        self._r_kept = math.exp(self._jumping - forgetting)
+        # Where R is slowed, some of its change comes in jumps, so that it can still turn quickly.
+        in_jumps = forgetting * (1 - forgetting / usual) / 2 if usual else 0.0
+        self._jumping = in_jumps + fixed.jumping(tuning, generation)
+        self._r_kept = math.exp(in_jumps - forgetting)
         self._r_kept_ahead = math.exp(-ahead)
         self._outside_kept = math.exp(
             -fixed.forgetting(tuning.outside_drift, tuning.outside_spread, generation)

@@ -25,6 +25,7 @@ HISTORY = 300  # before that window
 HISTORY_PRIOR = (2, 10)  # a place with no history has cases in 2 intervals of 10
 RECENT_GAP = 3  # a count that is missing so lately may hide a chain, and is left to the particles
 SURPRISE = 1e-4  # the chance that a count is unrelated to the model, so that none decides alone
+JUMPS = 0.01  # the rate at which a drifting R starts afresh, so that a lockdown can be followed
 LEAST_CLUSTERING = 1e-6  # keeps the negative binomial's formulas clear of 0/0
 
 # Other places, and imports
@@ -32,10 +33,12 @@ ELSEWHERE_MEMORY = 0.6  # cases elsewhere are averaged over this long
 TREND_MEMORY = 2.5  # and their trend compares that average with one over this long
 TREND_FLOOR = 2  # cases an interval, added to both, so that a few cases make no trend
 MOST_GROWTH = 100  # a trend that is carried on multiplies the cases by this at most
-IMPORT_MEMORY = 3  # imports are expected at their average rate over this long
+IMPORT_MEMORY = 1  # the recent rate of imports is their average over this long
+IMPORT_STRETCH, IMPORT_FADE = 10, 3  # it fades, this slowly, to the lowest of three such stretches
 
 # The grid, in standard deviations of log R and of the log outside rate
-R_AXIS = (-3.5, 3.5, 41)
+R_POINTS, R_RANGE = 61, (0.01, 15)  # R covers this range, but reaches no further than
+R_LOWEST, R_HIGHEST = (-3.5, -2), (2, 6.5)  # these bounds allow
 OUTSIDE_AXIS = (-2.6, 4.0, 12)
 
 # The particles
@@ -93,7 +96,7 @@ class Tuning:
     elsewhere_carry : float
         How long the trend elsewhere carries on.
     imports_go_on : float
-        The share of the recent rate of imports that is expected from now on.
+        The share of the imports that the record leads one to expect that do come.
     lookahead : float
         How far the future is followed. An outbreak that has not ended by then counts as going on.
 
@@ -174,6 +177,21 @@ def given_dispersion(tuning: Tuning, dispersion: float | None) -> Tuning:
 def forgetting(drift: float, spread: float, generation: float) -> float:
     """The daily rate at which a drifting logarithm returns to its median."""
     return (drift / spread) ** 2 / 2 / generation if spread else 0.0
+
+
+def jumping(tuning: Tuning, generation: float) -> float:
+    """The daily rate at which R has jumped. A jump cannot be foreseen, so the future has none."""
+    return JUMPS / generation if tuning.drift else 0.0
+
+
+def r_axis(tuning: Tuning) -> tuple[float, float, int]:
+    """The grid's lowest and highest scores for R, and their number."""
+    low, high = (math.log(r / tuning.r_prior) / tuning.r_spread for r in R_RANGE)
+    return (
+        min(max(low, R_LOWEST[0]), R_LOWEST[1]),
+        min(max(high, R_HIGHEST[0]), R_HIGHEST[1]),
+        R_POINTS,
+    )
 
 
 def step_days(generation: float, period: int = 1) -> int:
