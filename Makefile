@@ -6,12 +6,12 @@ BENCH := .venv-bench/$(BIN)
 FADEOUT_DATA ?= ../shared/data
 PAPERS := khatri coelho brightwell beneteau bittihn
 
-.PHONY: demo test lint papers wheel bench
+.PHONY: demo test lint papers wheel bench constants
 
 demo: .venv-demo/installed
 	mkdir -p build
 	$(DEMO)/fadeout example build/onsets.csv
-	$(DEMO)/fadeout forecast build/onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 --plot build/forecast.png
+	$(DEMO)/fadeout forecast build/onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 --contained --plot build/forecast.png
 
 test: .venv/installed
 	$(DEV)/pytest -n 2 --dist worksteal
@@ -35,6 +35,9 @@ wheel: .venv/installed
 
 papers: .venv-demo/installed
 	for paper in $(PAPERS); do $(DEMO)/python examples/papers/$$paper.py --data "$(FADEOUT_DATA)" || exit 1; done
+
+constants: .venv/installed
+	$(DEV)/python scripts/fit_forecast.py "$(FADEOUT_DATA)"
 
 bench: .venv-bench/installed
 	for script in benchmarks/bench_*.py; do $(BENCH)/python $$script || exit 1; done

@@ -1,6 +1,7 @@
 """The forecast: in process, as a command, and against simulation."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,19 +23,26 @@ def numpy_last_days(model, days, runs=10_000):
     return last
 
 
+def every_figure(counts, interval, elsewhere):
+    """With those of the contained forecast beside it."""
+    return fo.forecast(counts, interval, elsewhere=elsewhere).to_dict()
+
+
 days = np.arange(365)
 wave = np.random.default_rng(1).poisson(2000 * np.exp(-(((days - 150) / 90) ** 2)))
 year = pd.DataFrame({"date": pd.date_range("2020-01-01", periods=365), "cases": wave})
+level = year.assign(cases=np.random.default_rng(1).poisson(50, 365))
+ended = year.assign(cases=np.r_[wave[20:], np.zeros(20, int)] // 8)
+shapes = {
+    "a wave": (year, None),
+    "a wave just ended": (ended, None),
+    "the same, with elsewhere": (ended, level),
+    "a level series": (level, None),
+}
 for interval in ((4.7, 2.9), (15.3, 9.3)):
-    elapsed = seconds(lambda interval=interval: fo.forecast(year, interval).last_case_dates, 15)
-    report(
-        f"forecast and the last case's dates, 365 days, interval {interval}",
-        1e3 * elapsed,
-        "ms",
-        50,
-    )
-    elapsed = seconds(lambda interval=interval: fo.forecast(year, interval).to_dict(), 15)
-    report(f"forecast and all its figures, 365 days, interval {interval}", 1e3 * elapsed, "ms", 50)
+    for name, (counts, elsewhere) in shapes.items():
+        work = partial(every_figure, counts, interval, elsewhere)
+        report(f"every figure, {name}, interval {interval[0]}", 1e3 * seconds(work, 15), "ms", 100)
 
 with tempfile.TemporaryDirectory() as folder:
     year.to_csv(Path(folder, "year.csv"), index=False)

@@ -102,7 +102,7 @@ def outbreak_trials(folder: Path) -> list[Trial]:
 
 
 def level_trials(cases: int) -> list[Trial]:
-    """Simulated epidemics that stay at so many cases a day, and so do not end in 20 serial intervals."""
+    """Simulated epidemics that stay at so many cases a day: none ends in 20 serial intervals."""
     level, assumed = fo.Renewal(1, (4.7, 2.9), [cases] * 40), _assumed(4.7, 2.9)
     paths = fo.simulate(level, LEVEL_EPIDEMICS, seed=1, times=np.arange(1, 36), until=35)
     trials = []

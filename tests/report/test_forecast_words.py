@@ -84,3 +84,13 @@ def test_a_steady_fall_is_no_dip():
     result = fo.forecast(weekly(np.round(9000 * 0.7 ** np.arange(14))), (5, 3), contained=True)
     assert not result.growing
     assert "may be incomplete" not in said(result)
+
+
+@pytest.mark.parametrize("contained", [False, True])
+def test_a_record_that_speaks_against_containment_is_said_to(contained):
+    def text(cases):
+        return said(fo.forecast(frame(cases), (4.7, 2.9), contained=contained))
+
+    assert "looks endemic" in text([2, 0, 1] * 150 + [0] * 9)
+    assert "come back 3 times" in text(([1] + [0] * 29) * 4)
+    assert "speaks against" not in text(([1] + [0] * 28) * 4)

@@ -8,14 +8,7 @@ from scipy import special
 
 from fadeout.core.arrays import Array
 from fadeout.data.counts import Counts
-
-_BUSY = 8  # cases a day; above it a day of none is a day without a report
-# A level series: so many periods and days, of so many cases each, within this share of their mean
-_LEVEL_PERIODS, _LEVEL_DAYS, _LEVEL_COUNT, _LEVEL_SPREAD = 8, 21, 20, 0.25
-# Its dip: at most so many periods or days, the last below this share of the level
-_DIP_PERIODS, _DIP_DAYS, _DIP_DEPTH = 3, 7, 0.5
-_USUAL = 12  # the periods that show how often counts come
-_NO_TREND = 1.0  # cases a day, added so that a few cases make no trend
+from fadeout.inference.filter import tuning as fixed
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +73,7 @@ class Record:
     def period(self) -> int:
         """The usual days between counts, up to the last case."""
         kept = (self.ends <= self.latest_day) & ~np.isnan(self.local)
-        lengths = np.sort(self.lengths[kept][-_USUAL:])
+        lengths = np.sort(self.lengths[kept][-fixed.USUAL_PERIODS :])
         return int(lengths[len(lengths) // 2]) if len(lengths) else 1
 
     @cached_property
@@ -96,7 +89,7 @@ class Record:
         rate = np.interp(middles, middles[known], rate[known])
         daily = np.repeat(rate, self.lengths)
         if len(rate) > 1 and self.lengths.max() > 1:
-            growth = np.gradient(np.log(rate + _NO_TREND), middles)
+            growth = np.gradient(np.log(rate + fixed.NO_TREND), middles)
             from_middle = np.arange(self.days) - np.repeat(middles, self.lengths)
             shape = np.exp(np.repeat(growth, self.lengths) * from_middle)
             means = np.add.reduceat(shape, self.ends + 1 - self.lengths) / self.lengths
@@ -125,11 +118,11 @@ def _with_batches_spread(record: Record) -> Record:
     edges = np.flatnonzero(np.diff(np.r_[False, zero, False]))
     for first, after in zip(edges[::2], edges[1::2], strict=True):
         before = record.local[max(first - 7, 0) : first]
-        if after - first > 6 or len(before) < 7 or not (level := before.mean()) >= _BUSY:
+        if after - first > 6 or len(before) < 7 or not (level := before.mean()) >= fixed.BUSY:
             continue
         if after < len(local) and local[after] >= 0.6 * level * (after - first + 1):
             starts[first + 1 : after + 1] = False
-        elif np.median(before) >= 2 * _BUSY or (
+        elif np.median(before) >= 2 * fixed.BUSY or (
             after == len(local) and (before == 0).sum() >= after - first
         ):
             local[first:after] = np.nan
@@ -160,13 +153,13 @@ def without_last_dip(record: Record) -> Record:
     """A level series that drops only in its last few counts is more likely late than falling."""
     rate = record.local / record.lengths
     known = np.flatnonzero(~np.isnan(rate))
-    before = max(_LEVEL_PERIODS, _LEVEL_DAYS // record.period)
-    for periods in range(max(_DIP_PERIODS, _DIP_DAYS // record.period), 0, -1):
+    before = max(fixed.LEVEL_PERIODS, fixed.LEVEL_DAYS // record.period)
+    for periods in range(max(fixed.DIP_PERIODS, fixed.DIP_DAYS // record.period), 0, -1):
         level, dip = rate[known[-periods - before : -periods]], known[-periods:]
-        if len(level) < before or level.mean() * record.period < _LEVEL_COUNT:
+        if len(level) < before or level.mean() * record.period < fixed.LEVEL_COUNT:
             continue
-        is_level = level.std() < _LEVEL_SPREAD * level.mean()
-        falls = (rate[dip] < level.min()).all() and rate[dip[-1]] < _DIP_DEPTH * level.mean()
+        is_level = level.std() < fixed.LEVEL_SPREAD * level.mean()
+        falls = (rate[dip] < level.min()).all() and rate[dip[-1]] < fixed.DIP_DEPTH * level.mean()
         if is_level and falls:
             local = record.local.copy()
             local[dip] = np.nan

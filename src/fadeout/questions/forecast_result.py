@@ -19,7 +19,16 @@ from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
 from fadeout.data.counts import Counts
 from fadeout.exact.quiet import Risks
-from fadeout.inference.filter.tuning import CONTAINED, LIKELY_END, MAY_GROW, SOON, given_dispersion
+from fadeout.inference.filter.tuning import (
+    CONTAINED,
+    ENDEMIC_SHARE,
+    ENDEMIC_SPAN,
+    LIKELY_END,
+    MAY_GROW,
+    QUIET_SPELL,
+    SOON,
+    given_dispersion,
+)
 from fadeout.inference.reproduction import Reproduction, as_given
 from fadeout.questions.endings import (
     LOST_TRACK,
@@ -200,6 +209,21 @@ class Forecast(DatedEnd):
         seen = counts.lengths[first:].sum() - (counts.lengths[first] + 1) / 2
         return self.inputs["r"] is None and bool(seen < self.inputs["serial_interval"].mean())
 
+    @property
+    def returns(self) -> int:
+        """How often a local case has come after a whole quiet spell."""
+        cases, counts = self.counts.local > 0, self.counts
+        quiet = np.cumsum(counts.lengths * (counts.local == 0))[cases]
+        return int((np.diff(quiet) >= (self.quiet_days or math.inf)).sum())
+
+    @property
+    def endemic(self) -> bool:
+        """Whether most serial intervals have had local cases, for longer than outbreaks last."""
+        generation = self.inputs["serial_interval"].mean()
+        days = np.flatnonzero(np.repeat(self.counts.local > 0, self.counts.lengths))
+        intervals = np.unique((self.counts.ends[-1] - days) // generation)
+        return bool((intervals < ENDEMIC_SPAN).sum() >= ENDEMIC_SHARE * ENDEMIC_SPAN)
+
     @cached_property
     def further_cases(self) -> Mapping[float, float]:
         """Quantiles of the local cases still to come; infinite where the outbreak does not end."""
@@ -264,7 +288,8 @@ class Forecast(DatedEnd):
     def _days_worth_showing(self) -> int:
         generation: float = self.inputs["serial_interval"].mean()
         if self.growing:  # far enough to show the rise, but not so far that it dwarfs the record
-            return math.ceil(generation * math.log(4) / math.log(max(self.r.median, 1.6)))
+            rise = math.log(4) / math.log(max(self.r.median, 1.6))
+            return math.ceil(generation * (rise if self.r.median > 1 else QUIET_SPELL))
         end = self.last_case.quantile(0.95 * self.last_case.probability)
         longest = max(2 * self.last_case.median(), 10 * generation)
         waits = [np.argmax(self.over_if_quiet >= level) for level in self.inputs["confidence"]]

@@ -52,8 +52,10 @@ def brief(law: TimeDistribution) -> Briefing:
     if law.probability == 1:
         answer, given = f"The time to {law.event} is {spread}.", "The"
     else:
+        days = law.details.get("lookahead")
+        comes = "ever comes" if days is None else f"comes within {figure(days)} days"
         answer = (
-            f"The probability that {law.event} ever comes is {percent(law.probability)}. "
+            f"The probability that {law.event} {comes} is {percent(law.probability)}. "
             f"If it does, it takes {spread}."
         )
         given = "Given that it comes, the"

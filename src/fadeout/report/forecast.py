@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+_INTERVALS_SHOWN = 60
 _GROWING = 0.75  # the chance that R is above 1, from which cases are said to grow
 
 
@@ -28,7 +29,7 @@ def brief(result: Forecast) -> Briefing:
     if result.if_contained is not result:
         noun = None if _any_local(result) else f"local {noun_of(result)}"
         findings.append(verdict.if_contained(result.if_contained, noun, judged))
-    findings += [*_further_cases(result), _reproduction(result)]
+    findings += [*_against_containment(result), *_further_cases(result), _reproduction(result)]
     if (rule := result.waiting_rule) and not result.growing:
         findings.append(
             f"The waiting rule, {rule['days']} days after the last case, gives "
@@ -103,7 +104,7 @@ def _answer(result: Forecast) -> str:
 
 def _risks(result: Forecast) -> list[str]:
     risks = result.risks
-    if risks is None or result.probability_over < verdict.ALL_BUT_IMPOSSIBLE:
+    if risks is None:
         return []
     known = "the known chains"
     if result.inputs["surveillance"].hides_infections:
@@ -111,11 +112,26 @@ def _risks(result: Forecast) -> list[str]:
     sources = {known: risks.known_chains, "missed chains": risks.missed_chains}
     if risks.outside:
         sources["outside"] = risks.outside
+    if result.probability_over < verdict.ALL_BUT_IMPOSSIBLE:
+        likeliest = max(sources, key=lambda name: sources[name])
+        return [f"The next {noun_of(result)} is most likely to come from {likeliest}."]
     *first, last = (f"{percent(chance)} from {name}" for name, chance in sources.items())
     return [
         f"The risk of a new {noun_of(result)} in that time is {percent(risks.total)}: "
         f"{', '.join(first)} and {last}."
     ]
+
+
+def _against_containment(result: Forecast) -> list[str]:
+    if result.quiet_days is None:
+        return []
+    if result.endemic:
+        evidence = "cases have hardly stopped here for a long time, so the infection looks endemic"
+    elif result.returns > 1:
+        evidence = f"cases have come back {result.returns} times after a quiet spell"
+    else:
+        return []
+    return [f"The record speaks against containment, unless something has changed: {evidence}."]
 
 
 def _last_case(result: Forecast) -> list[str]:
@@ -155,6 +171,8 @@ def _further_cases(result: Forecast) -> list[str]:
     noun = noun_of(result)
     if not _judged(result):
         return []
+    if result.growing and result.inputs["contained"] is False:
+        return [f"With no end in sight, no total can be given for the {noun}s to come."]
     if result.growing or math.isinf(median):
         return [
             f"{noun.capitalize()}s will go on until transmission falls, so no total can be given."
@@ -197,6 +215,12 @@ def _record(result: Forecast) -> str:
     return sentence
 
 
+def _days_shown(result: Forecast) -> int:
+    """Of a long record only the end is drawn, so that the forecast has room."""
+    quiet = days_between(result.latest_case, "as_of", result.as_of)
+    return quiet + max(math.ceil(_INTERVALS_SHOWN * result.inputs["serial_interval"].mean()), 365)
+
+
 def draw(result: Forecast, ax: "Axes") -> "Axes":
     from fadeout.report import figures
 
@@ -207,6 +231,8 @@ def draw(result: Forecast, ax: "Axes") -> "Axes":
     for panel in (cases, over):
         panel.axvline(figures.positions([result.as_of])[0], color=figures.GREY, linewidth=0.8)
         panel.margins(x=0.01)
+    if (shown := _days_shown(result)) < result.counts.lengths.sum():
+        cases.set_xlim(left=figures.positions([result.as_of])[0] - shown)
     cases.set_title(f"As of {spoken(result.as_of)}: {_state(result)}")
     cases.set_xlabel("")
     figures.day_axis(over, result.as_of)
@@ -217,7 +243,8 @@ def _draw_cases(result: Forecast, future: "pd.DataFrame", ax: "Axes") -> None:
     from fadeout.report import figures
 
     noun, ahead = f"{noun_of(result).capitalize()}s", figures.positions(future["date"])
-    seen = draw_curve(result.counts, ax, noun)
+    draw_curve(result.counts, ax, noun)
+    seen = np.nanmax(result.counts.daily()[-_days_shown(result) :], initial=0) or 1
     for low, high, alpha, name in (("5%", "95%", 0.2, "90%"), ("25%", "75%", 0.4, "50%")):
         band = future[f"cases_{low}"], future[f"cases_{high}"]
         if band[1].max() > 0:

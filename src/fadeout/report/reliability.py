@@ -71,7 +71,7 @@ def draw(result: Backtest, ax: "Axes") -> "Axes":
         label = f"Fewer than {_FEW}"
         ax.plot(few["said"], few["came_true"], "o", color=figures.BLUE, mfc="white", label=label)
     for band in bands.itertuples():
-        place, offset = (band.said, band.came_true), (6, -11 if band.came_true > 0.08 else 6)
+        place, offset = (band.said, band.came_true), (6, -11 if band.came_true > 0.03 else 10)
         ax.annotate(f"{band.forecasts:,}", place, offset, textcoords="offset points", fontsize=8)
     figures.probability_axis(ax, "Share that had ended")
     ax.xaxis.set_major_formatter("{x:.0%}")

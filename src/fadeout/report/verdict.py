@@ -1,7 +1,7 @@
 """Whether it is over and when it may be declared so, in words that follow the probability."""
 
 from fadeout.core.dates import Day, spoken
-from fadeout.inference.filter.tuning import QUIET_SPELL
+from fadeout.inference.filter.tuning import QUIET_SPELL, spell_days
 from fadeout.questions.forecast_result import DatedEnd
 from fadeout.report.forecast_assumptions import IF_CONTAINED
 from fadeout.report.words import level, percent
@@ -40,9 +40,11 @@ def definitions(result: DatedEnd) -> list[str]:
     )
     if result.quiet_days is None:
         return [scale]
+    longer = result.quiet_days > spell_days(result.inputs["serial_interval"].mean())
+    length = f"{QUIET_SPELL} serial intervals{', rounded up to whole periods' * longer}"
     return [
         f"An outbreak is over when {result.quiet_days} days without a local {noun_of(result)} "
-        f"begin ({QUIET_SPELL} serial intervals); a later one belongs to a new outbreak. {scale}"
+        f"begin ({length}); a later one belongs to a new outbreak. {scale}"
     ]
 
 

@@ -15,10 +15,18 @@ from fadeout.core import checks
 QUIET_SPELL = 6  # without a case: an outbreak has ended when such a spell begins
 LIKELY_END = 0.7  # an end that is less likely than this gets no date
 MAY_GROW, SOON = 0.25, 20  # nor does one whose R is above 1 with this chance, unless it comes soon
+ENDEMIC_SPAN, ENDEMIC_SHARE = 80, 0.8  # endemic: cases in this share of the last so many
 LONGEST_WAIT = 60  # for a declaration
 LONGEST_DAYS = 3650  # nothing is followed further
 
 # The record
+USUAL_PERIODS = 12  # the periods that show how often counts come
+NO_TREND = 1.0  # cases a day, added so that a few cases make no trend within a period
+BUSY = 8  # cases a day; above it a day of none is a day without a report
+# A level series: so many periods and days, of so many cases each, within this share of their mean
+LEVEL_PERIODS, LEVEL_DAYS, LEVEL_COUNT, LEVEL_SPREAD = 8, 21, 20, 0.25
+# A dip at its end: at most so many periods or days, the last below this share of the level
+DIP_PERIODS, DIP_DAYS, DIP_DEPTH = 3, 7, 0.5
 STEP = 0.4  # counts are summed over steps of about this length, in which R holds still
 GRID_WINDOW = 40  # before the last case; earlier counts enter only through the place's history
 HISTORY = 300  # before that window
