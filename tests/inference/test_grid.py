@@ -62,7 +62,7 @@ def test_against_every_path(monkeypatch, later):
     def likelihood(day, cell):
         if math.isnan(count := local[day]):
             return 1
-        quiet = day - 1 - np.flatnonzero(local[:day] > 0)[-1]
+        quiet = (local[np.flatnonzero(local[:day] > 0)[-1] : day] == 0).sum()
         strays = -math.log(0.7) * -np.diff(np.exp(-np.array([quiet, quiet + 1]) / 4.2))[0]
         spread = 0.8 * math.exp(0.7 * r_scores[cell[1]]) * pressure[day]
         mean = spread + strays + 0.2 / generation * math.exp(outside_scores[cell[0]])
@@ -126,3 +126,29 @@ def test_a_lockdown_is_followed_however_slowly_r_drifts():
         lambda day: 2 if day < 20 else 0.6, interval, [5] * 10, math.inf, 29, 1, 1
     )
     assert fo.forecast(frame(daily[0]), interval).r.median == pytest.approx(0.6, rel=0.15)
+
+
+@pytest.mark.parametrize("first", ["2020-01-31", "2020-02-29"])
+def test_a_short_month_is_a_step_of_its_own(first):
+    months = pd.Series([0] * 12 + [20, 400] * 2, pd.date_range(first, periods=16, freq="ME"))
+    assert fo.forecast(months.rename("cases"), (4.7, 2.9)).r.low > 1
+
+
+@pytest.mark.parametrize("days", range(14, 24))
+def test_young_growth_is_too_early_or_growing(days):
+    counts = fo.read_counts(frame(np.round(3 * 1.1 ** np.arange(days))), cumulative=False)
+    result = fo.forecast(counts, (15.3, 9.3), contained=True)
+    assert result.too_early or result.r.median > 1
+    assert result.last_case_dates[0.5] is None
+
+
+def test_unseen_imports_are_thinned_like_any_infections():
+    """They are 3 of the 150 infections a day that keep these counts level."""
+    options = {"reporting": 0.02, "unseen_imports": 3, "tuning": fo.Tuning(drift=0)}
+    result = fo.forecast(frame([3] * 120), (4.7, 2.9), **options)
+    assert result.r.median == pytest.approx(0.98, abs=0.1)
+
+
+def test_huge_counts_keep_their_precision():
+    result = fo.forecast(frame([1e9] * 60), (4.7, 2.9), contained=True)
+    assert result.r.median == pytest.approx(1, abs=0.1)

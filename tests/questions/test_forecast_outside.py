@@ -237,3 +237,28 @@ def test_the_command(command, refusal, tmp_path):
         assert contained["probability_over"] == record["if_contained"]["probability_over"]
     assert "--by" in refusal(*arguments, "--elsewhere", here)
     assert "--elsewhere" in refusal(*arguments, "--elsewhere", tmp_path / "none.csv")
+
+
+def test_reports_that_stop_are_no_all_clear():
+    assert over(frame([1, 0] * 30 + [np.nan] * 90), contained=True) < 1 - fo.Tuning().stray * 0.75
+
+
+def test_the_spell_is_the_same_for_every_region_and_every_stretch_of_the_interval():
+    """With nothing but a steady source outside, the chance is Poisson's for those days."""
+    options = {"serial_interval": INTERVAL, "tuning": steady(outside=0.1)}
+    places = {"daily": frame([1] + [0] * 69, start="2020-01-06"), "weekly": weekly([1] + [0] * 9)}
+    both = fo.forecast_by(places, **options)
+    assert both.quiet_days == 35
+    assert both.probability_over == pytest.approx(math.exp(-0.2 * 35 / INTERVAL.mean()), rel=0.002)
+    stretches = INTERVAL.mean() + np.array([-1, 0, 1]) * math.sqrt(1.5)
+    unsure = fo.forecast(places["daily"], interval_uncertainty=1, **options)
+    assert unsure.probability_over == pytest.approx(np.exp(-2.9 / stretches).mean(), rel=0.005)
+
+
+def test_containment_rules_out_a_source_outside():
+    for options in ({"contained": True}, {"r": 0.8}):
+        with pytest.raises(fo.InputError, match="source outside"):
+            over(tuning=fo.Tuning(outside=0.1), **options)
+    with pytest.raises(fo.InputError, match="under a day"):
+        fo.forecast(QUIET, (0.9, 0.5))
+    assert over(delay=fo.Delay.gamma(0.5, 0.5)) > 0

@@ -54,10 +54,12 @@ def share(name: str, text: str) -> float:
 
 
 def delay(name: str, text: str, rounding: str, same_day: bool = False) -> "Delay":
-    from fadeout.core.delay import Delay
+    from fadeout.core.delay import Delay, refuse_under_a_day
 
     family, _, moments = text.rpartition(":")
     mean, sd = numbers(name, moments, "12.6,2.8 (mean and standard deviation in days)", 2)
+    if name == "--serial-interval":
+        refuse_under_a_day(name, mean)
     try:
         return Delay.from_family(family.lower() or "gamma", mean, sd, rounding, same_day=same_day)
     except InputError as error:

@@ -124,11 +124,6 @@ class Delay:
         checks.choice("rounding", rounding, ROUNDINGS)
         shift = checks.number("shift", shift, least=0)
         mean = checks.number("A delay's mean", mean, above=shift, most=MAX_LAG)
-        if mean < 1 and not same_day:
-            raise InputError(
-                f"A mean of {mean:g} days is under a day, and time here moves in whole days. "
-                "Check that it is in days."
-            )
         sd = checks.number("A delay's standard deviation", sd, above=0, most=100 * mean)
         last = (
             MAX_LAG if max_lag is None else checks.count("max_lag", max_lag, least=1, most=MAX_LAG)
@@ -219,6 +214,14 @@ class Delay:
         return f"Delay({self.description})"
 
 
+def refuse_under_a_day(name: str, mean: float) -> None:
+    if 0 < mean < 1:
+        raise InputError(
+            f"{name} has a mean of {mean:g}, which is under a day, and time here moves in whole "
+            "days. Check that it is in days."
+        )
+
+
 def as_interval(name: str, value: Any) -> Delay:
     """A Delay, a mapping of lags, or a gamma's (mean, sd), as a Delay that starts on day 1."""
     if isinstance(value, Delay):
@@ -230,6 +233,8 @@ def as_interval(name: str, value: Any) -> Delay:
         sd = checks.number(f"The standard deviation of {name}", value[1], above=0)
         # [0.4, 0.6] reads as well as two probabilities
         if isinstance(value, tuple) or abs(mean + sd - 1) > 0.011:
+            if name == "serial_interval":
+                refuse_under_a_day(name, mean)
             return Delay.gamma(mean, sd)
     raise InputError(
         f"{name} cannot be {quoted(value)}. Give a tuple (mean, sd) in days, or a Delay, "

@@ -53,9 +53,9 @@ class DriftingEpidemic:
     def lost_track(self) -> bool:
         return isinstance(self.state, ParticleFilter) and self.state.lost_track
 
-    def isolated(self) -> "DriftingEpidemic":
-        """The same past, and no more cases in the other regions of its file."""
-        return replace(self, assumed=replace(self.assumed, isolated=True))
+    def isolated(self, spell: int) -> "DriftingEpidemic":
+        """The same past, no more cases in the other regions of its file, and a spell for all."""
+        return replace(self, assumed=replace(self.assumed, isolated=True, spell=spell))
 
     def after_quiet(self, days: int) -> "DriftingEpidemic":
         """As a new forecast would have it after so many more days with no case."""
@@ -78,7 +78,7 @@ class DriftingEpidemic:
         assumed, tuning, seen = self.assumed, self.assumed.tuning, self.assumed.seen
         record, generation = self.record, assumed.interval.mean()
         lookahead = fixed.lookahead_days(tuning, generation, held is not None)
-        spell = fixed.spell_days(generation, record.period)
+        spell = assumed.spell or fixed.spell_days(generation, record.period)
         around = Surroundings.of(record, assumed, spell if spell_only else lookahead + spell)
         ahead = slice(record.days, None)
         # The constants describe counted cases, each of which stands for so many infections.

@@ -62,12 +62,13 @@ class Record:
     def quiet_before(self) -> Array:
         """[day], through the day after the record: the days just before it with no local case.
 
-        They count from the first case, even an imported one, and are infinite until then.
+        They count from the first case, even an imported one, and are infinite until then. A day
+        without a count is not a quiet one.
         """
         had_case = self.daily > 0
         had_case[self.first_day] = True
-        latest = np.maximum.accumulate(np.where(had_case, np.arange(self.days), -np.inf))
-        return np.append(np.inf, np.arange(self.days) - latest)
+        quiet = np.cumsum(self.daily == 0)
+        return np.append(np.inf, quiet - np.maximum.accumulate(np.where(had_case, quiet, -np.inf)))
 
     @cached_property
     def period(self) -> int:

@@ -260,7 +260,7 @@ class SpellEverywhere:
     def _epidemics(self) -> list[list[DriftingEpidemic]]:
         """[serial interval][region], each fed only by the cases that a run gives the others."""
         alternatives = zip(*(region.epidemics for region in self.regions), strict=True)
-        return [[each.isolated() for each in places] for places in alternatives]
+        return [[each.isolated(self.quiet_days) for each in places] for places in alternatives]
 
     @cached_property
     def last_case(self) -> TimeDistribution:

@@ -19,7 +19,14 @@ from fadeout.inference.diseases import Disease, disease_named
 from fadeout.inference.drifting import DriftingEpidemic
 from fadeout.inference.elsewhere import Elsewhere
 from fadeout.inference.filter.surroundings import Assumptions
-from fadeout.inference.filter.tuning import CONTAINED, OPEN, PLAIN, Tuning, given_dispersion
+from fadeout.inference.filter.tuning import (
+    CONTAINED,
+    OPEN,
+    PLAIN,
+    Tuning,
+    given_dispersion,
+    spell_days,
+)
 from fadeout.inference.hidden import HiddenEpidemic
 from fadeout.inference.record import Record, trusted, without_last_dip
 from fadeout.inference.reproduction import as_given
@@ -195,7 +202,7 @@ def forecast(
         For comparison, "cori" is the plain model with Cori's R, over `r_window` days if given;
         "nishiura" also leaves superspreading unconditioned on the data.
     tuning : Tuning, optional
-        Other constants for a contained outbreak. It implies `contained`.
+        Other constants for a contained outbreak. It implies `contained`, unless it has `outside`.
 
     Returns
     -------
@@ -251,8 +258,11 @@ def forecast(
         )
     if not isinstance(contained, bool | np.bool_):
         raise InputError(f"contained cannot be {quoted(contained)}. Give True or False.")
-    if given and tuning and not tuning.contained:
-        raise InputError("The plain model has no inferred source outside. Leave out r or outside.")
+    if (given or contained) and tuning and not tuning.contained:
+        raise InputError(
+            f"The tuning has a source outside, which {'r' if given else 'contained'} rules out. "
+            "Leave out one of them."
+        )
     plain, notes, others = given is not None or method != "auto", record.notes, None
     if not plain:
         tuning = tuning or (CONTAINED if contained else OPEN)
@@ -277,11 +287,12 @@ def forecast(
     else:
         tuning, method = given_dispersion(tuning or PLAIN, k if plain else dispersion), "filter"
         past = given.past[0] if given and len(given.past) == 1 else None
+        periods = Record.of(record) if given else _record(record, seen)
+        spell = spell_days(interval.mean(), periods.period)  # the same for every stretch
         assumed = [
-            Assumptions(each, seen, tuning, k, past, expected, horizon, SEED, others)
+            Assumptions(each, seen, tuning, k, past, expected, horizon, SEED, others, spell=spell)
             for each in intervals
         ]
-        periods = Record.of(record) if given else _record(record, seen)
         if given:
             hidden = tuple(HiddenEpidemic(periods, each, given) for each in assumed)
             ending = PlainEnding(hidden, method, given.current)

@@ -81,6 +81,10 @@ class DatedEnd(Result):
         """Whether it is so likely to go on that no date is given."""
         return self.last_case.probability < LIKELY_END
 
+    @property
+    def _dated(self) -> bool:
+        return not self.growing
+
     @cached_property
     def over_if_quiet(self) -> Array:
         """P(over) after 0, 1, 2, ... more days with no case, until it passes every confidence."""
@@ -96,8 +100,8 @@ class DatedEnd(Result):
 
     @cached_property
     def last_case_dates(self) -> Mapping[float, Day | None]:
-        """Quantiles of the last case's date; None where the outbreak does not end."""
-        if self.growing:
+        """Quantiles of the last case's date; None where none can be given."""
+        if not self._dated:
             return dict.fromkeys(LEVELS)
         return {
             level: day_after(self.as_of, days) if days else self.latest_case
@@ -203,11 +207,17 @@ class Forecast(DatedEnd):
 
     @property
     def too_early(self) -> bool:
-        """Whether the counts have yet to show a serial interval since the first case."""
+        """Whether no count has yet begun a whole serial interval after the first case."""
         counts = self.counts
-        first = np.argmax((counts.local > 0) | (counts.imported > 0))
-        seen = counts.lengths[first:].sum() - (counts.lengths[first] + 1) / 2
-        return self.inputs["r"] is None and bool(seen < self.inputs["serial_interval"].mean())
+        starts = counts.ends + 1 - counts.lengths
+        first = starts[np.argmax((counts.local > 0) | (counts.imported > 0))]
+        seen = starts[~np.isnan(counts.local)].max(initial=0) - first
+        return self.quiet_days is not None and bool(seen < self.inputs["serial_interval"].mean())
+
+    @property
+    def _dated(self) -> bool:
+        """Too early, the dates would come from R's prior alone."""
+        return super()._dated and not (self.too_early and self.inputs["future_r"] is None)
 
     @property
     def returns(self) -> int:

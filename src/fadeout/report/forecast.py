@@ -81,8 +81,8 @@ def _answer(result: Forecast) -> str:
         )
     if result.too_early:
         return (
-            f"{today}, it is too early to judge: the counts cover less than a serial interval "
-            f"since the first {noun}. The probability of {verdict.no_case(result)} is {over}, "
+            f"{today}, it is too early to judge: the counts have yet to show a second "
+            f"generation of {noun}s. The probability of {verdict.no_case(result)} is {over}, "
             "which rests mostly on how other outbreaks have gone."
         )
     if result.growing:

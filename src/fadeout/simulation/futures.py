@@ -243,14 +243,14 @@ def _draws(outlook: Outlook, runs: int, step: int, rng: np.random.Generator) -> 
 def futures(
     places: Sequence[Outlook], runs: int, seed: int, *, days: int = 0, of_infections: bool = False
 ) -> Futures:
-    """Simulate places that share their constants; a quiet spell must hold in all at once.
+    """Simulate places that share their constants and their quiet spell, which must hold in all.
 
     days: record so many days. The runs then move day by day, and not in the outlook's steps.
     of_infections: follow all local infections in place of the counted cases.
     """
     first, rng = places[0], np.random.default_rng(seed)
     step = 1 if days else first.step
-    spell, period = max((each.spell, each.period) for each in places)
+    spell, period = first.spell, max(each.period for each in places)
     followed = max(first.lookahead + period + spell, days) + step
     drawn = zip(*(_draws(each, runs, step, rng) for each in places), strict=True)
     scores, pressure, pending = (np.stack(parts, axis=1) for parts in drawn)

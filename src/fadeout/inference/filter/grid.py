@@ -75,7 +75,7 @@ def _excess_variance(gain: float, excess: float) -> tuple[float, float]:
     excess = max(2 * (target - 1), target * math.log(target)) * (1 + math.log(target))
     for _ in range(3):  # Newton's method on e = target log(1 + e), from above
         excess -= (excess - target * math.log1p(excess)) / (1 - target / (1 + excess))
-    return excess, excess / target
+    return excess, math.log1p(excess)
 
 
 @compiled
@@ -152,15 +152,17 @@ def _forward(
         belief /= belief.sum()
 
 
-def _step_edges(record: Record, generation: float, first: int, stop: int) -> Array:
-    """The periods that begin steps, and then `stop`.
+def _step_edges(record: Record, generation: float, settled: float, first: int, stop: int) -> Array:
+    """The periods that begin steps, and then `stop`. One begins where the day `settled` is past.
 
     Steps are counted from the last case, so that more quiet days do not move the earlier ones.
     """
-    ends, missing = record.ends[first:stop], np.isnan(record.local[first:stop])
-    steps = (ends - record.latest_day - 1) // fixed.step_days(generation, record.period)
-    begins = np.flatnonzero((np.diff(steps) != 0) | (missing[1:] != missing[:-1])) + 1
-    return np.concatenate([[first], first + begins, [stop]])
+    periods, days = slice(first, stop), fixed.step_days(generation, record.period)
+    steps = (record.ends[periods] - record.latest_day - 1) // days
+    unused = np.isnan(record.local[periods]) | (record.starts[periods] < settled)
+    alone = record.lengths[periods] > fixed.NEARLY_A_STEP * days  # months differ in length
+    begins = (np.diff(steps) != 0) | (unused[1:] != unused[:-1]) | alone[1:] | alone[:-1]
+    return np.concatenate([[first], first + 1 + np.flatnonzero(begins), [stop]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,18 +191,19 @@ class Grid:
             return self
         tuning, generation = assumed.tuning, assumed.interval.mean()
         belief, r_axis, outside_axis = self.belief.copy(), self.r_axis, self.outside_axis
-        bounds = _step_edges(record, generation, self.periods, periods)
+        # The first cases have parents from before the record, so they are taken as they come.
+        settled = generation + (record.first_day if tuning.contained else 0)
+        bounds = _step_edges(record, generation, settled, self.periods, periods)
         edges = record.starts[bounds]
         window, lengths = slice(edges[0], edges[-1]), np.diff(edges)
         counts = np.add.reduceat(record.local[: bounds[-1]], bounds[:-1])
-        # The first cases have parents from before the record, so they are taken as they come.
-        counts[edges[:-1] < generation + (record.first_day if tuning.contained else 0)] = np.nan
+        counts[edges[:-1] < settled] = np.nan
         certain = around.strays_left[edges[:-1]] * -np.expm1(-lengths / around.stray_wait)
         rates = np.column_stack(
             [
                 np.add.reduceat(around.r[window], edges[:-1] - edges[0]) / lengths,
                 np.add.reduceat(around.from_outside(window), edges[:-1] - edges[0]),
-                certain + assumed.seen.unseen_imports * lengths,
+                certain + assumed.seen.unseen_imports * assumed.seen.reporting * lengths,
             ]
         )
         distinct, kinds = np.unique(lengths, return_inverse=True)

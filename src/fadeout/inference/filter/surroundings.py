@@ -21,6 +21,7 @@ class Assumptions:
     """given: R in the past, if it is not to be inferred. imports: a day, for `horizon` days.
 
     isolated: whether the other regions of the same file have no case from their last count on.
+    spell: the days without a case that end an outbreak, if not those of this interval and record.
     """
 
     interval: Delay
@@ -33,6 +34,7 @@ class Assumptions:
     seed: int = 0
     elsewhere: Elsewhere | None = None
     isolated: bool = False
+    spell: int | None = None
 
 
 @compiled

@@ -28,6 +28,7 @@ LEVEL_PERIODS, LEVEL_DAYS, LEVEL_COUNT, LEVEL_SPREAD = 8, 21, 20, 0.25
 # A dip at its end: at most so many periods or days, the last below this share of the level
 DIP_PERIODS, DIP_DAYS, DIP_DEPTH = 3, 7, 0.5
 STEP = 0.4  # counts are summed over steps of about this length, in which R holds still
+NEARLY_A_STEP = 0.75  # a period longer than this share of a step is a step of its own
 GRID_WINDOW = 40  # before the last case; earlier counts enter only through the place's history
 HISTORY = 300  # before that window
 HISTORY_PRIOR = (2, 10)  # a place with no history has cases in 2 intervals of 10
