@@ -43,24 +43,28 @@ class Risks:
         return dict(vars(self))
 
 
-@lru_cache(maxsize=8)
-def _shocks(steps: int, draws: int) -> Array:
-    """[R or outside, step, draw]: normal quantiles in a fixed random order."""
+@lru_cache(maxsize=16)
+def _wandering(stream: int, steps: int, draws: int, kept: float) -> Array:
+    """[step, draw]: scores that start from 0, moved by normal quantiles in a fixed random order."""
     levels = np.broadcast_to((np.arange(draws) + 0.5) / draws, (2, steps, draws))
-    return frozen(special.ndtri(np.random.default_rng(0).permuted(levels, axis=2)))
-
-
-def _path(rate: Drifting, score: Array, shocks: Array, step: int, days: int) -> Array:
-    """[step, draw]"""
-    median, fixed = (in_steps(daily, step, days)[:, None] for daily in (rate.median, rate.fixed))
-    if not median.any():
-        return fixed
-    kept = np.exp(-rate.forgetting * step)
+    shocks = special.ndtri(np.random.default_rng(0).permuted(levels, axis=2)[stream])
     scores = np.sqrt(1 - kept**2) * shocks
-    scores[0] += kept * score
-    for index in range(1, len(scores)):
+    for index in range(1, steps):
         scores[index] += kept * scores[index - 1]
-    return np.asarray(fixed + median * np.exp(rate.spread * scores))
+    return frozen(scores, np.float32)
+
+
+def _path(rate: Drifting, score: Array, stream: int, step: int, days: int) -> Array:
+    """[step, draw]: the part of the rate that drifts. Single precision is several times faster."""
+    median = in_steps(rate.median, step, days)[:, None].astype(np.float32)
+    if not median.any():
+        return median
+    kept = float(np.exp(-rate.forgetting * step))
+    remembered = np.outer(
+        kept ** np.arange(1, len(median) + 1, dtype=np.float32), score.astype(np.float32)
+    )
+    scores = remembered + _wandering(stream, len(median), len(score), kept)
+    return np.asarray(median * np.exp(np.float32(rate.spread) * scores))
 
 
 def _lines_seen(outlook: Outlook, r: Array, widths: Array) -> tuple[Array, Array]:
@@ -86,26 +90,28 @@ def risks(outlook: Outlook) -> Risks:
     present, step, spell = outlook.present, outlook.step, outlook.spell
     starts = np.arange(0, spell, step)
     widths = np.minimum(spell - starts, step)[:, None]
-    shocks = _shocks(len(starts), len(present.weight))
-    r = _path(outlook.r, present.r_score, shocks[0], step, spell)
+    r = (
+        _path(outlook.r, present.r_score, 0, step, spell)
+        + in_steps(outlook.r.fixed, step, spell)[:, None]
+    )
 
     ahead = outlook.pressure_ahead(step).T[: len(starts)]
     pressure = np.zeros((len(starts), ahead.shape[1]))
     pressure[: len(ahead)] = ahead
-    known = r * pressure * widths / step
+    known = r * (pressure * (widths / step))
     strays = outlook.strays
     missed = strays.left * np.exp(-starts / strays.wait)[:, None] * -np.expm1(-widths / strays.wait)
     nearby = in_steps(outlook.nearby.level, step, spell)[:, None] ** outlook.nearby.power
-    outside = _path(outlook.outside, present.outside_score, shocks[1], step, spell)
+    outside = _path(outlook.outside, present.outside_score, 1, step, spell)
     certain = in_steps(outlook.outside.fixed, step, spell)[:, None]
-    outside = ((outside - certain) * nearby + certain) * widths
+    outside = outside * (nearby * widths) + certain * widths
 
     imports = in_steps(outlook.imports, step, spell) * widths[:, 0]
     seen, spawned = np.ones((1, 1)), np.zeros((len(starts), 1))
     if imports.any() or not outlook.all_seen:
         seen, spawned = _lines_seen(outlook, r, widths)
     # Infections that come in clusters take fewer chances of being seen than single ones would.
-    excess = outlook.clustering + outlook.noise**2 * known / widths
+    excess = outlook.clustering + known * (outlook.noise**2 / widths)
     chances = np.log1p(excess * seen) / excess
     hazards = np.zeros((3, len(present.weight)))
     for hazard, mean in zip(hazards, (known, missed, outside), strict=True):

@@ -25,7 +25,7 @@ from fadeout.simulation.futures import Futures
 from fadeout.simulation.projection import project
 
 _AS_GOOD_AS_SURE = 0.9995
-_SPACING = 0.35  # the chance after a wait is computed at waits that grow by this share
+_SPACING = 0.5  # the chance after a wait is computed at waits that grow by this share
 LOST_TRACK = (
     "The last counts are far from anything that the model expects, so the forecast is unsure. "
     "Check them, the serial interval and any R that was given."
@@ -146,6 +146,13 @@ class Waiting:
                 self._furthest = days, later
         return self._chances[days] >= level
 
+    def _between(self, short: int, enough: int, level: float) -> int:
+        """Where the level is passed, if the risk falls exponentially from one day to the other."""
+        chances = self._chances[short], self._chances[enough], level
+        early, late, sought = (math.log(max(1 - chance, 1e-300)) for chance in chances)
+        share = min(max((early - sought) / max(early - late, 1e-300), 0.1), 0.9)
+        return min(max(round(short + share * (enough - short)), short + 1), enough - 1)
+
     def curve(self, levels: Sequence[float]) -> Array:
         """For each day, until the last level is passed. It is exact on the days that pass one."""
         generation = self._assumed.interval.mean()
@@ -156,7 +163,7 @@ class Waiting:
             while not (reached := self._reaches(level, day)) and day < longest:
                 short, day = day, min(day + math.ceil(max(_SPACING * day, generation / 2)), longest)
             while reached and day - short > 1:
-                middle = (short + day) // 2
+                middle = self._between(short, day, level)
                 short, day = (short, middle) if self._reaches(level, middle) else (middle, day)
         known = sorted(each for each in self._chances if each <= day)
         chances = [self._chances[each] for each in known]

@@ -14,6 +14,8 @@ from fadeout.simulation.streams import open_stream, uniform
 from fadeout.simulation.variates import binomial, gamma, infectiousness, normal, poisson
 
 _CEILING = 1e12  # infections a step; keeps a growing run within exact arithmetic
+_FILLS_A_STEP = 20  # cases a day, from which a day without any has no chance worth drawing
+_UNCLUSTERED = 1e-9
 _BY_INVERSION = 12  # below this mean, a count takes one uniform draw
 
 # Rows of `rates` [row, place, step], columns of `process`, and rows of a run's `state`
@@ -39,6 +41,11 @@ class Futures:
     pressure: Array
     strays: Array
     outside: Array
+
+
+@compiled
+def _drifted(stream: Array, score: float, kept: float) -> float:
+    return kept * score + math.sqrt(1 - kept * kept) * normal(stream)
 
 
 @compiled
@@ -75,6 +82,8 @@ def _days_within(early: float, late: float, cases: float, step: int) -> tuple[fl
     """The days of the first and the last of so many cases in a step, from two uniform draws."""
     if cases == 1 or step == 1:
         return np.ceil(late * step), np.ceil(late * step)
+    if cases > _FILLS_A_STEP * step:
+        return 1.0, float(step)
     last = late ** (1 / cases)
     return np.ceil(last * (1 - early ** (1 / (cases - 1))) * step), np.ceil(last * step)
 
@@ -99,51 +108,55 @@ def _run(
     # Each step takes the same number of draws from `steady`, so that a run changes little when a
     # rate does. Whatever takes a varying number has the other stream.
     steady, varying = open_stream(seed, 2 * run), open_stream(seed, 2 * run + 1)
-    r_shock, outside_shock = (
-        math.sqrt(1 - process[_R_KEPT] ** 2),
-        math.sqrt(1 - process[_OUTSIDE_KEPT] ** 2),
-    )
     last, spell_ends, total, everywhere = 0.0, float(spell), 0.0, 0.0
     ended = runaway = False
     for now in range(rates.shape[2]):
         found, recent = 0.0, 0.0
         for place in range(state.shape[1]):
-            own, rate = state[:, place], rates[:, place, now]
-            own[_R_SCORE] = process[_R_KEPT] * own[_R_SCORE] + r_shock * normal(steady)
-            r = rate[_R_FIXED] + rate[_R_MEDIAN] * math.exp(process[_R_SPREAD] * own[_R_SCORE])
-            outside = rate[_CERTAIN]
-            if rate[_OUTSIDE]:
-                own[_OUTSIDE_SCORE] *= process[_OUTSIDE_KEPT]
-                own[_OUTSIDE_SCORE] += outside_shock * normal(steady)
-                strength = process[_OUTSIDE_SPREAD] * own[_OUTSIDE_SCORE]
+            score = _drifted(steady, state[_R_SCORE, place], process[_R_KEPT])
+            state[_R_SCORE, place] = score
+            r = rates[_R_MEDIAN, place, now] * math.exp(process[_R_SPREAD] * score)
+            r += rates[_R_FIXED, place, now]
+            outside = rates[_CERTAIN, place, now]
+            if rates[_OUTSIDE, place, now]:
+                score = _drifted(steady, state[_OUTSIDE_SCORE, place], process[_OUTSIDE_KEPT])
+                state[_OUTSIDE_SCORE, place] = score
+                strength = process[_OUTSIDE_SPREAD] * score
                 if process[_POWER]:
-                    others = max(everywhere - own[_RECENT], 0.0)
-                    strength += process[_POWER] * math.log(rate[_NEARBY] + others)
-                outside += rate[_OUTSIDE] * math.exp(strength)
+                    others = max(everywhere - state[_RECENT, place], 0.0)
+                    strength += process[_POWER] * math.log(rates[_NEARBY, place, now] + others)
+                outside += rates[_OUTSIDE, place, now] * math.exp(strength)
             if now < records.shape[1]:
                 records[1, now] += ahead[place, now : now + len(shares)].sum()
-                records[2, now] += own[_STRAYS]
-                records[3, now] += outside - rate[_CERTAIN]
+                records[2, now] += state[_STRAYS, place]
+                records[3, now] += outside - rates[_CERTAIN, place, now]
 
             spread = min(r * ahead[place, now], _CEILING)
-            mean = spread + own[_STRAYS] * (1 - process[_STRAY_KEPT]) + outside * step
+            mean = spread + state[_STRAYS, place] * (1 - process[_STRAY_KEPT]) + outside * step
             runaway = runaway or spread == _CEILING
             excess = process[_CLUSTERING] + process[_NOISE] * spread
             infections = _clustered(uniform(steady), varying, mean, excess)
             sources = infections
-            if rate[_IMPORTS]:
-                sources += _clustered(uniform(steady), varying, rate[_IMPORTS] * step, 1e-9)
+            imports = rates[_IMPORTS, place, now] * step
+            if imports:
+                sources += _clustered(uniform(steady), varying, imports, _UNCLUSTERED)
             if sources:
-                amount = infectiousness(varying, sources, process[_DISPERSION])
+                amount = sources
+                if math.isfinite(process[_DISPERSION]):
+                    amount = infectiousness(varying, sources, process[_DISPERSION])
                 for lag in range(len(shares)):
                     ahead[place, now + 1 + lag] += amount * shares[lag]
 
             if len(delays):
                 _share_out(varying, infections, delays, counted[place, now:])
                 cases = counted[place, now]
-            else:
+            elif process[_REPORTING] < 1:
                 cases = binomial(varying, infections, process[_REPORTING])
-            own[_STRAYS] = process[_STRAY_TOTAL] if cases else own[_STRAYS] * process[_STRAY_KEPT]
+            else:
+                cases = infections
+            state[_STRAYS, place] = (
+                process[_STRAY_TOTAL] if cases else state[_STRAYS, place] * process[_STRAY_KEPT]
+            )
             found += infections if of_infections else cases
             counted[place, now] = cases
         for place in range(state.shape[1]):  # only now, so that the places' order does not matter
