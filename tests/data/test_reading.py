@@ -39,7 +39,7 @@ def assert_series(counts, first, values):
 def test_containers(tmp_path):
     table = pd.DataFrame({"date": DAYS, "cases": CASES})
     table.to_excel(tmp_path / "a.xlsx", index=False, startrow=3, startcol=1)
-    table.to_excel(tmp_path / "a.ods", index=False)
+    table.to_excel(tmp_path / "a.ods", index=False, engine="odf")
     book = xlwt.Workbook()
     sheet = book.add_sheet("counts")
     for row, cells in enumerate([("date", "cases"), *zip(DAYS, CASES, strict=True)]):

@@ -21,7 +21,7 @@ By = Annotated[str | None, option("COLUMN", "Take each value of this column in t
 
 
 _WRITING = ("day_first", "decimal", "encoding", "weeks", "dated_by")
-_LAYOUT = ("column", "date", "sheet", "cumulative", "line_list", "absent")
+_LAYOUT = ("column", "date", "sheet", "cumulative", "line_list", "absent", "blank")
 
 
 def _same_file(first: str, second: str) -> bool:
@@ -38,8 +38,13 @@ class CountOptions:
         str | None,
         option("DATE", "Use the data up to this day. Past their end, assume that no case came."),
     ] = None
-    column: Annotated[str | None, option("NAME", "The column of counts, by name or number.")] = None
+    column: Annotated[
+        list[str] | None, option("NAME", "The column of counts, by name or number. Several add up.")
+    ] = None
     date: Annotated[str | None, option("NAME", "The column of dates, or YEAR,WEEK columns.")] = None
+    fallback_date: Annotated[
+        str | None, option("NAME", "Place rows with no date by this column, less the usual delay.")
+    ] = None
     where: Annotated[
         list[str] | None, option("COLUMN=VALUE", "Keep these rows; != drops them. Repeatable.")
     ] = None
@@ -61,6 +66,9 @@ class CountOptions:
         str | None,
         option("MEANING", "A date with no row is: missing, zero, or period (in the next)."),
     ] = None
+    blank: Annotated[
+        str | None, option("MEANING", "An empty cell or a dash is: missing (default) or zero.")
+    ] = None
     dated_by: Annotated[
         str | None, option("SIDE", "A week's or period's date is its start or end.")
     ] = None
@@ -70,7 +78,7 @@ class CountOptions:
 
     def _options(self) -> dict[str, Any]:
         filters: dict[str, dict[str, list[str]]] = {"where": {}, "exclude": {}}
-        for name, value in pairs("--where", self.where):
+        for name, value in pairs("--where", self.where, once=False):
             kind = "exclude" if name.endswith("!") else "where"
             filters[kind].setdefault(name.removesuffix("!").strip(), []).append(value)
         return {name: value for name, value in vars(self).items() if name != "as_of"} | filters
@@ -78,8 +86,8 @@ class CountOptions:
     def _cut(self, counts: "Counts") -> "Counts":
         return counts if self.as_of is None else counts.through(self.as_of)
 
-    def read(self, file: str) -> "Counts":
-        return self._cut(fo.read_counts(file, **self._options()))
+    def read(self, file: str, **more: Any) -> "Counts":
+        return self._cut(fo.read_counts(file, **self._options(), **more))
 
     def read_elsewhere(self, file: str | None, *own: str) -> dict[str, Any]:
         """The argument `elsewhere`, if there is a file of other places besides the `own` ones.
@@ -107,6 +115,6 @@ class CountOptions:
                 "tidy it first with `fadeout counts --output`."
             ) from None
 
-    def read_by(self, file: str, by: str) -> "dict[str, Counts]":
-        groups = fo.read_counts_by(file, by, **self._options())
-        return {name: self._cut(counts) for name, counts in groups.items()}
+    def read_by(self, file: str, by: str, cut: bool = True, **more: Any) -> "dict[str, Counts]":
+        groups = fo.read_counts_by(file, by, **self._options(), **more)
+        return {name: self._cut(counts) if cut else counts for name, counts in groups.items()}

@@ -18,7 +18,11 @@ def forecast(
         str, option("LEVELS", "Confidence wanted to declare the end. Default: 95%,99%.")
     ] = "95%,99%",
     max_incubation: Annotated[
-        float | None, option("DAYS", "Also give the rule of waiting twice this long.")
+        float | None, option("DAYS", "The longest incubation; the official rule waits twice that.")
+    ] = None,
+    last_exposure: Annotated[
+        list[str] | None,
+        option("DATE|COLUMNS", "The last negative test, discharge or burial; or columns of them."),
     ] = None,
     by: By = None,
     reading: CountOptions,
@@ -33,12 +37,17 @@ def forecast(
       fadeout forecast district.csv --disease measles --elsewhere neighbours.csv
       fadeout forecast onsets.csv --disease ebola --reporting 60% --future-r 0.5
     """
+    from fadeout.questions.declaring import exposure_options
+
+    days, columns = exposure_options([x for text in last_exposure or [] for x in text.split(",")])
     options: dict[str, Any] = settings.arguments(seen) | {
         "confidence": [share("--confidence", level) for level in confidence.split(",")],
         "max_incubation": max_incubation,
+        "last_exposure": days,
     }
     options |= reading.read_elsewhere(seen.elsewhere, file)
     if by is None:
-        output.show(fo.forecast(reading.read(file), **options))
+        output.show(fo.forecast(reading.read(file, last_exposure=columns), **options))
     else:
-        output.show(fo.forecast_by(reading.read_by(file, by), **options))
+        groups = reading.read_by(file, by, cut=False, last_exposure=columns)
+        output.show(fo.forecast_by(groups, as_of=reading.as_of, **options))

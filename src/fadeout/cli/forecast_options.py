@@ -16,7 +16,8 @@ class SurveillanceOptions:
         str | None,
         option(
             "NAME",
-            "Sourced values for ebola, covid-19, sars, mers, measles, smallpox or influenza.",
+            "Sourced values and the official rule: ebola, marburg, lassa, nipah, mpox, mpox-drc, "
+            "cholera, covid-19, sars, mers, measles, smallpox or influenza.",
         ),
     ] = None
     contained: Annotated[

@@ -21,6 +21,7 @@ from fadeout.cli import (
 )
 from fadeout.cli.groups import with_groups
 from fadeout.cli.output import Invocation, note
+from fadeout.cli.repeats import refuse_repeats
 from fadeout.core.errors import FadeoutError
 from fadeout.core.version import __version__
 
@@ -73,7 +74,11 @@ def run(arguments: list[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = show_warning
         try:
-            status = app(arguments, prog_name="fadeout", standalone_mode=False, obj=invocation)
+            group = typer.main.get_command(app)
+            refuse_repeats(group, invocation.arguments)
+            status = group.main(
+                invocation.arguments, prog_name="fadeout", standalone_mode=False, obj=invocation
+            )
             return int(status or 0)
         except FadeoutError as error:
             note(str(error), "Error")

@@ -101,8 +101,13 @@ def number_range(name: str, text: str) -> list[float]:
     return [float(f"{first + (last - first) * step / steps:.12g}") for step in range(steps + 1)]
 
 
-def pairs(name: str, texts: list[str] | None) -> list[tuple[str, str]]:
+def pairs(name: str, texts: list[str] | None, once: bool = True) -> list[tuple[str, str]]:
+    """once: whether a name may have only one value."""
     for text in texts or []:
         if "=" not in text:
             raise InputError(f"{name} cannot be {quoted(text)}. Write it like {name} name=value.")
-    return [(text.partition("=")[0].strip(), text.partition("=")[2]) for text in texts or []]
+    found = [(text.partition("=")[0].strip(), text.partition("=")[2]) for text in texts or []]
+    for key, value in found:
+        if once and dict(found)[key] != value:
+            raise InputError(f"{name} gives {quoted(key)} twice. Keep one value for it.")
+    return found

@@ -49,11 +49,11 @@ def quoted(text: object, most: int = 60) -> str:
     return repr(plain if len(plain) <= most else plain[:most] + "…")
 
 
-def suggestion(name: object, known: Iterable[str]) -> str:
+def suggestion(name: object, known: Iterable[str], most: int = 12) -> str:
     """The remedy for an unknown name: the nearest known ones, or else all of them."""
     names = list(known)
     folded = {other.casefold(): other for other in names}
     nearest = difflib.get_close_matches(str(name).casefold()[:200], folded, n=3)
     if nearest:
         return f"Did you mean {' or '.join(quoted(folded[match]) for match in nearest)}?"
-    return f"Choose from {listed(names, 12)}." if names else "There is none to choose from."
+    return f"Choose from {listed(names, most)}." if names else "There is none to choose from."

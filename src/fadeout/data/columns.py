@@ -3,6 +3,9 @@
 import re
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, listed
 from fadeout.data import vocabulary as v
 from fadeout.data.date_text import month_named, read_date
@@ -50,9 +53,7 @@ def date_columns(table: Table, date: str | None) -> list[int]:
             if p in coded
             or _mostly(table, p, lambda cell: (d := read_date(cell)) and d.unit == "day")
         ]
-        starts = _named(
-            table, dated, frozenset({"start", "starting", "from", "debut", "inicio", "beginn"})
-        )
+        starts = _named(table, dated, v.STARTING)
         dated = next((found for found in (plain, exact, starts) if len(found) == 1), dated)
     if len(dated) > 1:
         raise DataError(
@@ -92,11 +93,75 @@ def _with_year(table: Table, place: int) -> list[int]:
     return [*year, *month, place] if month else [place]
 
 
+def _numbers_the_rows(table: Table, place: int) -> bool:
+    """No two alike, under a name that counts nothing, in a table that describes people."""
+    words, cells = v.words(table.names[place]), table.sampled(place)
+    cells = [cell for cell in cells if cell.isdecimal()]
+    if words & (v.CASES - {"case"} | v.DEATHS | v.NEW | v.LOCAL | v.TOTAL | v.CUMULATIVE):
+        return False
+    if len(cells) < 3 or len(set(cells)) < 0.9 * len(cells) or ("of" in words and len(words) > 2):
+        return False
+    in_sequence = (np.diff(np.unique(list(map(float, cells)))) <= 2).mean() > 0.8
+    described = frozenset().union(*map(v.words, table.names)) & v.PERSON
+    if len(described) > 1:
+        return bool(in_sequence or words <= v.NUMBER | v.IDENTIFIER | v.OF_A_CASE)
+    # With nothing else to go by, only 1, 2, 3, ... in order, beside dates that are not in step.
+    ranks = list(map(float, cells))
+    return len(cells) > 4 and ranks == list(range(1, len(cells) + 1)) and not _even_dates(table)
+
+
+def _even_dates(table: Table) -> bool:
+    for place in range(len(table.names)):
+        dates = [date for cell in table.sampled(place) if (date := read_date(cell))]
+        if len(dates) > 2:
+            orders = set.intersection(*(set(date.readings) for date in dates))
+            steps = (np.diff([date.readings[order] for date in dates]) for order in orders)
+            return any(np.ptp(each) <= 3 * (abs(each).min() > 27) and each.all() for each in steps)
+    return True
+
+
+def other_dates(table: Table, taken: Sequence[int], rows: Array) -> list[int]:
+    """The other columns of dates that have one in some of these rows, the fullest first."""
+    dated = [
+        place
+        for place in range(len(table.names))
+        if place not in taken
+        and (_mostly(table, place, read_date) or v.words(table.names[place]) & v.DATE)
+        and not v.words(table.names[place]) & {"birth", "dob", "naissance"}
+    ]
+    if not dated:
+        return []
+    filled = (
+        table.load(dated)[rows]
+        .map(lambda cell: bool(read_date(cell) or _CODED_DATE.match(cell)))
+        .sum()
+    )
+    return sorted((place for place in dated if filled[place]), key=lambda place: -filled[place])
+
+
+def unconfirmed_beside(table: Table, main: Sequence[int]) -> list[int]:
+    """Columns of suspected or probable cases that go with the confirmed ones in `main`."""
+    kinds = v.CASES | v.UNCONFIRMED | v.NEW | v.CUMULATIVE | v.TOTAL | v.NUMBER | v.LOCAL
+    own = [v.split_words(table.names[place]) for place in main]
+    if not any(words & v.CONFIRMED for words in own):
+        return []  # other counts may well include them
+    return [
+        place
+        for place, name in enumerate(table.names)
+        if place not in main
+        and v.words(name) & v.UNCONFIRMED
+        and v.split_words(name) - kinds in [words - kinds for words in own]
+        and is_numeric(table, place)
+    ]
+
+
 def _identifies(table: Table, place: int) -> bool:
     words, cells = v.words(table.names[place]), table.sampled(place)
     if words & (v.ATTRIBUTE | v.WHEN) and not words & (
         v.CASES - {"case"} | v.DEATHS | v.LOCAL | v.IMPORTED
     ):
+        return True
+    if _numbers_the_rows(table, place):
         return True
     unnamed = not table.header.parts[place] and any(table.header.parts)
     return (unnamed or bool(words & {"case", "patient", "index", "unnamed"})) and len(

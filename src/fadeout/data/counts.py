@@ -11,6 +11,8 @@ from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import DataError
 from fadeout.core.result import notebook_cell
+from fadeout.data.doubts import Doubt
+from fadeout.data.ledger import Tally
 
 MAX_QUIET_DAYS = 3650
 
@@ -36,6 +38,9 @@ class Counts:
     """New local and imported cases in consecutive periods of `lengths` days; NaN where missing.
 
     notes: every guess and repair made in reading them.
+    tally: what became of each row and case. doubts: what in the source could hide a case.
+    stopped: whether it stops while other places go on reporting, so that later days are unknown.
+    exposures: [case, (its day, its last exposure)], in days after the first; NaN if unknown.
     """
 
     first_day: Day
@@ -45,11 +50,18 @@ class Counts:
     notes: tuple[str, ...]
     source: str
     reading: Reading
+    tally: Tally | None = None
+    doubts: tuple[Doubt, ...] = ()
+    stopped: bool = False
+    exposures: Array | None = None
 
     def day(self, offset: int) -> Day:
         """The day so many days after the first."""
         day = day_after(self.first_day, int(offset))
-        assert day is not None
+        if day is None:
+            raise DataError(
+                f"{offset:,} days from {self.first_day} is off the calendar. Check the dates."
+            )
         return day
 
     @property
@@ -79,25 +91,26 @@ class Counts:
                 f"{spoken(self.day(self.ends[0]))}. Give that day or a later one."
             )
         rest, fill, notes = last - int(self.ends[kept - 1]), 0.0, self.notes
-        if rest and (kept < len(self.lengths) or not quiet):
-            fill = np.nan
-            notes += (
-                f"The period after {spoken(self.day(last - rest))} was not complete, so it is "
-                ""
-                "missing.",
-            )
-        elif rest > MAX_QUIET_DAYS:
+        if rest > MAX_QUIET_DAYS and quiet:
             raise DataError(
                 f"--as-of {as_of} is over ten years after the data, which end on "
                 f"{spoken(self.last_day)}. Check the year."
+            )
+        if rest and (kept < len(self.lengths) or self.stopped or not quiet):
+            fill = np.nan
+            notes += (
+                f"There is no complete count after {spoken(self.day(last - rest))}, so the days "
+                "since are missing.",
             )
         elif rest:
             notes += (
                 f"The record ends on {spoken(self.last_day)}; no case is assumed from then to "
                 f"{spoken(self.day(last))}.",
             )
+        cases = round(np.nansum(self.local[:kept]) + np.nansum(self.imported[:kept]))
         return replace(
             self,
+            tally=self.tally and self.tally.cut(kept, cases, "after --as-of"),
             local=np.r_[self.local[:kept], np.full(rest, fill)],
             imported=np.r_[self.imported[:kept], np.zeros(rest)],
             lengths=np.r_[self.lengths[:kept], np.ones(rest, int)],
@@ -114,7 +127,8 @@ class Counts:
         return pd.DataFrame({"date": days, "local": self.local, "imported": self.imported})
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(vars(self))
+        working = ("doubts", "stopped", "exposures")
+        return {name: value for name, value in vars(self).items() if name not in working}
 
     def _repr_html_(self) -> str:
         return notebook_cell(self)

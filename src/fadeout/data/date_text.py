@@ -25,6 +25,8 @@ _WEEK = re.compile(
     r"(?P<w>\d\d?)[-_/, ]+(?P<y>\d{4})\b",
     re.IGNORECASE | re.ASCII,
 )
+_BETWEEN = re.compile(r"[-/–—]+| (to|au|al|bis|a|through) ", re.IGNORECASE)
+_LONGEST_RANGE = 92  # days
 _WEEKDAY = re.compile(rf"^({WEEKDAYS})\.?,? +(?=\d)", re.IGNORECASE)
 _FILLERS = re.compile(rf"\b(de|of|{WEEKDAYS})\b|(?<=\d)(st|nd|rd|th|er)\b")
 
@@ -34,6 +36,7 @@ class Written(NamedTuple):
 
     unit: str  # day, week, month or year
     readings: dict[str, int]
+    ends: dict[str, int] | None = None  # of a range of days, the last under each convention
 
 
 def ordinal(year: int, month: int, day: int) -> int | None:
@@ -86,11 +89,49 @@ def _with_month_name(text: str) -> Written | None:
     return written("day", {CERTAIN: ordinal(_year(year), month, int(day))})
 
 
+def _range(text: str) -> Written | None:
+    """Two days, of which the first may leave its year, or its month too, to the second."""
+    for mark in _BETWEEN.finditer(text):
+        first, last = text[: mark.start()].strip(), _single(text[mark.end() :].strip())
+        if not first or last is None or last.unit != "day":
+            continue
+        readings, ends = {}, {}
+        for order in {*last.readings} | {*(start.readings if (start := _single(first)) else ())}:
+            end = last.readings.get(order, last.readings.get(CERTAIN))
+            day = None if end is None else _first_day(first, order, dt.date.fromordinal(end))
+            if end is not None and day is not None and 0 <= end - day <= _LONGEST_RANGE:
+                readings[order], ends[order] = day, end
+        if len(set(readings.values())) == 1:  # any other order would make no short range
+            return Written("day", {CERTAIN: min(readings.values())}, {CERTAIN: min(ends.values())})
+        if readings:
+            return Written("day", readings, ends)
+    return None
+
+
+def _first_day(text: str, order: str, end: dt.date) -> int | None:
+    if text.rstrip(".").isdecimal() and len(text) < 4:
+        return ordinal(end.year, end.month, int(text.rstrip(".")))
+    separator = next((mark for mark in "/." if mark in text), " ")
+    years = (f"{text.rstrip('.')}{separator}{year}" for year in (end.year, end.year - 1))
+    for found in map(_single, (text, *years)):
+        if found and found.unit == "day":
+            day = found.readings.get(order, found.readings.get(CERTAIN))
+            if day is not None and day <= end.toordinal():
+                return day
+    return None
+
+
 @lru_cache(maxsize=20_000)
 def read_date(text: str) -> Written | None:
     """A date that is one by its form alone, so not a plain number."""
     if not 5 < len(text) < 80:
         return None
+    may_be_range = len(text) > 10 and len(re.findall(r"\d+", _TIME.sub("", text))) > 2
+    return (may_be_range and _range(text)) or _single(text)
+
+
+def _single(text: str) -> Written | None:
+    text = re.sub(r"(?<=\d) *([-/]) *(?=\d)", r"\1", text)
     text = _EAST_ASIAN.sub(r"\1-\2-\3", _MARKS.sub("", _WEEKDAY.sub("", text.strip())))
     text = _TIME.sub(
         "", _TIME_BEFORE_YEAR.sub("", text)

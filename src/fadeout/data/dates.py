@@ -2,12 +2,13 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from fadeout.core.arrays import Array
+from fadeout.core.dates import Day
 from fadeout.core.errors import DataError, quoted
 from fadeout.data import vocabulary
 from fadeout.data.date_text import (
@@ -37,6 +38,10 @@ class Dates:
     unit: str
     dated: bool
     notes: list[str]
+    ends: Mapping[int, int] = field(default_factory=dict)  # of ranges, by their first days
+
+    def day(self, number: float) -> Day:
+        return dt.date.fromordinal(int(number)) if self.dated else int(number)
 
 
 def _number(text: str) -> float | None:
@@ -220,4 +225,10 @@ def parse_dates(
     else:
         chosen = [entry.readings.get(CERTAIN) for entry in entries]
     days[list(found)] = [np.nan if day is None else day for day in chosen]
-    return Dates(days, unit, True, notes)
+    ends = {
+        start: entry.ends[order]
+        for entry, day in zip(entries, chosen, strict=True)
+        for order, start in entry.readings.items()
+        if entry.ends and start == day
+    }
+    return Dates(days, unit, True, notes, ends)

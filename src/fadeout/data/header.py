@@ -32,6 +32,40 @@ def _is_data(row: list[str]) -> bool:
     )
 
 
+def _undated_cases(rows: list[list[str]]) -> list[int]:
+    """A line list's rows with no date or number, which would pass for more of its header."""
+
+    def names_dates(cell: str) -> bool:
+        return bool(vocabulary.words(cell) & vocabulary.WHEN) and not read_date(cell)
+
+    def is_text(cell: str) -> bool:
+        return not (is_missing(cell) or looks_numeric(cell) or read_date(cell))
+
+    for first, dated in enumerate(rows):
+        places = [place for place, cell in enumerate(dated[:80]) if read_date(cell)]
+        tops = [
+            top
+            for top in range(min(first, _SEARCHED_ROWS) if places else 0)
+            if any(names_dates(cell) for place, cell in enumerate(rows[top]) if place in places)
+        ]
+        if tops:
+            break
+    else:
+        return []
+    header = max((rows[top] for top in tops), key=lambda row: sum(map(bool, row)))
+    # A second row of labels stands over numbers, or beside a label that spans several columns.
+    return [
+        index
+        for index in range(rows.index(header) + 1, min(len(rows), _SEARCHED_ROWS))
+        if sum(map(bool, rows[index])) > 1
+        and all(name for name, cell in zip(header, rows[index], strict=False) if cell)
+        and any(
+            is_text(cell) and is_text(below) and cell != name
+            for name, cell, below in zip(header, rows[index], dated, strict=False)
+        )
+    ]
+
+
 def _dates_across(rows: list[list[str]], index: int) -> tuple[int, ...]:
     row = rows[index]
     columns = [place for place, cell in enumerate(row) if read_date(cell)]
@@ -74,6 +108,8 @@ def find_header(rows: list[list[str]]) -> Header:
     width = max(map(len, rows))
     searched = rows[:_SEARCHED_ROWS]
     data = [_is_data(row[:80]) for row in searched]
+    for index in _undated_cases(rows):
+        data[index] = True
     candidates = []
     for index, row in enumerate(searched):
         if data[index] and (columns := _dates_across(rows, index)):

@@ -26,6 +26,11 @@ def is_missing(text: str) -> bool:
     return text.strip().lower() in _MISSING
 
 
+def is_blank(text: str) -> bool:
+    """Empty or a dash, which some tables write for 0. NA and the like always mean unknown."""
+    return not text.strip().strip("-–—.")
+
+
 def _plain(text: str) -> str:
     if not text.isascii():
         text = re.sub("[¹²³⁰-⁹]", "?", text)  # a footnote's mark must not become a digit
@@ -74,8 +79,12 @@ def parse_numbers(
     counts: bool = False,
     decimal: str | None = None,
     usual: str = ".",
+    lenient: bool = False,
 ) -> Array:
-    """NaN where missing; with `counts`, whole numbers. `usual` is the likelier decimal mark."""
+    """NaN where missing; with `counts`, whole numbers. `usual` is the likelier decimal mark.
+
+    lenient: what would be refused is NaN too.
+    """
     codes, written = pd.factorize(cells.to_numpy())
     texts = [
         "" if is_missing(text) else text if text.isascii() and text.isdigit() else _plain(text)
@@ -87,6 +96,7 @@ def parse_numbers(
         return DataError(f"{source}, row {row}: {quoted(written[index].strip())} {problem}")
 
     mark = decimal or _decimal_mark([text for text in texts if text], counts, usual)
+    mark = mark or (_OTHER[usual] if lenient else None)
     if mark is None:
         raise refusal(
             next(index for index, text in enumerate(texts) if "." in text or "," in text),
@@ -96,7 +106,13 @@ def parse_numbers(
     for index, text in enumerate(texts):
         if not text:
             continue
-        value = _value(text, mark)
+        value = (
+            float(text)
+            if len(text) < 13 and text.isascii() and text.isdigit()
+            else _value(text, mark)
+        )
+        if lenient and (value is None or not abs(value) <= MAX_COUNT / 1000 or value % 1):
+            continue
         if value is None and re.match(r"[<>≤≥~]", text):
             raise refusal(
                 index, "hides the number, which is not guessed. Put a number or a blank there."

@@ -1,6 +1,6 @@
 """How a source is to be read, where that is not left to detection."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,11 +8,17 @@ from fadeout.core import checks
 from fadeout.core.errors import InputError
 
 
+def _names(value: Any) -> list[str]:
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """The arguments of `read_counts`, which describes them."""
 
-    column: str | None = None
+    column: str | Sequence[str] | None = None
     date: str | None = None
     where: Mapping[str, Any] = field(default_factory=dict)
     cumulative: bool | None = None
@@ -27,11 +33,28 @@ class ReadOptions:
     weeks: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    blank: str | None = None
+    fallback_date: str | None = None
+    last_exposure: str | Sequence[str] | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        return _names(self.column)
+
+    @property
+    def exposure_columns(self) -> list[str]:
+        return _names(self.last_exposure)
+
+    @property
+    def sums(self) -> bool:
+        """Whether rows that share a date add up."""
+        return self.sum or "=" in (self.imported or "")
 
     def __post_init__(self) -> None:
         choices = {
             "absent": ("missing", "zero", "period"),
             "dated_by": ("start", "end"),
+            "blank": ("missing", "zero"),
             "weeks": ("iso", "cdc"),
             "decimal": (".", ","),
         }

@@ -1,6 +1,7 @@
 """The period that each count covers, and what a date with no row means."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 
 MAX_PERIODS = 50_000
+FEW = 3  # cases; beside a larger count, a date with no row is not credibly 0
 MAX_SPAN_DAYS = 400_000
 _UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
 _CALENDAR = {"month": "M", "year": "Y"}
@@ -75,6 +77,27 @@ def uneven_periods(days: Array, by_end: bool) -> Periods:
     return Periods("irregular", edges, np.arange(len(days)), by_end)
 
 
+def from_ranges(days: Array, ends: Mapping[int, int], rows: Array, source: str) -> Periods:
+    """Each row says where it starts and ends. Days between two ranges are a period of no row."""
+    after = np.array([ends.get(day, day) + 1 for day in days.tolist()])
+    if len(days) > 1 and (after[:-1] == days[1:] + 1).mean() > 0.5:  # each ends as the next starts
+        after = np.maximum(after - 1, days + 1)
+    if (overlap := after[:-1] > days[1:]).any():
+        first = int(overlap.argmax())
+        raise DataError(
+            f"{source}: the periods in rows {rows[first]} and {rows[first + 1]} overlap. Correct "
+            "their dates."
+        )
+    edges, lengths = np.union1d(days, after), set((after - days).tolist())
+    step = "irregular" if len(lengths) > 1 else even_periods(days[:1], lengths.pop()).step
+    return Periods(step, edges, np.searchsorted(edges, days), False)
+
+
+def are_saturdays(days: Array) -> bool:
+    """Whether the dates are weekly, on the day that ends an epidemiological week."""
+    return len(days) > 1 and bool((days % 7 == 6).all()) and int(np.gcd.reduce(np.diff(days))) == 7
+
+
 def regular_periods(days: Array, unit: str, dated: bool, by_end: bool) -> Periods | None:
     """Periods longer than a day, where the dates are written as such or evenly spaced."""
     if unit in _CALENDAR:
@@ -102,7 +125,7 @@ def meaning_of_gaps(days: Array, counts: Array) -> str:
         len(steps) > 2 and np.median(steps) == 7 and (np.abs(steps - 7) <= 2).mean() > 0.75
     )
     # Days without cases lie next to days with few; beside large counts, a zero is not credible.
-    beside_few = np.median(np.minimum(counts[:-1], counts[1:])[gaps]) <= 3
+    beside_few = np.median(np.minimum(counts[:-1], counts[1:])[gaps]) <= FEW
     if (counts > 0).all() and beside_few and not roughly_weekly:
         return "zero"
     return "period" if gaps.mean() > 0.5 and len(steps) > 2 else "missing"

@@ -1,6 +1,7 @@
 """`read_counts`: from a source to Counts."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -9,8 +10,11 @@ import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.errors import DataError, InputError, quoted
+from fadeout.data.across import Across
+from fadeout.data.by_row import ByRow
 from fadeout.data.counts import Counts
-from fadeout.data.entries import LINE_LIST, Entries, read_entries
+from fadeout.data.doubts import Doubt
+from fadeout.data.entries import LINE_LIST, Entries
 from fadeout.data.options import ReadOptions
 from fadeout.data.shaping import shaped
 from fadeout.data.table import open_table
@@ -24,14 +28,20 @@ def _entries(source: Any, by: str | None, options: dict[str, Any]) -> tuple[Entr
             "An option for reading counts", name, [field.name for field in fields(ReadOptions)]
         )
     settings = ReadOptions(**{name: value for name, value in options.items() if value is not None})
-    return read_entries(
-        open_table(source, settings.sheet, settings.encoding), settings, by
-    ), settings
+    table = open_table(source, settings.sheet, settings.encoding)
+    if not table.header.date_columns or settings.date is not None:
+        return ByRow(table, settings, by).entries(), settings
+    if settings.fallback_date or settings.last_exposure:
+        raise DataError(
+            f"{table.source} has dates across the columns, so no column gives a case's other "
+            "dates. Leave out --fallback-date, and give --last-exposure a date."
+        )
+    return Across(table, settings, by).entries(), settings
 
 
 def read_counts(
     source: Any,
-    column: str | None = None,
+    column: str | Sequence[str] | None = None,
     date: str | None = None,
     where: Mapping[str, Any] | None = None,
     cumulative: bool | None = None,
@@ -42,7 +52,10 @@ def read_counts(
 
     Whatever is not given is detected where that is unambiguous, and said in `Counts.notes`.
 
-    column, date: the columns of counts and of dates, by name or by place from 1.
+    column, date: the columns of counts and of dates, by name or by place from 1. Several
+        columns of counts add up. fallback_date: the column that places rows with no date.
+    blank: an empty cell or a dash is "missing" or "zero".
+    last_exposure: the columns of dates until which each case could infect others.
     where, exclude: keep or drop the rows in which a column has a value, or one of a list.
     cumulative: whether the counts are running totals. sheet: a workbook's, by name or place.
     sum: add up rows that share a date. line_list: whether each row is one case.
@@ -88,13 +101,23 @@ def read_counts_by(source: Any, by: str, **options: Any) -> dict[str, Counts]:
         and len(set(np.diff(np.unique(entries.dates.days)))) == 1
     ):
         settings = replace(settings, absent="missing")  # the file does write its zeros out
+    # Cases whose group is blank, or has no other case, could belong anywhere.
+    doubts: dict[str | None, list[Doubt]] = defaultdict(list)
+    for doubt in entries.doubts:
+        doubts[doubt.group if doubt.group and doubt.group in names else None].append(doubt)
     groups = {
         name: shaped(
-            replace(entries.only(codes == code), source=f"{entries.source} ({name})"), settings
+            replace(
+                entries.only(codes == code),
+                source=f"{entries.source} ({name})",
+                doubts=doubts[name] + doubts[None],
+            ),
+            settings,
         )
         for code, name in enumerate(names)
     }
-    if entries.layout == LINE_LIST:  # the list was kept up to its last case anywhere
+    # A list was kept up to its last case anywhere.
+    if entries.layout == LINE_LIST or settings.absent == "zero":
         last = max(counts.last_day for counts in groups.values())
         groups = {name: counts.through(last) for name, counts in groups.items()}
     return groups

@@ -24,14 +24,29 @@ def _unclear(label: str, source: str) -> DataError:
     )
 
 
-def is_cumulative(values: Array, label: str, source: str, notes: list[str]) -> bool:
+def is_cumulative(values: Array, days: Array, label: str, source: str, notes: list[str]) -> bool:
     """By the header where it says, and otherwise by the shape of the series."""
     if _looks_cumulative(values, label, source, notes):
         return True
+    if not v.words(label) & (v.NEW | v.LOCAL | v.IMPORTED) and _climbs_like_a_total(values, days):
+        raise _unclear(label, source)
     zeros = _stand_ins(values)
     if 0 < zeros.mean() < 0.25 and _looks_cumulative(values[~zeros], label, source, []):
         raise _unclear(label, source)
     return False
+
+
+def _climbs_like_a_total(values: Array, days: Array) -> bool:
+    """Large counts that hardly ever fall: on uneven dates, or with rises that do not grow."""
+    values, days = values[~np.isnan(values)], days[~np.isnan(values)]
+    rises, steps = np.diff(values), np.diff(days)
+    if len(rises) < 5 or values[-1] < 100 or (rises < 0).sum() > len(rises) // 10:
+        return False
+    if (rises > 0).mean() < 0.5 or values[-1] < 0.9 * values.max():
+        return False
+    early, late = (part.mean() for part in np.array_split(rises / steps, 2))
+    uneven = np.ptp(steps) > 3 * (steps.min() > 27) and (steps != np.median(steps)).mean() > 0.15
+    return bool(uneven or (len(rises) >= 9 and late < early))
 
 
 def checked_totals(totals: Array, rows: Array, source: str, notes: list[str]) -> Array:

@@ -11,17 +11,24 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, listed, quoted, suggestion
 from fadeout.core.text import folded
 from fadeout.data import vocabulary
+from fadeout.data.names import same_form
 from fadeout.data.numbers import looks_numeric
 from fadeout.data.table import as_text
 
+BLANK, TOTALS, NOTES, UNDATED = "blank", "totals", "titles and notes", "no date"
+
+
+def as_list(values: Any) -> list[Any]:
+    return list(values) if isinstance(values, list | tuple | set) else [values]
+
 
 def matching(cells: pd.Series, wanted: Any, label: str, source: str) -> Array:
-    """Which cells equal a wanted value: as written, or else forgiving case and accents."""
+    """Which cells equal a wanted value, whatever their case, accents and spacing."""
     codes, written = pd.factorize(cells.to_numpy())
     texts = [text.strip() for text in written]
     chosen = np.zeros(len(texts), bool)
-    for value in map(as_text, wanted if isinstance(wanted, list | tuple | set) else [wanted]):
-        for form in (str, lambda text: folded(text) or text, _as_number):
+    for value in map(as_text, as_list(wanted)):
+        for form in (_as_number, lambda text: folded(text) or text):
             if (hits := np.array([form(text) == form(value) for text in texts], bool)).any():
                 chosen |= hits
                 break
@@ -41,11 +48,7 @@ def filled_down(cells: pd.Series) -> pd.Series | None:
 
 
 def _as_number(text: str) -> float | str:
-    return float(text) if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]*)?", text) else text
-
-
-def _rows(numbers: Iterable[Any]) -> str:
-    return listed(numbers, 5).replace("'", "")
+    return float(text) if re.fullmatch(r"-?[0-9]{1,15}(\.0*)?", text) else same_form(text)
 
 
 def _meant_as_date(text: str) -> bool:
@@ -57,51 +60,55 @@ def _meant_as_date(text: str) -> bool:
     )
 
 
-def check_undated(
-    texts: pd.Series,
-    dated: Array,
-    counts: pd.Series | None,
-    header: Iterable[str],
-    source: str,
-    notes: list[str],
-) -> None:
+def not_data(cells: pd.DataFrame, header: Iterable[str], last: int) -> pd.Series:
+    """For a line list's rows with no date, with all their cells: why each is no case, or "".
+
+    last: the last row that has a date.
+    """
+    names = set(header)
+
+    def reason(row: int, values: Iterable[str]) -> str:
+        filled = [text for text in map(str.strip, values) if text]
+        if not filled:
+            return BLANK
+        if vocabulary.words(filled[0]) & vocabulary.TOTAL:
+            return TOTALS
+        if len(filled) > 1:
+            return NOTES if set(filled) <= names or filled[0].endswith(":") else ""
+        # Below the cases stand footnotes, and the numbers of a form's empty lines.
+        if row > last and looks_numeric(filled[0]):
+            return BLANK
+        return NOTES if len(filled[0].split()) > 2 or ":" in filled[0] or "```" in filled[0] else ""
+
+    reasons = [
+        reason(row, values) for row, values in zip(cells.index, cells.to_numpy(), strict=True)
+    ]
+    return pd.Series(reasons, cells.index, dtype=object)
+
+
+def why_undated(
+    texts: pd.Series, counts: pd.Series | None, header: Iterable[str], last: int, source: str
+) -> pd.Series:
     """Rows with no date may be empty, totals, footnotes, or cases of unknown date; nothing else."""
-    last = texts.index[dated].max() if dated.any() else 0
-    passed, unknown = [], []
-    for row, text in texts[~dated].str.strip().items():
+    reasons = []
+    for row, text in texts.str.strip().items():
         cell = "" if counts is None else counts[row].strip()
         has_count = looks_numeric(cell) and bool(re.search("[1-9]", cell))
-        if not text and not has_count and (counts is not None or row > last):
-            continue
-        if vocabulary.words(text) & vocabulary.TOTAL or (text and text in header):
-            passed.append(row)
+        if counts is not None and not text and not has_count:
+            reasons.append(BLANK)
+        elif vocabulary.words(text) & vocabulary.TOTAL:
+            reasons.append(TOTALS)
+        elif text and text in header:
+            reasons.append(NOTES)
         elif _meant_as_date(text) or (has_count and (row < last or re.search(r"\d", text))):
             raise DataError(
                 f"{source}, row {row}: {quoted(text)} is not a date. Write it like 2020-03-23, "
                 "remove the row, or check --date, --day-first and --encoding."
             )
-        elif counts is None or has_count:
-            unknown.append(row)
         else:
-            passed.append(row)
-    if not dated.any():
-        cause = (
-            "no row has a date in that column. Check --date" if len(texts) else "no rows. Add some"
-        )
-        raise DataError(f"{source} has a header, but {cause}.")
-    if counts is not None and len(unknown) > dated.sum():
-        raise DataError(
-            f"{source}: most counts have no date, such as that in row {unknown[0]}. Give each row "
-            "its date, or check --date."
-        )
-    if passed:
-        notes.append(f"Totals and notes were passed over, in rows {_rows(passed)}.")
-    if unknown and counts is None:
-        notes.append(
-            f"Rows with no usable date were left out: {len(unknown):,}, such as row {unknown[0]}."
-        )
-    elif unknown and counts is not None:
-        notes.append(
-            f"Counts with no date were left out: {listed(counts[unknown[:5]])} in rows "
-            f"{_rows(unknown)}."
-        )
+            reasons.append(UNDATED if counts is None or has_count else NOTES)
+    return pd.Series(reasons, texts.index, dtype=object)
+
+
+def others_listed(values: Iterable[str]) -> str:
+    return listed((value.strip() or "(blank)" for value in dict.fromkeys(values)), 4)

@@ -1,14 +1,17 @@
 """From entries to Counts: consecutive periods of new cases."""
 
 import datetime as dt
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.errors import DataError
 from fadeout.data import periods, repairs, vocabulary
 from fadeout.data.counts import Counts, Reading
-from fadeout.data.entries import LINE_LIST, Entries
+from fadeout.data.doubts import stopped_reporting
+from fadeout.data.entries import ACROSS, LINE_LIST, Entries
 from fadeout.data.options import ReadOptions
 from fadeout.data.periods import Periods
 from fadeout.data.summing import one_per_date
@@ -23,14 +26,20 @@ _GAP_NOTES = {
 def _periods(
     entries: Entries,
     days: Array,
+    rows: Array,
     totals: Array,
     cumulative: bool,
     options: ReadOptions,
     notes: list[str],
 ) -> tuple[Periods, str]:
     ending = bool(vocabulary.words(entries.date_column) & vocabulary.ENDING)
-    by_end = options.dated_by == "end" if options.dated_by else ending or cumulative
     dates, listed = entries.dates, entries.layout == LINE_LIST
+    if dates.ends:
+        ranges = periods.from_ranges(days, dates.ends, rows, entries.source)
+        return ranges, options.absent or ("zero" if listed else "missing")
+    starting = bool(vocabulary.words(entries.date_column) & vocabulary.STARTING)
+    saturdays = dates.dated and periods.are_saturdays(days) and not starting
+    by_end = options.dated_by == "end" if options.dated_by else ending or cumulative or saturdays
     regular = None
     # A few cases that happen to lie a week apart are not weekly counts.
     sparse = (listed or options.absent == "zero") and dates.unit == "day"
@@ -66,25 +75,65 @@ def _differences(totals: Array, edges: Array, rows: Array) -> tuple[Array, Array
     return counts[kept], np.r_[edges[0], edges[1:][kept]], rows[kept]
 
 
-def _without_imports(counts: Array, included: bool | None, label: str, notes: list[str]) -> Array:
+def _includes_imports(counts: Array, included: bool | None, label: str, notes: list[str]) -> bool:
     if included is None and counts[:, 1].any():
         included = not (counts[:, 0] < counts[:, 1]).any()
         notes.append(
             f"{label!r} was taken to {'include' if included else 'leave out'} the imported cases."
         )
-    return np.c_[counts[:, 0] - np.nan_to_num(counts[:, 1]), counts[:, 1]] if included else counts
+    return bool(included)
+
+
+def _cases_given(entries: Entries, written: Array, included: bool, cumulative: bool) -> int:
+    """The cases that the rows hold, worked out apart from the series, which must have as many."""
+    if cumulative:
+        known = written[
+            ~np.isnan(written[:, 0] + (0 if np.isnan(written[:, 1]).all() else written[:, 1]))
+        ]
+        return int(np.nansum(known[-1:, : 1 if included else 2]))
+    apart = np.isnan(written[:, 0]) | (not included)
+    return int(np.nansum(entries.counts[:, 0]) + np.nansum(written[apart, 1]))
+
+
+def _last_totals(totals: Array) -> Array:
+    return np.asarray(pd.DataFrame(totals).mask(totals == 0).ffill().fillna(0))
+
+
+def _silence(entries: Entries, counts: Counts, options: ReadOptions, absent: str) -> Counts:
+    """Mark a series that stops while its table goes on."""
+    reported = ~np.isnan(entries.counts[:, 0])
+    if entries.layout == LINE_LIST or not reported.any():
+        return counts
+    last = entries.dates.days[reported].max()
+    blanks = last < entries.dates.days.max()
+    if entries.reported_until <= last or (options.absent == "zero" and not blanks):
+        return counts
+    known = np.flatnonzero(~np.isnan(counts.local))
+    end = int(counts.ends[known.max(initial=0)])
+    doubt = stopped_reporting(entries.source, counts.day(end))
+    # Where only dates with cases are listed, a small count may well be followed by none.
+    unsaid = (
+        entries.writes_zeros or absent != "zero" or counts.local[known[-1:]].sum() > periods.FEW
+    )
+    return replace(counts, doubts=(*counts.doubts, doubt), stopped=bool(unsaid))
+
+
+def _exposures(entries: Entries, first: int) -> Array | None:
+    if entries.exposures is None:
+        return None
+    cases = np.nansum(entries.counts, axis=1) > 0
+    return frozen(np.c_[entries.dates.days, entries.exposures][cases] - first)
 
 
 def shaped(entries: Entries, options: ReadOptions) -> Counts:
     source, notes = entries.source, list(entries.notes)
-    days, written, rows = one_per_date(
-        entries, options.sum or "=" in (options.imported or ""), notes
-    )
+    dated = one_per_date(entries, options, notes)
+    days, written, rows = dated.days, dated.counts, dated.rows
     periods.check_span(days, rows, entries.dates.dated, source, options.absent is not None)
     cumulative = options.cumulative
     if cumulative is None:
         cumulative = entries.layout != LINE_LIST and repairs.is_cumulative(
-            written[:, 0], entries.count_column, source, notes
+            dated.whole_counts(), days, entries.count_column, source, notes
         )
         if cumulative:
             notes.append(
@@ -92,9 +141,15 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
                 "keeps them."
             )
     if cumulative:
+        written = dated.running_totals(entries)
+        if options.blank == "zero":  # no new case, so the total stands
+            written = np.where(written == 0, _last_totals(written), written)
         written = repairs.checked_totals(written, rows, source, notes)
-    written = _without_imports(written, entries.imports_included, entries.count_column, notes)
-    grid, absent = _periods(entries, days, written.sum(axis=1), cumulative, options, notes)
+    included = _includes_imports(written, entries.imports_included, entries.count_column, notes)
+    given = _cases_given(entries, written, included, cumulative)
+    if included:
+        written = np.c_[written[:, 0] - np.nan_to_num(written[:, 1]), written[:, 1]]
+    grid, absent = _periods(entries, days, rows, written.sum(axis=1), cumulative, options, notes)
     if len(grid.edges) > periods.MAX_PERIODS:
         raise DataError(
             f"{source} spans over {periods.MAX_PERIODS:,} periods. Check its years, or keep the "
@@ -138,7 +193,13 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
     reading = Reading(
         entries.layout, entries.date_column, entries.count_column, step, cumulative, by_end, backlog
     )
-    return Counts(
+    used, rows_used = round(np.nansum(local) + np.nansum(imported)), len(np.unique(entries.rows))
+    by_period = np.zeros(len(local), int)
+    if entries.layout != ACROSS:
+        places = np.searchsorted(edges, entries.dates.days, "right") - 1
+        by_period = np.bincount(places.clip(0, len(local) - 1), minlength=len(local))
+    in_rows = None if cumulative else round(np.nansum(entries.counts[:, 0]))
+    series = Counts(
         first_day,
         frozen(local),
         frozen(imported),
@@ -146,4 +207,8 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
         tuple(dict.fromkeys(notes)),
         source,
         reading,
+        entries.books.tally(rows_used, in_rows, given, used, by_period),
+        (*entries.doubts, *dated.doubts),
+        exposures=_exposures(entries, int(edges[0])),
     )
+    return _silence(entries, series, options, absent)

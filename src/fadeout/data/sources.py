@@ -65,11 +65,42 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
+def _too_many_cells(name: str) -> DataError:
+    return DataError(
+        f"{name} has a sheet of over {MAX_CELLS:,} cells. Clear stray cells far from the table, or "
+        "save it as CSV."
+    )
+
+
+def _ods_cells(content: bytes) -> int:
+    """The cells up to the farthest filled one, over all sheets. Empty runs are written once."""
+    total = row = column = height = width = 0
+    for tag, attributes in re.findall(
+        rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^>]*|/)?>", content
+    ):
+        repeated = re.search(rb'(?:rows|columns)-repeated="(\d{1,12})"', attributes)
+        times = int(repeated[1]) if repeated else 1
+        if tag == b"table":
+            total, row, height, width = total + height * width, 0, 0, 0
+        elif tag == b"table-row":
+            row, column = row + times, 0
+        else:
+            column += times
+            if b"value-type" in attributes or not attributes.endswith(b"/"):
+                height, width = row, max(width, column)
+    return total + height * width
+
+
 def _check_workbook(content: bytes, name: str) -> None:
     """The reader lays out every cell up to the farthest one, which a stray cell can make vast."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_WORKBOOK_BYTES:
             raise _too_large(name, MAX_WORKBOOK_BYTES)
+        if (
+            "content.xml" in archive.namelist()
+            and _ods_cells(archive.read("content.xml")) > MAX_CELLS
+        ):
+            raise _too_many_cells(name)
         for entry in archive.namelist():
             if entry.startswith("xl/worksheets/") and entry.endswith(".xml"):
                 cells = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', archive.read(entry)) or [
@@ -78,10 +109,7 @@ def _check_workbook(content: bytes, name: str) -> None:
                 letters = max({cell[0] for cell in cells}, key=lambda column: (len(column), column))
                 width = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
                 if width * int(cells[-1][1]) > MAX_CELLS:
-                    raise DataError(
-                        f"{name} has a sheet of over {MAX_CELLS:,} cells. Clear stray cells far "
-                        "from the table, or save it as CSV."
-                    )
+                    raise _too_many_cells(name)
 
 
 def _sheet_rows(content: bytes, name: str, sheet: str | int | None) -> list[list[Any]]:

@@ -19,6 +19,7 @@ MONTH = _words("month mois mes monat mese")
 YEAR = _words("year yr epiyear isoyear mmwryear annee an ano jahr meldejahr anno")
 DATE = _words("date dates datum meldedatum fecha data onset timestamp datetime period")
 WHEN = DATE | DAY | WEEK | MONTH | YEAR
+STARTING = _words("start starting beginning commencing from debut inicio beginn")
 ENDING = _words("ending weekending weekendingdate ended end fin hasta ende fine")
 
 LOCAL = _words(
@@ -30,7 +31,11 @@ CASES = _words(
     "infections neuinfektionen confirmed confirmes confirmados bestatigt confermati positive "
     "positives positifs positivos positivi contagios contagi probable suspected ill"
 )
-UNCONFIRMED = _words("probable prob suspected suspect possible")
+UNCONFIRMED = _words(
+    "probable probables prob suspected suspect suspects possible sospechoso "
+    "sospechosos suspeito suspeitos sospetto verdacht"
+)
+CONFIRMED = _words("confirmed confirmes confirmados bestatigt confermati")
 DEATHS = _words(
     "deaths death dead deces morts dc muertes muertos fallecidos defunciones mortes obitos "
     "todesfall todesfalle todesfaelle tote verstorbene decessi deceduti morti"
@@ -47,6 +52,7 @@ TOTAL = _words("total totals tot totale totali totales totaux gesamt insgesamt s
 WHOLE = TOTAL | _words(
     "all world global overall monde mundo welt mondo tous todos alle tutti ensemble national"
 )
+OF_ALL = _words("grand regions districts areas places countries states ages cases sexes level the")
 RATE = _words(
     "per rate ratio million 100k 100000 smoothed average avg mean percent pct taux tasa taxa "
     "inzidenz tasso moyenne media rolling moving 7day 14day"
@@ -56,15 +62,33 @@ STATE = _words(
     "active currently prevalence actifs activos ativos aktive attivi attualmente recovered gueris "
     "recuperados genesen genesene guariti"
 )
+STATUS = _words(
+    "status statut estado stato classification class classif clasificacion classificacao "
+    "classificazione klassifikation definition def category"
+)
+OF_A_CASE = _words(
+    "case cas caso fall patient epi final of de du do "
+    "unique record number num casestatus caseclassification"
+)
+IDENTIFIER = _words("id identifier no nr num number numero uid epid mrn code ref caseid patientid")
+KINDS_OF_PLACE = _words(
+    "district districts county province region state city town municipality department departement "
+    "prefecture zone area lga chiefdom health of de du the"
+)
 NUMBER = _words("n num number nb nombre numero value of de")
 PERSON = _words("id case patient name age sex gender onset outcome edad idade sexe sexo")
 # Numbers that describe a person or a place, and count nothing.
 ATTRIBUTE = _words(
     "id no nr identifier code age edad idade alter eta sex sexe sexo gender lat long lon latitude "
-    "longitude population pop zip postcode fips generation"
+    "longitude population pop zip postcode fips generation row serial sn sl ref uid epid mrn"
 )
 
-_PHRASES = {"per (day|week)": "new", "w e": "week ending", "(last |past )?(7|14) days?": "rolling"}
+_PHRASES = {
+    "(no|nr)( of| de|(?= (patients|people|persons|admissions)))": "number of",
+    "per (day|week)": "new",
+    "w e": "week ending",
+    "(last |past )?(7|14) days?": "rolling",
+}
 
 WEEKDAYS = (
     "(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|lundi|mardi|mercredi|jeudi|vendredi|"

@@ -12,6 +12,7 @@ from fadeout.core.files import written_whole
 from fadeout.core.result import Result
 from fadeout.core.text import inert
 from fadeout.data.counts import Counts
+from fadeout.data.ledger import Tally, together
 
 
 def shared_notes(groups: Mapping[str, Any]) -> tuple[str, ...]:
@@ -40,6 +41,7 @@ def _figures(counts: Counts) -> dict[str, Any]:
         "last_date": counts.day(labels[known[-1]]) if len(known) else None,
         "periods": len(known),
         "missing": len(counts.local) - len(known),
+        "tally": counts.tally,
     }
 
 
@@ -56,7 +58,13 @@ class CountsAsRead(Result):
         return {name: _figures(counts) for name, counts in self.groups.items()}
 
     def summary(self) -> dict[str, Any]:
-        return {"groups": self.figures()} if self.grouped else self.figures()[""]
+        figures = {"groups": self.figures()} if self.grouped else self.figures()[""]
+        return {**figures, "tally": self.tally}
+
+    @property
+    def tally(self) -> Tally | None:
+        """What became of each row and case; None for groups from different tables."""
+        return together([counts.tally for counts in self.groups.values()])
 
     def to_pandas(self) -> pd.DataFrame:
         if not self.grouped:

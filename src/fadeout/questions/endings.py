@@ -45,6 +45,9 @@ class Ending(Protocol):
     def over_if_quiet(self, levels: Sequence[float]) -> Array:
         """P(over) after 0, 1, 2, ... more days with no case, until it passes every level."""
 
+    def over_after(self, days: int) -> float:
+        """P(over) after so many more days with no case."""
+
 
 def with_backfill_wait(over_if_quiet: Array, backfill: Delay | None) -> Array:
     """Days without a case show as such only once their counts are in, so the wait is longer."""
@@ -104,7 +107,6 @@ class PlainEnding:
         return np.asarray(np.r_[self.probability_over, padded(curves).mean(axis=0)[1:]])
 
     def over_after(self, days: int) -> float:
-        """P(over) after so many more days with no case."""
         curve = self.over_if_quiet([_AS_GOOD_AS_SURE])
         return float(curve[min(days, len(curve) - 1)])
 
@@ -287,6 +289,12 @@ class SpellEverywhere:
         curve = Waiting(self._epidemics, self.regions[0].held).curve(levels)
         return np.asarray(np.r_[self.last_case.cdf(0), curve[1:]])
 
+    def over_after(self, days: int) -> float:
+        if not days:
+            return float(self.last_case.cdf(0))
+        later = [[each.after_quiet(days) for each in places] for places in self._epidemics]
+        return _over_after(later, self.regions[0].held, days)
+
 
 @dataclass(frozen=True, eq=False)
 class PlainEverywhere:
@@ -312,3 +320,6 @@ class PlainEverywhere:
         each = [max(levels) ** (1 / len(self.regions))]
         curves = [region.over_if_quiet(each) for region in self.regions]
         return np.asarray(padded(curves).prod(axis=0))
+
+    def over_after(self, days: int) -> float:
+        return math.prod(region.over_after(days) for region in self.regions)

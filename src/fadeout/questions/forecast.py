@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.dates import spoken
+from fadeout.core.dates import days_between, spoken
 from fadeout.core.delay import Delay, as_interval
 from fadeout.core.errors import DataError, InputError, MethodError, quoted
 from fadeout.core.schedule import Schedule
@@ -32,6 +32,7 @@ from fadeout.inference.record import Record, trusted, without_last_dip
 from fadeout.inference.reproduction import as_given
 from fadeout.inference.surveillance import Surveillance
 from fadeout.models.renewal import checked_dispersion
+from fadeout.questions.declaring import exposure_options
 from fadeout.questions.endings import PlainEnding, SpellEnding
 from fadeout.questions.forecast_result import Forecast, checked_confidence
 from fadeout.questions.quiet_spell import SEED
@@ -41,8 +42,13 @@ _LONGEST_PERIOD = 62
 _MOST_LAGS = 1000
 
 
-def _checked_counts(source: Any, as_of: Any) -> Counts:
-    counts = read_counts(source)
+def _checked_counts(source: Any, as_of: Any, exposure_columns: list[str]) -> Counts:
+    if exposure_columns and isinstance(source, Counts):
+        raise InputError(
+            f"last_exposure names the column {quoted(exposure_columns[0])}, but the counts are "
+            "already read. Give that to read_counts, or give a date."
+        )
+    counts = read_counts(source, last_exposure=exposure_columns or None)
     counts = counts if as_of is None else counts.through(as_of)
     if not counts.total:
         raise DataError(
@@ -153,6 +159,7 @@ def forecast(
     unseen_imports: float = 0.0,
     horizon: int = 365,
     max_incubation: float | None = None,
+    last_exposure: Any = None,
     method: str = "auto",
     r_window: int | None = None,
     tuning: Tuning | None = None,
@@ -197,7 +204,9 @@ def forecast(
         Infections a day from outside, for `horizon` days from now. The unseen ones have also been
         arriving all along, and pass for local cases.
     max_incubation : float, optional
-        Also give the rule of waiting twice this long.
+        The longest incubation period. The official rule then waits twice this long.
+    last_exposure : date, or names of a line list's columns of dates, optional
+        The last negative test, discharge or burial, from which that wait is counted.
     method, r_window : str, int
         For comparison, "cori" is the plain model with Cori's R, over `r_window` days if given;
         "nishiura" also leaves superspreading unconditioned on the data.
@@ -207,7 +216,8 @@ def forecast(
     Returns
     -------
     Forecast
-        With `probability_over`, `last_case`, `declaration_date` and `if_contained`.
+        With `probability_over`, `last_case`, `declaration_date`, `official_date`, `doubts` and
+        `if_contained`.
 
     Examples
     --------
@@ -222,14 +232,18 @@ def forecast(
     """
     checks.choice("method", method, METHODS)
     known = None if disease is None else disease_named(disease)
-    if serial_interval is None and known is None:
-        raise InputError(
-            "The serial interval is missing. Give --serial-interval 12.6,2.8 or --disease."
+    if serial_interval is None and known is not None:
+        serial_interval = known.interval()
+    if serial_interval is None:
+        cause = (
+            f"No serial interval was found for {known.name}"
+            if known
+            else "The serial interval is missing"
         )
-    interval = as_interval(
-        "serial_interval",
-        known.interval() if known and serial_interval is None else serial_interval,
-    )
+        raise InputError(
+            f"{cause}. Give --serial-interval 12.6,2.8{'' if known else ' or --disease'}."
+        )
+    interval = as_interval("serial_interval", serial_interval)
     checks.count("The serial interval's longest lag", interval.max_lag, most=_MOST_LAGS)
     levels = tuple(sorted({checked_confidence(level) for level in np.ravel(confidence)}))
     dispersion = None if dispersion is None else checked_dispersion(dispersion)
@@ -245,7 +259,11 @@ def forecast(
     if r is not None and r_window is not None:
         raise InputError("r_window is for estimating R, but r is given. Leave one of them out.")
     method = "cori" if method == "auto" and r_window is not None else method
-    record = _checked_counts(counts, as_of)
+    exposure_days, exposure_columns = exposure_options(last_exposure)
+    record = _checked_counts(counts, as_of, exposure_columns)
+    exposure_days = [
+        record.day(days_between(record.first_day, "last_exposure", x)) for x in exposure_days
+    ]
     given = None if r is None else as_given(r, int(record.lengths.sum()), record.last_day)
     intervals = _possible_intervals(interval, interval_uncertainty)
 
@@ -317,6 +335,7 @@ def forecast(
             "horizon": horizon,
             "confidence": levels,
             "max_incubation": max_incubation,
+            "last_exposure": max(exposure_days, default=None),
             "r_window": r_window,
             "tuning": tuning,
         },

@@ -1,5 +1,6 @@
 """A forecast for each region, and for all of them together."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,13 +8,15 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from fadeout.core.dates import Day, spoken
+from fadeout.core.dates import Day, days_between, spoken
 from fadeout.core.errors import DataError, InputError, listed, quoted
 from fadeout.data.counts import Counts
+from fadeout.data.entries import LINE_LIST
 from fadeout.data.read import read_counts, read_counts_by
 from fadeout.data.summing import whole_among
 from fadeout.inference.elsewhere import Elsewhere, Neighbours
 from fadeout.questions.counts import shared_notes
+from fadeout.questions.declaring import doubts_about, exposure_options, last_case_day
 from fadeout.questions.endings import (
     Ending,
     PlainEnding,
@@ -33,14 +36,30 @@ def _everywhere(forecasts: Mapping[str, Forecast], parts: Sequence[str]) -> Endi
     return PlainEverywhere(tuple(each for each in endings if isinstance(each, PlainEnding)))
 
 
+def _named_doubts(doubts: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each with its group's name, unless it holds for several or already gives that."""
+    uses = Counter(text for texts in doubts.values() for text in texts)
+    return [
+        text
+        if uses[text] == len(doubts) > 1 or f"({name})" in text
+        else f"{name or '(blank)'}: {text}"
+        for name, texts in doubts.items()
+        for text in texts
+    ]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GroupForecast(DatedEnd):
-    """The end everywhere. forecasts: one for each group with a case. parts: those in the whole."""
+    """The end everywhere. forecasts: one for each group with a case. parts: those in the whole.
+
+    other_doubts: from the groups that are no part.
+    """
 
     view: ClassVar[str] = "forecast_groups"
 
     forecasts: Mapping[str, Forecast]
     parts: tuple[str, ...]
+    other_doubts: tuple[str, ...] = ()
 
     @property
     def as_of(self) -> Day:
@@ -54,6 +73,31 @@ class GroupForecast(DatedEnd):
     def growing(self) -> bool:
         """Whether no date is given, for the whole or for any part of it."""
         return any(self.forecasts[name].growing for name in self.parts) or super().growing
+
+    @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        each = {name: self.forecasts[name].doubts for name in self.parts}
+        return tuple(dict.fromkeys([*_named_doubts(each), *self.other_doubts]))
+
+    @property
+    def incubating_until(self) -> Day:
+        return max(self.forecasts[name].incubating_until for name in self.parts)
+
+    @property
+    def last_to_end(self) -> Forecast:
+        """The part whose official date is the latest."""
+        return max(
+            (self.forecasts[name] for name in self.parts),
+            key=lambda each: each.counts.day(each.last_exposure.day),
+        )
+
+    @property
+    def official_date(self) -> Day | None:
+        return self.last_to_end.official_date
+
+    def over_on_official_date(self) -> float:
+        """P(over everywhere) on that date, if no case comes before it."""
+        return self._over_on(self.official_date or self.as_of)
 
     @cached_property
     def if_contained(self) -> "GroupForecast":
@@ -73,7 +117,13 @@ class GroupForecast(DatedEnd):
         return {**self.dates(), "if_contained": None if contained is self else contained.dates()}
 
     def summary(self) -> dict[str, Any]:
-        return {"as_of": self.as_of, "together": self.together(), "groups": self.forecasts}
+        return {
+            "as_of": self.as_of,
+            "doubts": self.doubts,
+            "official_date": self.official_date,
+            "together": self.together(),
+            "groups": self.forecasts,
+        }
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each group; the last case's date is the median, from `low` to `high` at 90%."""
@@ -94,12 +144,36 @@ class GroupForecast(DatedEnd):
         )
 
 
-def groups_of(counts: Any, by: str | None) -> dict[str, Counts]:
+def groups_of(counts: Any, by: str | None, **reading: Any) -> dict[str, Counts]:
     if (by is None) != isinstance(counts, Mapping):
         raise InputError("The groups are unclear. Give a source and by, or a mapping of Counts.")
     if by is not None:
-        return read_counts_by(counts, by)
-    return {name: read_counts(each) for name, each in counts.items()}
+        return read_counts_by(counts, by, **reading)
+    return {name: read_counts(each, **reading) for name, each in counts.items()}
+
+
+def _on_one_day(groups: Mapping[str, Counts], as_of: Any) -> dict[str, Counts]:
+    """A table that stops while another goes on has no later counts, whatever `as_of` is."""
+    last = max(each.last_day for each in groups.values())
+
+    def extended(counts: Counts) -> Counts:
+        if counts.last_day == last or (as_of is not None and counts.reading.layout == LINE_LIST):
+            return counts
+        return replace(counts.through(last, quiet=False), stopped=True)
+
+    groups = {name: extended(each) for name, each in groups.items()}
+    if as_of is None:
+        return dict(groups)
+    begun = {
+        name: each
+        for name, each in groups.items()
+        if days_between(each.first_day, "--as-of", as_of) >= each.ends[0]
+    }
+    return {name: each.through(as_of) for name, each in (begun or groups).items()}
+
+
+def _quiet_days(counts: Counts) -> int:
+    return int(counts.ends[-1]) - last_case_day(counts)
 
 
 def total_among(groups: Mapping[str, Counts]) -> str | None:
@@ -144,16 +218,16 @@ def forecast_by(
     >>> result.probability_over <= result.forecasts["south"].probability_over
     True
     """
-    groups = groups_of(counts, by)
-    groups = {name: each if as_of is None else each.through(as_of) for name, each in groups.items()}
-    empty = [name for name, each in groups.items() if not each.total]
+    days, columns = exposure_options(options.pop("last_exposure", None))
+    options["last_exposure"] = days
+    groups = _on_one_day(groups_of(counts, by, last_exposure=columns or None), as_of)
+    empty = {name: each for name, each in groups.items() if not each.total}
     groups = {name: each for name, each in groups.items() if each.total}
     if not groups:
         raise DataError(
             "No group has a case, so there is no outbreak to forecast. Check the column."
         )
     last = max(each.last_day for each in groups.values())
-    groups = {name: each.through(last, quiet=False) for name, each in groups.items()}
     whole = total_among(groups)
     parts = {name: each for name, each in groups.items() if name != whole}
     beyond = [] if elsewhere is None else read_places(elsewhere)
@@ -173,6 +247,13 @@ def forecast_by(
             "the whole."
         )
     first = next(iter(forecasts.values()))
+    generation = first.inputs["serial_interval"].mean()
+    doubts = _named_doubts({name: doubts_about(each, generation) for name, each in empty.items()})
+    if whole is not None and _quiet_days(groups[whole]) < min(map(_quiet_days, parts.values())):
+        doubts.append(
+            f"The total, {quoted(whole)}, has a case on {spoken(forecasts[whole].latest_case)}, "
+            "later than any group. Add the group that it belongs to, or forecast the total alone."
+        )
     outside = Elsewhere.of(beyond, last, last) if beyond and uses_elsewhere(options) else None
     return GroupForecast(
         method=first.method,
@@ -182,4 +263,5 @@ def forecast_by(
         ending=_everywhere(forecasts, list(parts)),
         forecasts=forecasts,
         parts=tuple(parts),
+        other_doubts=tuple(doubts),
     )

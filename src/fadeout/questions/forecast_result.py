@@ -12,7 +12,7 @@ import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
-from fadeout.core.dates import Day, day_after
+from fadeout.core.dates import Day, day_after, days_between
 from fadeout.core.distribution import TimeDistribution
 from fadeout.core.errors import InputError
 from fadeout.core.result import Result
@@ -24,12 +24,15 @@ from fadeout.inference.filter.tuning import (
     ENDEMIC_SHARE,
     ENDEMIC_SPAN,
     LIKELY_END,
+    LONGEST_DAYS,
     MAY_GROW,
     QUIET_SPELL,
     SOON,
     given_dispersion,
+    spell_days,
 )
 from fadeout.inference.reproduction import Reproduction, as_given
+from fadeout.questions.declaring import LastExposure, doubts_about, incubation_days, rule_of
 from fadeout.questions.endings import (
     LOST_TRACK,
     Ending,
@@ -108,18 +111,45 @@ class DatedEnd(Result):
             for level, days in zip(LEVELS, self.last_case.quantile(LEVELS), strict=True)
         }
 
+    @property
+    @abstractmethod
+    def doubts(self) -> tuple[str, ...]:
+        """Whatever could hide a recent case. While there is one, no date is declared."""
+
+    @property
+    @abstractmethod
+    def incubating_until(self) -> Day:
+        """The day on which the last known exposure has had its incubation period."""
+
+    @property
+    @abstractmethod
+    def official_date(self) -> Day | None:
+        """When the official rule ends the outbreak, if no case comes; None if no rule is known."""
+
     def declaration_date(self, confidence: float = 0.95) -> Day | None:
-        """The first day from `as_of` with P(over) >= confidence, if no case comes before it."""
+        """The first day from `as_of` with P(over) >= confidence, if no case comes before it.
+
+        It is never before `incubating_until`, and there is none while there are `doubts`.
+        """
         known = checked_confidence(confidence) in self.inputs["confidence"]
-        if self.growing:
+        if self.doubts or self.growing:
             return None
         reached = (self.over_if_quiet if known else self.quiet_curve(confidence)) >= confidence
-        return day_after(self.as_of, int(np.argmax(reached))) if reached.any() else None
+        earliest = days_between(self.as_of, "incubating_until", self.incubating_until)
+        return (
+            day_after(self.as_of, max(int(np.argmax(reached)), earliest)) if reached.any() else None
+        )
 
     @property
     def declaration(self) -> dict[float, Day | None]:
         """The declaration date at each confidence that was asked for."""
         return {level: self.declaration_date(level) for level in self.inputs["confidence"]}
+
+    def _over_on(self, day: Day) -> float:
+        """P(over) on that day, if no case comes before it."""
+        late = self.inputs["surveillance"].backfill
+        quiet = days_between(self.as_of, "day", day) - (math.ceil(late.mean()) if late else 0)
+        return self.ending.over_after(min(max(quiet, 0), LONGEST_DAYS))
 
     def _contained_inputs(self) -> dict[str, Any]:
         tuning = given_dispersion(CONTAINED, self.inputs["dispersion"])
@@ -134,6 +164,8 @@ class DatedEnd(Result):
             "growing": self.growing,
             "last_case": self.last_case_dates,
             "declaration": self.declaration,
+            "doubts": self.doubts,
+            "official_date": self.official_date,
         }
 
 
@@ -248,18 +280,42 @@ class Forecast(DatedEnd):
         }
 
     @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        return doubts_about(self.counts, self.inputs["serial_interval"].mean())
+
+    @cached_property
+    def last_exposure(self) -> LastExposure:
+        rule, date = rule_of(self.inputs), self.inputs["last_exposure"]
+        wait = rule.days if rule else spell_days(self.inputs["serial_interval"].mean())
+        return LastExposure.of(self.counts, [] if date is None else [date], wait)
+
+    @property
+    def incubating_until(self) -> Day:
+        exposure = self.last_exposure
+        return self.counts.day(exposure.day + incubation_days(self.inputs, exposure.given))
+
+    @property
+    def official_date(self) -> Day | None:
+        rule = rule_of(self.inputs)
+        return None if rule is None else self.counts.day(self.last_exposure.day + rule.days)
+
+    @cached_property
     def waiting_rule(self) -> Mapping[str, Any] | None:
-        """Twice the longest incubation period after the last case, and P(over) on that day."""
-        if (longest := self.inputs["max_incubation"]) is None:
+        """The official rule's wait and date, and P(over) on that day if no case comes before it."""
+        if (rule := rule_of(self.inputs)) is None:
             return None
-        counts, days = self.counts, math.ceil(2 * longest)
-        wait = int(
-            counts.ends[(counts.local > 0) | (counts.imported > 0)][-1] + days - counts.ends[-1]
-        )
-        late = self.inputs["surveillance"].backfill
-        quiet = max(wait - (math.ceil(late.mean()) if late else 0), 0)
-        over = None if self.growing else self.ending.over_after(quiet)
-        return {"days": days, "date": day_after(self.as_of, wait), "probability_over": over}
+        exposure = self.last_exposure
+        caveat = f"it also needs {rule.needs}" if rule.needs else None
+        caveat = caveat or (exposure.unknown if rule.from_exposure else None)
+        return {
+            "days": rule.days,
+            "date": self.official_date,
+            "probability_over": self._over_on(self.counts.day(exposure.day + rule.days)),
+            "counted_from": self.counts.day(exposure.day),
+            "source": rule.source,
+            "earliest_possible": caveat is not None,
+            "caveat": caveat,
+        }
 
     def summary(self) -> dict[str, Any]:
         contained = self.if_contained

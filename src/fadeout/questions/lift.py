@@ -55,6 +55,11 @@ class Rebound(Result):
     needed: control.NeededR | None = None
     if_contained: "Rebound | None" = None
 
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Whatever could hide a recent case from the counts. While there is one, no day is safe."""
+        return tuple(getattr(self.setting.source, "doubts", ()))
+
     def date(self, day: float | None) -> Day | None:
         return None if day is None else day_after(self.setting.day_zero or 0, day)
 
@@ -85,6 +90,7 @@ class Rebound(Result):
         levels = (0.025, 0.5, 0.975)
         given = law.quantile(np.array(levels) * law.probability) if law.probability else [None] * 3
         return {
+            "doubts": self.doubts,
             "safe_day": self.safe_day,
             "safe_date": self.date(self.safe_day) if self.setting.day_zero else None,
             "lift_day": self.lift_day,
@@ -202,6 +208,8 @@ def rebound_risk(
 
     safe = safe_day(wanted, risks, accepted)
     chosen = int(wanted[-1]) if safe is None else safe
+    if getattr(setting.source, "doubts", ()):
+        safe = None
     result = Rebound(
         method="simulation"
         if simulation
@@ -333,6 +341,6 @@ def compare_controls(
             "threshold": threshold,
         },
         seed=None if threshold is None else seed,
-        notes=getattr(setting.source, "notes", ()),
+        notes=(*getattr(setting.source, "doubts", ()), *getattr(setting.source, "notes", ())),
         rows=tuple(rows),
     )

@@ -7,13 +7,31 @@ import numpy as np
 from fadeout.core.dates import spoken
 from fadeout.core.errors import quoted
 from fadeout.data.counts import Counts
+from fadeout.data.ledger import Tally
 from fadeout.questions.counts import CountsAsRead
 from fadeout.report.briefing import Briefing, Table
+from fadeout.report.words import plural
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_CURVES = 7
+
+
+def _tally(tally: Tally | None) -> list[str]:
+    if tally is None:
+        return []
+    rows, cases = tally.rows_read - tally.rows_used, tally.cases_read - tally.cases_used
+    sentences = [
+        f"Rows read: {tally.rows_read:,} = {tally.rows_used:,} used + {rows:,} left out. Cases "
+        f"read: {tally.cases_read:,} = {tally.cases_used:,} used + {cases:,} left out."
+    ]
+    for part in tally.left_out:
+        held = "" if part.cases is None else f", {plural(part.cases, 'case')}"
+        such = f"; from row {part.examples[0]}" if part.examples else ""
+        if part.rows or part.cases:
+            sentences.append(f"Left out ({part.reason}): {plural(part.rows, 'row')}{held}{such}.")
+    return sentences
 
 
 def brief(result: CountsAsRead) -> Briefing:
@@ -26,6 +44,7 @@ def brief(result: CountsAsRead) -> Briefing:
         f"Dates: {quoted(reading.date_column)}. Step: {reading.step}.",
         f"Counts: {quoted(reading.count_column) if reading.count_column else 'the rows'}, as "
         f"{kind}.",
+        *_tally(result.tally),
     ]
     if result.grouped:
         rows = [

@@ -1,6 +1,7 @@
 """A forecast, in words and as a picture."""
 
 import math
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,19 +24,15 @@ _GROWING = 0.75  # the chance that R is above 1, from which cases are said to gr
 
 
 def brief(result: Forecast) -> Briefing:
-    judged, findings = _judged(result), _risks(result)
+    judged, findings = _judged(result), verdict.other_doubts(result.doubts)
+    findings += [] if result.doubts else _risks(result)
     if judged and not result.growing:
         findings += [*_last_case(result), *_transmission(result), verdict.declaration(result)]
-    if result.if_contained is not result:
+    if result.if_contained is not result and not result.doubts:
         noun = None if _any_local(result) else f"local {noun_of(result)}"
         findings.append(verdict.if_contained(result.if_contained, noun, judged))
+    findings += verdict.official_rule(result)
     findings += [*_against_containment(result), *_further_cases(result), _reproduction(result)]
-    if (rule := result.waiting_rule) and not result.growing:
-        findings.append(
-            f"The waiting rule, {rule['days']} days after the last case, gives "
-            f"{spoken(rule['date'])}. With no case by {spoken(max(rule['date'], result.as_of))}, "
-            f"the probability that the outbreak is over is {percent(rule['probability_over'])}."
-        )
     rests_on = [
         *verdict.definitions(result),
         *assumptions(result.inputs, result.method),
@@ -52,16 +49,18 @@ def _any_local(result: Forecast) -> bool:
 
 def _judged(result: Forecast) -> bool:
     """Whether there is an outbreak to give dates for."""
-    return _any_local(result) and not result.too_early
+    return _any_local(result) and not result.too_early and not result.doubts
 
 
 def _state(result: Forecast) -> str:
+    if result.doubts:
+        return "in doubt, as the counts may hide a recent case"
     if not _any_local(result):
         return f"no local {noun_of(result)}"
     if result.too_early:
         return "too early to judge"
     if not result.growing:
-        return verdict.how_likely(result.probability_over)
+        return verdict.state(result)
     if result.r.probability_above_one >= _GROWING:
         return "growing"
     return (
@@ -74,6 +73,8 @@ def _state(result: Forecast) -> str:
 def _answer(result: Forecast) -> str:
     today, noun, state = f"As of {spoken(result.as_of)}", noun_of(result), _state(result)
     over = percent(result.probability_over)
+    if result.doubts:
+        return verdict.in_doubt(result)
     if not _any_local(result):
         return (
             f"{today}, there has been no local {noun}, only imported ones. The probability of "
@@ -233,7 +234,7 @@ def draw(result: Forecast, ax: "Axes") -> "Axes":
         panel.margins(x=0.01)
     if (shown := _days_shown(result)) < result.counts.lengths.sum():
         cases.set_xlim(left=figures.positions([result.as_of])[0] - shown)
-    cases.set_title(f"As of {spoken(result.as_of)}: {_state(result)}")
+    cases.set_title(textwrap.fill(f"As of {spoken(result.as_of)}: {_state(result)}", 80))
     cases.set_xlabel("")
     figures.day_axis(over, result.as_of)
     return cases
@@ -265,11 +266,17 @@ def _draw_probability(result: Forecast, future: "pd.DataFrame", ax: "Axes") -> N
     from fadeout.report import figures
 
     ahead = figures.positions(future["date"])
-    ax.plot(ahead, future["probability_over"], color=figures.BLUE, lw=2, label="Seen from today")
+    ax.plot(
+        ahead,
+        future["probability_over"],
+        color=figures.BLUE,
+        lw=2,
+        label="On the counts as read" if result.doubts else "Seen from today",
+    )
     if result.last_infection is not result.last_case:
         stopped = result.last_infection.cdf(np.arange(len(ahead)))
         ax.plot(ahead, stopped, color=figures.RED, ls=":", label="No more transmission")
-    if (contained := result.if_contained) is not result:
+    if (contained := result.if_contained) is not result and not result.doubts:
         chances = contained.last_case.cdf(np.arange(len(ahead)))
         ax.plot(ahead, chances, color=figures.ORANGE, ls="-.", label="If contained")
     declared = result.declaration if _judged(result) and verdict.may_be_declared(result) else {}
@@ -281,5 +288,17 @@ def _draw_probability(result: Forecast, future: "pd.DataFrame", ax: "Axes") -> N
         if date is not None and 0 < days_between(result.as_of, "date", date) < len(ahead):
             label = f"{level(share)} on {spoken(date)}"
             ax.plot(figures.positions([date]), share, marker, color=figures.GREEN, label=label)
+    official = result.official_date
+    if (
+        official is not None
+        and not result.doubts
+        and 0 <= days_between(result.as_of, "date", official) < len(ahead)
+    ):
+        ax.axvline(
+            figures.positions([official])[0],
+            color=figures.PURPLE,
+            ls=":",
+            label=f"Official rule: {spoken(official)}",
+        )
     figures.probability_axis(ax, "Probability of being over")
     figures.side_legend(ax)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from fadeout.core.dates import Day, spoken
 from fadeout.core.errors import listed
 from fadeout.questions.forecast_groups import GroupForecast
-from fadeout.questions.forecast_result import Forecast
+from fadeout.questions.forecast_result import LEVELS, DatedEnd, Forecast
 from fadeout.report import verdict
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.forecast_assumptions import assumptions
@@ -22,11 +22,13 @@ def brief(result: GroupForecast) -> Briefing:
     dates, anywhere = result.last_case_dates, f"{verdict.noun_of(result)} anywhere"
     answer = (
         f"As of {spoken(result.as_of)}, the outbreak as a whole is "
-        f"{verdict.how_likely(result.probability_over)}: the probability of "
+        f"{verdict.state(result)}: the probability of "
         f"{verdict.no_case(result, anywhere)} is {percent(result.probability_over)}."
     )
-    findings = []
-    if result.growing:
+    findings = verdict.other_doubts(result.doubts)
+    if result.doubts:
+        answer = verdict.in_doubt(result, anywhere)
+    elif result.growing:
         going_on = [name for name in result.parts if result.forecasts[name].growing]
         where = f"in {listed(going_on)}" if going_on else "somewhere"
         answer += f" No end date can be given for the whole: it may well go on {where}."
@@ -38,14 +40,20 @@ def brief(result: GroupForecast) -> Briefing:
             )
         findings.append(verdict.declaration(result, anywhere))
     conditional = result.if_contained is not result
-    if conditional:
+    if conditional and not result.doubts:
         findings.append(verdict.if_contained(result.if_contained, anywhere))
+    findings += verdict.official_rule(result.last_to_end, chance=False)
+    if result.official_date is not None and not result.doubts:
+        over = percent(result.over_on_official_date())
+        findings[-1] += f" With no {anywhere} by then, the probability of being over is {over}."
     share = min(result.inputs["confidence"])
 
     def cell(day: Day | None) -> str:
         return "-" if day is None else str(day)
 
     def chance(forecast: Forecast) -> str:
+        if forecast.doubts:
+            return "in doubt"
         return (
             percent(forecast.probability_over).replace("less than ", "<").replace("more than ", ">")
         )
@@ -60,8 +68,8 @@ def brief(result: GroupForecast) -> Briefing:
         [
             name or "(blank)",
             f"{each.r.median:.2f}",
-            "too early" if each.too_early else chance(each),
-            *(cell(each.last_case_dates[p]) for p in (0.5, 0.05, 0.95)),
+            "too early" if each.too_early and not each.doubts else chance(each),
+            *(cell(None if each.doubts else each.last_case_dates[p]) for p in (0.5, 0.05, 0.95)),
             cell(declared(each)),
             *([chance(each.if_contained)] if conditional else []),
         ]
@@ -89,12 +97,16 @@ def brief(result: GroupForecast) -> Briefing:
 def draw(result: GroupForecast, ax: "Axes") -> "Axes":
     from fadeout.report import figures
 
-    latest = sorted(result.forecasts.items(), key=lambda item: item[1].probability_over)[
-        :_MOST_ROWS
+    latest = sorted(
+        result.forecasts.items(), key=lambda item: (not item[1].doubts, item[1].probability_over)
+    )[:_MOST_ROWS]
+    ends: list[tuple[str, DatedEnd]] = [
+        ("All together", result),
+        *latest,
     ]
     rows = [
-        ("All together", result.last_case_dates),
-        *((name, each.last_case_dates) for name, each in latest),
+        (name, dict.fromkeys(LEVELS) if each.doubts else each.last_case_dates)
+        for name, each in ends
     ]
     today = figures.positions([result.as_of])[0]
     known = figures.positions(
@@ -103,7 +115,13 @@ def draw(result: GroupForecast, ax: "Axes") -> "Axes":
     edge = today + 1.15 * max(max(known, default=today) - today, 30)
     for row, (_, dates) in enumerate(rows):
         if dates[0.5] is None:
-            ax.text(today, row, " no date", va="center", color=figures.RED)
+            ax.text(
+                today,
+                row,
+                " in doubt" if ends[row][1].doubts else " no date",
+                va="center",
+                color=figures.RED,
+            )
             continue
         at = {
             p: edge if day is None else min(figures.positions([day])[0], edge)

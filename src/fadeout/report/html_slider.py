@@ -95,7 +95,7 @@ def _tick(day: Day | None) -> tuple[str, str]:
 
 
 def slider(result: Result) -> Slider | None:
-    if not isinstance(result, Forecast):
+    if not isinstance(result, Forecast) or result.doubts:  # its dates would read as an all-clear
         return None
     # Fine steps up to 1.2, where the end date moves; then coarse ones, to reach today's R.
     values = [step / 20 for step in range(2, 25)] + [1.3, 1.4, 1.5, 1.75, 2.0]

@@ -10,6 +10,7 @@ from fadeout.report import threshold
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.forecast_assumptions import IF_CONTAINED, sources_of_infection
 from fadeout.report.models import described_inputs, value
+from fadeout.report.verdict import lead, other_doubts
 from fadeout.report.words import figure, level, percent
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ def _day(result: Rebound, day: float) -> str:
 
 def _answer(result: Rebound) -> str:
     accepted = level(result.inputs["risk"])
+    if result.doubts:
+        return f"{lead(result.doubts)} Until that is settled, no day can be called safe."
     if result.safe_day is None:
         return (
             f"No day up to {_day(result, result.days[-1])} brings the risk of a second wave below "
@@ -37,7 +40,8 @@ def _answer(result: Rebound) -> str:
 def _findings(result: Rebound) -> list[str]:
     day, law = _day(result, result.lift_day), result.elimination
     findings = [f"Lifting on {day} carries a risk of {percent(result.risk(result.lift_day))}."]
-    if (contained := result.if_contained) is not None:
+    findings = [*other_doubts(result.doubts), *findings]
+    if (contained := result.if_contained) is not None and not result.doubts:
         answer = _answer(contained)
         findings.append(f"{IF_CONTAINED}, {answer[0].lower()}{answer[1:]}")
     if law.probability > 1e-6:

@@ -1,16 +1,19 @@
 """Whether it is over and when it may be declared so, in words that follow the probability."""
 
-from fadeout.core.dates import Day, spoken
+from collections.abc import Sequence
+
+from fadeout.core.dates import Day, days_between, spoken
 from fadeout.inference.filter.tuning import QUIET_SPELL, spell_days
-from fadeout.questions.forecast_result import DatedEnd
+from fadeout.questions.forecast_result import DatedEnd, Forecast
 from fadeout.report.forecast_assumptions import IF_CONTAINED
 from fadeout.report.words import level, percent
 
-SURE, ALL_BUT_IMPOSSIBLE = 0.95, 0.05
+SURE, _LIKELY, ALL_BUT_IMPOSSIBLE = 0.95, 0.65, 0.05
+_MOST_DOUBTS = 6
 # The words for a probability of being over, from each bound upwards
 SCALE = (
     (SURE, "very probably over"),
-    (0.65, "more likely over than not"),
+    (_LIKELY, "more likely over than not"),
     (0.35, "about as likely to go on as to be over"),
     (ALL_BUT_IMPOSSIBLE, "unlikely to be over"),
     (0.0, "very unlikely to be over"),
@@ -19,6 +22,70 @@ SCALE = (
 
 def how_likely(over: float) -> str:
     return next(words for bound, words in SCALE if over >= bound)
+
+
+def lead(doubts: Sequence[str]) -> str:
+    return f"The counts may hide a recent case. {doubts[0]}"
+
+
+def other_doubts(doubts: Sequence[str]) -> list[str]:
+    shown, rest = doubts[1:_MOST_DOUBTS], len(doubts) - _MOST_DOUBTS
+    more = [f"There are {rest:,} more such doubts; --json lists them all."] * (rest > 0)
+    return [*(f"Another doubt: {doubt}" for doubt in shown), *more]
+
+
+def incubating(result: DatedEnd) -> bool:
+    return days_between(result.as_of, "incubating_until", result.incubating_until) > 0
+
+
+def state(result: DatedEnd) -> str:
+    """How likely it is to be over, in words that nothing known contradicts."""
+    if result.probability_over >= _LIKELY and incubating(result):
+        until = spoken(result.incubating_until)
+        return f"not to be called over before {until}, as people exposed may still fall ill"
+    return how_likely(result.probability_over)
+
+
+def in_doubt(result: DatedEnd, noun: str | None = None) -> str:
+    """The answer while there are doubts."""
+    over = result.probability_over
+    figure = f"the probability of {no_case(result, noun)} is {percent(over)}"
+    if over >= ALL_BUT_IMPOSSIBLE:
+        figure += ", which may be far too high"
+    elif result.growing:
+        figure += ", and there is no end date"
+    return (
+        f"{lead(result.doubts)} Until that is settled there is no all-clear. On the counts as read "
+        f"up to {spoken(result.as_of)}, {figure}."
+    )
+
+
+def official_rule(result: Forecast, chance: bool = True) -> list[str]:
+    """chance: whether to give the probability of being over on its date."""
+    if (rule := result.waiting_rule) is None:
+        return []
+    start = "known exposure" if result.last_exposure.given else noun_of(result)
+    sentence = (
+        f"The official rule waits {rule['days']} days: {rule['source']}. From the last {start}, "
+        f"on {spoken(rule['counted_from'])}, that gives {spoken(rule['date'])}"
+    )
+    if rule["earliest_possible"]:
+        sentence += f", the earliest possible date, since {rule['caveat']}"
+        if rule["caveat"] == result.last_exposure.unknown and not result.last_exposure.given:
+            sentence += (
+                ": the wait starts at the last negative test, discharge or burial (--last-exposure)"
+            )
+    if result.doubts:
+        return [f"{sentence}. A hidden case would put it later."]
+    if not chance:
+        return [f"{sentence}."]
+    sentence += (
+        f". With no {noun_of(result)} by {spoken(max(rule['date'], result.as_of))}, the "
+        f"probability of being over is then {percent(rule['probability_over'])}"
+    )
+    if result.if_contained is not result and (contained := result.if_contained.waiting_rule):
+        sentence += f", or {percent(contained['probability_over'])} if contained"
+    return [f"{sentence}."]
 
 
 def noun_of(result: DatedEnd) -> str:
@@ -66,7 +133,9 @@ def span(first: Day | None, last: Day | None) -> str:
 
 def may_be_declared(result: DatedEnd) -> bool:
     """Whether the wait without a case, on which a declaration date rests, may well happen."""
-    return not result.growing and result.probability_over >= ALL_BUT_IMPOSSIBLE
+    if result.doubts or result.growing:
+        return False
+    return result.probability_over >= ALL_BUT_IMPOSSIBLE
 
 
 def declaration(result: DatedEnd, noun: str | None = None) -> str:
@@ -106,7 +175,7 @@ def if_contained(contained: DatedEnd, noun: str | None = None, dated: bool = Tru
     if may_be_declared(contained):
         then = declaration(contained, noun)
         return (
-            f"{IF_CONTAINED}, it is {how_likely(over)}: {chance}. Then, {then[0].lower()}{then[1:]}"
+            f"{IF_CONTAINED}, it is {state(contained)}: {chance}. Then, {then[0].lower()}{then[1:]}"
         )
     dates = contained.last_case_dates
     return (

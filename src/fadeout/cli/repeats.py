@@ -1,0 +1,29 @@
+"""An option that takes one value is refused where it is given two."""
+
+from typing import Any
+
+from fadeout.core.errors import InputError, quoted
+
+
+def refuse_repeats(group: Any, arguments: list[str]) -> None:
+    """The parser would keep the last and say nothing. `group` holds the commands."""
+    command = group.commands.get(arguments[0]) if arguments else None
+    options = {
+        flag: option
+        for option in (command.params if command else ())
+        for flag in (*option.opts, *option.secondary_opts)
+        if flag.startswith("-")
+    }
+    words = iter(arguments[1:])
+    seen: dict[str, str] = {}
+    for word in words:
+        flag, joined, value = word.partition("=")
+        if word == "--":
+            return
+        if (option := options.get(flag)) is None:
+            continue
+        if not option.is_flag and not joined:
+            value = next(words, "")
+        given = flag if option.is_flag else f"{option.opts[0]} {quoted(value)}"
+        if not option.multiple and seen.setdefault(option.name, given) != given:
+            raise InputError(f"Both {seen[option.name]} and {given} are given. Keep one of them.")

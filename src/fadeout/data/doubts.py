@@ -1,0 +1,32 @@
+"""What a file shows that could hide a recent case."""
+
+from dataclasses import dataclass
+
+from fadeout.core.dates import Day, spoken
+from fadeout.core.errors import listed
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """text: what may be hidden, and what would settle it.
+
+    after: it holds only for a forecast after this day. on: or only if one of these days is recent.
+    group: the one that it concerns, if not all.
+    """
+
+    text: str
+    after: Day | None = None
+    on: tuple[Day, ...] = ()
+    group: str | None = None
+
+
+def rows_named(rows: list[int]) -> str:
+    return f"row{'s' * (len(rows) > 1)} " + listed(rows, 5).replace("'", "")
+
+
+def stopped_reporting(place: str, last: Day) -> Doubt:
+    return Doubt(
+        f"{place} has no count after {spoken(last)}, while others go on reporting. Add its later "
+        "counts, or if it has had no case give --absent zero (--blank zero for blank cells).",
+        after=last,
+    )
