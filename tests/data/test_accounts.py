@@ -235,7 +235,8 @@ def test_a_climb_on_uneven_dates_is_not_taken_for_new_cases():
 
 def test_saturdays_end_their_weeks():
     assert fo.read_counts(CASES / "week_ending_saturday.csv").last_day == dt.date(2025, 2, 22)
-    assert read("week start,cases\n2025-01-04,3\n2025-01-11,1").first_day == dt.date(2025, 1, 4)
+    for name in ("week start", "week of", "w/c"):
+        assert read(f"{name},cases\n2025-01-04,3\n2025-01-11,1").first_day == dt.date(2025, 1, 4)
 
 
 @pytest.mark.parametrize(
@@ -247,6 +248,7 @@ def test_saturdays_end_their_weeks():
         ("23/12/2024 - 29/12/2024", "30/12/2024 - 05/01/2025"),
         ("12/23/2024-12/29/2024", "12/30/2024-01/05/2025"),
         ("23–29 Dec 2024", "30 Dec – 5 Jan 2025"),
+        ('"Dec 23-29, 2024"', '"Dec 30, 2024 - Jan 5, 2025"'),
         ("23.12. - 29.12.2024", "30.12. - 05.01.2025"),
     ],
 )
@@ -310,3 +312,44 @@ def test_undated_cases_at_the_top_are_not_taken_for_the_header(blank, undated):
     rows = [f"P{n},{blank},Elm" for n in range(undated)] + ["Q,2024-03-01,Oak", "R,2024-03-09,Elm"]
     counts = read("\n".join(["Cases of a ward", "id,onset date,village", *rows]), date="onset date")
     assert left_out(counts.tally) == {"no date": (undated, undated)}
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        (
+            "date,a,b|03-01,3,10|03-02,8,|03-03,9,30|03-04,9,",
+            {"column": ["a", "b"], "cumulative": True},
+            [13, 5, 21, np.nan],
+        ),
+        (
+            "date,place,cumulative|03-01,A,3|03-01,B,29|03-02,A,8|03-02,B,70|03-03,A,10",
+            {"sum": True},
+            [32, 46, 2],
+        ),
+        ("date,place,cases|03-01,A,9|03-01,B,1|03-02,A,-3|03-02,B,3", {"sum": True}, [7, 3]),
+        ("date,place,cumulative|03-01,A,9|03-01,B,1|03-02,A,6|03-02,B,4", {"sum": True}, [7, 3]),
+        ("date,cases,status|03-01,3,final|03-02,2,excludes Camp", {}, [3, 2]),
+        ("id,onset,case_type|1,03-01,confirmed|2,03-02,discarded|3,03-02,confirmed", {}, [1, 1]),
+        ("id,onset,status|1,03-01,confirmed|2,03-02,negative - still suspect", {}, [1, 1]),
+        (
+            "id,onset,status|1,03-01,confirmed|2,03-01,|3,03-01,|4,03-02,discarded|5,03-02,|6,03-02,",
+            {"exclude": {"status": "discarded"}},
+            [3, 2],
+        ),
+        ("S/N,date|7,03-01|2,03-02|4,03-02|1,03-04", {}, [1, 2, 0, 1]),
+        ("date,No. sick|03-01,4|03-02,2|03-03,7", {}, [4, 2, 7]),
+        ("date,cases|03-01,3|03-02,5|All,8", {}, [3, 5]),
+    ],
+)
+def test_other_files_of_the_same_kinds(text, options, expected):
+    counts = read(text.replace("|", "\n").replace("03-0", "2024-03-0"), **options)
+    np.testing.assert_array_equal(counts.local, expected)
+    assert not any("no date" in doubt.text for doubt in counts.doubts)
+
+
+def test_real_running_totals_in_several_columns_add_up(data):
+    path, names = data / "raw/ebola_country_timeseries.csv", ["Cases_Guinea", "Cases_Liberia"]
+    assert fo.read_counts(path, names).total == sum(
+        fo.read_counts(path, name).total for name in names
+    )

@@ -85,6 +85,9 @@ def test_a_live_region_is_no_total():
         ("P4,,probable,Elm", {"exclude": {"status": "probable"}}, True),
         ("P4,2024-05-01,confirmed,", {"where": {"district": "Elm"}}, True),
         ("P4,2024-05-01,confirmed,Elm district", {"where": {"district": "Elm"}}, True),
+        ("P4,2024-05-01,PUI,Elm", {"where": {"status": "confirmed"}}, True),
+        ("P4,2024-05-01,confirmed,Unknown", {"where": {"district": "Elm"}}, True),
+        ("Maria da Silva,,,", {}, True),
         ("P4,unknown,confirmed,Elm", {}, True),
         ("P4,,confirmed,Ash", {"by": "district"}, True),
         ("P4,2024-01-05,suspected,Elm", {"where": {"status": "confirmed"}}, False),
@@ -172,7 +175,10 @@ def test_the_last_exposure_from_a_line_lists_columns(command):
 def test_a_patient_still_in_care_leaves_the_date_the_earliest_possible():
     text = "id,onset,discharge\nA,2024-01-03,2024-01-20\nB,2024-01-09,\nC,2024-01-10,2024-01-12"
     counts = fo.read_counts(io.BytesIO(text.encode()), date="onset", last_exposure="discharge")
-    rule = fo.forecast(counts, disease="ebola").waiting_rule
+    result = fo.forecast(counts, disease="ebola")
+    rule = result.waiting_rule
+    assert "may still be infectious" in result.doubts[0]
+    assert not fo.forecast(counts, disease="ebola", last_exposure="2024-01-25").doubts
     assert (rule["date"], rule["earliest_possible"]) == (dt.date(2024, 3, 2), True)
     with pytest.raises(fo.InputError, match="already read"):
         fo.forecast(counts, disease="ebola", last_exposure="discharge")
@@ -201,3 +207,58 @@ def test_diseases():
         with pytest.raises(fo.InputError, match="--serial-interval"):
             fo.forecast(counts, disease=name)
     assert fo.forecast(counts, (12, 5), disease="lassa").official_date == dt.date(2020, 2, 13)
+
+
+WEEKS = "2024-04-01,2024-04-08,2024-04-15"
+
+
+def by_week(header, *rows):
+    dated = (
+        f"{week},{row}"
+        for week, group in zip(WEEKS.split(","), rows, strict=True)
+        for row in group.split("|")
+    )
+    return "\n".join([header, *dated])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "named"),
+    [
+        (
+            f"status,{WEEKS}\nconfirmed,3,0,0\nsuspected,1,0,4",
+            {"where": {"status": "confirmed"}},
+            "suspected",
+        ),
+        (f"status,{WEEKS}\nconfirmed,3,0,0\nsuspected,1,0,4", {"column": "confirmed"}, "suspected"),
+        (f"place,{WEEKS}\nA,3,0,0\nB,1,0,0\nTotal,4,0,6", {"sum": True}, "total in row 4"),
+        (f"place,{WEEKS},Unknown date\nA,3,0,0,4\nB,1,0,0,2", {"sum": True}, "6 cases"),
+        (f"place,{WEEKS}\nA,3,0,0\nCamp,NA,NA,NA", {"sum": True}, "Camp"),
+        (
+            by_week("date,place,cases", "Elm,3", "Elm,0", "Elm,0|Elm District,4"),
+            {"where": {"place": "Elm"}},
+            "Elm District",
+        ),
+        (by_week("date,place,cases", "A,3|Camp,20", "A,1|Camp,3", "A,1"), {"sum": True}, "Camp"),
+        (
+            by_week("date,Residents,Staff", "3,9", "0,", "1,"),
+            {"column": ["Residents", "Staff"]},
+            "Staff",
+        ),
+        (
+            by_week("date,confirmed,suspected", "3,2", "0,2", "0,2"),
+            {"column": "confirmed"},
+            "suspected",
+        ),
+        (
+            by_week("date,confirmed,pending", "3,1", "0,0", "0,4"),
+            {"column": "confirmed"},
+            "pending",
+        ),
+        (by_week("date,local,imported", "3,0", "1,1", "0,0") + "\n,0,2", {}, "2 cases"),
+        (by_week("date,cases", "3", "5", "0") + "\nTotal,15", {}, "7 more"),
+        (by_week("date,cases\nUnknown,4", "3", "5", "0"), {}, "4 cases"),
+    ],
+    ids=range(13),
+)
+def test_doubts_in_tables_of_counts(text, options, named):
+    assert named in doubts(text, **options)[0]

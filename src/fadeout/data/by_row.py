@@ -11,8 +11,8 @@ from fadeout.core.text import folded
 from fadeout.data import columns, line_list, vocabulary
 from fadeout.data.date_text import month_named
 from fadeout.data.dates import Dates
-from fadeout.data.doubts import rows_named
-from fadeout.data.entries import BY_ROW, LINE_LIST, Entries, known_sum
+from fadeout.data.doubts import Doubt, rows_named
+from fadeout.data.entries import BY_ROW, LINE_LIST, Entries
 from fadeout.data.ledger import Ledger
 from fadeout.data.reader import Reader
 from fadeout.data.rows import (
@@ -90,9 +90,9 @@ class ByRow(Reader):
         return replace(both, days=days)
 
     def _held(self, cells: pd.DataFrame, main: list[int], lenient: bool = False) -> Array:
-        """[row]: its cases."""
+        """[row, column]: its cases."""
         if not main:
-            return np.ones(len(cells))
+            return np.ones((len(cells), 1))
         parts = np.column_stack([self.numbers(cells[place], lenient) for place in main])
         if len(main) > 1 and not lenient:
             whole = whole_among(pd.DataFrame(parts, columns=[self.names[place] for place in main]))
@@ -101,7 +101,7 @@ class ByRow(Reader):
                     f"{self.table.source}: {quoted(whole)} looks like the total of the other "
                     "columns, so a sum would count twice. Name only it, or only the others."
                 )
-        return known_sum(np.nansum(parts, axis=1), ~np.isnan(parts).any(axis=1))
+        return parts
 
     def _leave_out_non_cases(self, statuses: pd.DataFrame, ledger: Ledger, tally: bool) -> None:
         asked_for = [place for place, _, keep in self.filters if keep]
@@ -133,15 +133,17 @@ class ByRow(Reader):
     def _imports(
         self, cells: pd.DataFrame, own: Array, place: int | None, mark: str | None, listed: bool
     ) -> Array:
-        if place is None:
-            return np.zeros(len(cells))
-        if mark is not None:
-            return np.asarray(
-                own * matching(cells[place], mark, self.names[place], self.table.source)
+        """[row, column], as `own` is. A column of imports goes with the first of the others."""
+        imports = np.zeros(own.shape)
+        if place is not None and mark is not None:
+            imports = (
+                own * matching(cells[place], mark, self.names[place], self.table.source)[:, None]
             )
-        if listed:
-            return np.array([folded(cell) in _YES for cell in cells[place]], float)
-        return self.numbers(cells[place])
+        elif place is not None and listed:
+            imports[:, 0] = [folded(cell) in _YES for cell in cells[place]]
+        elif place is not None:
+            imports[:, 0] = self.numbers(cells[place])
+        return imports
 
     def _exposures(self, kept: Array, texts: pd.Series, label: str) -> Array | None:
         """[row kept]: the latest of its dates of exposure. They are written as its `texts` are."""
@@ -163,6 +165,47 @@ class ByRow(Reader):
             )
         return np.asarray(np.fmax.reduce(days.reshape(-1, len(cells))[1:]))
 
+    def _cells(
+        self, when: list[int], wanted: list[int], label: str
+    ) -> tuple[pd.DataFrame, pd.Series]:
+        """The columns that are needed, and each row's date as one text."""
+        statuses = line_list.status_columns(self.table, when)
+        cells = self.table.load(when + wanted + self.selecting).copy(deep=False)
+        for place in when[:-1]:
+            self.unmerge(cells, place)
+        texts = _joined(cells, when, label)
+        for place in self.selecting:
+            if place not in statuses:  # a blank status is not that of the case above
+                self.unmerge(cells, place, texts)
+        return cells, texts
+
+    def _undated_reasons(
+        self, texts: pd.Series, held: Array | None, dated: Array, kept: Array, place: int
+    ) -> pd.Series:
+        """For the rows kept that have no date. held: [row], its cases; None in a line list."""
+        rows, last = kept & ~dated, int(np.asarray(texts.index)[dated].max(initial=0))
+        header, own = self.table.header.parts[place], None if held is None else held[rows]
+        reasons = why_undated(texts[rows], own, header, last, self.table.source)
+        if held is None or own is None or not rows.any():
+            return reasons
+        # A total is known by its number, and one above its rows holds cases that have no date.
+        total = held[kept & dated].sum()
+        unnamed = ~texts[rows].map(lambda text: bool(text.strip()) and line_list.is_unknown(text))
+        if (kept & dated).sum() > 1:
+            reasons[(own == total) & (reasons == UNDATED) & unnamed.astype(bool)] = TOTALS
+        excess = (
+            own[(reasons == TOTALS).to_numpy()] - total - own[(reasons == UNDATED).to_numpy()].sum()
+        )
+        if len(excess) == 1 and excess[0] > 0 and not self.selecting:
+            row = reasons.index[reasons == TOTALS][0]
+            self.doubts.append(
+                Doubt(
+                    f"The total in row {row} has {excess[0]:,.0f} more cases than the rows above, "
+                    "and they may be recent. Add their rows, or correct the total."
+                )
+            )
+        return reasons
+
     def entries(self) -> Entries:
         table, names = self.table, self.names
         when = columns.date_columns(table, self.options.date)
@@ -171,47 +214,39 @@ class ByRow(Reader):
         imports, mark = self.import_column(first, when + main + self.selecting)
         counted = main + ([] if imports is None else [imports])
         statuses = line_list.status_columns(table, when + main)
-        cells = table.load(when + counted + self.selecting + statuses).copy(deep=False)
         label = " and ".join(names[place] for place in when)
-        for place in when[:-1]:
-            self.unmerge(cells, place)
-        texts = _joined(cells, when, label)
-        for place in self.selecting:
-            self.unmerge(cells, place, texts)
-        dates = self._with_fallback(texts, label)
-        undated, held = np.isnan(dates.days), self._held(cells, main, lenient=True)
-        last = int(np.asarray(cells.index)[~undated].max(initial=0))
+        cells, texts = self._cells(when, counted + statuses, label)
+        dates, written = self._with_fallback(texts, label), self._held(cells, main, lenient=True)
+        dated, held = ~np.isnan(dates.days), np.nansum(written, axis=1)
 
         no_case = pd.Series([], dtype=object)
-        if not main and undated.any():
-            no_case = not_data(table.load(range(len(names)))[undated], names, last)
+        if not main and not dated.all():
+            last = int(np.asarray(cells.index)[dated].max(initial=0))
+            no_case = not_data(table.load(range(len(names)))[~dated], names, last)
             held[cells.index.isin(no_case.index[no_case != ""])] = 0
-        ledger = Ledger(pd.Series(np.nan_to_num(held), cells.index))
+        ledger = Ledger(pd.Series(held, cells.index))
         self._leave_out_undated(no_case, cells.index, ledger)
         filtered = self.select(cells, ledger)
         self._leave_out_non_cases(cells[statuses], ledger, tally=not main)
-        unknown = undated & ledger.kept
-        written = None if first is None else cells[first][unknown]
-        reasons = why_undated(
-            texts[unknown], written, table.header.parts[when[0]], last, table.source
-        )
-        reasons[reasons.index.isin(cells.index[unknown & (held > 0)]) & (reasons == BLANK)] = (
-            UNDATED
-        )
+        cases = held
+        if main and imports is not None and mark is None:
+            cases = np.where(held == 0, np.nan_to_num(self.numbers(cells[imports], True)), held)
+        reasons = self._undated_reasons(texts, cases if main else None, dated, ledger.kept, when[0])
         unknown = self._leave_out_undated(reasons, cells.index, ledger)
         self._check_dated(ledger.kept, unknown, cells.index, bool(main))
 
         groups, kept = self.groups(cells), ledger.kept
-        uncounted = Uncounted(self, cells, dates, np.nan_to_num(held), groups)
-        uncounted.undated(unknown, when)
-        uncounted.filtered(filtered, kept, statuses, listed=not main)
+        uncounted = Uncounted(self, cells, dates, cases[:, None], groups)
+        uncounted.undated(unknown, cases, when)
+        uncounted.filtered(filtered, kept, is_listed=not main)
         uncounted.other_columns(main, kept)
         self.name_twin_groups(groups[kept])
         if not main:
             self._name_repeats(when + self.selecting, kept)
 
-        cells, until = cells[kept], dates.days[~undated & ~np.isnan(held)].max(initial=-np.inf)
-        dates, own = replace(dates, days=dates.days[kept]), self._held(cells, main)
+        until = dates.days[dated & ~np.isnan(written).all(axis=1)].max(initial=-np.inf)
+        cells, dates = cells[kept], replace(dates, days=dates.days[kept])
+        own = self._held(cells, main)
         self.name_future(dates, np.asarray(cells.index))
         included = None
         if imports is None or first is None or mark is not None:
@@ -219,23 +254,26 @@ class ByRow(Reader):
         elif vocabulary.words(names[first]) & vocabulary.LOCAL:
             included = False
         self.check_layout(first, dates.days, own)
+        exposures = self._exposures(kept, texts, label)
+        several = own.shape[1]  # each column of a row is an entry
         return Entries(
             source=table.source,
             layout=BY_ROW if main else LINE_LIST,
             date_column=label,
             count_column=" + ".join(names[place] for place in main),
-            dates=dates,
-            rows=np.asarray(cells.index),
-            counts=np.c_[own, self._imports(cells, own, imports, mark, not main)],
+            dates=replace(dates, days=np.repeat(dates.days, several)),
+            rows=np.repeat(np.asarray(cells.index), several),
+            counts=np.c_[own.ravel(), self._imports(cells, own, imports, mark, not main).ravel()],
             imports_included=included,
-            groups=groups[kept],
+            groups=np.repeat(groups[kept], several),
             labels=self.labels(when + (main if mark else counted)),
             notes=self.notes,
             books=ledger.close(),
             doubts=self.doubts,
             reported_until=until,
-            writes_zeros=bool(main) and bool((held[~undated] == 0).any()),
-            exposures=self._exposures(kept, texts, label),
+            writes_zeros=bool(main) and bool((written[dated] == 0).any()),
+            exposures=None if exposures is None else np.repeat(exposures, several),
+            columns=np.tile([names[place] for place in main], len(cells)) if several > 1 else None,
         )
 
     def _name_repeats(self, taken: list[int], kept: Array) -> None:

@@ -13,6 +13,9 @@ from fadeout.data.numbers import is_missing, looks_numeric
 from fadeout.data.table import Table
 
 _CODED_DATE = re.compile(r"[34]\d{4}|(19|20)\d\d[01]\d[0-3]\d")  # a serial, or YYYYMMDD
+_SERIAL = re.compile(
+    r"#|№|s ?/ ?n|n[°º]|(n[o°º]\.? de )caso|fall(-?nr\.?)?"
+)  # names of row numbers
 
 
 def _mostly(table: Table, place: int, test: Callable[[str], object]) -> bool:
@@ -97,6 +100,8 @@ def _numbers_the_rows(table: Table, place: int) -> bool:
     """No two alike, under a name that counts nothing, in a table that describes people."""
     words, cells = v.words(table.names[place]), table.sampled(place)
     cells = [cell for cell in cells if cell.isdecimal()]
+    if _SERIAL.fullmatch(table.names[place].casefold()) and len(set(cells)) >= 0.9 * len(cells):
+        return True
     if words & (v.CASES - {"case"} | v.DEATHS | v.NEW | v.LOCAL | v.TOTAL | v.CUMULATIVE):
         return False
     if len(cells) < 3 or len(set(cells)) < 0.9 * len(cells) or ("of" in words and len(words) > 2):
@@ -149,8 +154,9 @@ def unconfirmed_beside(table: Table, main: Sequence[int]) -> list[int]:
         place
         for place, name in enumerate(table.names)
         if place not in main
-        and v.words(name) & v.UNCONFIRMED
-        and v.split_words(name) - kinds in [words - kinds for words in own]
+        and v.words(name) & (v.UNCONFIRMED | v.UNDECIDED)
+        and v.split_words(name) - kinds - v.UNDECIDED - {"under"}
+        in [words - kinds for words in own]
         and is_numeric(table, place)
     ]
 

@@ -26,6 +26,7 @@ _WEEK = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _BETWEEN = re.compile(r"[-/–—]+| (to|au|al|bis|a|through) ", re.IGNORECASE)
+_ONE_MONTH = re.compile(r"^([^\W\d]+)\.? (\d\d?) ?[-–—] ?(\d\d?\b)")  # Jan 7-13, 2024
 _LONGEST_RANGE = 92  # days
 _WEEKDAY = re.compile(rf"^({WEEKDAYS})\.?,? +(?=\d)", re.IGNORECASE)
 _FILLERS = re.compile(rf"\b(de|of|{WEEKDAYS})\b|(?<=\d)(st|nd|rd|th|er)\b")
@@ -91,6 +92,7 @@ def _with_month_name(text: str) -> Written | None:
 
 def _range(text: str) -> Written | None:
     """Two days, of which the first may leave its year, or its month too, to the second."""
+    text = _ONE_MONTH.sub(r"\1 \2 - \1 \3", text)
     for mark in _BETWEEN.finditer(text):
         first, last = text[: mark.start()].strip(), _single(text[mark.end() :].strip())
         if not first or last is None or last.unit != "day":

@@ -30,3 +30,10 @@ def stopped_reporting(place: str, last: Day) -> Doubt:
         "counts, or if it has had no case give --absent zero (--blank zero for blank cells).",
         after=last,
     )
+
+
+def never_reported(place: str) -> Doubt:
+    return Doubt(
+        f"{place} has no count at all, while others do. Add its counts, drop it with --where, or "
+        "if it has had no case give --blank zero."
+    )

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from fadeout.core.arrays import Array
@@ -21,6 +20,7 @@ class Entries:
     reported_until: the last day with a count in any row of the table, chosen or not.
     writes_zeros: whether any row has a count of 0, so that a row's absence is not one.
     exposures: [entry], the last day on which it could infect others; NaN if unknown.
+    columns: [entry], the name of its column, where several add up.
     """
 
     source: str
@@ -39,6 +39,7 @@ class Entries:
     reported_until: float
     writes_zeros: bool
     exposures: Array | None = None
+    columns: Array | None = None
 
     def only(self, chosen: Array) -> "Entries":
         return replace(
@@ -49,9 +50,5 @@ class Entries:
             groups=self.groups[chosen],
             books=replace(self.books, grouped=True),
             exposures=None if self.exposures is None else self.exposures[chosen],
+            columns=None if self.columns is None else self.columns[chosen],
         )
-
-
-def known_sum(total: Array, complete: Array) -> Array:
-    """A sum that lacks a part keeps the cases that are known. With none, it is missing, not 0."""
-    return np.where(complete | (total != 0), total, np.nan)

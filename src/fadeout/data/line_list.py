@@ -15,35 +15,44 @@ from fadeout.data.numbers import is_missing
 from fadeout.data.table import Table
 
 _NOT_A_CASE = re.compile(
-    r"(non? ?|not (a )?|pas (un )?|kein |no es )(cases?|cas|caso|fall)\b|"
-    r"(discard|descartad|ecarte|exclu|rejec|ruled out|negati|verworfen|scartat|denotif)"
+    r"((lab|test|pcr|case|cas|caso) )?("
+    r"(non? ?|not (a )?|pas (un )?|kein |no es |nao (e )?)(cases?|cas|caso|fall)|"
+    r"discard(ed)?|descartad[oa]|ecartee?|exclu(ded|e|ido)?|rejected|ruled out|"
+    r"neg|negati(ve|f|vo|v)|verworfen|ausgeschlossen|scartato|denotified|invalide"
+    r")( (case|by lab|lab))?"
 )
-_OPEN = re.compile(r"pending|investigat|unknown|unclassified|awaiting|attente|pendiente|inconnu")
+_OPEN = re.compile(
+    r"pending|investigat|unknown|not (yet )?known|unclassified|awaiting|attente|pendiente|inconnu|"
+    r"desconocid|unbekannt|undated|no date|not stated"
+)
 
 
 def status_columns(table: Table, taken: list[int]) -> list[int]:
-    """Those that classify cases, as confirmed, suspected or discarded. A test's result does not."""
-    names = table.names
-    return [
-        place
-        for place in range(len(names))
-        if place not in taken
-        and (words := v.words(names[place])) & v.STATUS
-        and words <= v.STATUS | v.OF_A_CASE
-        and not columns.is_numeric(table, place)
-    ]
+    """Those that classify cases, by their name or by their values. A test's result does not."""
+
+    def classifies(place: int) -> bool:
+        words = v.words(table.names[place])
+        if words & v.STATUS and words <= v.STATUS | v.OF_A_CASE:
+            return True
+        classes = v.CONFIRMED | v.UNCONFIRMED
+        values = {folded(cell) for cell in table.sampled(place)}
+        return not words & v.RESULT and bool(values & classes)
+
+    free = (place for place in range(len(table.names)) if place not in taken)
+    return [place for place in free if classifies(place) and not columns.is_numeric(table, place)]
+
+
+def is_no_case(status: str) -> bool:
+    """Only where it says nothing else: "negative, retest pending" may yet be one."""
+    return _NOT_A_CASE.fullmatch(folded(status)) is not None
 
 
 def non_cases(statuses: pd.Series) -> Array:
-    closed = [text for text in statuses.unique() if _NOT_A_CASE.match(folded(text))]
-    return np.asarray(statuses.isin(closed))
+    return np.asarray(statuses.isin(list(filter(is_no_case, statuses.unique()))))
 
 
-def may_be_a_case(value: str) -> bool:
-    """Whether this status leaves it open."""
-    text = folded(value)
-    undecided = is_missing(value) or bool(_OPEN.search(text) or v.words(value) & v.UNCONFIRMED)
-    return undecided and not _NOT_A_CASE.match(text)
+def is_unknown(value: str) -> bool:
+    return is_missing(value) or bool(_OPEN.search(folded(value)))
 
 
 def status_tally(name: str, statuses: pd.Series) -> str:

@@ -12,15 +12,16 @@ from fadeout.data import vocabulary as v
 _RETRACTABLE = 20  # so few suspected cases may all be discarded, taking a running total to zero
 
 
-def _stand_ins(totals: Array) -> Array:
+def stand_ins(totals: Array, highest: Array | None = None) -> Array:
     """Zeros that no running total could fall to, as a spreadsheet shows for an empty row."""
-    return np.asarray((totals == 0) & (np.fmax.accumulate(totals) > _RETRACTABLE))
+    highest = np.fmax.accumulate(totals) if highest is None else highest
+    return np.asarray((totals == 0) & (highest > _RETRACTABLE))
 
 
 def _unclear(label: str, source: str) -> DataError:
     return DataError(
         f"{source}: {quoted(label) if label else 'the series'} may hold running totals or new "
-        "counts. Give --cumulative or --no-cumulative."
+        "counts. Give --cumulative or --no-cumulative, or --line-list if each row is a case."
     )
 
 
@@ -30,7 +31,7 @@ def is_cumulative(values: Array, days: Array, label: str, source: str, notes: li
         return True
     if not v.words(label) & (v.NEW | v.LOCAL | v.IMPORTED) and _climbs_like_a_total(values, days):
         raise _unclear(label, source)
-    zeros = _stand_ins(values)
+    zeros = stand_ins(values)
     if 0 < zeros.mean() < 0.25 and _looks_cumulative(values[~zeros], label, source, []):
         raise _unclear(label, source)
     return False
@@ -52,7 +53,7 @@ def _climbs_like_a_total(values: Array, days: Array) -> bool:
 def checked_totals(totals: Array, rows: Array, source: str, notes: list[str]) -> Array:
     """Running totals [date, kind], missing where a zero stands in. One that restarts is refused."""
     whole = np.nansum(totals, axis=1)
-    zeros = _stand_ins(whole) & ~np.isnan(totals[:, 0])
+    zeros = stand_ins(whole) & ~np.isnan(totals[:, 0])
     known = np.flatnonzero(~zeros & ~np.isnan(totals[:, 0]))
     for before, after in pairwise(known):
         if whole[before] > _RETRACTABLE and whole[after] < whole[before] / 4:

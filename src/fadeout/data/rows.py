@@ -11,11 +11,13 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, listed, quoted, suggestion
 from fadeout.core.text import folded
 from fadeout.data import vocabulary
+from fadeout.data.line_list import is_unknown
 from fadeout.data.names import same_form
 from fadeout.data.numbers import looks_numeric
 from fadeout.data.table import as_text
 
 BLANK, TOTALS, NOTES, UNDATED = "blank", "totals", "titles and notes", "no date"
+_FOOTNOTE = re.compile(r":|^[*#†`(]|\.$|(\S+\s+){4}")  # a name or an identifier has none of these
 
 
 def as_list(values: Any) -> list[Any]:
@@ -78,7 +80,7 @@ def not_data(cells: pd.DataFrame, header: Iterable[str], last: int) -> pd.Series
         # Below the cases stand footnotes, and the numbers of a form's empty lines.
         if row > last and looks_numeric(filled[0]):
             return BLANK
-        return NOTES if len(filled[0].split()) > 2 or ":" in filled[0] or "```" in filled[0] else ""
+        return NOTES if _FOOTNOTE.search(filled[0]) else ""
 
     reasons = [
         reason(row, values) for row, values in zip(cells.index, cells.to_numpy(), strict=True)
@@ -87,26 +89,30 @@ def not_data(cells: pd.DataFrame, header: Iterable[str], last: int) -> pd.Series
 
 
 def why_undated(
-    texts: pd.Series, counts: pd.Series | None, header: Iterable[str], last: int, source: str
+    texts: pd.Series, held: Array | None, header: Iterable[str], last: int, source: str
 ) -> pd.Series:
-    """Rows with no date may be empty, totals, footnotes, or cases of unknown date; nothing else."""
+    """Rows with no date may be empty, totals, footnotes, or cases of unknown date; nothing else.
+
+    held: the cases in each; None in a line list.
+    """
     reasons = []
-    for row, text in texts.str.strip().items():
-        cell = "" if counts is None else counts[row].strip()
-        has_count = looks_numeric(cell) and bool(re.search("[1-9]", cell))
-        if counts is not None and not text and not has_count:
+    for index, (row, text) in enumerate(texts.str.strip().items()):
+        has_count = held is not None and held[index] != 0
+        # Amid dated counts, a blank is more likely a merged cell than an unknown date.
+        misplaced = row < last and not (text and is_unknown(text))
+        if held is not None and not text and not has_count:
             reasons.append(BLANK)
         elif vocabulary.words(text) & vocabulary.TOTAL:
             reasons.append(TOTALS)
         elif text and text in header:
             reasons.append(NOTES)
-        elif _meant_as_date(text) or (has_count and (row < last or re.search(r"\d", text))):
+        elif _meant_as_date(text) or (has_count and (misplaced or re.search(r"\d", text))):
             raise DataError(
                 f"{source}, row {row}: {quoted(text)} is not a date. Write it like 2020-03-23, "
                 "remove the row, or check --date, --day-first and --encoding."
             )
         else:
-            reasons.append(UNDATED if counts is None or has_count else NOTES)
+            reasons.append(UNDATED if held is None or has_count else NOTES)
     return pd.Series(reasons, texts.index, dtype=object)
 
 

@@ -37,7 +37,9 @@ def _periods(
     if dates.ends:
         ranges = periods.from_ranges(days, dates.ends, rows, entries.source)
         return ranges, options.absent or ("zero" if listed else "missing")
-    starting = bool(vocabulary.words(entries.date_column) & vocabulary.STARTING)
+    starting = bool(
+        vocabulary.words(entries.date_column) & (vocabulary.STARTING | vocabulary.WEEK_OF)
+    )
     saturdays = dates.dated and periods.are_saturdays(days) and not starting
     by_end = options.dated_by == "end" if options.dated_by else ending or cumulative or saturdays
     regular = None
@@ -133,15 +135,18 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
     cumulative = options.cumulative
     if cumulative is None:
         cumulative = entries.layout != LINE_LIST and repairs.is_cumulative(
-            dated.whole_counts(), days, entries.count_column, source, notes
+            written[:, 0], days, entries.count_column, source, notes
         )
         if cumulative:
             notes.append(
                 "The counts are running totals, and were turned into new cases; --no-cumulative "
                 "keeps them."
             )
+    doubts = list(entries.doubts)
+    if dated.parts is not None:
+        written = dated.parts.summed(cumulative, notes)
+        doubts += dated.parts.stopped(cumulative)
     if cumulative:
-        written = dated.running_totals(entries)
         if options.blank == "zero":  # no new case, so the total stands
             written = np.where(written == 0, _last_totals(written), written)
         written = repairs.checked_totals(written, rows, source, notes)
@@ -193,10 +198,11 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
     reading = Reading(
         entries.layout, entries.date_column, entries.count_column, step, cumulative, by_end, backlog
     )
-    used, rows_used = round(np.nansum(local) + np.nansum(imported)), len(np.unique(entries.rows))
+    once = np.unique(entries.rows, return_index=True)[1]  # an entry of each row
+    used, rows_used = round(np.nansum(local) + np.nansum(imported)), len(once)
     by_period = np.zeros(len(local), int)
     if entries.layout != ACROSS:
-        places = np.searchsorted(edges, entries.dates.days, "right") - 1
+        places = np.searchsorted(edges, entries.dates.days[once], "right") - 1
         by_period = np.bincount(places.clip(0, len(local) - 1), minlength=len(local))
     in_rows = None if cumulative else round(np.nansum(entries.counts[:, 0]))
     series = Counts(
@@ -208,7 +214,7 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
         source,
         reading,
         entries.books.tally(rows_used, in_rows, given, used, by_period),
-        (*entries.doubts, *dated.doubts),
+        tuple(doubts),
         exposures=_exposures(entries, int(edges[0])),
     )
     return _silence(entries, series, options, absent)

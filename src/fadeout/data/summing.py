@@ -1,6 +1,6 @@
 """Rows that share a date. They are summed only on request, and never with their own total."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,45 +9,22 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, listed, quoted
 from fadeout.core.text import folded
 from fadeout.data import vocabulary
-from fadeout.data.doubts import Doubt, stopped_reporting
-from fadeout.data.entries import ACROSS, LINE_LIST, Entries, known_sum
+from fadeout.data.entries import ACROSS, LINE_LIST, Entries
 from fadeout.data.options import ReadOptions
-from fadeout.data.periods import FEW
+from fadeout.data.parts import Parts
 
 
 @dataclass(frozen=True)
 class Dated:
     """The distinct days in order, their counts, and a row in which each is written.
 
-    complete: [day], whether every part has a count. parts: each entry's part, and its day's place.
+    Where there are `parts`, the counts only show their shape, and `parts` gives the sum.
     """
 
     days: Array
     counts: Array
     rows: Array
-    doubts: list[Doubt] = field(default_factory=list)
-    complete: Array | None = None
-    parts: tuple[Array, Array] | None = None
-
-    def whole_counts(self) -> Array:
-        """Missing wherever a part is, to show the shape of the series."""
-        return (
-            self.counts[:, 0]
-            if self.complete is None
-            else np.where(self.complete, self.counts[:, 0], np.nan)
-        )
-
-    def running_totals(self, entries: Entries) -> Array:
-        """A part with no count on a date keeps its last total."""
-        if self.parts is None or self.complete is None or self.complete.all():
-            return self.counts
-        sums = []
-        for column in entries.counts.T:
-            totals = pd.Series(column).groupby([self.parts[1], self.parts[0]]).sum(min_count=1)
-            sums.append(totals.unstack().ffill().sum(axis=1, min_count=1).to_numpy())
-        # With no rise in the others, a date that lacks a part says nothing.
-        risen = np.diff(sums[0], prepend=0) != 0
-        return np.where((self.complete | risen)[:, None], np.column_stack(sums), np.nan)
+    parts: Parts | None = None
 
 
 def _keys(entries: Entries) -> pd.DataFrame:
@@ -121,45 +98,6 @@ def _refuse_totals(entries: Entries, keys: pd.DataFrame) -> None:
             )
 
 
-def _sum_of_parts(
-    entries: Entries, keys: pd.DataFrame, options: ReadOptions, notes: list[str]
-) -> Dated:
-    days, first, place = np.unique(entries.dates.days, return_index=True, return_inverse=True)
-    part = np.zeros(len(place), int)
-    if not keys.empty:
-        part = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
-    known = ~np.isnan(entries.counts[:, 0])
-    complete = np.bincount(place, ~known) == 0
-    reports = pd.DataFrame({"part": part, "place": place, "count": entries.counts[:, 0]})[known]
-    spans = (
-        reports.sort_values("place")
-        .groupby("part")
-        .agg(begins=("place", "first"), ends=("place", "last"), count=("count", "last"))
-    )
-    absent_is_zero = options.absent == "zero"
-    if entries.writes_zeros and not absent_is_zero:
-        # Where zeros are written out, a part with no row after its first is missing.
-        begun = np.cumsum(np.bincount(spans["begins"], minlength=len(days)))
-        present = np.bincount(np.unique(np.c_[place, part], axis=0)[:, 0], minlength=len(days))
-        complete &= present >= begun
-    doubts, has_blank = [], pd.Series(np.where(known, -1, place)).groupby(part).max()
-    for number, span in spans[spans["ends"] < spans["ends"].max()].iterrows():
-        unsaid = not absent_is_zero and (entries.writes_zeros or span["count"] > FEW)
-        if unsaid or has_blank[number] > span["ends"]:
-            name = ", ".join(quoted(value) for value in keys.iloc[np.argmax(part == number)])
-            doubts.append(stopped_reporting(name, entries.dates.day(days[int(span["ends"])])))
-    sums = np.column_stack(
-        [np.bincount(place, np.nan_to_num(column)) for column in entries.counts.T]
-    )
-    sums[:, 0] = known_sum(sums[:, 0], complete)
-    if partial := int((~complete).sum()):
-        notes.append(
-            f"Dates on which a part has no count: {partial:,}. Their sum is that of the others, "
-            "or missing if those have no case."
-        )
-    return Dated(days.astype(int), sums, entries.rows[first], doubts, complete, (part, place))
-
-
 def one_per_date(entries: Entries, options: ReadOptions, notes: list[str]) -> Dated:
     days, first, place = np.unique(entries.dates.days, return_index=True, return_inverse=True)
     if len(days) == len(place):
@@ -167,25 +105,32 @@ def one_per_date(entries: Entries, options: ReadOptions, notes: list[str]) -> Da
     if entries.layout == LINE_LIST:
         sums = np.column_stack([np.bincount(place, column) for column in entries.counts.T])
         return Dated(days.astype(int), sums, entries.rows[first])
+    of_columns = pd.DataFrame({} if entries.columns is None else {"the columns": entries.columns})
+    again = of_columns.assign(day=place).duplicated(keep=False).to_numpy()
+    keys = _keys(entries) if again.any() else pd.DataFrame()
     summed = options.sums or (entries.layout == ACROSS and len(options.columns) > 1)
-    keys = _keys(entries)
-    if not summed:
-        shared = entries.rows[place == np.argmax(np.bincount(place) > 1)]
-        cause = f"{entries.source}: rows {shared[0]} and {shared[1]} share a date"
-        if keys.empty:
-            raise DataError(
-                f"{cause}. Remove one, add them up with --sum, or give --line-list if each row is "
-                "a case."
-            )
-        name = keys.columns[0]
-        values = keys[name].unique()
-        raise DataError(
-            f"{cause}, and {quoted(name)} has {listed(values, 5)}. Choose with --where "
-            f"{quoted(f'{name}={values[0]}')}, add them up with --sum, or take each with --by."
+    if again.any() and not summed:
+        raise _shared_dates(entries, np.unique(entries.rows[place == place[again].min()]), keys)
+    if again.any():
+        _refuse_measures(entries.source, keys)
+        _refuse_totals(entries, keys)
+        over = f" over {listed(keys)}" if len(keys.columns) else ""
+        notes.append(f"Rows that share a date were summed{over}.")
+    keys = pd.concat([keys, of_columns], axis=1)
+    parts = Parts(entries, keys, days, place, options.absent == "zero")
+    return Dated(days.astype(int), parts.shape()[:, None], entries.rows[first], parts)
+
+
+def _shared_dates(entries: Entries, rows: Array, keys: pd.DataFrame) -> DataError:
+    cause = f"{entries.source}: rows {rows[0]} and {rows[-1 if len(rows) < 2 else 1]} share a date"
+    if keys.empty:
+        return DataError(
+            f"{cause}. Remove one, add them up with --sum, or give --line-list if each row is a "
+            "case."
         )
-    _refuse_measures(entries.source, keys)
-    _refuse_totals(entries, keys)
-    notes.append(
-        f"Rows that share a date were summed{f' over {listed(keys)}' if len(keys.columns) else ''}."
+    name = keys.columns[0]
+    values = keys[name].unique()
+    return DataError(
+        f"{cause}, and {quoted(name)} has {listed(values, 5)}. Choose with --where "
+        f"{quoted(f'{name}={values[0]}')}, add them up with --sum, or take each with --by."
     )
-    return _sum_of_parts(entries, keys, options, notes)

@@ -10,20 +10,24 @@ from fadeout.core.errors import listed, quoted
 from fadeout.data import columns, line_list, vocabulary
 from fadeout.data.dates import Dates
 from fadeout.data.doubts import Doubt, rows_named
-from fadeout.data.numbers import is_missing
+from fadeout.data.names import same_form
 from fadeout.data.reader import Reader, twins_of
 from fadeout.data.rows import others_listed
 
 
 @dataclass(frozen=True)
 class Uncounted:
-    """`cells`, `dates`, the cases `held` and the `groups` are for all the table's rows."""
+    """`cells` and `groups` are for all the table's rows, and so are the cases `held` [row, date].
+
+    dates: one for each row, or for each column where the dates run across.
+    """
 
     reader: Reader
     cells: pd.DataFrame
     dates: Dates
     held: Array
     groups: Array
+    across: bool = False
 
     def _by_group(self, rows: Array) -> list[tuple[str | None, Array]]:
         """The places of these rows, for each group that has any."""
@@ -33,12 +37,13 @@ class Uncounted:
         found = pd.Series(places).groupby(self.groups[places], sort=False)
         return [(str(name), part.to_numpy()) for name, part in found]
 
-    def _dated_doubt(self, text: str, group: str | None, places: Array) -> None:
-        days = self.dates.days[places]
-        on = () if np.isnan(days).any() else tuple(map(self.dates.day, np.unique(days)))
-        self.reader.doubts.append(Doubt(text, on=on, group=group))
+    def on_days(self, text: str, days: Array, group: str | None = None) -> None:
+        """A doubt that holds if any of these days is recent, or unknown."""
+        if len(days):
+            on = () if np.isnan(days).any() else tuple(map(self.dates.day, np.unique(days)))
+            self.reader.doubts.append(Doubt(text, on=on, group=group))
 
-    def undated(self, rows: Array, when: list[int]) -> None:
+    def undated(self, rows: Array, cases: Array, when: list[int]) -> None:
         if not rows.any():
             return
         reader, numbers = self.reader, np.asarray(self.cells.index)
@@ -52,62 +57,77 @@ class Uncounted:
             remedy = f"Add the dates, or place them with --fallback-date {quoted(names[0])}"
             remedy += f" (or by {listed(names[1:], 3)})." if names[1:] else "."
         for group, places in self._by_group(rows):
-            cases = round(self.held[places].sum())
-            text = (
-                f"{cases:,} case{'s have' if cases != 1 else ' has'} no date, in "
-                f"{rows_named(numbers[places].tolist())}, and may be recent. {remedy}"
-            )
-            reader.doubts.append(Doubt(text, group=group))
+            where = rows_named(numbers[places].tolist())
+            self.no_date(round(cases[places].sum()), where, remedy, group)
 
-    def filtered(
-        self, rows: dict[int, Array], kept: Array, statuses: list[int], listed: bool
-    ) -> None:
-        """Of the rows that --where left out: cases not yet settled, and ones that may belong."""
+    def no_date(self, cases: int, where: str, remedy: str, group: str | None = None) -> None:
+        have = "s have" if cases != 1 else " has"
+        text = f"{cases:,} case{have} no date, in {where}, and may be recent. {remedy}"
+        self.reader.doubts.append(Doubt(text, group=group))
+
+    def _unsettled(self, place: int, values: list[str], kept: Array, is_listed: bool) -> list[str]:
+        """Of the values that --where left out, those that may be cases of this outbreak."""
+        reader, cells = self.reader, self.cells[place]
+        classifies = place in line_list.status_columns(reader.table, [])
+        classifies |= bool(vocabulary.words(reader.names[place]) & vocabulary.RESULT)
+        other_measures = vocabulary.DEATHS | vocabulary.STATE | vocabulary.TOTAL
+        # To name a value with != is to say that it does not belong.
+        excluding = any(at == place and not keep for at, _, keep in reader.filters)
+        twins, rows = set(map(same_form, twins_of(cells, kept))), cells.value_counts()
+
+        def may_belong(value: str) -> bool:
+            words = vocabulary.words(value)
+            if line_list.is_no_case(value) or words & other_measures:
+                return False
+            if classifies or words & vocabulary.UNCONFIRMED:
+                return True
+            # In a table of counts, a value with as many rows as ours is a series of its own.
+            stray = is_listed or (not self.across and 2 * rows[value] < kept.sum())
+            unclear = line_list.is_unknown(value) or same_form(value) in twins
+            return unclear and stray and not excluding
+
+        return list(filter(may_belong, values))
+
+    def filtered(self, rows: dict[int, Array], kept: Array, is_listed: bool = False) -> None:
+        """`rows`: for each column of --where, those that it alone left out."""
         for place, left in rows.items():
-            cells, name = self.cells[place], self.reader.names[place]
-            left = left & (self.held > 0)
-            unsure = [
-                value
-                for value in cells[left].unique()
-                if (listed and is_missing(value) and place not in self._excluding)
-                or (
-                    line_list.may_be_a_case(value)
-                    and (place in statuses or vocabulary.words(value) & vocabulary.UNCONFIRMED)
-                )
-            ]
-            if listed and place not in self._excluding:
-                twins = twins_of(cells, kept)
-                unsure += [value for value in cells[left].unique() if value.strip() in twins]
-            for group, places in self._by_group(left & cells.isin(unsure).to_numpy()):
-                latest = places[np.argsort(-np.nan_to_num(self.dates.days[places], nan=np.inf))]
-                text = (
-                    f"--where left out recent or undated cases whose {quoted(name)} is "
-                    f"{others_listed(cells.iloc[latest])}, such as row "
-                    f"{self.cells.index[latest[0]]}. Count them, or settle what they are."
-                )
-                self._dated_doubt(text, group, places)
+            cells = self.cells[place]
+            left = left & (self.held > 0).any(axis=1)
+            unsure = self._unsettled(place, list(cells[left].unique()), kept, is_listed)
+            self.left_out(left & cells.isin(unsure).to_numpy(), cells, "--where")
 
-    @property
-    def _excluding(self) -> set[int]:
-        return {place for place, _, keep in self.reader.filters if not keep}
+    def left_out(self, rows: Array, labels: pd.Series, option: str) -> None:
+        for group, places in self._by_group(rows):
+            if self.across:
+                days = self.dates.days[(self.held[places] > 0).any(axis=0)]
+            else:
+                places = places[np.argsort(-np.nan_to_num(self.dates.days[places], nan=np.inf))]
+                days = self.dates.days[places]
+            name, values = self.reader.names[labels.name], others_listed(labels.iloc[places])
+            text = (
+                f"{option} left out recent or undated cases whose {quoted(name)} is {values}, such "
+                f"as row {self.cells.index[places[0]]}. Count them, or settle what they are."
+            )
+            self.on_days(text, days, group)
 
     def other_columns(self, main: list[int], kept: Array) -> None:
         """Suspected cases that have a column of their own."""
-        reader = self.reader
+        reader, order = self.reader, np.argsort(self.dates.days, kind="stable")
+
+        def rises(counts: Array) -> pd.Series:
+            groups, in_turn = self.groups[order], pd.Series(np.where(kept, counts, np.nan)[order])
+            return in_turn.groupby(groups, sort=False).ffill().groupby(groups, sort=False).diff()
+
         for place in columns.unconfirmed_beside(reader.table, main):
-            name, counts = reader.names[place], np.full(len(kept), np.nan)
-            counts[kept] = reader.numbers(reader.table.load([place])[place][kept], lenient=True)
-            order = np.argsort(self.dates.days, kind="stable")
-            in_turn = pd.Series(counts[order]).groupby(self.groups[order], sort=False)
-            rises = in_turn.ffill().groupby(self.groups[order], sort=False).diff()
-            if (
-                vocabulary.words(name) & (vocabulary.CUMULATIVE | vocabulary.TOTAL)
-                or rises.min() >= 0
-            ):
-                counts[order] = rises  # a running total
+            name = reader.names[place]
+            counts = reader.numbers(reader.table.load([place])[place], lenient=True)
+            confirmed = rises(np.where(self.held[:, 0] > 0, self.held[:, 0], np.nan))
+            running = confirmed.min() >= 0 and self.held[order, 0][kept[order]][-1] > 0
+            if running or vocabulary.words(name) & vocabulary.CUMULATIVE:
+                counts[order] = rises(counts)
             text = (
                 f"There are recent cases under {quoted(name)}, which were not counted. Add them "
                 "with a second --column, or remove them from the file once they are discarded."
             )
-            for group, places in self._by_group(counts > 0):
-                self._dated_doubt(text, group, places)
+            for group, places in self._by_group(kept & (counts > 0)):
+                self.on_days(text, self.dates.days[places], group)

@@ -20,6 +20,7 @@ YEAR = _words("year yr epiyear isoyear mmwryear annee an ano jahr meldejahr anno
 DATE = _words("date dates datum meldedatum fecha data onset timestamp datetime period")
 WHEN = DATE | DAY | WEEK | MONTH | YEAR
 STARTING = _words("start starting beginning commencing from debut inicio beginn")
+WEEK_OF = _words("of wc c du del")
 ENDING = _words("ending weekending weekendingdate ended end fin hasta ende fine")
 
 LOCAL = _words(
@@ -33,9 +34,12 @@ CASES = _words(
 )
 UNCONFIRMED = _words(
     "probable probables prob suspected suspect suspects possible sospechoso "
-    "sospechosos suspeito suspeitos sospetto verdacht"
+    "sospechosos suspeito suspeitos sospetto verdacht "
+    "verdachtsfall verdachtsfalle provavel provaveis probabile probabili sospetti presumptive"
 )
-CONFIRMED = _words("confirmed confirmes confirmados bestatigt confermati")
+CONFIRMED = _words(
+    "confirmed confirme confirmes confirmado confirmados bestatigt confermato confermati"
+)
 DEATHS = _words(
     "deaths death dead deces morts dc muertes muertos fallecidos defunciones mortes obitos "
     "todesfall todesfalle todesfaelle tote verstorbene decessi deceduti morti"
@@ -64,12 +68,14 @@ STATE = _words(
 )
 STATUS = _words(
     "status statut estado stato classification class classif clasificacion classificacao "
-    "classificazione klassifikation definition def category"
+    "classificazione klassifikation definition def category fallstatus"
 )
 OF_A_CASE = _words(
     "case cas caso fall patient epi final of de du do "
-    "unique record number num casestatus caseclassification"
+    "unique record number num type who current casestatus caseclassification"
 )
+UNDECIDED = _words("pending investigation unclassified")
+RESULT = _words("result results resultat resultado lab test pcr ergebnis")
 IDENTIFIER = _words("id identifier no nr num number numero uid epid mrn code ref caseid patientid")
 KINDS_OF_PLACE = _words(
     "district districts county province region state city town municipality department departement "
@@ -84,7 +90,7 @@ ATTRIBUTE = _words(
 )
 
 _PHRASES = {
-    "(no|nr)( of| de|(?= (patients|people|persons|admissions)))": "number of",
+    r"(no|nr)( of| de(?! caso\b)|(?= (people|sick|[a-z]+(ed|[^su]s))\b))": "number of",
     "per (day|week)": "new",
     "w e": "week ending",
     "(last |past )?(7|14) days?": "rolling",

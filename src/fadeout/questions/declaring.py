@@ -14,6 +14,7 @@ from fadeout.data.rows import as_list
 from fadeout.inference.diseases import Rule
 from fadeout.inference.filter.tuning import spell_days
 
+_LONGEST_CARE = 180  # days; a case longer ago with no end of exposure is a gap in the file
 _NEARLY_ALL = 0.99  # of serial intervals, which stand in for an incubation period that is unknown
 
 
@@ -67,26 +68,33 @@ class LastExposure:
     day: int
     given: bool
     unknown: str | None
+    doubts: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, counts: Counts, dates: list[Any], wait: int) -> "LastExposure":
+    def of(cls, counts: Counts, dates: list[Any]) -> "LastExposure":
         last = last_case_day(counts)
         days = [days_between(counts.first_day, "last_exposure", date) for date in dates]
-        blank = 0
+        blank = lately = 0
         if counts.exposures is not None:
             onsets, exposures = counts.exposures[counts.exposures[:, 0] <= counts.ends[-1]].T
             days += exposures[~np.isnan(exposures)].astype(int).tolist()
-            blank = 0 if dates else int((np.isnan(exposures) & (onsets > last - wait)).sum())
+            blank = 0 if dates else int(np.isnan(exposures).sum())
+            lately = blank and int(
+                (np.isnan(exposures) & (onsets > counts.ends[-1] - _LONGEST_CARE)).sum()
+            )
+        doubt = (
+            f"{lately:,} of the recent cases {'have' if lately > 1 else 'has'} no date of last "
+            "exposure, and may still be infectious. Add the dates or their column, or give the "
+            "last as a date."
+        )
         unknown = None
         if blank:
-            unknown = (
-                f"{blank:,} recent case{'s have' if blank > 1 else ' has'} no date of last exposure"
-            )
+            unknown = f"{blank:,} case{'s have' if blank > 1 else ' has'} no date of last exposure"
         elif not days:
             unknown = "no last exposure was given"
         elif max(days) <= last - counts.lengths[np.searchsorted(counts.ends, last)]:
             unknown = "the last exposure that was given is before the last case"
-        return cls(max([last, *days]), bool(days), unknown)
+        return cls(max([last, *days]), bool(days), unknown, (doubt,) if lately else ())
 
 
 def rule_of(inputs: Mapping[str, Any]) -> Rule | None:

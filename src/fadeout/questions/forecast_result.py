@@ -29,7 +29,6 @@ from fadeout.inference.filter.tuning import (
     QUIET_SPELL,
     SOON,
     given_dispersion,
-    spell_days,
 )
 from fadeout.inference.reproduction import Reproduction, as_given
 from fadeout.questions.declaring import LastExposure, doubts_about, incubation_days, rule_of
@@ -281,13 +280,13 @@ class Forecast(DatedEnd):
 
     @cached_property
     def doubts(self) -> tuple[str, ...]:
-        return doubts_about(self.counts, self.inputs["serial_interval"].mean())
+        generation = self.inputs["serial_interval"].mean()
+        return doubts_about(self.counts, generation) + self.last_exposure.doubts
 
     @cached_property
     def last_exposure(self) -> LastExposure:
-        rule, date = rule_of(self.inputs), self.inputs["last_exposure"]
-        wait = rule.days if rule else spell_days(self.inputs["serial_interval"].mean())
-        return LastExposure.of(self.counts, [] if date is None else [date], wait)
+        date = self.inputs["last_exposure"]
+        return LastExposure.of(self.counts, [] if date is None else [date])
 
     @property
     def incubating_until(self) -> Day:
