@@ -169,13 +169,12 @@ class ByRow(Reader):
         self, when: list[int], wanted: list[int], label: str
     ) -> tuple[pd.DataFrame, pd.Series]:
         """The columns that are needed, and each row's date as one text."""
-        statuses = line_list.status_columns(self.table, when)
         cells = self.table.load(when + wanted + self.selecting).copy(deep=False)
         for place in when[:-1]:
             self.unmerge(cells, place)
         texts = _joined(cells, when, label)
         for place in self.selecting:
-            if place not in statuses:  # a blank status is not that of the case above
+            if place not in self.statuses:  # a blank status is not that of the case above
                 self.unmerge(cells, place, texts)
         return cells, texts
 
@@ -213,7 +212,7 @@ class ByRow(Reader):
         first = main[0] if main else None
         imports, mark = self.import_column(first, when + main + self.selecting)
         counted = main + ([] if imports is None else [imports])
-        statuses = line_list.status_columns(table, when + main)
+        statuses = [place for place in self.statuses if place not in when + main]
         label = " and ".join(names[place] for place in when)
         cells, texts = self._cells(when, counted + statuses, label)
         dates, written = self._with_fallback(texts, label), self._held(cells, main, lenient=True)

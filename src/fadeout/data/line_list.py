@@ -27,7 +27,7 @@ _OPEN = re.compile(
 )
 
 
-def status_columns(table: Table, taken: list[int]) -> list[int]:
+def status_columns(table: Table) -> list[int]:
     """Those that classify cases, by their name or by their values. A test's result does not."""
 
     def classifies(place: int) -> bool:
@@ -35,11 +35,11 @@ def status_columns(table: Table, taken: list[int]) -> list[int]:
         if words & v.STATUS and words <= v.STATUS | v.OF_A_CASE:
             return True
         classes = v.CONFIRMED | v.UNCONFIRMED
-        values = {folded(cell) for cell in table.sampled(place)}
+        values = {folded(cell) for cell in set(table.sampled(place)) if cell[0].isalpha()}
         return not words & v.RESULT and bool(values & classes)
 
-    free = (place for place in range(len(table.names)) if place not in taken)
-    return [place for place in free if classifies(place) and not columns.is_numeric(table, place)]
+    places = range(len(table.names))
+    return [place for place in places if classifies(place) and not columns.is_numeric(table, place)]
 
 
 def is_no_case(status: str) -> bool:
@@ -87,5 +87,5 @@ def repeated_identifiers(name: str, cells: pd.Series) -> str | None:
 def is_plainly_one(table: Table) -> bool:
     """Whether the table names each case, and says something of it that only a person has."""
     words = frozenset().union(*map(v.words, table.names))
-    personal = status_columns(table, []) or words & (v.PERSON - v.IDENTIFIER - {"case", "name"})
+    personal = status_columns(table) or words & (v.PERSON - v.IDENTIFIER - {"case", "name"})
     return identifier_column(table, []) is not None and bool(personal)

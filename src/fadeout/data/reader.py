@@ -13,6 +13,7 @@ from fadeout.data import columns, vocabulary
 from fadeout.data.dates import Dates, parse_dates
 from fadeout.data.doubts import Doubt, rows_named
 from fadeout.data.ledger import Ledger
+from fadeout.data.line_list import status_columns
 from fadeout.data.names import near_twins, one_spelling, same_form
 from fadeout.data.numbers import is_blank, parse_numbers
 from fadeout.data.options import ReadOptions
@@ -25,6 +26,8 @@ class Reader:
         self.table, self.options, self.names = table, options, table.names
         self.notes = list(table.notes)
         self.doubts: list[Doubt] = []
+        self.twins: dict[int, set[str]] = {}  # of the values that --where names, by column
+        self.statuses = status_columns(table)
         self.by = None if by is None else table.find(by, "--by")
         self.filters = [
             (table.find(name, "--where"), value, keep)
@@ -41,7 +44,7 @@ class Reader:
         for place, value, keep in self.filters:
             hits = matching(cells[place], value, self.names[place], self.table.source)
             failing[place] = failing.get(place, False) | (hits != keep)
-            self._name_twins(cells[place], hits)
+            self._name_twins(place, cells[place], hits)
         failures, before = sum(failing.values(), np.zeros(len(cells), int)), ledger.kept
         for place, rows in failing.items():
             ledger.leave_out(rows, f"--where on {quoted(self.names[place])}")
@@ -51,9 +54,11 @@ class Reader:
             )
         return {place: before & rows & (failures == 1) for place, rows in failing.items()}
 
-    def _name_twins(self, cells: pd.Series, hits: Array) -> None:
+    def _name_twins(self, place: int, cells: pd.Series, hits: Array) -> None:
         one_spelling(cells[hits], self.notes)
-        if twins := twins_of(cells, hits):
+        twins = _twins_of(cells, hits)
+        self.twins[place] = set(map(same_form, twins))
+        if twins:
             self.notes.append(
                 f"--where did not match {', '.join(map(quoted, twins[:5]))}, though it is much "
                 "like the value given. Name it too if it is the same."
@@ -111,7 +116,7 @@ class Reader:
         return load
 
 
-def twins_of(cells: pd.Series, hits: Array) -> list[str]:
+def _twins_of(cells: pd.Series, hits: Array) -> list[str]:
     """The values that are much like those of the rows `hits`, and are not among them."""
     own = list(cells[hits].unique())
     forms = set(map(same_form, own))

@@ -11,7 +11,7 @@ from fadeout.data import columns, line_list, vocabulary
 from fadeout.data.dates import Dates
 from fadeout.data.doubts import Doubt, rows_named
 from fadeout.data.names import same_form
-from fadeout.data.reader import Reader, twins_of
+from fadeout.data.reader import Reader
 from fadeout.data.rows import others_listed
 
 
@@ -68,12 +68,12 @@ class Uncounted:
     def _unsettled(self, place: int, values: list[str], kept: Array, is_listed: bool) -> list[str]:
         """Of the values that --where left out, those that may be cases of this outbreak."""
         reader, cells = self.reader, self.cells[place]
-        classifies = place in line_list.status_columns(reader.table, [])
+        classifies = place in reader.statuses
         classifies |= bool(vocabulary.words(reader.names[place]) & vocabulary.RESULT)
         other_measures = vocabulary.DEATHS | vocabulary.STATE | vocabulary.TOTAL
         # To name a value with != is to say that it does not belong.
         excluding = any(at == place and not keep for at, _, keep in reader.filters)
-        twins, rows = set(map(same_form, twins_of(cells, kept))), cells.value_counts()
+        twins, rows = reader.twins[place], cells.value_counts()
 
         def may_belong(value: str) -> bool:
             words = vocabulary.words(value)

@@ -225,7 +225,8 @@ class SpellEnding:
 
     def _futures(self, days: int = 0, of_infections: bool = False) -> Futures:
         alone = [[outlook] for outlook in self.outlooks]
-        return simulated(alone, fixed.DRAWS, days=days, of_infections=of_infections)
+        runs = fixed.DRAWS if self.probability_over > fixed.FAR_FROM_OVER else fixed.DRAWS // 2
+        return simulated(alone, runs, days=days, of_infections=of_infections)
 
     @cached_property
     def _of_cases(self) -> Futures:

@@ -127,7 +127,8 @@ def _run(
                     strength += process[_POWER] * math.log(rates[_NEARBY, place, now] + others)
                 outside += rates[_OUTSIDE, place, now] * math.exp(strength)
             if now < records.shape[1]:
-                records[1, now] += ahead[place, now : now + len(shares)].sum()
+                for lag in range(len(shares)):
+                    records[1, now] += ahead[place, now + lag]
                 records[2, now] += state[_STRAYS, place]
                 records[3, now] += outside - rates[_CERTAIN, place, now]
 
@@ -200,9 +201,9 @@ def _futures(
     length = rates.shape[2] + len(shares) + len(delays) + pending_shares.shape[1] + 1
     ahead, counted = np.empty((places, length)), np.empty((places, length))
     for run in range(runs):
-        ahead.fill(0.0)
-        counted.fill(0.0)
         for place in range(places):
+            for now in range(length):
+                ahead[place, now] = counted[place, now] = 0.0
             state[_R_SCORE, place] = scores[run, place, 0]
             state[_OUTSIDE_SCORE, place] = scores[run, place, 1]
             state[_STRAYS, place], state[_RECENT, place] = strays[place], 0.0

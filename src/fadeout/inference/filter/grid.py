@@ -97,9 +97,10 @@ def _moved(belief: Array, r_moves: Array, outside_moves: Array, scratch: Array) 
     for row in range(rows):
         for target in range(columns):
             scratch[row, target] = dot(belief[row], r_moves[target])
-    belief.fill(0.0)
-    for source in range(rows):
-        for target in range(rows):
+    for target in range(rows):
+        for column in range(columns):
+            belief[target, column] = 0.0
+        for source in range(rows):
             share = outside_moves[source, target]
             for column in range(columns):
                 belief[target, column] += share * scratch[source, column]
@@ -120,22 +121,28 @@ def _forward(
     r_moves: Array,
     outside_moves: Array,
     scatter: Array,
+    scratch: Array,
+    pressure: Array,
+    progeny: Array,
 ) -> None:
-    """`rates` is [step, 3]: R's median, the median cases from outside, and the certain others."""
+    """`rates` is [step, 3]: R's median, the median cases from outside, and the certain others.
+
+    The last three arrays are room to work in.
+    """
     clustering, noise, coarseness, surprise = scatter[0], scatter[1], scatter[2], scatter[3]
-    scratch, pressure = np.empty_like(belief), np.empty(np.max(np.diff(edges)))
-    progeny = np.empty_like(pressure)
     for step in range(len(counts)):
         _moved(belief, r_moves[kinds[step]], outside_moves[kinds[step]], scratch)
         count, first, days = counts[step], edges[step], edges[step + 1] - edges[step]
         if math.isnan(count):
             continue
+        inherited = 0.0
         for day in range(days):  # from earlier steps, and from this one's imports
             pressure[day] = 0.0
             for lag in range(1, min(first + day + 1, len(pmf))):
                 earlier = sources if lag > day else imported
                 pressure[day] += pmf[lag] * earlier[first + day - lag]
-        inherited, arrangements = pressure[:days].sum(), math.lgamma(count + 1)
+            inherited += pressure[day]
+        arrangements, total = math.lgamma(count + 1), 0.0
         floor = surprise / count / (count + 1) if count else 0.0
         for column in range(belief.shape[1]):
             r = rates[step, 0] * r_factors[column]
@@ -147,9 +154,11 @@ def _forward(
                 mean = r * inherited + rates[step, 1] * outside_factors[row] + rates[step, 2]
                 size = max(gain * mean / excess, 1e-300)
                 belief[row, column] *= _chance_of(count, size, log_ratio, log_rest) + floor
-        # The addition leaves no state impossible for ever, and none subnormal.
-        belief += 1e-200
-        belief /= belief.sum()
+                belief[row, column] += 1e-200  # no state is impossible for ever, or subnormal
+                total += belief[row, column]
+        for row in range(belief.shape[0]):
+            for column in range(belief.shape[1]):
+                belief[row, column] /= total
 
 
 def _step_edges(record: Record, generation: float, settled: float, first: int, stop: int) -> Array:
@@ -228,6 +237,8 @@ class Grid:
             np.ascontiguousarray(r_moves.transpose(0, 2, 1)),
             outside_axis.moves(outside_forgets * distinct),
             np.array([clustering, tuning.noise**2, coarseness, fixed.SURPRISE]),
+            np.empty_like(belief),
+            *np.empty((2, lengths.max())),
         )
         return Grid(belief, r_axis, outside_axis, periods)
 

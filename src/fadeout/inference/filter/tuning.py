@@ -69,6 +69,7 @@ UNEXPLAINED = -9  # log probability below which a particle has no account of a c
 
 # The future
 DRAWS = 2048
+FAR_FROM_OVER = 0.02  # below this chance of being over, runs are long, and half as many are made
 FEWEST_DRAWS, DRAWS_IN_ALL = 128, 200_000  # for each of many regions, and over all of them
 
 _FITTED = tomllib.loads(resources.files(__package__).joinpath("fitted.toml").read_text("utf-8"))
