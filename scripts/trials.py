@@ -50,7 +50,7 @@ def _weighted(trials: list[Trial], total: float) -> list[Trial]:
     return [replace(each, weight=total / len(trials) / len(each.days)) for each in trials]
 
 
-def _units(path: Path) -> dict[str, fo.Counts]:
+def panel_units(path: Path) -> dict[str, fo.Counts]:
     table = pd.read_csv(path, parse_dates=["date"], dtype={"unit": str})
     return {
         unit: fo.read_counts(rows.drop(columns="unit"), cumulative=False, dated_by="end")
@@ -67,7 +67,7 @@ def panel_trials(folder: Path, moments: int, seed: int) -> list[Trial]:
     index, trials = pd.read_csv(folder / "index.csv"), []
     ended = (1, fixed.OPEN.lookahead / fixed.QUIET_SPELL)
     for panel in index.itertuples():
-        units, assumed = _units(folder / panel.file), _assumed(panel.si_mean, panel.si_sd)
+        units, assumed = panel_units(folder / panel.file), _assumed(panel.si_mean, panel.si_sd)
         neighbours, generation = Neighbours(units), assumed.interval.mean()
         for state, quiet, share in (("open", (0, 1), 1), ("ended", ended, 0.25)):
             alone, beside = [], []

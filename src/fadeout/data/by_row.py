@@ -120,6 +120,8 @@ class ByRow(Reader):
 
     def _leave_out_undated(self, reasons: pd.Series, index: pd.Index, ledger: Ledger) -> Array:
         """Returns the rows that are cases with no date."""
+        if reasons.empty:
+            return np.zeros(len(index), bool)
         by_reason = {
             reason: ledger.leave_out(index.isin(reasons.index[reasons == reason]), reason)
             for reason in (BLANK, TOTALS, NOTES, UNDATED)

@@ -65,8 +65,8 @@ class Uncounted:
         text = f"{cases:,} case{have} no date, in {where}, and may be recent. {remedy}"
         self.reader.doubts.append(Doubt(text, group=group))
 
-    def _unsettled(self, place: int, values: list[str], kept: Array, is_listed: bool) -> list[str]:
-        """Of the values that --where left out, those that may be cases of this outbreak."""
+    def _unsettled(self, place: int, kept: Array, is_listed: bool) -> list[str]:
+        """The values of a column that, if --where left them out, may be of this outbreak."""
         reader, cells = self.reader, self.cells[place]
         classifies = place in reader.statuses
         classifies |= bool(vocabulary.words(reader.names[place]) & vocabulary.RESULT)
@@ -86,15 +86,15 @@ class Uncounted:
             unclear = line_list.is_unknown(value) or same_form(value) in twins
             return unclear and stray and not excluding
 
-        return list(filter(may_belong, values))
+        return list(filter(may_belong, rows.index))
 
     def filtered(self, rows: dict[int, Array], kept: Array, is_listed: bool = False) -> None:
         """`rows`: for each column of --where, those that it alone left out."""
         for place, left in rows.items():
             cells = self.cells[place]
-            left = left & (self.held > 0).any(axis=1)
-            unsure = self._unsettled(place, list(cells[left].unique()), kept, is_listed)
-            self.left_out(left & cells.isin(unsure).to_numpy(), cells, "--where")
+            if unsure := self._unsettled(place, kept, is_listed):
+                left = left & (self.held > 0).any(axis=1) & cells.isin(unsure).to_numpy()
+                self.left_out(left, cells, "--where")
 
     def left_out(self, rows: Array, labels: pd.Series, option: str) -> None:
         for group, places in self._by_group(rows):

@@ -112,10 +112,10 @@ def risks(outlook: Outlook) -> Risks:
         seen, spawned = _lines_seen(outlook, r, widths)
     # Infections that come in clusters take fewer chances of being seen than single ones would.
     excess = outlook.clustering + known * (outlook.noise**2 / widths)
-    chances = np.log1p(excess * seen) / excess
+    chances = np.log1p((excess * seen).astype(np.float32)) / excess
     hazards = np.zeros((3, len(present.weight)))
     for hazard, mean in zip(hazards, (known, missed, outside), strict=True):
-        hazard += (mean * chances).sum(axis=0)
+        hazard += np.einsum("sd,sd->d", *np.broadcast_arrays(mean, chances))
     hazards[2] += imports @ spawned
     if present.pending is not None:
         ever, later = chances_ahead(outlook.to_count, np.array([0.0, spell])).T

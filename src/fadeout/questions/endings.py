@@ -25,7 +25,6 @@ from fadeout.simulation.futures import Futures
 from fadeout.simulation.projection import project
 
 _AS_GOOD_AS_SURE = 0.9995
-_SPACING = 0.5  # the chance after a wait is computed at waits that grow by this share
 LOST_TRACK = (
     "The last counts are far from anything that the model expects, so the forecast is unsure. "
     "Check them, the serial interval and any R that was given."
@@ -156,20 +155,26 @@ class Waiting:
         return min(max(round(short + share * (enough - short)), short + 1), enough - 1)
 
     def curve(self, levels: Sequence[float]) -> Array:
-        """For each day, until the last level is passed. It is exact on the days that pass one."""
+        """For each day, until the last level is passed. It is exact on the days that pass one.
+
+        It is computed at waits that double, and between them the risk falls exponentially.
+        """
         generation = self._assumed.interval.mean()
         reach = min(fixed.LONGEST_WAIT, self._assumed.tuning.lookahead) * generation
         longest, day = min(math.ceil(reach), fixed.LONGEST_DAYS), 0
         for level in sorted(levels):
             short = day
             while not (reached := self._reaches(level, day)) and day < longest:
-                short, day = day, min(day + math.ceil(max(_SPACING * day, generation / 2)), longest)
+                short, day = day, min(day + math.ceil(max(day, generation / 2)), longest)
             while reached and day - short > 1:
                 middle = self._between(short, day, level)
                 short, day = (short, middle) if self._reaches(level, middle) else (middle, day)
         known = sorted(each for each in self._chances if each <= day)
-        chances = [self._chances[each] for each in known]
-        return np.asarray(np.interp(np.arange(day + 1), known, chances))
+        chances = np.array([self._chances[each] for each in known])
+        risks = np.log(np.maximum(1 - chances, 1e-300))
+        curve = -np.expm1(np.interp(np.arange(day + 1), known, risks))
+        curve[known] = chances
+        return np.asarray(curve)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fadeout.core.arrays import Array
+from fadeout.core.arrays import Array, frozen
 from fadeout.core.compiled import compiled, dot
 from fadeout.inference.filter import tuning as fixed
 from fadeout.inference.filter.surroundings import Assumptions, Surroundings
@@ -46,6 +46,13 @@ def axis(low: float, high: float, points: int) -> Axis:
     link += link.T
     leaving = link @ np.sqrt(prior) / np.sqrt(prior)
     return Axis(scores, prior / prior.sum(), *np.linalg.eigh(link - np.diag(leaving)))
+
+
+@lru_cache
+def _moves(along: Axis, forgotten: float, jumps: float) -> Array:
+    """[from, to], with so many jumps to a fresh value expected."""
+    stays = math.exp(-jumps)
+    return frozen(stays * along.moves(np.array([forgotten]))[0] + (1 - stays) * along.prior)
 
 
 @compiled
@@ -218,8 +225,7 @@ class Grid:
         distinct, kinds = np.unique(lengths, return_inverse=True)
         r_forgets = fixed.forgetting(tuning.drift, tuning.r_spread, generation)
         outside_forgets = fixed.forgetting(tuning.outside_drift, tuning.outside_spread, generation)
-        stays = np.exp(-fixed.jumping(tuning, generation) * distinct)[:, None, None]
-        r_moves = stays * r_axis.moves(r_forgets * distinct) + (1 - stays) * r_axis.prior
+        jumping, days = fixed.jumping(tuning, generation), distinct.tolist()
         # R lies anywhere within its cell, which scatters a large count as noise would.
         coarseness = (tuning.r_spread * (r_axis.scores[1] - r_axis.scores[0])) ** 2 / 12
         clustering = max(tuning.clustering, fixed.LEAST_CLUSTERING)
@@ -234,8 +240,8 @@ class Grid:
             np.exp(tuning.r_spread * r_axis.scores),
             np.exp(tuning.outside_spread * outside_axis.scores),
             kinds,
-            np.ascontiguousarray(r_moves.transpose(0, 2, 1)),
-            outside_axis.moves(outside_forgets * distinct),
+            np.array([_moves(r_axis, r_forgets * n, jumping * n).T for n in days]),
+            np.array([_moves(outside_axis, outside_forgets * n, 0.0) for n in days]),
             np.array([clustering, tuning.noise**2, coarseness, fixed.SURPRISE]),
             np.empty_like(belief),
             *np.empty((2, lengths.max())),
