@@ -138,7 +138,7 @@ def test_a_short_month_is_a_step_of_its_own(first):
 def test_young_growth_is_too_early_or_growing(days):
     counts = fo.read_counts(frame(np.round(3 * 1.1 ** np.arange(days))), cumulative=False)
     result = fo.forecast(counts, (15.3, 9.3), contained=True)
-    assert result.too_early or result.r.median > 1
+    assert result.too_early or result.growing
     assert result.last_case_dates[0.5] is None
 
 

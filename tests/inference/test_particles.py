@@ -123,13 +123,15 @@ def growth_is_remembered(data):
 
 
 def a_national_series_holds_its_r(data):
+    """Deaths fell by 0.05 a day, so R was 0.77. A collapsed filter may hit that once, by luck."""
     deaths = data / "series/england_covid_hospital_deaths_2020.csv"
-    options = {"disease": "covid", "deaths": True, "as_of": "2020-05-01", "contained": True}
-    return fo.forecast(deaths, **options).r.high > 0.77  # deaths fell by 0.05 a day
+    options = {"disease": "covid", "deaths": True, "contained": True}
+    days = ["2020-04-20", "2020-04-24", "2020-04-27", "2020-05-01", "2020-05-04"]
+    return all(fo.forecast(deaths, as_of=day, **options).r.high > 0.77 for day in days)
 
 
 def a_spike_leaves_particles_standing(data):
-    counts = frame([*[10] * 25, 90, 10, 10, 10])
+    counts = frame([*[10] * 25, 300, 10, 10, 10])
     return not any(
         "far from" in note
         for note in fo.forecast(counts, INTERVAL, reporting=0.8, contained=True).notes

@@ -31,7 +31,13 @@ from fadeout.inference.filter.tuning import (
     given_dispersion,
 )
 from fadeout.inference.reproduction import Reproduction, as_given
-from fadeout.questions.declaring import LastExposure, doubts_about, incubation_days, rule_of
+from fadeout.questions.declaring import (
+    LastExposure,
+    doubts_about,
+    incubation_days,
+    last_case_day,
+    rule_of,
+)
 from fadeout.questions.endings import (
     LOST_TRACK,
     Ending,
@@ -235,6 +241,12 @@ class Forecast(DatedEnd):
         counts = self.counts
         cases = counts.local if (counts.local > 0).any() else counts.imported
         return counts.day(counts.ends[cases > 0][-1])
+
+    @property
+    def ends_with_import(self) -> bool:
+        """Whether the last case on record came from outside."""
+        counts = self.counts
+        return bool(counts.ends[counts.local > 0].max(initial=-1) < last_case_day(counts))
 
     @property
     def too_early(self) -> bool:

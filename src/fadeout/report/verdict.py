@@ -64,7 +64,11 @@ def official_rule(result: Forecast, chance: bool = True) -> list[str]:
     """chance: whether to give the probability of being over on its date."""
     if (rule := result.waiting_rule) is None:
         return []
-    start = "known exposure" if result.last_exposure.given else noun_of(result)
+    start = noun_of(result)
+    if result.last_exposure.given:
+        start = "known exposure"
+    elif result.ends_with_import:
+        start = f"imported {start}"
     sentence = (
         f"The official rule waits {rule['days']} days: {rule['source']}. From the last {start}, "
         f"on {spoken(rule['counted_from'])}, that gives {spoken(rule['date'])}"
