@@ -6,7 +6,7 @@ import numpy as np
 from measure import process, report, seconds
 
 import fadeout as fo
-from fadeout.exact.one_step_euler import advance, factorise
+from fadeout.exact.one_step.euler import advance, factorise
 
 R = 0.999
 TIMES = np.linspace(50, 10_000, 200)

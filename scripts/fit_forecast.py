@@ -21,7 +21,7 @@ from trials import Trial, level_trials, outbreak_trials, panel_trials
 
 import fadeout as fo
 from fadeout.inference.filter.tuning import RANGES
-from fadeout.questions.panel import reliability
+from fadeout.questions.backtest.panel import reliability
 
 FITTED = Path(__file__).parents[1] / "src/fadeout/inference/filter/fitted.toml"
 MOMENTS, SEED = 300, 1  # for each panel

@@ -17,7 +17,7 @@ from trials import panel_units
 
 import fadeout as fo
 from fadeout.inference.elsewhere import Neighbours
-from fadeout.questions.panel import draw_moments, reliability
+from fadeout.questions.backtest.panel import draw_moments, reliability
 
 MOMENTS, SEED = 300, 0  # for each panel; the fit has another seed
 

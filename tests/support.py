@@ -1,5 +1,7 @@
 """Inputs and independent methods that several test files share."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -53,3 +55,9 @@ def spell_starts(paths, spell):
     """[run]: the last day with a case before the first quiet spell; infinite if none shows."""
     quiet = np.lib.stride_tricks.sliding_window_view(paths == 0, spell, axis=1).all(axis=2)
     return np.where(quiet.any(axis=1), quiet.argmax(axis=1), np.inf)
+
+
+def case_file(name):
+    """One of the small files on which a reader can go wrong."""
+    (path,) = (Path(__file__).parent / "data/cases").glob(f"*/{name}")
+    return path

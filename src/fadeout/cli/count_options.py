@@ -12,7 +12,7 @@ from fadeout.cli.options import option, pairs
 from fadeout.core.errors import DataError, InputError
 
 if TYPE_CHECKING:
-    from fadeout.data.counts import Counts
+    from fadeout.data.counts.counts import Counts
 
 CountFile = Annotated[
     str, typer.Argument(metavar="FILE", help="Counts by date; - for standard input.")

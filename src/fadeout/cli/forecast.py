@@ -37,7 +37,7 @@ def forecast(
       fadeout forecast district.csv --disease measles --elsewhere neighbours.csv
       fadeout forecast onsets.csv --disease ebola --reporting 60% --future-r 0.5
     """
-    from fadeout.questions.declaring import exposure_options
+    from fadeout.questions.forecast.declaring import exposure_options
 
     days, columns = exposure_options([x for text in last_exposure or [] for x in text.split(",")])
     options: dict[str, Any] = settings.arguments(seen) | {

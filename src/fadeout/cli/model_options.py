@@ -108,7 +108,7 @@ class ModelOptions:
             return self._one_population(file, values)
         if self.regions.isdecimal():
             return fo.read_regions(int(self.regions), self._one_population(file, values), **ties)
-        from fadeout.questions.region_tables import RegionTable
+        from fadeout.questions.models.regions import RegionTable
 
         table = RegionTable.read(self.regions)
         if file is None and not (self.model or "").endswith(".toml"):

@@ -85,7 +85,7 @@ class Scenarios:
 
 def _with_paper(model: ModelOptions, own_rounding: bool) -> ModelOptions:
     """The paper's parameters, wherever the user gave none."""
-    from fadeout.questions import origin_paper as paper
+    from fadeout.models import beneteau as paper
 
     if model.model not in (None, "renewal"):
         raise InputError(f"--preset {_PAPER} is a renewal model. Leave out it or --model.")
@@ -179,7 +179,7 @@ def origin(
             f"2020, --preset {_PAPER}."
         )
     if preset is not None:
-        from fadeout.questions.origin_paper import DAILY_DEATHS
+        from fadeout.models.beneteau import DAILY_DEATHS
 
         if preset not in (_PAPER, _FIGURE):
             raise InputError(

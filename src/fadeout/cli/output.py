@@ -49,12 +49,12 @@ class Output:
 
             figures.check_format(self.plot)
         if self.report is not None:
-            from fadeout.report import html
+            from fadeout.report.html import page as html
 
             html.check_name(self.report)
 
     def _write_report(self, result: "Result", path: Path) -> None:
-        from fadeout.report import html
+        from fadeout.report.html import page as html
 
         invocation: Invocation = self.context.obj
         unseeded = self.context.params.get("seed", "no such option") is None

@@ -53,8 +53,8 @@ class SplitOptions:
         return sizes or self.communities, seeding
 
     def _from_table(self, source: str, seeding: Any) -> tuple[Any, Any]:
-        from fadeout.data.numbers import parse_numbers
-        from fadeout.data.table import read_table
+        from fadeout.data.tables.numbers import parse_numbers
+        from fadeout.data.tables.table import read_table
 
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal cannot be {quoted(self.decimal)}. Give . or ,")

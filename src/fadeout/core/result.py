@@ -41,24 +41,32 @@ def plain(value: Any) -> Any:
     return value
 
 
+def _report(module: str) -> Any:
+    """The report layer is loaded when asked for, so that no solver needs it or Matplotlib."""
+    return import_module(f"fadeout.report.{module}")
+
+
 def notebook_cell(subject: object) -> str:
     """A result, counts or a model, as a notebook shows it."""
-    return str(import_module("fadeout.report.html").cell(subject))
+    return str(_report("html.page").cell(subject))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(ABC):
     """An answer, with what is needed to get it again."""
 
-    # The module of fadeout.report that words and draws this result. It is found by name when
-    # asked for, so that no solver depends on the report layer or loads Matplotlib.
-    view: ClassVar[str]
+    kind: ClassVar[str]  # the result's name in JSON
+    view: ClassVar[str]  # the older name of `kind`
 
     method: str
     inputs: Mapping[str, Any] = field(default_factory=dict)
     seed: int | None = None
     notes: tuple[str, ...] = ()
     version: str = __version__
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            cls.view = cls.kind
 
     @abstractmethod
     def summary(self) -> dict[str, Any]:
@@ -72,7 +80,7 @@ class Result(ABC):
         """The result in the types of JSON."""
         record = {
             "schema_version": SCHEMA_VERSION,
-            "result": self.view,
+            "result": self.kind,
             **self.summary(),
             "method": self.method,
             "notes": self.notes,
@@ -84,16 +92,16 @@ class Result(ABC):
 
     def briefing(self) -> Any:
         """The result in words, as a `fadeout.report.briefing.Briefing`."""
-        return import_module(f"fadeout.report.{self.view}").brief(self)
+        return _report("views").view_of(self).brief(self)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw on `ax`, or on a new figure. Returns the main axes."""
-        axes: Axes = import_module("fadeout.report.figures").plot(self, ax)
+        axes: Axes = _report("figures").plot(self, ax)
         return axes
 
     def to_html(self, path: str | Path | None = None) -> str:
         """The result as one web page that works offline, also written to `path` if given."""
-        html = import_module("fadeout.report.html")
+        html = _report("html.page")
         page: str = html.page(self)
         if path is not None:
             html.save(page, Path(path))

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fadeout.core.arrays import Array
-from fadeout.exact.ode import integrate
-from fadeout.models.model import Model
-from fadeout.models.timeline import timeline
+from fadeout.exact.numerics.ode import integrate
+from fadeout.models.compartments.model import Model
+from fadeout.models.compartments.timeline import timeline
 
 
 def solve_mean_field(model: Model, times: Array, tolerance: float = 1e-10) -> tuple[Array, Array]:

@@ -9,8 +9,8 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.dates import spoken
 from fadeout.core.delay import Delay
-from fadeout.data.counts import Counts
-from fadeout.exact.scenarios import LastCase
+from fadeout.data.counts.counts import Counts
+from fadeout.exact.renewal.last_case import LastCase
 from fadeout.inference import cori, infectiousness, reproduction
 from fadeout.inference.reproduction import Belief
 from fadeout.models.renewal import by_age

@@ -9,7 +9,7 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import DataError
-from fadeout.data.counts import Counts
+from fadeout.data.counts.counts import Counts
 
 
 @dataclass(frozen=True, eq=False)

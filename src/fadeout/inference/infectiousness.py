@@ -11,8 +11,8 @@ from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled, dot
 from fadeout.core.delay import Delay
 from fadeout.models.renewal import by_age
-from fadeout.simulation.streams import open_stream
-from fadeout.simulation.variates import binomial, gamma
+from fadeout.simulation.random.streams import open_stream
+from fadeout.simulation.random.variates import binomial, gamma
 
 _MOST_SWEEPS, _FEWEST_SWEEPS = 6000, 300
 _PAIR_BUDGET = 6e6  # pairs of days visited; large counts need few sweeps, as they average out

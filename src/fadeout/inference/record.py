@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from fadeout.core.arrays import Array
-from fadeout.data.counts import Counts
+from fadeout.data.counts.counts import Counts
 from fadeout.inference.filter import tuning as fixed
 
 

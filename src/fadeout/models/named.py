@@ -9,7 +9,7 @@ from itertools import pairwise
 from fadeout.core import checks
 from fadeout.core.errors import InputError
 from fadeout.core.schedule import Schedule, as_schedule
-from fadeout.models.model import Model
+from fadeout.models.compartments.model import Model
 
 Value = float | Schedule
 

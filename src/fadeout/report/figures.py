@@ -3,7 +3,6 @@
 import datetime as dt
 import textwrap
 from collections.abc import Iterable
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +22,7 @@ from fadeout.core.dates import Day
 from fadeout.core.errors import InputError
 from fadeout.core.files import written_whole
 from fadeout.core.result import Result
+from fadeout.report.views import view_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
@@ -60,8 +60,7 @@ def plot(result: Result, ax: Axes | None) -> Axes:
             from matplotlib import pyplot
 
             ax = pyplot.figure(**_FIGURE).add_subplot()
-        main: Axes = import_module(f"fadeout.report.{result.view}").draw(result, ax)
-    return main
+        return view_of(result).draw(result, ax)
 
 
 def figure_of(result: Result) -> Figure:

@@ -6,8 +6,8 @@ from typing import Any
 
 from fadeout.core.dates import spoken
 from fadeout.core.schedule import Schedule
-from fadeout.models.metapopulation import Metapopulation
-from fadeout.models.model import Model
+from fadeout.models.compartments.model import Model
+from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.models.renewal import Renewal
 from fadeout.report.words import plural
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
-from fadeout.models import expression
-from fadeout.models.model import Model
-from fadeout.models.timeline import VANISHED, timeline
+from fadeout.models.compartments import expression
+from fadeout.models.compartments.model import Model
+from fadeout.models.compartments.timeline import VANISHED, timeline
 
 # Why a run stopped. BAD_RATE never reaches a result: the engine raises an error for it.
 REASONS = ("extinct", "censored", "capped", "threshold")

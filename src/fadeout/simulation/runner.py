@@ -14,11 +14,11 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
-from fadeout.models.metapopulation import Metapopulation
-from fadeout.models.model import Model
+from fadeout.models.compartments.model import Model
+from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.models.renewal import Renewal
 from fadeout.simulation.plan import Batch, Engine, Plan
-from fadeout.simulation.renewal import Trailing, renewal_engine
+from fadeout.simulation.renewal.paths import Trailing, renewal_engine
 
 _CHUNKS_A_WORKER = 16
 _CHUNK_NUMBERS = 2**20  # bounds the size of one chunk's result
@@ -60,21 +60,21 @@ def simulator(job: Job) -> Simulator:
         )
     names = (*model.compartments, "cumulative_cases"), model.infected
     if isinstance(model, Metapopulation):
-        from fadeout.simulation.regions import regions_engine
+        from fadeout.simulation.events.regions import regions_engine
 
         if job.method == "leap":
             raise MethodError("Regions are simulated event by event. Leave out leaping.")
         return Simulator(partial(regions_engine, model, plan, job.by_region), *names, 1, 1e7)
     size = max(len(model.transitions), 4)
     if job.method == "leap":
-        from fadeout.simulation.leap import leap_engine
+        from fadeout.simulation.leap.engine import leap_engine
 
         return Simulator(partial(leap_engine, model, plan), *names, 16, 2e7 / size)
-    from fadeout.simulation import lockstep
+    from fadeout.simulation.lockstep import engine as lockstep
 
     if lockstep.suits(model):
         return Simulator(partial(lockstep.lockstep_engine, model, plan), *names, 400, 1e9 / size)
-    from fadeout.simulation.direct import direct_engine
+    from fadeout.simulation.events.direct import direct_engine
 
     return Simulator(partial(direct_engine, model, plan), *names, 16, 1e7)
 
@@ -124,7 +124,7 @@ def _chunks(runs: int, workers: int, grain: int, numbers: int) -> list[tuple[int
 def _empty(job: Job, runs: int, columns: int) -> Any:
     if not isinstance(job.model, Metapopulation):
         return Batch.empty(runs, len(job.plan.times), columns)
-    from fadeout.simulation.regions import RegionalBatch
+    from fadeout.simulation.events.regions import RegionalBatch
 
     regions = len(job.model.names) * job.by_region
     return RegionalBatch.empty(runs, len(job.plan.times), columns, regions)

@@ -1,0 +1,1 @@
+"""Distributions of times and of counts: what every method returns."""

@@ -1,0 +1,1 @@
+"""From a table to counts by date, with every row accounted for."""

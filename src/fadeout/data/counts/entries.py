@@ -1,0 +1,54 @@
+"""Entries, which every layout is read into: a day and its counts, several to a day perhaps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from fadeout.core.arrays import Array
+from fadeout.data.counts.doubts import Doubt
+from fadeout.data.counts.ledger import Books
+from fadeout.data.tables.dates import Dates
+
+BY_ROW, ACROSS, LINE_LIST = "one row per date", "dates across the columns", "one row per case"
+
+
+@dataclass(frozen=True)
+class Entries:
+    """counts: [entry, (main, imported)]. labels: loads the cells that tell the rows apart.
+
+    reported_until: the last day with a count in any row of the table, chosen or not.
+    writes_zeros: whether any row has a count of 0, so that a row's absence is not one.
+    exposures: [entry], the last day on which it could infect others; NaN if unknown.
+    columns: [entry], the name of its column, where several add up.
+    """
+
+    source: str
+    layout: str
+    date_column: str
+    count_column: str
+    dates: Dates
+    rows: Array
+    counts: Array
+    imports_included: bool | None  # in the main count; None where the header does not say
+    groups: Array
+    labels: Callable[[], pd.DataFrame]
+    notes: list[str]
+    books: Books
+    doubts: list[Doubt]
+    reported_until: float
+    writes_zeros: bool
+    exposures: Array | None = None
+    columns: Array | None = None
+
+    def only(self, chosen: Array) -> "Entries":
+        return replace(
+            self,
+            dates=replace(self.dates, days=self.dates.days[chosen]),
+            rows=self.rows[chosen],
+            counts=self.counts[chosen],
+            groups=self.groups[chosen],
+            books=replace(self.books, grouped=True),
+            exposures=None if self.exposures is None else self.exposures[chosen],
+            columns=None if self.columns is None else self.columns[chosen],
+        )

@@ -1,0 +1,123 @@
+"""`read_counts`: from a source to Counts."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fadeout.core import checks
+from fadeout.core.errors import DataError, InputError, quoted
+from fadeout.data.counts.across import Across
+from fadeout.data.counts.by_row import ByRow
+from fadeout.data.counts.counts import Counts
+from fadeout.data.counts.doubts import Doubt
+from fadeout.data.counts.entries import LINE_LIST, Entries
+from fadeout.data.counts.options import ReadOptions
+from fadeout.data.counts.shaping import shaped
+from fadeout.data.tables.table import open_table
+
+MAX_GROUPS = 5000
+
+
+def _entries(source: Any, by: str | None, options: dict[str, Any]) -> tuple[Entries, ReadOptions]:
+    for name in options:
+        checks.choice(
+            "An option for reading counts", name, [field.name for field in fields(ReadOptions)]
+        )
+    settings = ReadOptions(**{name: value for name, value in options.items() if value is not None})
+    table = open_table(source, settings.sheet, settings.encoding)
+    if not table.header.date_columns or settings.date is not None:
+        return ByRow(table, settings, by).entries(), settings
+    if settings.fallback_date or settings.last_exposure:
+        raise DataError(
+            f"{table.source} has dates across the columns, so no column gives a case's other "
+            "dates. Leave out --fallback-date, and give --last-exposure a date."
+        )
+    return Across(table, settings, by).entries(), settings
+
+
+def read_counts(
+    source: Any,
+    column: str | Sequence[str] | None = None,
+    date: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    cumulative: bool | None = None,
+    sheet: str | int | None = None,
+    **options: Any,
+) -> Counts:
+    """Read counts from a file, "-" for standard input, or a pandas or Polars frame.
+
+    Whatever is not given is detected where that is unambiguous, and said in `Counts.notes`.
+
+    column, date: the columns of counts and of dates, by name or by place from 1. Several
+        columns of counts add up. fallback_date: the column that places rows with no date.
+    blank: an empty cell or a dash is "missing" or "zero".
+    last_exposure: the columns of dates until which each case could infect others.
+    where, exclude: keep or drop the rows in which a column has a value, or one of a list.
+    cumulative: whether the counts are running totals. sheet: a workbook's, by name or place.
+    sum: add up rows that share a date. line_list: whether each row is one case.
+    imported: the column of imported cases, or "column=value" for the rows that are imports.
+    absent: a date with no row is "missing", "zero", or part of the next row's "period".
+    dated_by: a period's date is its "start" or its "end". weeks: "iso" or "cdc".
+    day_first: the order in 01/02/2020. decimal: "." or ",". encoding: such as "cp1250".
+    """
+    options |= {
+        "column": column,
+        "date": date,
+        "where": where,
+        "cumulative": cumulative,
+        "sheet": sheet,
+    }
+    if not isinstance(source, Counts):
+        return shaped(*_entries(source, None, options))
+    if any(value is not None for value in options.values()):
+        raise InputError("These counts are already read. Leave out the options for reading.")
+    return source
+
+
+def read_counts_by(source: Any, by: str, **options: Any) -> dict[str, Counts]:
+    """Counts for each value of the column `by`. The options are those of `read_counts`."""
+    entries, settings = _entries(source, by, options)
+    codes, names = pd.factorize(entries.groups)
+    if len(names) > MAX_GROUPS:
+        raise DataError(
+            f"{entries.source} has over {MAX_GROUPS:,} values of {quoted(by)}. Narrow them with "
+            "--where."
+        )
+    if settings.cumulative is None and entries.layout != LINE_LIST:
+        # A region with few cases does not show what kind its counts are, so the largest decides.
+        largest = np.bincount(codes, np.nan_to_num(entries.counts[:, 0])).argmax()
+        if shaped(entries.only(codes == largest), settings).reading.cumulative:
+            entries.notes.append("The counts are running totals, and were turned into new cases.")
+            settings = replace(settings, cumulative=True)
+        else:
+            settings = replace(settings, cumulative=False)
+    if (
+        settings.absent is None
+        and (entries.counts[:, 0] == 0).any()
+        and len(set(np.diff(np.unique(entries.dates.days)))) == 1
+    ):
+        settings = replace(settings, absent="missing")  # the file does write its zeros out
+    # Cases whose group is blank, or has no other case, could belong anywhere.
+    doubts: dict[str | None, list[Doubt]] = defaultdict(list)
+    for doubt in entries.doubts:
+        doubts[doubt.group if doubt.group and doubt.group in names else None].append(doubt)
+    groups = {
+        name: shaped(
+            replace(
+                entries.only(codes == code),
+                source=f"{entries.source} ({name})",
+                doubts=doubts[name] + doubts[None],
+            ),
+            settings,
+        )
+        for code, name in enumerate(names)
+    }
+    # A list was kept up to its last case anywhere.
+    if entries.layout == LINE_LIST or settings.absent == "zero":
+        last = max(counts.last_day for counts in groups.values())
+        groups = {name: counts.through(last) for name, counts in groups.items()}
+    return groups

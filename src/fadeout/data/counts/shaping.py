@@ -1,0 +1,221 @@
+"""From entries to Counts: consecutive periods of new cases."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fadeout.core.arrays import Array, frozen
+from fadeout.core.errors import DataError
+from fadeout.data.counts import periods, repairs
+from fadeout.data.counts.counts import Counts, Reading
+from fadeout.data.counts.doubts import stopped_reporting
+from fadeout.data.counts.entries import ACROSS, LINE_LIST, Entries
+from fadeout.data.counts.options import ReadOptions
+from fadeout.data.counts.periods import Periods
+from fadeout.data.counts.summing import one_per_date
+from fadeout.data.tables import vocabulary
+
+_GAP_NOTES = {
+    "zero": "Only days with cases are listed, so the days between were taken to have none",
+    "period": "The rows are unevenly spaced, so each was taken to cover the time between rows",
+    "missing": "Dates with no row are missing, not zero",
+}
+
+
+def _periods(
+    entries: Entries,
+    days: Array,
+    rows: Array,
+    totals: Array,
+    cumulative: bool,
+    options: ReadOptions,
+    notes: list[str],
+) -> tuple[Periods, str]:
+    ending = bool(vocabulary.words(entries.date_column) & vocabulary.ENDING)
+    dates, listed = entries.dates, entries.layout == LINE_LIST
+    if dates.ends:
+        ranges = periods.from_ranges(days, dates.ends, rows, entries.source)
+        return ranges, options.absent or ("zero" if listed else "missing")
+    starting = bool(
+        vocabulary.words(entries.date_column) & (vocabulary.STARTING | vocabulary.WEEK_OF)
+    )
+    saturdays = dates.dated and periods.are_saturdays(days) and not starting
+    by_end = options.dated_by == "end" if options.dated_by else ending or cumulative or saturdays
+    regular = None
+    # A few cases that happen to lie a week apart are not weekly counts.
+    sparse = (listed or options.absent == "zero") and dates.unit == "day"
+    if not sparse or (len(days) > 5 and options.absent != "zero"):
+        regular = periods.regular_periods(days, dates.unit, dates.dated, by_end)
+    absent = options.absent or ("zero" if listed else "missing")
+    if regular:
+        if dates.unit == "day" and not options.dated_by:
+            side = "last" if regular.dated_by_end else "first"
+            notes.append(
+                f"Each count is for a period (step: {regular.step}), dated by its {side} day; "
+                "--dated-by changes that."
+            )
+        return regular, absent
+    if not (options.absent or listed or cumulative):
+        absent = "period" if ending else periods.meaning_of_gaps(days, totals)
+    if listed and absent == "zero":
+        notes.append("Each row is one case; days with no row were taken to have none.")
+    elif (np.diff(days) > 1).any() and not (options.absent or cumulative):
+        notes.append(f"{_GAP_NOTES[absent]}; --absent changes that.")
+    if absent == "period" and not cumulative and (np.diff(days) > 1).any():
+        return periods.uneven_periods(days, options.dated_by != "start"), absent
+    return periods.even_periods(days, 1), absent
+
+
+def _differences(totals: Array, edges: Array, rows: Array) -> tuple[Array, Array, Array]:
+    """New counts from running totals. A period with no total joins the next that has one."""
+    known = ~np.isnan(totals.sum(axis=1))
+    inside = np.logical_or.accumulate(known) & np.logical_or.accumulate(known[::-1])[::-1]
+    kept = known | ~inside
+    counts = np.full(totals.shape, np.nan)
+    counts[known] = np.diff(totals[known], axis=0, prepend=0)
+    return counts[kept], np.r_[edges[0], edges[1:][kept]], rows[kept]
+
+
+def _includes_imports(counts: Array, included: bool | None, label: str, notes: list[str]) -> bool:
+    if included is None and counts[:, 1].any():
+        included = not (counts[:, 0] < counts[:, 1]).any()
+        notes.append(
+            f"{label!r} was taken to {'include' if included else 'leave out'} the imported cases."
+        )
+    return bool(included)
+
+
+def _cases_given(entries: Entries, written: Array, included: bool, cumulative: bool) -> int:
+    """The cases that the rows hold, worked out apart from the series, which must have as many."""
+    if cumulative:
+        known = written[
+            ~np.isnan(written[:, 0] + (0 if np.isnan(written[:, 1]).all() else written[:, 1]))
+        ]
+        return int(np.nansum(known[-1:, : 1 if included else 2]))
+    apart = np.isnan(written[:, 0]) | (not included)
+    return int(np.nansum(entries.counts[:, 0]) + np.nansum(written[apart, 1]))
+
+
+def _last_totals(totals: Array) -> Array:
+    return np.asarray(pd.DataFrame(totals).mask(totals == 0).ffill().fillna(0))
+
+
+def _silence(entries: Entries, counts: Counts, options: ReadOptions, absent: str) -> Counts:
+    """Mark a series that stops while its table goes on."""
+    reported = ~np.isnan(entries.counts[:, 0])
+    if entries.layout == LINE_LIST or not reported.any():
+        return counts
+    last = entries.dates.days[reported].max()
+    blanks = last < entries.dates.days.max()
+    if entries.reported_until <= last or (options.absent == "zero" and not blanks):
+        return counts
+    known = np.flatnonzero(~np.isnan(counts.local))
+    end = int(counts.ends[known.max(initial=0)])
+    doubt = stopped_reporting(entries.source, counts.day(end))
+    # Where only dates with cases are listed, a small count may well be followed by none.
+    unsaid = (
+        entries.writes_zeros or absent != "zero" or counts.local[known[-1:]].sum() > periods.FEW
+    )
+    return replace(counts, doubts=(*counts.doubts, doubt), stopped=bool(unsaid))
+
+
+def _exposures(entries: Entries, first: int) -> Array | None:
+    if entries.exposures is None:
+        return None
+    cases = np.nansum(entries.counts, axis=1) > 0
+    return frozen(np.c_[entries.dates.days, entries.exposures][cases] - first)
+
+
+def shaped(entries: Entries, options: ReadOptions) -> Counts:
+    source, notes = entries.source, list(entries.notes)
+    dated = one_per_date(entries, options, notes)
+    days, written, rows = dated.days, dated.counts, dated.rows
+    periods.check_span(days, rows, entries.dates.dated, source, options.absent is not None)
+    cumulative = options.cumulative
+    if cumulative is None:
+        cumulative = entries.layout != LINE_LIST and repairs.is_cumulative(
+            written[:, 0], days, entries.count_column, source, notes
+        )
+        if cumulative:
+            notes.append(
+                "The counts are running totals, and were turned into new cases; --no-cumulative "
+                "keeps them."
+            )
+    doubts = list(entries.doubts)
+    if dated.parts is not None:
+        written = dated.parts.summed(cumulative, notes)
+        doubts += dated.parts.stopped(cumulative)
+    if cumulative:
+        if options.blank == "zero":  # no new case, so the total stands
+            written = np.where(written == 0, _last_totals(written), written)
+        written = repairs.checked_totals(written, rows, source, notes)
+    included = _includes_imports(written, entries.imports_included, entries.count_column, notes)
+    given = _cases_given(entries, written, included, cumulative)
+    if included:
+        written = np.c_[written[:, 0] - np.nan_to_num(written[:, 1]), written[:, 1]]
+    grid, absent = _periods(entries, days, rows, written.sum(axis=1), cumulative, options, notes)
+    if len(grid.edges) > periods.MAX_PERIODS:
+        raise DataError(
+            f"{source} spans over {periods.MAX_PERIODS:,} periods. Check its years, or keep the "
+            "recent rows."
+        )
+
+    counts = np.full(
+        (len(grid.edges) - 1, 2), 0.0 if absent == "zero" and not cumulative else np.nan
+    )
+    row_of, edges, step, by_end = (
+        np.zeros(len(counts), int),
+        grid.edges,
+        grid.step,
+        grid.dated_by_end,
+    )
+    counts[grid.places], row_of[grid.places] = written, rows
+    if not np.nan_to_num(written[:, 1], nan=1).any():
+        counts[:, 1] = 0
+    if cumulative:
+        if absent == "zero":
+            counts = counts[
+                np.maximum.accumulate(np.where(np.isnan(counts[:, 0]), 0, np.arange(len(counts))))
+            ]
+        counts, edges, row_of = _differences(counts, edges, row_of)
+        if len(edges) < len(grid.edges):
+            step, by_end = "irregular", by_end or step == "day"
+            notes.append(
+                "Where totals are missing, the next rise was taken to cover the whole gap."
+            )
+    local, imported = (repairs.take_back(column, row_of, source, notes) for column in counts.T)
+    if missing := int(np.isnan(local).sum()):
+        notes.append(f"Periods with no count, which are missing and not zero: {missing:,}.")
+    first = int(np.argmax(~np.isnan(local)))
+    backlog = repairs.is_backlog(local, np.diff(edges))
+    if backlog or (cumulative and local[first] > 0):
+        notes.append(
+            f"The first count, {local[first]:,.0f} in row {row_of[first]}, may be a backlog of "
+            "earlier cases."
+        )
+    first_day = dt.date.fromordinal(int(edges[0])) if entries.dates.dated else int(edges[0])
+    reading = Reading(
+        entries.layout, entries.date_column, entries.count_column, step, cumulative, by_end, backlog
+    )
+    once = np.unique(entries.rows, return_index=True)[1]  # an entry of each row
+    used, rows_used = round(np.nansum(local) + np.nansum(imported)), len(once)
+    by_period = np.zeros(len(local), int)
+    if entries.layout != ACROSS:
+        places = np.searchsorted(edges, entries.dates.days[once], "right") - 1
+        by_period = np.bincount(places.clip(0, len(local) - 1), minlength=len(local))
+    in_rows = None if cumulative else round(np.nansum(entries.counts[:, 0]))
+    series = Counts(
+        first_day,
+        frozen(local),
+        frozen(imported),
+        frozen(np.diff(edges), int),
+        tuple(dict.fromkeys(notes)),
+        source,
+        reading,
+        entries.books.tally(rows_used, in_rows, given, used, by_period),
+        tuple(doubts),
+        exposures=_exposures(entries, int(edges[0])),
+    )
+    return _silence(entries, series, options, absent)

@@ -1,0 +1,136 @@
+"""Rows that share a date. They are summed only on request, and never with their own total."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import DataError, listed, quoted
+from fadeout.core.text import folded
+from fadeout.data.counts.entries import ACROSS, LINE_LIST, Entries
+from fadeout.data.counts.options import ReadOptions
+from fadeout.data.counts.parts import Parts
+from fadeout.data.tables import vocabulary
+
+
+@dataclass(frozen=True)
+class Dated:
+    """The distinct days in order, their counts, and a row in which each is written.
+
+    Where there are `parts`, the counts only show their shape, and `parts` gives the sum.
+    """
+
+    days: Array
+    counts: Array
+    rows: Array
+    parts: Parts | None = None
+
+
+def _keys(entries: Entries) -> pd.DataFrame:
+    """The columns that tell apart rows of one date, for each entry."""
+    labels = entries.labels().reindex(entries.rows).reset_index(drop=True)
+    identity, keys = pd.factorize(entries.dates.days)[0], {}
+
+    def name_like(item: tuple[object, pd.Series]) -> tuple[bool, int]:
+        # Names read better in a message than codes do, and the finest tell most rows apart.
+        # Among codes the coarsest come first, since a measurement also differs from row to row.
+        named = item[1][:50].str.count(r"[^\W\d]").mean() > 3
+        return named, item[1].nunique() * (1 if named else -1)
+
+    for _, column in sorted(labels.items(), key=name_like, reverse=True):
+        codes, levels = pd.factorize(column.to_numpy())
+        finer = pd.factorize(identity * len(levels) + codes)[0]
+        if finer.max() > identity.max() and len(levels) <= max(len(labels) / 2, 2):
+            identity, keys[column.name] = finer, column
+    return pd.DataFrame(keys)
+
+
+def whole_among(parts: pd.DataFrame) -> str | None:
+    """The column of [date, part] that stands for all the others. Its name alone never decides."""
+    for name in parts:
+        words = set(folded(name).split())
+        if words & vocabulary.WHOLE and words <= vocabulary.WHOLE | vocabulary.OF_ALL:
+            # A table may hold only some of the parts, so their total may exceed them.
+            rest = parts.sum(axis=1) - parts[name].fillna(0)
+            short = (rest - parts[name]).clip(lower=0).sum()
+            if parts.shape[1] > 1 and parts[name].sum() and short <= 0.03 * rest.sum():
+                return str(name)
+    for name in parts.sum().nlargest(3).index:
+        rest = parts.sum(axis=1) - parts[name]
+        for levels in (1, 2):  # a country may stand above both its states and their towns
+            gap = (levels * parts[name] - rest).abs().sum()
+            if parts.shape[1] > levels + 1 and gap < 0.03 / levels**2 * parts[name].sum():
+                return str(name)
+    return None
+
+
+def _refuse_measures(source: str, keys: pd.DataFrame) -> None:
+    """A long table may hold cases and deaths, or new counts and running totals, in one column."""
+    for name, column in keys.items():
+        values = column.unique()[:50]
+        kinds = {
+            tuple(bool(words & kind) for kind in (vocabulary.DEATHS, vocabulary.CUMULATIVE))
+            for words in map(vocabulary.words, values)
+            if words & (vocabulary.CASES | vocabulary.DEATHS | vocabulary.CUMULATIVE)
+        }
+        if len(kinds) > 1:
+            raise DataError(
+                f"{source}: {quoted(name)} has {listed(values, 5)}, which cannot be added up. "
+                f"Choose one, as in --where {quoted(f'{name}={values[0]}')}."
+            )
+
+
+def _refuse_totals(entries: Entries, keys: pd.DataFrame) -> None:
+    for name, column in keys.items():
+        parts = (
+            pd.Series(entries.counts[:, 0])
+            .groupby([entries.dates.days, column])
+            .sum()
+            .unstack(fill_value=0)
+        )
+        if (whole := whole_among(parts)) is not None:
+            raise DataError(
+                f"{entries.source}: where {quoted(name)} is {quoted(whole)}, the rows look like "
+                "the total of the others, so a sum would count twice. Give --where "
+                f"{quoted(f'{name}={whole}')}, "
+                f"or --where {quoted(f'{name}!={whole}')}."
+            )
+
+
+def one_per_date(entries: Entries, options: ReadOptions, notes: list[str]) -> Dated:
+    days, first, place = np.unique(entries.dates.days, return_index=True, return_inverse=True)
+    if len(days) == len(place):
+        return Dated(days.astype(int), entries.counts[first], entries.rows[first])
+    if entries.layout == LINE_LIST:
+        sums = np.column_stack([np.bincount(place, column) for column in entries.counts.T])
+        return Dated(days.astype(int), sums, entries.rows[first])
+    of_columns = pd.DataFrame({} if entries.columns is None else {"the columns": entries.columns})
+    again = of_columns.assign(day=place).duplicated(keep=False).to_numpy()
+    keys = _keys(entries) if again.any() else pd.DataFrame()
+    summed = options.sums or (entries.layout == ACROSS and len(options.columns) > 1)
+    if again.any() and not summed:
+        raise _shared_dates(entries, np.unique(entries.rows[place == place[again].min()]), keys)
+    if again.any():
+        _refuse_measures(entries.source, keys)
+        _refuse_totals(entries, keys)
+        over = f" over {listed(keys)}" if len(keys.columns) else ""
+        notes.append(f"Rows that share a date were summed{over}.")
+    keys = pd.concat([keys, of_columns], axis=1)
+    parts = Parts(entries, keys, days, place, options.absent == "zero")
+    return Dated(days.astype(int), parts.shape()[:, None], entries.rows[first], parts)
+
+
+def _shared_dates(entries: Entries, rows: Array, keys: pd.DataFrame) -> DataError:
+    cause = f"{entries.source}: rows {rows[0]} and {rows[-1 if len(rows) < 2 else 1]} share a date"
+    if keys.empty:
+        return DataError(
+            f"{cause}. Remove one, add them up with --sum, or give --line-list if each row is a "
+            "case."
+        )
+    name = keys.columns[0]
+    values = keys[name].unique()
+    return DataError(
+        f"{cause}, and {quoted(name)} has {listed(values, 5)}. Choose with --where "
+        f"{quoted(f'{name}={values[0]}')}, add them up with --sum, or take each with --by."
+    )

@@ -1,0 +1,63 @@
+"""Values that name the same thing, or nearly."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import listed
+from fadeout.core.text import folded
+from fadeout.data.tables import vocabulary
+
+_SHORTEST_TYPO = 5  # letters; shorter names differ by one letter too often
+_MOST_NAMES = 5000
+
+
+def same_form(text: str) -> str:
+    """Without case, accents and spacing. Signs stay, since A+ is not A- and <5 is not 5."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.sub(r"\s+|(?<=[^\W\d])[-_](?=[^\W\d])", "", bare)
+
+
+def one_spelling(cells: pd.Series, notes: list[str]) -> Array:
+    """Each cell in the commonest spelling of its value."""
+    codes, written = pd.factorize(cells.to_numpy())
+    spellings: dict[str, dict[str, int]] = defaultdict(dict)
+    for text, uses in zip(written, np.bincount(codes, minlength=len(written)), strict=True):
+        found = spellings[same_form(text)]
+        found[text.strip()] = found.get(text.strip(), 0) + uses
+    usual = {form: max(found, key=found.__getitem__) for form, found in spellings.items()}
+    merged = [listed(found, 4) for found in spellings.values() if len(found) > 1]
+    if merged:
+        more = f"; and {len(merged) - 5} more" * (len(merged) > 5)
+        notes.append(f"These spellings were taken as one: {'; '.join(merged[:5])}{more}.")
+    return np.asarray(np.array([usual[same_form(text)] for text in written], object)[codes])
+
+
+def _shortened(name: str) -> Iterator[tuple[str, str]]:
+    """Forms that a near twin would share, each with the kind of likeness."""
+    words = folded(name).split()
+    yield "letters", "".join(words)
+    yield "letters", "".join(word for word in words if word not in vocabulary.KINDS_OF_PLACE)
+    yield "letters", "".join(folded(re.sub(r"\(.*\)|[,;/].*", "", name)).split())
+    letters = "".join(words)
+    if len(letters) >= _SHORTEST_TYPO and not re.search(r"\d|\b\w\b", folded(name)):
+        yield "typo", letters
+        yield from (("typo", letters[:at] + letters[at + 1 :]) for at in range(1, len(letters)))
+
+
+def near_twins(names: Iterable[str]) -> list[tuple[str, str]]:
+    """Pairs that differ by one letter, by punctuation, by a remark or by a word like "district"."""
+    distinct = list({same_form(name): name.strip() for name in names}.values())[:_MOST_NAMES]
+    first: dict[tuple[str, str], str] = {}
+    pairs: dict[tuple[str, str], None] = {}
+    for name in distinct:
+        for form in set(_shortened(name)):
+            if re.search(r"[^\W\d]", form[1]) and first.setdefault(form, name) != name:
+                pairs[first[form], name] = None
+    return sorted(pairs)

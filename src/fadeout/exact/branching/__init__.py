@@ -1,0 +1,1 @@
+"""Branching processes in continuous time, in which each case acts alone."""

@@ -1,0 +1,142 @@
+"""Linear birth and death in closed form, and Khatri's (2020) reading of it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.errors import MethodError
+from fadeout.core.laws.count import CountDistribution
+from fadeout.core.laws.time import TimeDistribution, tails_from_log_cdf
+from fadeout.exact.numerics.gumbel import gumbel_law
+
+_MOST_TERMS = 3 * 10**7
+
+
+@dataclass(frozen=True)
+class BirthDeath:
+    """`infected` people, each of whom infects at rate `birth` and recovers at rate `death`."""
+
+    birth: float
+    death: float
+    infected: int
+
+    def __post_init__(self) -> None:
+        checks.number("birth", self.birth, least=0)
+        checks.number("death", self.death, above=0)
+        checks.count("infected", self.infected)
+
+    @property
+    def r(self) -> float:
+        return self.birth / self.death
+
+    @property
+    def decline_rate(self) -> float:
+        gap = self.death - self.birth
+        return gap if abs(gap) > 1e-15 * self.death else 0.0
+
+    @property
+    def threshold(self) -> float:
+        """1/(1 - R): below this many infected, chance matters more than the trend."""
+        return self.death / abs(self.decline_rate) if self.decline_rate else math.inf
+
+    @property
+    def deterministic_time(self) -> float:
+        """When the mean number infected falls to 1."""
+        falls = self.decline_rate > 0
+        return math.log(max(self.infected, 1)) / self.decline_rate if falls else math.inf
+
+    @property
+    def probability(self) -> float:
+        return 1.0 if self.decline_rate >= 0 else math.exp(-self.infected * math.log(self.r))
+
+    def depletion_margin(self, susceptible: float) -> float:
+        """(1 - R)/√(I₀/S₀). R may be taken as constant where this is far above 1."""
+        pool = checks.number("susceptible", susceptible, least=0)
+        return (1 - self.r) * math.sqrt(pool / max(self.infected, 1))
+
+    def odds_of_ending(self, times: Array) -> Array:
+        """Kendall's B: the odds that one person's line has ended."""
+        exponent = np.minimum(self.decline_rate * times, 700)
+        with np.errstate(over="ignore"):
+            return np.asarray(self.death * times * special.exprel(exponent))
+
+    def extinction_time(self) -> TimeDistribution:
+        def log_cdf(times: Array) -> Array:
+            with np.errstate(divide="ignore", over="ignore"):
+                return np.asarray(-special.xlog1py(self.infected, 1 / self.odds_of_ending(times)))
+
+        def density(times: Array) -> Array:
+            alive = 1 / (1 + self.odds_of_ending(times))
+            others = np.exp(special.xlog1py(max(self.infected - 1, 0), -alive))
+            one = alive * (self.death * alive + self.decline_rate * (1 - alive))
+            return np.asarray(self.infected * others * one)
+
+        critical = self.infected and not self.decline_rate
+        return TimeDistribution(
+            method="exact",
+            tails=tails_from_log_cdf(log_cdf),
+            density=density,
+            probability=self.probability,
+            scale=math.log(2 + self.infected) / self.death,
+            moments=(lambda: (math.inf, math.inf)) if critical else None,
+        )
+
+    def gumbel(self) -> TimeDistribution:
+        """Khatri's equation 7, for a decline from far above the threshold."""
+        if self.decline_rate <= 0 or not self.infected:
+            raise MethodError("The Gumbel law needs R below 1 and some infected. Use 'exact'.")
+        location = math.log(self.infected / self.threshold) / self.decline_rate
+        return gumbel_law(location, self.decline_rate)
+
+    def total_cases(self) -> CountDistribution:
+        from scipy import stats
+
+        start = self.infected
+
+        def masses(cases: Array) -> Array:
+            # The hitting-time theorem, for the walk of the number infected.
+            events = start + 2.0 * cases
+            first = np.where(events > 0, start / np.maximum(events, 1), 1)
+            return np.asarray(first * stats.binom.pmf(cases, events, self.r / (1 + self.r)))
+
+        def moments() -> tuple[float, float]:
+            if not start or not self.decline_rate:
+                return (math.inf, math.inf) if start else (0, 0)
+            r = self.r if self.r < 1 else 1 / self.r  # given that it ends, R acts as 1/R
+            return start * r / (1 - r), math.sqrt(start * r * (1 + r) / (1 - r) ** 3)
+
+        return CountDistribution(
+            method="exact", moments=moments, masses=masses, probability=self.probability
+        )
+
+
+def number_infected(start: int, decline: float, odds: float) -> CountDistribution:
+    """From Kendall's ρ and B: the living lines are binomial, and each has a geometric size."""
+    from scipy import stats
+
+    if abs(decline) > 290:
+        raise MethodError("By then the mean has changed by over 10^125. Ask for an earlier time.")
+    alive = 1 / (1 + odds)
+    size = max(math.exp(-decline) / alive, 1.0)
+
+    def masses(counts: Array) -> Array:
+        mean, reach = start * alive, 12 * math.sqrt(start * alive * (1 - alive)) + 40
+        first, last = max(int(mean - reach), 1), min(int(mean + reach), start)
+        if (last - first) * len(counts) > _MOST_TERMS:
+            raise MethodError(
+                "That is too many counts at once for so many infected. Ask for fewer."
+            )
+        lines = np.arange(first, last + 1)
+        sizes = stats.nbinom.pmf(counts[:, None] - lines, lines, 1 / size)
+        none = (counts == 0) * stats.binom.pmf(0, start, alive)
+        return np.asarray(none + sizes @ stats.binom.pmf(lines, start, alive))
+
+    mean = start * alive * size
+    spread = math.sqrt(mean * ((2 - alive) * size - 1))
+    return CountDistribution(
+        method="exact", moments=lambda: (mean, spread), masses=masses, counted="people infected"
+    )

@@ -1,0 +1,252 @@
+"""A model near the absence of infection, where each infected person acts alone."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.integrate import solve_ivp
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import ArpackError, eigs
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import MethodError, quoted
+from fadeout.exact.numerics.panels import Panels
+from fadeout.models.compartments import expression
+from fadeout.models.compartments.model import Model
+from fadeout.models.compartments.timeline import Timeline, timeline
+
+_STEP = 2.0**-200  # imaginary: a complex step gives a derivative with no cancellation
+_BACKGROUND_DAYS = 36_500.0
+_FEW_TYPES = 200
+
+
+def rightmost(matrix: Array) -> float:
+    """The largest real eigenvalue, of a matrix with nothing negative off its diagonal."""
+    if len(matrix) > _FEW_TYPES:
+        with suppress(ArpackError):
+            value, vector = eigs(matrix, 1, which="LR", v0=np.ones(len(matrix)), maxiter=30)
+            # Only this eigenvalue has a positive vector, so the answer can be checked.
+            if (vector.real > 0).all() or (vector.real < 0).all():
+                return float(value[0].real)
+    return float(np.linalg.eigvals(matrix).real.max())
+
+
+@dataclass(frozen=True, eq=False)
+class Branching:
+    """A multitype branching process with imports.
+
+    In an event, one person of type `actor` is replaced by `offspring` [event, type], of whom
+    `cases` are new infections. An import's actor is `len(types)`.
+
+    rates: times -> [event, time], per person; for an import, per day.
+    exact: whether this is the model itself, and no approximation of it.
+    """
+
+    types: tuple[str, ...]
+    start: Array
+    actor: Array
+    offspring: sparse.csr_array
+    cases: Array
+    rates: Callable[[Array], Array]
+    timeline: Timeline
+    exact: bool
+
+    @cached_property
+    def by_actor(self) -> sparse.csr_array:
+        """[actor, event]: sums over each actor's events. The last row is for imports."""
+        events = np.arange(len(self.actor))
+        shape = (len(self.types) + 1, len(events))
+        return sparse.csr_array((np.ones(len(events)), (self.actor, events)), shape=shape)
+
+    @property
+    def is_import(self) -> Array:
+        return np.asarray(self.actor == len(self.types))
+
+    def rates_at(self, t: float) -> Array:
+        return self.rates(np.array([t], dtype=float))[:, 0]
+
+    def offspring_rates(self, rates: Array) -> Array:
+        """[actor, type]: offspring a day, under these rates of the events."""
+        return np.asarray(((self.by_actor * rates) @ self.offspring).toarray())
+
+    def generator(self, rates: Array) -> Array:
+        """[parent, child]: how the mean numbers of each type change."""
+        return np.asarray(self.offspring_rates(rates)[:-1] - np.diag((self.by_actor @ rates)[:-1]))
+
+    def growth_rate(self, t: float = 0.0) -> float:
+        matrix = self.generator(self.rates_at(t))
+        rate = rightmost(matrix)
+        return rate if abs(rate) > 1e-14 * np.abs(self.rates_at(t)).max(initial=0) else 0.0
+
+    def next_generation(self, t: float = 0.0) -> Array:
+        """[parent, child]: the mean new infections of each type that one person causes."""
+        rates = self.rates_at(t)
+        infecting = rates * (self.cases > 0)
+        new = self.offspring_rates(infecting)[:-1]
+        stays = self.offspring.multiply(self.by_actor[:-1].T).sum(axis=1) > 0
+        new -= np.diag((self.by_actor @ (infecting * stays))[:-1])  # the infector is not new
+        progress = new - self.generator(rates)
+        if -rightmost(-progress) <= 1e-14 * rates.max(initial=0):
+            raise MethodError(
+                "Some of the infected never stop being so, so R is not defined. Add a transition "
+                "out of each infected compartment, or take it off the list of infected."
+            )
+        return np.asarray(np.linalg.solve(progress, new))
+
+    def reproduction_number(self, t: float = 0.0) -> float:
+        return max(rightmost(self.next_generation(t)), 0.0)
+
+
+def _slopes(model: Model, clear: Array, times: Array, step: float = _STEP) -> Array:
+    """[transition, actor, time]: rates per infected person; the last actor has what is left."""
+    infected = np.flatnonzero(model.is_infected)
+    nudges = np.zeros((len(clear), len(infected) + 1, 1), complex)
+    nudges[infected, np.arange(len(infected))] = 1j * step
+    values = model.rates(clear.reshape(len(clear), 1, -1) + nudges, times)
+    return np.concatenate([values.imag[:, :-1] / step, values.real[:, -1:]], axis=1)
+
+
+def after_recovery(model: Model, state: Array, t: float = 0.0) -> Array:
+    """`state` once its infections have run their course without spreading.
+
+    For SIR this leaves S as it is; for SIS it returns the infected to S.
+    """
+    clear = np.where(model.is_infected, 0.0, state)
+    slopes = np.nan_to_num(_slopes(model, clear, np.array([t]))[:, :-1, 0], posinf=0, neginf=0)
+    ending = (model.new_cases == 0) & model.change[:, model.is_infected].any(axis=1)
+    flows = model.change[ending].T @ slopes[ending]
+    days = np.linalg.lstsq(flows[model.is_infected], -state[model.is_infected], rcond=None)[0]
+    return np.where(model.is_infected, 0.0, np.maximum(clear + flows @ days, 0))
+
+
+def susceptible(model: Model) -> Array:
+    """Which compartments infection draws on."""
+    return np.asarray((model.change[model.new_cases > 0] < 0).any(axis=0) & ~model.is_infected)
+
+
+def all_susceptible(model: Model) -> Array:
+    """The state with everyone moved to the susceptible classes of their own group."""
+    touched = sparse.csr_array(model.change != 0).astype(float)
+    group = connected_components(touched.T @ touched, directed=False)[1]
+    state, at_risk = np.where(model.is_infected, 0.0, model.state), susceptible(model)
+    for label in np.unique(group[at_risk]):
+        members = group == label
+        shares = at_risk[members] * (state[members] + 1e-300)
+        state[members] = model.state[members].sum() * shares / shares.sum()
+    return state
+
+
+def _background(
+    model: Model, clear: Array, when: Timeline
+) -> tuple[Callable[[Array], Array], Timeline]:
+    """The uninfected over time, who may be born, be vaccinated or lose immunity meanwhile."""
+    apart = ~model.change[:, model.is_infected].any(axis=1)
+    change = (
+        model.change[apart].T * np.isin(model.compartments, list(model.names_in_rates))[:, None]
+    )
+    drift = change @ model.rates(clear[:, None], when.scan())[apart]
+    if not (np.abs(drift) > 1e-14 * np.maximum(clear, 1)[:, None]).any():
+        return lambda times: clear, when
+    change = model.change[apart].T
+    solution = solve_ivp(
+        lambda t, state: change @ model.rates(np.maximum(state, 0), t)[apart],
+        (0, _BACKGROUND_DAYS),
+        clear,
+        "LSODA",
+        dense_output=True,
+        rtol=1e-10,
+        atol=1e-10,
+        max_step=max(when.max_step, 2) if when.settled else math.inf,
+    )
+    if not solution.success or not np.isfinite(solution.y).all():
+        raise MethodError("Without infection, the model grows without bound. Use 'simulation'.")
+    moving = np.abs(solution.y - solution.y[:, -1:]).max(axis=0) > 1e-10 * solution.y.max()
+    settled = float(solution.t[np.flatnonzero(moving).max(initial=0) + 1])
+    later = replace(when, settled=max(when.settled, settled), max_step=min(when.max_step, 1e4))
+    return lambda times: np.maximum(solution.sol(np.minimum(times, settled)), 0), later
+
+
+def tabulated(rates: Callable[[Array], Array], when: Timeline) -> Callable[[Array], Array]:
+    """`rates`, made cheap enough to call at every step of an integration."""
+    if math.isinf(when.max_step):
+        steps = rates(np.r_[0.0, when.breaks])
+        return lambda times: steps[:, np.searchsorted(when.breaks, times, side="right")]
+
+    def sample(times: Array) -> Array:
+        return rates(np.minimum(times, np.nextafter(times[-1], 0))).T
+
+    longest = 16 * when.max_step
+    table = Panels(sample, lambda *_: False, min(longest, 16), when.breaks, longest, 1e-12)
+
+    def read(times: Array) -> Array:
+        times = np.nextafter(
+            np.minimum(times, when.settled), math.inf
+        )  # a step holds from its time
+        table.reach(times.max())
+        return np.asarray(np.maximum(table(times).T, 0, order="C"))
+
+    return read
+
+
+def is_linear(model: Model) -> bool:
+    """Whether the model is a branching process, with no approximation."""
+    model = model.essential()
+    return all(
+        expression.is_linear(event.rate, model.infected)
+        and expression.names(event.rate) & model.initial.keys() <= set(model.infected)
+        for event in model.transitions
+    )
+
+
+def linearise(model: Model, clear: Array | None = None) -> Branching:
+    """The branching process at the initial state, or with the uninfected held at `clear`."""
+    when = timeline(model)
+    uninfected: Callable[[Array], Array]
+    if clear is None:
+        model = model.essential()
+        uninfected, when = _background(model, after_recovery(model, model.state), when)
+    else:
+        uninfected = lambda times: clear  # noqa: E731
+    scan, size = when.scan(), len(model.infected)
+    slopes, coarser = (
+        _slopes(model, uninfected(scan), scan, step) for step in (_STEP, 2**40 * _STEP)
+    )
+    change = model.change[:, model.is_infected]
+    with np.errstate(invalid="ignore"):
+        active: Any = ~(np.abs(slopes) < 1e-25).all(axis=2) & change.any(axis=1, keepdims=True)
+        smooth: Any = np.isclose(slopes, coarser, atol=1e-25).all(axis=2) & np.isfinite(slopes).all(
+            axis=2
+        )
+    # With imports in the same rate, a slope below 0 only trims them as the susceptibles run out.
+    active[:, :-1] &= ~(active[:, -1:] & (slopes[:, :-1] <= 0).all(axis=2))
+    transition, actor = np.nonzero(active)
+    offspring = change[transition] + np.eye(size + 1, size, dtype=int)[actor]
+    lowest = slopes[transition, actor].min(axis=1)
+    for event in np.flatnonzero(lowest < 0)[:1]:
+        moment = scan[slopes[transition[event], actor[event]].argmin()]
+        model.checked_rates(np.maximum(model.state, 1), moment)
+    for event in np.flatnonzero((offspring < 0).any(axis=1) | (lowest < 0) | ~smooth[active])[:1]:
+        raise MethodError(
+            f"{quoted(model.name)} is not a branching process: when few are infected, the rate of "
+            f"{model.transitions[transition[event]]} is not a sum over each of them. "
+            "Use the method 'exact' or 'simulation'."
+        )
+
+    def exact_rates(times: Array) -> Array:
+        return np.asarray(_slopes(model, uninfected(times), times)[transition, actor])
+
+    return Branching(
+        model.infected,
+        model.state[model.is_infected],
+        actor,
+        sparse.csr_array(offspring.astype(float)),
+        model.new_cases[transition],
+        tabulated(exact_rates, when),
+        when,
+        is_linear(model),
+    )

@@ -1,0 +1,90 @@
+"""Whether a branching process can stand for a model with finitely many people."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import MethodError
+from fadeout.exact.branching import regions
+from fadeout.exact.branching.linearised import Branching, after_recovery, linearise, susceptible
+from fadeout.exact.mean_field import solve_mean_field
+from fadeout.exact.numerics.ode import integrate
+from fadeout.models.compartments.model import Model
+from fadeout.models.regions.metapopulation import Metapopulation
+
+# A factor of exp(0.1) in the surviving lines moves the distribution function by up to 0.04.
+_TOLERANCE = 0.1
+
+
+def _prevalence_error(model: Model | Metapopulation, process: Branching, until: float) -> float:
+    """The log ratio of the linear to the full mean-field prevalence, where the former is lowest."""
+
+    @lru_cache(maxsize=1)
+    def flows(t: float) -> tuple[Array, Array]:
+        rates = process.rates_at(t)
+        return process.generator(rates), process.offspring_rates(rates)[-1]
+
+    def slope(t: float, counts: Array) -> Array:
+        generator, imports = flows(min(t, process.timeline.settled))
+        return np.asarray(np.einsum("p,pc->c", counts, generator) + imports)
+
+    # Among regions, growth may be possible only where infection seldom goes.
+    growing = (
+        isinstance(model, Model) and not process.timeline.settled and process.growth_rate() >= 0
+    )
+    if growing or not 0 < until < math.inf:
+        return 0.0
+    times = np.linspace(0, until, 30)
+    linear = integrate(slope, process.start, times, process.timeline, rtol=1e-5).sum(axis=1)
+    lowest = 1 + np.argmin(linear[1:])
+    ends = times[np.array([0, lowest])]
+    if isinstance(model, Metapopulation):
+        full = regions.mean_prevalence(model, ends)[1]
+    else:
+        full = solve_mean_field(model, ends[1:], tolerance=1e-5)[0][0, model.is_infected]
+    return math.log((linear[lowest] + 1e-9) / (max(full.sum(), 0) + 1e-9))
+
+
+def _depletion_by_chance(model: Model | Metapopulation, process: Branching) -> float:
+    """How far the cases of a long minor outbreak, about 1/(1 - R)², shift 1 - R, relatively."""
+    if isinstance(model, Metapopulation):
+        return regions.depletion_by_chance(model, process)
+    settled = process.timeline.settled
+    at_risk, clear = susceptible(model), after_recovery(model, model.state)
+    if math.isinf(settled) or not clear[at_risk].sum():
+        return 0.0
+    r = linearise(model, clear).reproduction_number(settled)
+    if r == 1:
+        return math.inf
+    used = min(min(r, 1) / (1 - r) ** 2 / clear[at_risk].sum(), 1)
+    if (model.change[model.new_cases == 0][:, at_risk] > 0).any():
+        used *= min(abs(1 - r), 1)  # the recovered return, so only those now ill are lacking
+    depleted = linearise(model, np.where(at_risk, clear * (1 - used), clear))
+    return abs(depleted.reproduction_number(settled) - r) / abs(1 - r)
+
+
+def branching_flaw(
+    model: Model | Metapopulation,
+    process: Branching,
+    typical_time: float = 0.0,
+    by_chance: bool = True,
+) -> str | None:
+    """Why the approximation is poor up to `typical_time`, if it is."""
+    if process.exact:
+        return None
+    model = model.essential() if isinstance(model, Model) else model
+    try:
+        error = _prevalence_error(model, process, typical_time)
+        shift = _depletion_by_chance(model, process) if by_chance else 0
+    except MethodError:
+        return "infection grows too far for each case to act alone"
+    if abs(error) > _TOLERANCE:
+        return (
+            "it ignores depletion and crowding, which change the number still infected near the "
+            f"end by a factor of {math.exp(min(abs(error), 700)):.3g}"
+        )
+    if shift > _TOLERANCE:
+        return "R is too near 1 for a population of this size"
+    return None

@@ -1,0 +1,303 @@
+"""The master equation of any model: exact extinction times and total cases, with no sampling."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import solve_ivp
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.errors import InputError, MethodError, warn
+from fadeout.core.laws.count import CountDistribution
+from fadeout.core.laws.time import TimeDistribution
+from fadeout.exact.master.cases import Cases, cases_so_far
+from fadeout.exact.master.chain import Chain, Transient
+from fadeout.exact.master.forward import Forward, too_much_work
+from fadeout.exact.master.laguerre import laguerre_rest
+from fadeout.exact.master.state_space import MAX_LOST, state_space
+from fadeout.models.compartments.model import Model
+from fadeout.models.compartments.timeline import VANISHED, timeline
+
+MAX_STATES = 2_000_000
+_NOTABLE_LOSS = 1e-6
+_SERIES_STATES = 3000  # smaller chains can afford uniformisation, which keeps tiny tails
+_SPENT = 1e-14  # with less than this still to end, the rest is an exponential tail
+
+
+def master_equation(model: Model, max_states: int = MAX_STATES) -> "MasterEquation":
+    """List the model's states, or refuse quickly. Nothing is solved until it is asked for."""
+    return MasterEquation(model, checks.count("max_states", max_states, least=1, most=10**8))
+
+
+@dataclass(frozen=True)
+class _Fates:
+    """By state, once the rates have settled."""
+
+    chain: Chain  # stopped wherever the outcome is decided
+    solves: Transient
+    over: Array  # the chance that infection has gone for good
+    pending: Array  # that it has not, but will
+    never: Array  # that it never will
+    lost: Array  # that the chain will leave the listed states
+
+
+class MasterEquation:
+    def __init__(self, model: Model, max_states: int) -> None:
+        essential = model.essential()
+        self._timeline = timeline(essential)
+        self._space = state_space(essential, np.array(self._timeline.samples), max_states)
+        self.states = len(self._space) - 1
+
+    def extinction_time(self) -> TimeDistribution:
+        """The time from which the infected compartments stay empty for good."""
+        fates = self._fates
+        start, law, forward = self._settled
+        details = self._details(float(law @ fates.lost))
+        probability = float(np.clip(law @ (fates.over + fates.pending), 0, 1))
+        if not fates.never.any():
+            probability = 1.0
+        # The first two moments of the time still to go, on the paths that end.
+        first = fates.solves.accumulated(fates.pending)
+        second = 2 * fates.solves.accumulated(first)
+        times, weights = forward.quadrature(start)
+        ahead = forward.at(times)[1] - (1 - probability) if len(times) else times
+        mean = weights @ ahead + law @ first
+        square = 2 * (weights * times) @ ahead + law @ (second + 2 * start * first)
+        moments = math.inf, math.inf
+        if probability > 0:
+            mean = max(float(mean / probability), 0.0)
+            moments = mean, math.sqrt(max(square / probability - mean**2, 0))
+        sums = self._whole_table(first, second)
+        return TimeDistribution(
+            method="exact",
+            tails=lambda times: tuple(sums(times)[:2]),
+            density=lambda times: sums(times)[2],
+            moments=lambda: moments,
+            probability=probability,
+            scale=moments[0] if 0 < moments[0] < math.inf else 1.0,
+            details=details,
+        )
+
+    def total_cases(self) -> CountDistribution:
+        """The new infections from time 0 on."""
+        fates = self._fates
+        if self._timeline.settled > 0 and cases_so_far(self._space) is None:
+            raise MethodError(
+                "The master equation cannot count cases when rates vary and the state does not "
+                "show how many there have been. Use the method 'branching' or 'simulation'."
+            )
+        law = self._settled[1]
+        details = self._details(float(law @ fates.lost))
+        law = np.r_[np.maximum(law[:-1], 0), 0]  # the cases of mass already lost are not known
+        cases = Cases(self._final, law / law.sum())
+        moments = cases.moments()
+        return CountDistribution(
+            method="exact",
+            moments=lambda: moments,
+            masses=cases.masses,
+            probability=cases.probability,
+            details=details,
+        )
+
+    def infection_free(self, times: ArrayLike) -> Array:
+        """The chance that nobody is infected at each time, whether or not infection returns."""
+        wanted = checks.array("times", times)
+        if not ((wanted >= 0) & (wanted < math.inf)).all():
+            raise InputError("A time is negative or infinite. Give finite times from 0 on.")
+        if self._timeline.settled < math.inf and not self._restarts(
+            np.array(self._timeline.samples)
+        ):
+            with suppress(MethodError):  # too long-lived for the whole law, but not for its start
+                return np.asarray(self.extinction_time().cdf(wanted))
+        free, end = 1.0 * ~self._space.infected, max(wanted.max(initial=0), 1e-9)
+        weights = np.c_[free, np.zeros((len(free), 2))]
+        weights[-1, 1] = 1
+        forward = Forward(self._space)
+        self._cross_spans(
+            forward, lambda _: weights, lambda _, law: law @ weights, lambda: False, end=end
+        )
+        leaving = self._final.rates.sum(axis=1)
+        while forward.time < end:
+            forward.leap(self._final, weights, end)
+            # The law never moves faster than it does now.
+            speed = np.abs(self._final.inflow(forward.law) - leaving * forward.law).sum()
+            if speed * (end - forward.time) < 1e-9:
+                break
+        self._details(forward.law[-1])
+        chances = forward.at(np.minimum(wanted, forward.time).ravel())[0]
+        return np.asarray(np.clip(chances, 0, 1).reshape(wanted.shape))
+
+    def _details(self, lost: float) -> dict[str, Any]:
+        message = (
+            f"A probability of {lost:.2g} leaves the {self.states:,} states of the master equation"
+        )
+        if lost > MAX_LOST:
+            raise MethodError(f"{message}. Use the method 'branching' or 'simulation'.")
+        if lost > _NOTABLE_LOSS:
+            warn(
+                f"{message}, so the longest outbreaks are cut short. Compare with the method "
+                "'branching' or 'simulation'."
+            )
+        return {"states": self.states, "lost_mass": max(float(lost), 0.0)}
+
+    def _chain_at(self, t: float) -> Chain:
+        return Chain(self._space, self._space.rates(t))
+
+    @cached_property
+    def _final(self) -> Chain:
+        chain = self._chain_at(self._timeline.final)
+        if self._space.model.varies:
+            chain.rates[chain.rates < VANISHED] = 0
+        return chain
+
+    def _restarts(self, times: Array) -> bool:
+        """Whether infection can come back, at any of these times, once it has gone."""
+        space = self._space
+        free = space.counts[:, ~space.infected[:-1]]
+        return any((space.model.new_cases @ space.model.rates(free, t) > 0).any() for t in times)
+
+    @cached_property
+    def _fates(self) -> _Fates:
+        chain, infected = self._final, self._space.infected
+        unsettled = self._timeline.settled == math.inf and self._restarts(
+            np.array(self._timeline.samples)
+        )
+        if unsettled or chain.restarts_for_ever():
+            raise MethodError(
+                "Infection can always start again in this model, so it has no extinction time. "
+                "Use fadeout.infection_free_probability, or end the imports with a Schedule."
+            )
+        safe = ~chain.leads_to(infected)
+        can_end = chain.leads_to(safe)
+        inside = can_end & ~safe
+        chain = chain.only(inside)
+        solves = Transient(chain, inside)
+
+        def chance_of(goal: Array, solves: Transient = solves) -> Array:
+            return np.asarray(goal + solves.accumulated(chain.drift(goal * 1.0)))
+
+        ends = np.ones(len(safe)) if can_end.all() else chance_of(safe)
+        over = chance_of(safe, Transient(chain, inside & ~infected))
+        lost = chance_of(np.arange(len(safe)) == self.states)
+        return _Fates(chain, solves, over, np.maximum(ends - over, 0), chance_of(~can_end), lost)
+
+    @cached_property
+    def _settled(self) -> tuple[float, Array, Forward]:
+        """The time and the law when the rates settle, or else when infection has gone."""
+        forward, over = Forward(self._space), self._fates.over
+        infected = self._space.infected
+        restarts = self._timeline.settled > 0 and self._restarts(np.array(self._timeline.samples))
+        over_at = self._over_with_imports() if restarts else lambda _: over
+
+        def sums(t: float, law: Array) -> Array:
+            gone = over_at(t)
+            arriving = self._chain_at(t).inflow(law * infected)
+            return np.array([law @ gone, law @ (1 - gone), arriving @ gone])
+
+        def weights(chain: Chain) -> Array:
+            return np.asarray(np.c_[over, 1 - over, chain.drift(over) * infected])
+
+        def done() -> bool:
+            return not restarts and abs(float(forward.law @ infected)) < _SPENT
+
+        self._cross_spans(forward, None if restarts else weights, sums, done)
+        return forward.time, forward.law, forward
+
+    def _cross_spans(
+        self,
+        forward: Forward,
+        weights: Callable[[Chain], Array] | None,
+        sums: Callable[[float, Array], Array],
+        done: Callable[[], bool],
+        *,
+        end: float = math.inf,
+    ) -> None:
+        """Go on until the rates settle. `weights` gives `sums` where they do not depend on time."""
+        for start, stop, constant in self._timeline.spans:
+            if done() or start >= end:
+                return
+            until = min(stop, end)
+            if constant and weights is not None:
+                chain = self._chain_at((start + until) / 2)
+                fixed = weights(chain)
+                while forward.time < until and not done():
+                    forward.leap(chain, fixed, until)
+            else:
+                forward.integrate(until, sums, done)
+
+    def _over_with_imports(self) -> Callable[[float], Array]:
+        """t -> [state]: the chance of no infection from t on, by the backward equation."""
+        space = self._space
+        free = np.flatnonzero(~space.infected[:-1])
+        counts, targets = space.counts[:, free], space.targets[free].T
+        budget = 5e7
+
+        def everywhere(chances: Array) -> Array:
+            whole = np.zeros(len(space))
+            whole[free], whole[-1] = chances, 1
+            return whole
+
+        def slope(t: float, chances: Array, last: float) -> Array:
+            nonlocal budget
+            budget -= len(free) + 500
+            if budget < 0:
+                raise too_much_work()
+            rates = space.model.checked_rates(counts, min(t, last))
+            return np.asarray((rates * (chances - everywhere(chances)[targets])).sum(axis=0))
+
+        chances = self._fates.over[free]
+        pieces: list[Any] = []
+        for start, end, _ in reversed(self._timeline.spans):
+            options = {"rtol": 1e-11, "atol": 1e-14, "args": (np.nextafter(end, 0),)}
+            path = solve_ivp(slope, (end, start), chances, "DOP853", dense_output=True, **options)
+            if not path.success:
+                raise too_much_work()
+            chances = path.y[:, -1]
+            pieces.insert(0, path.sol)
+        starts = [span[0] for span in self._timeline.spans]
+        return lambda t: everywhere(pieces[np.searchsorted(starts, t, side="right") - 1](t))
+
+    def _whole_table(self, first: Array, second: Array) -> Callable[[Array], Array]:
+        """times -> [cdf, sf, density]: a table, and then a series or an exponential tail."""
+        fates, forward = self._fates, self._settled[2]
+        density = fates.chain.drift(fates.over) * self._space.infected
+        weights = np.c_[fates.over, fates.pending + fates.never, density]
+        series = None
+        if self.states > _SERIES_STATES and forward.law @ fates.pending > _SPENT:
+            series = laguerre_rest(fates.chain, forward.law, fates.pending, density, first)
+        while True:
+            law = forward.law
+            left = max(float(law @ fates.pending), 0.0)
+            flow, wait = float(law @ density), float(law @ first)
+            # The rest is exponential when its hazard, mean and variance all say so.
+            if (
+                series is not None
+                or left <= _SPENT
+                or (
+                    abs(flow * wait / left**2 - 1) < 1e-9
+                    and abs(law @ second * left / (2 * wait**2) - 1) < 1e-9
+                )
+            ):
+                break
+            forward.leap(fates.chain, weights, math.inf)
+        end, ended, never = forward.time, law @ fates.over, law @ fates.never
+        hazard = left / wait if left > 0 and wait > 0 else 1.0
+
+        def sums(times: Array) -> Array:
+            decay = -hazard * np.clip(times - end, 0, 800 / hazard)
+            rest = left * np.exp(decay)
+            result = np.array([ended - left * np.expm1(decay), never + rest, hazard * rest])
+            if series is not None:
+                rest, flow = series(times - end)
+                result = np.array([ended + left - rest, never + rest, flow])
+            if (early := times < end).any():
+                result[:, early] = forward.at(times[early])
+            return result
+
+        return sums

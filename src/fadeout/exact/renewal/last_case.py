@@ -1,0 +1,123 @@
+"""The day of the last case under a mixture of renewal processes."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from fadeout.core.arrays import Array
+from fadeout.core.laws.time import TimeDistribution
+from fadeout.exact.renewal.known import in_blocks
+from fadeout.exact.renewal.lineages import Lineages
+from fadeout.models.renewal import lags_ahead
+from fadeout.models.scenarios import Scenarios, chances_ahead
+
+
+class LastCase:
+    def __init__(self, scenarios: Scenarios) -> None:
+        self.scenarios = scenarios
+        self._lags = scenarios.interval.max_lag
+        self._lineages = Lineages(
+            scenarios.interval,
+            scenarios.r,
+            scenarios.dispersion,
+            scenarios.to_count,
+            scenarios.arrival_days,
+        )
+        self._r = self._lineages.daily_r()[:, None, : self._lags]
+        ages = scenarios.infectiousness.any(axis=(0, 1))
+        self._ahead = lags_ahead(scenarios.interval)[ages]
+        self._amount = scenarios.infectiousness[:, :, ages]
+        if scenarios.rate is None:
+            self._expected = self._amount @ self._ahead
+        else:
+            self._rate = scenarios.rate[:, None, ages]
+
+    def has_no_mean(self) -> bool:
+        """Near R = 1 the wait grows as 1/|1 - R|, so a spread of R across 1 leaves it no mean."""
+        r, weight = self.scenarios.r[:, -1], self.scenarios.weight
+        straddles = min(weight[r <= 1].sum(), weight[r >= 1].sum()) > 1e-6
+        return bool(straddles and self.tails(np.zeros(1))[1][0] > 0)
+
+    def over_if_quiet(self, learn_r: bool, learn_cases: bool) -> Array:
+        """P(no further case, given none in the next d days), for d = 0 up to the longest lag.
+
+        The quiet days may count as evidence on R, and on how infectious the last cases are.
+        """
+        within = np.tri(self._lags + 1, self._lags, -1)[None]
+        log_weight = np.log(self.scenarios.weight)[:, :, None]
+        quiet = logsumexp(log_weight - self._hazard(within * self._r), axis=1)
+        if learn_cases:
+            over = np.exp(quiet[:, -1:] - quiet)
+        else:
+            over = np.exp(-self._hazard((1 - within) * self._r)).mean(axis=1)
+        belief = softmax(quiet if learn_r else quiet[:, :1], axis=0)
+        return np.asarray(np.minimum((belief * over).sum(axis=0), 1))
+
+    def lasting(self, r: Array, lasting: Array) -> Array:
+        """P(some line lasts), from R and a case's chance to last [scenario, event, day - 1]."""
+        hazard = self._hazard((r * lasting)[:, :, : self._lags])
+        hazard += (lasting @ np.add(*self.scenarios.arrivals(lasting.shape[2])))[:, None]
+        return np.asarray(np.einsum("sd,sde->e", self.scenarios.weight, -np.expm1(-hazard)))
+
+    def _hazard(self, spread: Array) -> Array:
+        """[scenario, draw, event]: -log P(no case that counts); `spread` is R times `lasting`."""
+        if self.scenarios.rate is None:
+            return np.asarray(self._expected @ spread.transpose(0, 2, 1))
+        exposure = spread @ self._ahead.T
+        return np.asarray(self._amount @ np.log1p(exposure / self._rate).transpose(0, 2, 1))
+
+    def _from_outside(self, lasting: Array, deadlines: Array) -> Array:
+        """[scenario, deadline]: the mean number of strays and imports whose lines last."""
+        scenarios, days = self.scenarios, self._lineages.days
+        strays, imports = scenarios.arrivals(days)
+        if not imports.any():
+            return np.asarray(lasting @ strays)
+        # An import itself does not count, so its own share comes off again.
+        left = np.clip(deadlines[:, None] - np.arange(days), 0, len(scenarios.to_count)).astype(int)
+        own, dispersion = (
+            np.r_[scenarios.to_count, 0][left],
+            np.minimum(scenarios.dispersion, 1e9)[:, None, None],
+        )
+        any_child = -np.expm1(
+            -dispersion * np.log1p(self._lineages.daily_r()[:, None] / dispersion)
+        )
+        spawned = np.where(own < 1 - 1e-9, (lasting - own) / np.maximum(1 - own, 1e-9), any_child)
+        return np.asarray(lasting @ strays + spawned @ imports)
+
+    def tails(self, deadlines: Array) -> tuple[Array, Array]:
+        scenarios, weight = self.scenarios, self.scenarios.weight
+        cdf, sf = [], []
+        for part in in_blocks(deadlines, max(len(weight) * self._lineages.days, weight.size)):
+            lasting = self._lineages.outlasting(part)
+            hazard = self._hazard(lasting[:, :, : self._lags] * self._r)
+            hazard += self._from_outside(lasting, part)[:, None]
+            if scenarios.pending is not None:
+                hazard -= scenarios.pending @ np.log1p(-chances_ahead(scenarios.to_count, part))
+            hazard = hazard.reshape(weight.size, -1)
+            cdf.append(weight.ravel() @ np.exp(-hazard))
+            sf.append(weight.ravel() @ -np.expm1(-hazard))
+        return np.concatenate(cdf), np.concatenate(sf)
+
+
+def last_case_law(
+    alternatives: Sequence[Scenarios], method: str, event: str = "the last case"
+) -> TimeDistribution:
+    """The law under equally likely sets of scenarios."""
+    solvers = [LastCase(scenarios) for scenarios in alternatives]
+
+    def tails(deadlines: Array) -> tuple[Array, Array]:
+        cdf, sf = np.mean([solver.tails(deadlines) for solver in solvers], axis=0)
+        return cdf, sf
+
+    (ends,), (never,) = tails(np.array([math.inf]))
+    return TimeDistribution(
+        method=method,
+        tails=tails,
+        probability=float(1 - never if never < 0.5 else ends),
+        discrete=True,
+        event=event,
+        scale=8 * alternatives[0].interval.mean(),
+        moments=(lambda: (math.inf, math.inf)) if any(s.has_no_mean() for s in solvers) else None,
+    )

@@ -1,0 +1,1 @@
+"""Compartment models: transitions, their rates, and the files that hold them."""

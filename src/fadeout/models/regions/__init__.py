@@ -1,0 +1,1 @@
+"""One compartment model in several regions or age groups."""

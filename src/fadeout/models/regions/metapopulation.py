@@ -1,0 +1,276 @@
+"""One compartment model over several regions or age groups, and what ties them together."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array, frozen
+from fadeout.core.errors import InputError, quoted
+from fadeout.models.compartments.model import Model
+from fadeout.models.regions.division import divide
+from fadeout.models.regions.links import checked_matrix
+from fadeout.models.regions.visitors import Rules, rules
+
+COUPLINGS = ("extra", "redirected", "contacts", "movement")
+MAX_REGIONS = 20_000
+
+
+def _named(regions: Any) -> dict[str, Model]:
+    if isinstance(regions, list | tuple):
+        regions = dict(enumerate(regions, 1))
+    if not isinstance(regions, Mapping) or not all(isinstance(m, Model) for m in regions.values()):
+        raise InputError(
+            "regions must list Models, or map names to them. To divide one model among regions, "
+            "use Metapopulation.split()."
+        )
+    checks.count("The number of regions", len(regions), least=1, most=MAX_REGIONS)
+    named = {str(name): model for name, model in regions.items()}
+    if len(named) < len(regions):
+        raise InputError("Two regions have the same name. Rename one.")
+
+    def form(model: Model) -> tuple[Any, ...]:
+        return model.transitions, model.compartments, model.infected, {*model.parameters}
+
+    first_name, first = next(iter(named.items()))
+    for name, model in named.items():
+        if form(model) != form(first) or model.start != first.start:
+            raise InputError(
+                f"The regions {quoted(first_name)} and {quoted(name)} have different models. They "
+                "may differ only in the values of parameters and initial counts."
+            )
+    return named
+
+
+def _flows(matrix: Array, names: Sequence[str], coupling: str, strength: float | None) -> Array:
+    if coupling == "contacts":
+        return matrix
+    for region in np.flatnonzero(matrix.diagonal())[:1]:
+        raise InputError(
+            f"The matrix links {quoted(names[region])} to itself. Put 0 on its diagonal, or use "
+            "the coupling 'contacts', in which the diagonal is transmission within a region."
+        )
+    totals = matrix.sum(axis=1)
+    if strength is not None:
+        return np.asarray(strength * matrix / np.where(totals > 0, totals, 1)[:, None])
+    if coupling == "redirected" and totals.max() > 1 + 1e-9:
+        raise InputError(
+            f"The shares redirected from {quoted(names[totals.argmax()])} add up to "
+            f"{totals.max():g}. Keep them to 1, or give a strength to which each row is scaled."
+        )
+    return matrix
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Metapopulation:
+    """Regions or age groups that share a model's form, each with its own values.
+
+    regions: Models, in a list or by name. `split` makes them from one.
+    coupling: what `strength` means.
+        "extra": transmission to other regions, as a multiple of that at home and on top of it.
+            In identical regions R becomes (1 + strength) R.
+        "redirected": the share of transmission that goes to other regions instead. R is kept.
+        "movement": how often a day each infected person moves to another region.
+        "contacts": no strength; the matrix multiplies all transmission, its diagonal included.
+    matrix: [from, to], such as `gravity` gives. With a `strength`, each row is scaled to add up
+        to it. Without a matrix, all other regions are equally likely.
+    moving: the compartments that move; by default the infected.
+
+    Someone who transmits to another region does so as a visitor: by that region's parameters,
+    among its susceptibles.
+    """
+
+    names: tuple[str, ...]
+    models: tuple[Model, ...]
+    coupling: str
+    strength: float | None
+    matrix: Array | None
+    moving: tuple[str, ...]
+
+    def __init__(
+        self,
+        regions: Sequence[Model] | Mapping[Any, Model],
+        *,
+        coupling: str = "extra",
+        strength: float | None = None,
+        matrix: ArrayLike | None = None,
+        moving: Sequence[str] | None = None,
+    ) -> None:
+        named = _named(regions)
+        names, models = tuple(named), tuple(named.values())
+        checks.choice("coupling", coupling, COUPLINGS)
+        if coupling == "contacts" and (matrix is None or strength is not None):
+            raise InputError("The coupling 'contacts' is all in its matrix. Give that alone.")
+        if strength is None and matrix is None:
+            raise InputError(
+                "Nothing says how the regions are tied. Give a coupling strength (0 isolates "
+                "them), or a matrix."
+            )
+        if strength is not None:
+            most = 1 if coupling == "redirected" else 1e6
+            strength = checks.number("The coupling strength", strength, least=0, most=most)
+            if strength and len(names) == 1:
+                raise InputError("One region has no other to be tied to. Give two or more.")
+        if matrix is not None:
+            matrix = frozen(_flows(checked_matrix(matrix, names), names, coupling, strength))
+        if moving is not None and (coupling != "movement" or isinstance(moving, str)):
+            raise InputError("moving lists compartments, like ['I'], for the coupling 'movement'.")
+        if moving is None:
+            moving = models[0].infected if coupling == "movement" else ()
+        movers = {checks.choice("A moving compartment", n, models[0].initial): 0 for n in moving}
+        values = names, models, coupling, strength, matrix, tuple(movers)
+        for field, value in zip(self.__annotations__, values, strict=True):
+            object.__setattr__(self, field, value)
+        self.rules  # noqa: B018 - a model that cannot be coupled is refused here
+
+    @classmethod
+    def split(
+        cls,
+        model: Model,
+        regions: int | Sequence[float] | Mapping[Any, float],
+        *,
+        values: Mapping[str, Sequence[Any]] | None = None,
+        divided: Sequence[str] | None = None,
+        **coupling: Any,
+    ) -> "Metapopulation":
+        """Share a model's people among a number of equal regions, or in proportion to sizes.
+
+        values: parameters or initial counts, one for each region, in place of the shared ones.
+        divided: the parameters that grow with the population; by default N, if there is one.
+        The other arguments are the constructor's.
+        """
+        if np.ndim(regions) == 0 and not isinstance(regions, Mapping):  # type: ignore[arg-type]
+            regions = [1] * checks.count("regions", regions, least=1, most=MAX_REGIONS)
+        sizes: Any = regions if hasattr(regions, "items") else dict(enumerate(regions, 1))  # type: ignore[arg-type]
+        return cls(divide(model, dict(sizes.items()), values or {}, divided), **coupling)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Metapopulation":
+        """A copy with a new `strength`, or with parameters or counts changed in every region."""
+        own = {key: value for key, value in values.items() if key != "strength"}
+        models = [model.with_values(own) if own else model for model in self.models]
+        return Metapopulation(
+            dict(zip(self.names, models, strict=True)),
+            coupling=self.coupling,
+            strength=values.get("strength", self.strength),
+            matrix=self.matrix,
+            moving=self.moving if self.coupling == "movement" else None,
+        )
+
+    @property
+    def name(self) -> str:
+        return f"{self.models[0].name} in {len(self.names):,} regions"
+
+    @property
+    def start(self) -> dt.date | None:
+        return self.models[0].start
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        return self.models[0].compartments
+
+    @property
+    def infected(self) -> tuple[str, ...]:
+        return self.models[0].infected
+
+    @property
+    def varies(self) -> bool:
+        return any(model.varies for model in self.models)
+
+    @cached_property
+    def state(self) -> Array:
+        """[region, compartment]: the initial counts."""
+        return frozen([model.state for model in self.models])
+
+    def flows(self) -> Array:
+        """[from, to]: the coupling between different regions."""
+        size = len(self.names)
+        each = (self.strength or 0) / max(size - 1, 1)
+        flows = np.full((size, size), each) if self.matrix is None else self.matrix.copy()
+        np.fill_diagonal(flows, 0)
+        return flows
+
+    @cached_property
+    def outflow(self) -> Array:
+        """[region]: its coupling to all the others."""
+        if self.matrix is None:
+            return frozen(np.full(len(self.names), self.strength))
+        return frozen(self.flows().sum(axis=1))
+
+    @cached_property
+    def kept(self) -> Array:
+        """[region]: what multiplies the transmission within it."""
+        if self.coupling == "contacts" and self.matrix is not None:
+            return self.matrix.diagonal()
+        return frozen(np.maximum(1 - self.outflow * (self.coupling == "redirected"), 0))
+
+    @cached_property
+    def rules(self) -> Rules:
+        return rules(self.models[0], self.coupling != "movement")
+
+    def host(self, region: int) -> Model:
+        """A region alone, with an empty infected compartment for each kind of visitor."""
+        model, visitors = self.models[region], self.rules.visitors.values()
+        return model.rebuilt(
+            transitions=self.rules.transitions,
+            parameters={**model.parameters, self.rules.kept: self.kept[region]},
+            initial={**model.initial, **dict.fromkeys(visitors, 0)},
+            infected=[*model.infected, *visitors],
+        )
+
+    @cached_property
+    def template(self) -> Model:
+        """The first region, with the rates of visitors' infections given for one visitor."""
+        model, visitors = self.models[0], dict.fromkeys(self.rules.visitors.values(), 1.0)
+        parameters = {**model.parameters, self.rules.kept: self.kept[0], **visitors}
+        return model.rebuilt(transitions=self.rules.transitions, parameters=parameters)
+
+    @cached_property
+    def stage_starts(self) -> Array:
+        """0, and each time at which a Schedule of some region steps."""
+        return frozen(sorted({0.0, *(t for model in self.models for t in model.change_times)}))
+
+    @cached_property
+    def levels(self) -> Array:
+        """[stage, region, parameter]: the values of the template's parameters."""
+        starts, names = self.stage_starts, list(self.models[0].parameters)
+        shape = len(starts), len(self.names), len(self.template.parameters)
+        if np.prod(shape) > 5e7:
+            raise InputError(
+                f"The schedules step on {len(starts):,} different days, too many for "
+                f"{len(self.names):,} regions. Let the regions share their days."
+            )
+        levels = np.ones(shape)
+        for region, model in enumerate(self.models):
+            for name, value in zip(model.parameters, model.parameters_at(starts), strict=True):
+                levels[:, region, names.index(name)] = value
+        levels[:, :, len(names)] = self.kept
+        return levels
+
+    def rates(self, state: Array, t: float) -> Array:
+        """[transition of the template, region], from `state` [compartment, region]."""
+        levels = self.levels[np.searchsorted(self.stage_starts, t, "right") - 1].T
+        with np.errstate(all="ignore"):
+            rates = self.template._evaluate(state, levels, np.float64(t))
+        return np.array([np.broadcast_to(rate, len(self.names)) for rate in rates])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What defines it. A matrix of more than 100 regions is left out."""
+        first, short = self.models[0], len(self.names) <= 100
+        return {
+            **first.to_dict(),
+            "regions": self.names,
+            "parameters": {k: [m.parameters[k] for m in self.models] for k in first.parameters},
+            "initial": {k: [m.initial[k] for m in self.models] for k in first.initial},
+            "coupling": self.coupling,
+            "strength": self.strength,
+            "matrix": self.matrix if short or self.matrix is None else "left out",
+            "moving": self.moving,
+        }
+
+    def __repr__(self) -> str:
+        return f"Metapopulation({self.name}, coupling={self.coupling!r}, strength={self.strength})"

@@ -1,0 +1,1 @@
+"""How would the forecast have done?"""

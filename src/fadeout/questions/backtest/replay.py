@@ -1,0 +1,277 @@
+"""How would the forecast have done, on finished outbreaks or on a whole panel of places?"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.errors import DataError, InputError, quoted
+from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.result import Result
+from fadeout.data.counts.counts import Counts
+from fadeout.data.counts.read import read_counts
+from fadeout.inference.elsewhere import Neighbours
+from fadeout.inference.filter.tuning import spell_days
+from fadeout.inference.quiet_spell import SEED
+from fadeout.questions.backtest.panel import Moment, draw_moments, reliability
+from fadeout.questions.counts.describe import shared_notes
+from fadeout.questions.forecast.groups import groups_of, total_among
+from fadeout.questions.forecast.single import forecast, read_places, uses_elsewhere
+
+_HORIZON = 20  # serial intervals that are scored
+_QUIET = 2  # serial intervals without a case, at the least, for an outbreak to count as finished
+_MOST_MOMENTS = 100_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Backtest(Result):
+    """rows: one for each forecast. Days count from the outbreak's true last case.
+
+    In a panel they are NaN where the record does not show that case, and a row also has the
+    `chances` of an end by each of some days `ahead`, and whether it had `ended`.
+    """
+
+    kind: ClassVar[str] = "backtest"
+
+    rows: tuple[Mapping[str, Any], ...]
+
+    def to_pandas(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows)
+
+    def outbreaks(self) -> pd.DataFrame:
+        """For each outbreak: mean score and coverage, a false call, and the wait for a true one.
+
+        The score is the ranked probability score. It and the wait are in serial intervals.
+        """
+        table = self.to_pandas()
+        called = table["probability_over"] >= self.inputs["confidence"]
+        table["false_call"] = called & ~(table["day"] >= 0)
+        table["covered"] = table["covered"].astype(float)
+        table["wait"] = (table["day"] / self.inputs["serial_interval"].mean()).where(
+            called & (table["day"] >= 0)
+        )
+        return table.groupby("outbreak", sort=False).agg(
+            forecasts=("day", "size"),
+            score=("score", "mean"),
+            covered=("covered", "mean"),
+            false_call=("false_call", "any"),
+            wait=("wait", "min"),
+        )
+
+    @property
+    def is_panel(self) -> bool:
+        return "chances" in self.rows[0]
+
+    def reliability(self) -> pd.DataFrame:
+        """Of a panel: for each band of chances, the mean given and the share that came true."""
+        if not self.is_panel:
+            raise InputError("Finished outbreaks cannot show reliability. Give a panel, with by.")
+        return reliability(*self._chances_and_outcomes())
+
+    def _chances_and_outcomes(self) -> tuple[Array, Array]:
+        chances, ended = (np.array([row[key] for row in self.rows]) for key in ("chances", "ended"))
+        return chances.ravel(), ended.ravel()
+
+    def calibration(self) -> dict[str, Any] | None:
+        """Of a panel: the Brier score, that of a constant, the hope, and the calls."""
+        if not self.is_panel:
+            return None
+        chances, ended = self._chances_and_outcomes()
+        calls = [row for row in self.rows if row["probability_over"] >= self.inputs["confidence"]]
+        return {
+            "brier": np.mean((chances - ended) ** 2),
+            "brier_of_constant": ended.var(),
+            "hope": np.mean(chances - ended),
+            "calls": len(calls),
+            "false_calls": sum(not row["ended"][0] for row in calls),
+            "bands": self.reliability().to_dict("records"),
+        }
+
+    def summary(self) -> dict[str, Any]:
+        each = self.outbreaks()
+        return {
+            "score": each["score"].mean(),
+            "coverage": each["covered"].mean(),
+            "false_calls": int(each["false_call"].sum()),
+            "median_wait": each["wait"].fillna(math.inf).median(),
+            "calibration": self.calibration(),
+            "outbreaks": each.to_dict("index"),
+            "forecasts": self.rows,
+        }
+
+
+def replay_days(counts: Counts, generation: float) -> Iterator[int]:
+    """Every half serial interval on which, by the data so far, cases are falling or absent."""
+    cases = np.repeat(np.nan_to_num(counts.local) / counts.lengths, counts.lengths)
+    window, previous = max(7, round(generation)), -math.inf
+    for day in counts.ends[counts.ends >= 2 * window].tolist():
+        if day - previous >= max(2, round(generation / 2)):
+            previous = day
+            before, recent = cases[day + 1 - 2 * window : day + 1].reshape(2, window).sum(axis=1)
+            if recent < before or (recent == 0 and cases[:day].any()):
+                yield day
+
+
+def _scored(
+    law: TimeDistribution, end: float, period: int, followed: float, generation: float
+) -> dict[str, Any]:
+    """`end`: the days to the end of the `period` with the last case; below 0 if it is past.
+
+    It is infinite if it does not come in the days `followed`. Only those days are scored.
+    """
+    days, left = np.arange(min(round(_HORIZON * generation), followed) + 1), max(end, 0)
+    low, median, high = law.quantile([0.05, 0.5, 0.95])
+    # Which intervals are judged must not depend on the outcome, or early ends would count more.
+    judged = (high if math.isfinite(high) else low) <= followed
+    day = -end if math.isfinite(end) else math.nan
+    return {
+        "day": day,
+        "probability_over": law.cdf(0),
+        "low": day + low,
+        "median": day + median,
+        "high": day + high,
+        "covered": bool(low <= left and left - period + 1 <= high) if judged else None,
+        "score": float(((law.cdf(days) - (days >= left)) ** 2).sum() / generation),
+    }
+
+
+def _replayed(
+    name: str, counts: Counts, generation: float, options: Mapping[str, Any]
+) -> Iterator[dict[str, Any]]:
+    if not _is_finished(counts, generation):
+        raise DataError(
+            f"{quoted(name)} does not show a finished outbreak: it needs local cases, then "
+            f"{math.ceil(_QUIET * generation)} days with none. If none came, add those days "
+            "with --as-of."
+        )
+    last = np.flatnonzero(counts.local > 0)[-1]
+    for day in replay_days(counts, generation):
+        law = forecast(counts, as_of=counts.day(day), **options).last_case
+        end, period = int(counts.ends[last]) - day, int(counts.lengths[last])
+        scored = _scored(law, end, period, math.inf, generation)
+        yield {"outbreak": name, "as_of": counts.day(day), **scored}
+
+
+def _is_finished(counts: Counts, generation: float) -> bool:
+    cases = np.flatnonzero(counts.local > 0)
+    after = slice(cases[-1] if len(cases) else len(counts.local), None)
+    return bool(counts.lengths[after] @ (counts.local[after] == 0) >= _QUIET * generation)
+
+
+def _at_moments(
+    units: Mapping[str, Counts],
+    moments: list[Moment],
+    generation: float,
+    options: Mapping[str, Any],
+) -> Iterator[dict[str, Any]]:
+    elsewhere, neighbours = options.get("elsewhere"), None
+    if uses_elsewhere(options):
+        neighbours = Neighbours(units, [] if elsewhere is None else read_places(elsewhere))
+    for moment in moments:
+        today = units[moment.unit].day(moment.day)
+        around = {"elsewhere": neighbours and neighbours.around(moment.unit, today)}
+        law = forecast(units[moment.unit], as_of=today, **{**options, **around}).last_case
+        yield {
+            "outbreak": moment.unit,
+            "as_of": today,
+            **_scored(law, moment.end, moment.period, moment.followed, generation),
+            "ahead": moment.ahead.astype(int).tolist(),
+            "chances": law.cdf(moment.ahead).tolist(),
+            "ended": moment.ended.tolist(),
+        }
+
+
+def _named(outbreaks: Any) -> dict[str, Counts]:
+    if isinstance(outbreaks, Mapping):
+        return {str(name): read_counts(each) for name, each in outbreaks.items()}
+    sources = outbreaks if isinstance(outbreaks, list | tuple) else [outbreaks]
+    records = [read_counts(each) for each in sources]
+    distinct = len({each.source for each in records}) == len(records)
+    return {each.source if distinct else f"outbreak {n}": each for n, each in enumerate(records, 1)}
+
+
+def backtest(
+    outbreaks: Any,
+    *,
+    confidence: float = 0.95,
+    by: str | None = None,
+    panel: bool = False,
+    moments: int = 500,
+    **options: Any,
+) -> Backtest:
+    """Replay `forecast` on finished outbreaks, or test its probabilities on a panel of places.
+
+    Parameters
+    ----------
+    outbreaks : counts in any form, or a list or mapping of them
+        Each is a finished outbreak, or with `by` or `panel` one place among others.
+    confidence : float
+        The probability of being over that counts as a call.
+    by : str, optional
+        The column that names the places of a panel.
+    panel : bool
+        Take a list or mapping as a panel.
+    moments : int
+        For a panel, the most forecasts to make. They are drawn from all the days on which an
+        outbreak was open, and each has the other places as its `elsewhere`.
+    **options
+        Those of `forecast`.
+
+    Returns
+    -------
+    Backtest
+        With a row for each forecast; for a panel, also `calibration` and `reliability`.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=50)
+    >>> cases = pd.Series([1, 3, 5, 8, 6, 4, 3, 2, 1, 1] + [0] * 40, days, name="cases")
+    >>> fo.backtest(cases, serial_interval=(4.7, 2.9)).summary()["false_calls"]
+    0
+    """
+    groups = _named(outbreaks if by is None else groups_of(outbreaks, by))
+    panel = panel or by is not None
+    moments = checks.count("moments", moments, least=1, most=_MOST_MOMENTS)
+    if panel:
+        groups = {name: counts for name, counts in groups.items() if counts.total}
+    if not groups or "as_of" in options:
+        raise InputError("A backtest takes one or more whole outbreaks. Give them, without as_of.")
+    if options.get("elsewhere") is not None:
+        options["elsewhere"] = read_places(options["elsewhere"])  # once, not for each forecast
+    inputs = forecast(next(iter(groups.values())), confidence=confidence, **options).inputs
+    generation, notes = inputs["serial_interval"].mean(), list(shared_notes(groups))
+    rows: list[dict[str, Any]] = []
+    if panel:
+        if (whole := total_among(groups)) is not None:
+            notes.append(f"{quoted(whole)} looks like the total of the others, and was left out.")
+            del groups[whole]
+        drawn = draw_moments(groups, generation, moments, SEED)
+        rows += _at_moments(groups, drawn, generation, options)
+        finished = all(_is_finished(counts, generation) for counts in groups.values())
+        if not rows and not finished:
+            raise DataError(
+                "No forecast can be checked: each needs a local case before it, and "
+                f"{spell_days(generation)} days of complete counts after it. Give a longer record."
+            )
+        if not rows:
+            notes.append("The records are too short for a panel, so each was taken as finished.")
+    if not rows:
+        for name, counts in groups.items():
+            rows += _replayed(name, counts, generation, options)
+    if not rows:
+        raise DataError(
+            "The records are too short to replay: each needs two weeks or more. Give longer ones."
+        )
+    return Backtest(
+        method="replay",
+        inputs={**inputs, "counts": groups, "confidence": confidence},
+        seed=SEED,
+        notes=tuple(notes),
+        rows=tuple(rows),
+    )

@@ -1,0 +1,1 @@
+"""How was this file read?"""

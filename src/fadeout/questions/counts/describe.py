@@ -1,0 +1,95 @@
+"""How did you read my file?"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from fadeout.core.files import written_whole
+from fadeout.core.result import Result
+from fadeout.core.text import inert
+from fadeout.data.counts.counts import Counts
+from fadeout.data.counts.ledger import Tally, together
+
+
+def shared_notes(groups: Mapping[str, Any]) -> tuple[str, ...]:
+    """The notes of several series: once where they hold for all, and otherwise with the name."""
+    common = [
+        n for n in next(iter(groups.values())).notes if all(n in c.notes for c in groups.values())
+    ]
+    own = [
+        f"{name}: {note}"
+        for name, counts in groups.items()
+        for note in counts.notes
+        if note not in common
+    ]
+    return (*common, *own)
+
+
+def _figures(counts: Counts) -> dict[str, Any]:
+    known = np.flatnonzero(~np.isnan(counts.local))
+    labels = counts.ends if counts.reading.dated_by_end else counts.ends + 1 - counts.lengths
+    return {
+        "source": counts.source,
+        **counts.reading.to_dict(),
+        "total": counts.total,
+        "imported": int(np.nansum(counts.imported)),
+        "first_date": counts.day(labels[known[0]]) if len(known) else None,
+        "last_date": counts.day(labels[known[-1]]) if len(known) else None,
+        "periods": len(known),
+        "missing": len(counts.local) - len(known),
+        "tally": counts.tally,
+    }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CountsAsRead(Result):
+    """One series under the name "", or one for each group."""
+
+    kind: ClassVar[str] = "counts"
+
+    groups: Mapping[str, Counts]
+    grouped: bool
+
+    def figures(self) -> dict[str, dict[str, Any]]:
+        return {name: _figures(counts) for name, counts in self.groups.items()}
+
+    def summary(self) -> dict[str, Any]:
+        figures = {"groups": self.figures()} if self.grouped else self.figures()[""]
+        return {**figures, "tally": self.tally}
+
+    @property
+    def tally(self) -> Tally | None:
+        """What became of each row and case; None for groups from different tables."""
+        return together([counts.tally for counts in self.groups.values()])
+
+    def to_pandas(self) -> pd.DataFrame:
+        if not self.grouped:
+            return self.groups[""].to_pandas()
+        tables = {name: counts.to_pandas() for name, counts in self.groups.items()}
+        return pd.concat(tables, names=["group", None]).reset_index("group").reset_index(drop=True)
+
+    def to_csv(self, path: str | Path) -> None:
+        """Write the tidy table, which reads back with no options."""
+        table = self.to_pandas().astype({"local": "Int64", "imported": "Int64"})
+        if self.grouped:
+            table["group"] = table["group"].map(inert)
+        if any(counts.reading.dated_by_end for counts in self.groups.values()):
+            table = table.rename(columns={"date": "date_ending"})
+        with written_whole(Path(path)) as draft:
+            table.to_csv(draft, index=False, compression=None)
+
+
+def describe_counts(counts: Counts | Mapping[str, Counts]) -> CountsAsRead:
+    """What `read_counts` or `read_counts_by` made of a source, with a plot and a tidy table."""
+    groups = {"": counts} if isinstance(counts, Counts) else counts
+    return CountsAsRead(
+        method="read",
+        inputs={"counts": counts},
+        notes=shared_notes(groups),
+        groups=groups,
+        grouped=not isinstance(counts, Counts),
+    )

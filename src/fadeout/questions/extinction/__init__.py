@@ -1,0 +1,1 @@
+"""Under this model, how does the epidemic end?"""

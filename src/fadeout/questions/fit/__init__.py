@@ -1,0 +1,1 @@
+"""What do the counts say of the decline, the parameters and the prevalence?"""

@@ -1,0 +1,115 @@
+"""How many were infectious on each day, given the reported cases?
+
+After Brightwell, House and Luczak, Appendix A.
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.dates import Day
+from fadeout.core.errors import DataError, InputError, warn
+from fadeout.core.result import Result
+from fadeout.data.counts.read import read_counts
+
+MOST_SAMPLED = 5 * 10**7  # cases times runs
+_MOST_DAYS = 40_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ReportedPrevalence(Result):
+    """The `mean` and `std` of the number of reported cases infectious as each of `days` ends."""
+
+    kind: ClassVar[str] = "reported_prevalence"
+
+    days: tuple[Day, ...]
+    mean: Array
+    std: Array
+    cases: Array
+    edges: Array
+
+    def sample(self, runs: int = 10, seed: int | None = None) -> Array:
+        """[run, day]: histories that agree with the reports."""
+        runs, days = checks.count("runs", runs, least=1), len(self.days)
+        if runs * (self.cases.sum() + days) > MOST_SAMPLED:
+            raise InputError("That is too many cases to draw one by one. Use mean and std.")
+        rng, paths = np.random.default_rng(seed), np.empty((runs, days), int)
+        first, last = (np.repeat(ends, self.cases) for ends in (self.edges[:-1], self.edges[1:]))
+        for path in paths:
+            report = rng.uniform(first, last)
+            began = report - rng.exponential(self.inputs["before_report"], len(report))
+            ended = report + rng.exponential(self.inputs["after_report"], len(report))
+            entries, exits = (
+                np.bincount(np.clip(times, 0, days).astype(int), minlength=days + 1)
+                for times in (began, ended)
+            )
+            path[:] = np.cumsum(entries - exits)[:days]
+        return paths
+
+    def summary(self) -> dict[str, Any]:
+        peak = int(self.mean.argmax())
+        return {
+            "peak": self.mean[peak],
+            "peak_date": self.days[peak],
+            "dates": self.days,
+            "mean": self.mean,
+            "std": self.std,
+        }
+
+    def to_pandas(self) -> pd.DataFrame:
+        return pd.DataFrame({"date": self.days, "mean": self.mean, "std": self.std})
+
+
+def _days_infectious(since_report: Array, before: float, after: float) -> Array:
+    """The expected days infectious from the report until then; negative before it."""
+    mean = np.where(since_report < 0, before, after)
+    return np.asarray(
+        -np.sign(since_report) * mean * np.expm1(-np.abs(since_report) / np.maximum(mean, 1e-12))
+    )
+
+
+def prevalence_from_cases(
+    counts: Any, *, before_report: float, after_report: float
+) -> ReportedPrevalence:
+    """Reconstruct the number infectious from local and imported cases by date of report.
+
+    Each case is reported at a uniform time in its period, and is infectious for exponential times
+    of mean `before_report` and `after_report` days on either side.
+    """
+    before = checks.number("before_report", before_report, least=0, most=3650)
+    after = checks.number("after_report", after_report, least=0, most=3650)
+    if not before + after:
+        raise InputError("No one is infectious for any time. Give a time above 0.")
+    record = read_counts(counts)
+    edges, missing = np.r_[0, np.cumsum(record.lengths)], np.isnan(record.local)
+    if missing.all() or edges[-1] > _MOST_DAYS:
+        raise DataError(f"{record.source} has no counts, or over a century of them. Check it.")
+    local, middles = record.local, (edges[1:] + edges[:-1]) / 2
+    if missing.any():
+        warn(f"{missing.sum():,} missing counts are filled in from their neighbours.")
+        daily = np.interp(middles, middles[~missing], (local / record.lengths)[~missing])
+        local = np.where(missing, daily * record.lengths, local)
+    cases = np.round(local + np.nan_to_num(record.imported)).astype(np.int64)
+    mean, variance = np.zeros((2, int(edges[-1])))
+    reach = int(40 * max(before, after)) + 1
+    for period in np.flatnonzero(cases):
+        first, last = edges[period : period + 2]
+        near = np.arange(max(first - reach, 0), min(last + reach, edges[-1]), dtype=int)
+        early, late = (_days_infectious(near + 1 - edge, before, after) for edge in (first, last))
+        chance = np.clip((early - late) / (last - first), 0, 1)
+        mean[near] += cases[period] * chance
+        variance[near] += cases[period] * chance * (1 - chance)
+    return ReportedPrevalence(
+        method="exact",
+        inputs={"counts": record, "before_report": before, "after_report": after},
+        notes=record.notes,
+        days=tuple(record.day(index) for index in range(len(mean))),
+        mean=mean,
+        std=np.sqrt(variance),
+        cases=cases,
+        edges=edges,
+    )

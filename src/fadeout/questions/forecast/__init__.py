@@ -1,0 +1,1 @@
+"""Is it over? If not, when?"""

@@ -1,0 +1,267 @@
+"""A forecast for each region, and for all of them together."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from fadeout.core.dates import Day, days_between, spoken
+from fadeout.core.errors import DataError, InputError, listed, quoted
+from fadeout.data.counts.counts import Counts
+from fadeout.data.counts.entries import LINE_LIST
+from fadeout.data.counts.read import read_counts, read_counts_by
+from fadeout.data.counts.summing import whole_among
+from fadeout.inference.elsewhere import Elsewhere, Neighbours
+from fadeout.inference.endings import (
+    Ending,
+    PlainEnding,
+    PlainEverywhere,
+    SpellEnding,
+    SpellEverywhere,
+)
+from fadeout.inference.quiet_spell import SEED
+from fadeout.questions.counts.describe import shared_notes
+from fadeout.questions.forecast.declaring import doubts_about, exposure_options, last_case_day
+from fadeout.questions.forecast.result import DatedEnd, Forecast
+from fadeout.questions.forecast.single import forecast, read_places, uses_elsewhere
+
+
+def _everywhere(forecasts: Mapping[str, Forecast], parts: Sequence[str]) -> Ending:
+    endings = [forecasts[name].ending for name in parts]
+    if spells := tuple(each for each in endings if isinstance(each, SpellEnding)):
+        return spells[0] if len(spells) == 1 else SpellEverywhere(spells)
+    return PlainEverywhere(tuple(each for each in endings if isinstance(each, PlainEnding)))
+
+
+def _named_doubts(doubts: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each with its group's name, unless it holds for several or already gives that."""
+    uses = Counter(text for texts in doubts.values() for text in texts)
+    return [
+        text
+        if uses[text] == len(doubts) > 1 or f"({name})" in text
+        else f"{name or '(blank)'}: {text}"
+        for name, texts in doubts.items()
+        for text in texts
+    ]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GroupForecast(DatedEnd):
+    """The end everywhere. forecasts: one for each group with a case. parts: those in the whole.
+
+    other_doubts: from the groups that are no part.
+    """
+
+    kind: ClassVar[str] = "forecast_groups"
+
+    forecasts: Mapping[str, Forecast]
+    parts: tuple[str, ...]
+    other_doubts: tuple[str, ...] = ()
+
+    @property
+    def as_of(self) -> Day:
+        return self.forecasts[self.parts[0]].as_of
+
+    @property
+    def latest_case(self) -> Day:
+        return max(self.forecasts[name].latest_case for name in self.parts)
+
+    @property
+    def growing(self) -> bool:
+        """Whether no date is given, for the whole or for any part of it."""
+        return any(self.forecasts[name].growing for name in self.parts) or super().growing
+
+    @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        each = {name: self.forecasts[name].doubts for name in self.parts}
+        return tuple(dict.fromkeys([*_named_doubts(each), *self.other_doubts]))
+
+    @property
+    def incubating_until(self) -> Day:
+        return max(self.forecasts[name].incubating_until for name in self.parts)
+
+    @property
+    def last_to_end(self) -> Forecast:
+        """The part whose official date is the latest."""
+        return max(
+            (self.forecasts[name] for name in self.parts),
+            key=lambda each: each.counts.day(each.last_exposure.day),
+        )
+
+    @property
+    def official_date(self) -> Day | None:
+        return self.last_to_end.official_date
+
+    def over_on_official_date(self) -> float:
+        """P(over everywhere) on that date, if no case comes before it."""
+        return self._over_on(self.official_date or self.as_of)
+
+    @cached_property
+    def if_contained(self) -> "GroupForecast":
+        """The same forecasts under `contained=True`."""
+        if self.inputs["contained"] is not False:
+            return self
+        forecasts = {name: each.if_contained for name, each in self.forecasts.items()}
+        return replace(
+            self,
+            forecasts=forecasts,
+            ending=_everywhere(forecasts, self.parts),
+            inputs=self._contained_inputs(),
+        )
+
+    def together(self) -> dict[str, Any]:
+        contained = self.if_contained
+        return {**self.dates(), "if_contained": None if contained is self else contained.dates()}
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "as_of": self.as_of,
+            "doubts": self.doubts,
+            "official_date": self.official_date,
+            "together": self.together(),
+            "groups": self.forecasts,
+        }
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row for each group; the last case's date is the median, from `low` to `high` at 90%."""
+        level = min(self.inputs["confidence"])
+        return pd.DataFrame(
+            {
+                "group": name,
+                "cases": each.counts.total,
+                "r": each.r.median,
+                "probability_over": each.probability_over,
+                "low": each.last_case_dates[0.05],
+                "last_case": each.last_case_dates[0.5],
+                "high": each.last_case_dates[0.95],
+                "declaration": each.declaration_date(level),
+                "probability_over_if_contained": each.if_contained.probability_over,
+            }
+            for name, each in self.forecasts.items()
+        )
+
+
+def groups_of(counts: Any, by: str | None, **reading: Any) -> dict[str, Counts]:
+    if (by is None) != isinstance(counts, Mapping):
+        raise InputError("The groups are unclear. Give a source and by, or a mapping of Counts.")
+    if by is not None:
+        return read_counts_by(counts, by, **reading)
+    return {name: read_counts(each, **reading) for name, each in counts.items()}
+
+
+def _on_one_day(groups: Mapping[str, Counts], as_of: Any) -> dict[str, Counts]:
+    """A table that stops while another goes on has no later counts, whatever `as_of` is."""
+    last = max(each.last_day for each in groups.values())
+
+    def extended(counts: Counts) -> Counts:
+        if counts.last_day == last or (as_of is not None and counts.reading.layout == LINE_LIST):
+            return counts
+        return replace(counts.through(last, quiet=False), stopped=True)
+
+    groups = {name: extended(each) for name, each in groups.items()}
+    if as_of is None:
+        return dict(groups)
+    begun = {
+        name: each
+        for name, each in groups.items()
+        if days_between(each.first_day, "--as-of", as_of) >= each.ends[0]
+    }
+    return {name: each.through(as_of) for name, each in (begun or groups).items()}
+
+
+def _quiet_days(counts: Counts) -> int:
+    return int(counts.ends[-1]) - last_case_day(counts)
+
+
+def total_among(groups: Mapping[str, Counts]) -> str | None:
+    """The group that is the sum of the others, if there is one."""
+    last = max(each.last_day for each in groups.values())
+    backwards = {
+        name: each.through(last, quiet=False).daily()[::-1] for name, each in groups.items()
+    }
+    return whole_among(pd.DataFrame({name: pd.Series(daily) for name, daily in backwards.items()}))
+
+
+def forecast_by(
+    counts: Any, by: str | None = None, *, as_of: Any = None, elsewhere: Any = None, **options: Any
+) -> GroupForecast:
+    """Forecast each region, with the others as its `elsewhere`, and the end in all of them.
+
+    Parameters
+    ----------
+    counts : path, DataFrame, or mapping of names to counts
+        Cases by date and region.
+    by : str, optional
+        The column that names the regions, unless `counts` is a mapping.
+    as_of : date, optional
+        Use the data up to this day.
+    elsewhere : counts in any form, optional
+        The cases in further places, which can reinfect any of the regions.
+    **options
+        Those of `forecast`.
+
+    Returns
+    -------
+    GroupForecast
+        Its own figures are for everywhere, and `forecasts` has one for each region.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=30)
+    >>> north = pd.Series([2, 4, 1] + [0] * 27, days, name="cases")
+    >>> south = pd.Series([0] * 9 + [1, 2, 1] + [0] * 18, days, name="cases")
+    >>> result = fo.forecast_by({"north": north, "south": south}, serial_interval=(4.7, 2.9))
+    >>> result.probability_over <= result.forecasts["south"].probability_over
+    True
+    """
+    days, columns = exposure_options(options.pop("last_exposure", None))
+    options["last_exposure"] = days
+    groups = _on_one_day(groups_of(counts, by, last_exposure=columns or None), as_of)
+    empty = {name: each for name, each in groups.items() if not each.total}
+    groups = {name: each for name, each in groups.items() if each.total}
+    if not groups:
+        raise DataError(
+            "No group has a case, so there is no outbreak to forecast. Check the column."
+        )
+    last = max(each.last_day for each in groups.values())
+    whole = total_among(groups)
+    parts = {name: each for name, each in groups.items() if name != whole}
+    beyond = [] if elsewhere is None else read_places(elsewhere)
+    around: dict[str, Any] = dict.fromkeys(groups, beyond or None)
+    if uses_elsewhere(options) and len(parts) > 1:
+        neighbours = Neighbours(parts, beyond)
+        around |= {name: neighbours.around(name, last) for name in parts}
+    forecasts = {
+        name: forecast(each, elsewhere=around[name], **options) for name, each in groups.items()
+    }
+    notes = list(shared_notes(forecasts))
+    if empty:
+        notes.append(f"Groups with no case up to {spoken(last)} were left out: {listed(empty)}.")
+    if whole is not None:
+        notes.append(
+            f"{quoted(whole)} looks like the total of the others, so it is not counted again in "
+            "the whole."
+        )
+    first = next(iter(forecasts.values()))
+    generation = first.inputs["serial_interval"].mean()
+    doubts = _named_doubts({name: doubts_about(each, generation) for name, each in empty.items()})
+    if whole is not None and _quiet_days(groups[whole]) < min(map(_quiet_days, parts.values())):
+        doubts.append(
+            f"The total, {quoted(whole)}, has a case on {spoken(forecasts[whole].latest_case)}, "
+            "later than any group. Add the group that it belongs to, or forecast the total alone."
+        )
+    outside = Elsewhere.of(beyond, last, last) if beyond and uses_elsewhere(options) else None
+    return GroupForecast(
+        method=first.method,
+        inputs={**first.inputs, "counts": groups, "elsewhere": outside},
+        seed=SEED,
+        notes=tuple(notes),
+        ending=_everywhere(forecasts, list(parts)),
+        forecasts=forecasts,
+        parts=tuple(parts),
+        other_doubts=tuple(doubts),
+    )

@@ -1,0 +1,45 @@
+"""How has R changed over the outbreak?"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fadeout.core import checks
+from fadeout.core.delay import Delay, as_interval
+from fadeout.core.errors import DataError
+from fadeout.data.counts.read import read_counts
+from fadeout.inference import cori
+
+
+def estimate_r(
+    counts: Any,
+    serial_interval: Delay | tuple[float, float],
+    *,
+    window: int = 7,
+    prior: tuple[float, float] = cori.PRIOR,
+) -> pd.DataFrame:
+    """R over each `window` of days, by Cori et al. (2013), under a gamma prior's (mean, sd).
+
+    One row for each window's last day: the posterior mean, median and central 90% interval, and
+    whether the prior dominates it.
+    """
+    record = read_counts(counts)
+    window = checks.count("window", window, least=1)
+    before = cori.GammaLaw.from_moments("prior", prior)
+    cases = record.local + record.imported
+    if np.isnan(cases).any() or (record.lengths > 1).any() or len(cases) <= window:
+        raise DataError(
+            f"Cori's method needs more than {window} days with a count on every one, which "
+            f"{record.source} lacks. Shorten the window, or use forecast(), which takes any counts."
+        )
+    pressure = cori.infection_pressure(cases, as_interval("serial_interval", serial_interval))
+    rows = []
+    for end in range(window + 1, len(cases) + 1):  # the first day has no one to infect it
+        days = slice(end - window, end)
+        after = cori.posterior(record.local[days], pressure[days], before)
+        quantiles = after.ppf(np.array([0.5, 0.05, 0.95]))
+        rows.append((after.mean(), *quantiles, cori.prior_dominates(before, after)))
+    table = pd.DataFrame(rows, columns=["mean", "median", "low", "high", "prior_dominates"])
+    table.insert(0, "date", record.to_pandas()["date"].to_numpy()[window:])
+    return table

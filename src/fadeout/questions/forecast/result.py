@@ -1,0 +1,374 @@
+"""What a forecast gives: probabilities, dates and cases to come."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.dates import Day, day_after, days_between
+from fadeout.core.errors import InputError
+from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.result import Result
+from fadeout.core.schedule import Schedule
+from fadeout.data.counts.counts import Counts
+from fadeout.exact.renewal.quiet import Risks
+from fadeout.inference.endings import (
+    LOST_TRACK,
+    Ending,
+    PlainEnding,
+    SpellEnding,
+    with_backfill_wait,
+)
+from fadeout.inference.filter.tuning import (
+    CONTAINED,
+    ENDEMIC_SHARE,
+    ENDEMIC_SPAN,
+    LIKELY_END,
+    LONGEST_DAYS,
+    MAY_GROW,
+    QUIET_SPELL,
+    SOON,
+    given_dispersion,
+)
+from fadeout.inference.reproduction import Reproduction, as_given
+from fadeout.questions.forecast.declaring import (
+    LastExposure,
+    doubts_about,
+    incubation_days,
+    last_case_day,
+    rule_of,
+)
+
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+def checked_confidence(level: float) -> float:
+    return checks.number("confidence", level, above=0, below=1)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DatedEnd(Result):
+    """What the forecasts of one place and of many have in common. Day 0 is `as_of`."""
+
+    ending: Ending
+
+    @property
+    @abstractmethod
+    def as_of(self) -> Day:
+        """The data's last day."""
+
+    @property
+    @abstractmethod
+    def latest_case(self) -> Day:
+        """The day of the last local case on record, or of the last import if there is none."""
+
+    @property
+    def quiet_days(self) -> int | None:
+        """The days without a case that count as the end; None where that must last for ever."""
+        return self.ending.quiet_days
+
+    @property
+    def last_case(self) -> TimeDistribution:
+        """The day of the outbreak's last local case that is counted; 0 means that it has come."""
+        return self.ending.last_case
+
+    @property
+    def probability_over(self) -> float:
+        """The chance of no case in the next `quiet_days`."""
+        return float(self.last_case.cdf(0))
+
+    @property
+    def growing(self) -> bool:
+        """Whether it is so likely to go on that no date is given."""
+        return self.last_case.probability < LIKELY_END
+
+    @property
+    def _dated(self) -> bool:
+        return not self.growing
+
+    @cached_property
+    def over_if_quiet(self) -> Array:
+        """P(over) after 0, 1, 2, ... more days with no case, until it passes every confidence."""
+        return self._quiet_curve(self.inputs["confidence"])
+
+    def quiet_curve(self, enough: float) -> Array:
+        """The same, until it is `enough`."""
+        return self._quiet_curve([enough])
+
+    def _quiet_curve(self, levels: Sequence[float]) -> Array:
+        curve = self.ending.over_if_quiet(levels)
+        return with_backfill_wait(curve, self.inputs["surveillance"].backfill)
+
+    @cached_property
+    def last_case_dates(self) -> Mapping[float, Day | None]:
+        """Quantiles of the last case's date; None where none can be given."""
+        if not self._dated:
+            return dict.fromkeys(LEVELS)
+        return {
+            level: day_after(self.as_of, days) if days else self.latest_case
+            for level, days in zip(LEVELS, self.last_case.quantile(LEVELS), strict=True)
+        }
+
+    @property
+    @abstractmethod
+    def doubts(self) -> tuple[str, ...]:
+        """Whatever could hide a recent case. While there is one, no date is declared."""
+
+    @property
+    @abstractmethod
+    def incubating_until(self) -> Day:
+        """The day on which the last known exposure has had its incubation period."""
+
+    @property
+    @abstractmethod
+    def official_date(self) -> Day | None:
+        """When the official rule ends the outbreak, if no case comes; None if no rule is known."""
+
+    def declaration_date(self, confidence: float = 0.95) -> Day | None:
+        """The first day from `as_of` with P(over) >= confidence, if no case comes before it.
+
+        It is never before `incubating_until`, and there is none while there are `doubts`.
+        """
+        known = checked_confidence(confidence) in self.inputs["confidence"]
+        if self.doubts or self.growing:
+            return None
+        reached = (self.over_if_quiet if known else self.quiet_curve(confidence)) >= confidence
+        earliest = days_between(self.as_of, "incubating_until", self.incubating_until)
+        return (
+            day_after(self.as_of, max(int(np.argmax(reached)), earliest)) if reached.any() else None
+        )
+
+    @property
+    def declaration(self) -> dict[float, Day | None]:
+        """The declaration date at each confidence that was asked for."""
+        return {level: self.declaration_date(level) for level in self.inputs["confidence"]}
+
+    def _over_on(self, day: Day) -> float:
+        """P(over) on that day, if no case comes before it."""
+        late = self.inputs["surveillance"].backfill
+        quiet = days_between(self.as_of, "day", day) - (math.ceil(late.mean()) if late else 0)
+        return self.ending.over_after(min(max(quiet, 0), LONGEST_DAYS))
+
+    def _contained_inputs(self) -> dict[str, Any]:
+        tuning = given_dispersion(CONTAINED, self.inputs["dispersion"])
+        return {**self.inputs, "contained": True, "elsewhere": None, "tuning": tuning}
+
+    def dates(self) -> dict[str, Any]:
+        """The figures that say whether it is over, and when."""
+        return {
+            "probability_over": self.probability_over,
+            "quiet_days": self.quiet_days,
+            "probability_ends": self.last_case.probability,
+            "growing": self.growing,
+            "last_case": self.last_case_dates,
+            "declaration": self.declaration,
+            "doubts": self.doubts,
+            "official_date": self.official_date,
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Forecast(DatedEnd):
+    """The end of an outbreak. Day 0 is `as_of`, the data's last day."""
+
+    kind: ClassVar[str] = "forecast"
+
+    counts: Counts
+    r: Reproduction
+    ending: PlainEnding | SpellEnding
+
+    @cached_property
+    def if_contained(self) -> "Forecast":
+        """The same forecast under `contained=True`."""
+        if not isinstance(self.ending, SpellEnding) or self.inputs["contained"]:
+            return self
+        inputs = self._contained_inputs()
+        ending = self.ending.with_tuning(inputs["tuning"])
+        return replace(
+            self,
+            ending=ending,
+            r=ending.current,
+            inputs=inputs,
+            notes=(*(note for note in self.notes if note != LOST_TRACK), *ending.notes),
+        )
+
+    @property
+    def last_infection(self) -> TimeDistribution:
+        """The day of the last local infection, counted or not; 0 means that it has come."""
+        return self.ending.last_infection
+
+    @property
+    def probability_over(self) -> float:
+        """The chance of no case in the next `quiet_days`."""
+        return self.ending.probability_over
+
+    @property
+    def growing(self) -> bool:
+        """Whether it is so likely to go on, or so unclearly falling, that no date is given."""
+        if super().growing:
+            return True
+        if self.inputs["contained"] is None or self.inputs["future_r"] is not None:
+            return False
+        # A drifting R ends even a level epidemic at last, but says nothing useful about when.
+        soon = self.last_case.cdf(SOON * self.inputs["serial_interval"].mean())
+        return bool(self.r.probability_above_one >= MAY_GROW and soon < 0.5)
+
+    @property
+    def risks(self) -> Risks | None:
+        """The chance of another case in those days, by its source; None in the plain model."""
+        return self.ending.risks
+
+    def with_future_r(self, r: float | Schedule) -> "Forecast":
+        """The same forecast if R is held at this value from now on."""
+        if hasattr(r, "ppf"):
+            raise InputError("future_r is a distribution. Give a number or a Schedule, or use r.")
+        ending = self.ending.with_future_r(as_given(r, 1, self.as_of, "future_r"))
+        return replace(self, ending=ending, inputs={**self.inputs, "future_r": r})
+
+    @property
+    def as_of(self) -> Day:
+        return self.counts.last_day
+
+    @property
+    def latest_case(self) -> Day:
+        counts = self.counts
+        cases = counts.local if (counts.local > 0).any() else counts.imported
+        return counts.day(counts.ends[cases > 0][-1])
+
+    @property
+    def ends_with_import(self) -> bool:
+        """Whether the last case on record came from outside."""
+        counts = self.counts
+        return bool(counts.ends[counts.local > 0].max(initial=-1) < last_case_day(counts))
+
+    @property
+    def too_early(self) -> bool:
+        """Whether no count has yet begun a whole serial interval after the first case."""
+        counts = self.counts
+        starts = counts.ends + 1 - counts.lengths
+        first = starts[np.argmax((counts.local > 0) | (counts.imported > 0))]
+        seen = starts[~np.isnan(counts.local)].max(initial=0) - first
+        return self.quiet_days is not None and bool(seen < self.inputs["serial_interval"].mean())
+
+    @property
+    def _dated(self) -> bool:
+        """Too early, the dates would come from R's prior alone."""
+        return super()._dated and not (self.too_early and self.inputs["future_r"] is None)
+
+    @property
+    def returns(self) -> int:
+        """How often a local case has come after a whole quiet spell."""
+        cases, counts = self.counts.local > 0, self.counts
+        quiet = np.cumsum(counts.lengths * (counts.local == 0))[cases]
+        return int((np.diff(quiet) >= (self.quiet_days or math.inf)).sum())
+
+    @property
+    def endemic(self) -> bool:
+        """Whether most serial intervals have had local cases, for longer than outbreaks last."""
+        generation = self.inputs["serial_interval"].mean()
+        days = np.flatnonzero(np.repeat(self.counts.local > 0, self.counts.lengths))
+        intervals = np.unique((self.counts.ends[-1] - days) // generation)
+        return bool((intervals < ENDEMIC_SPAN).sum() >= ENDEMIC_SHARE * ENDEMIC_SPAN)
+
+    @cached_property
+    def further_cases(self) -> Mapping[float, float]:
+        """Quantiles of the local cases still to come; infinite where the outbreak does not end."""
+        totals = self.ending.totals()
+        sampled = np.quantile(totals, LEVELS, method="inverted_cdf")
+        # Whether the count is 0 or endless is known exactly, so sampling may not decide it.
+        over, ends = self.probability_over, self.last_case.probability
+        largest = np.max(totals, initial=1, where=np.isfinite(totals))
+        return {
+            level: 0.0 if level <= over else math.inf if level >= ends else float(round(cases))
+            for level, cases in zip(LEVELS, np.clip(sampled, 1, largest), strict=True)
+        }
+
+    @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        generation = self.inputs["serial_interval"].mean()
+        return doubts_about(self.counts, generation) + self.last_exposure.doubts
+
+    @cached_property
+    def last_exposure(self) -> LastExposure:
+        date = self.inputs["last_exposure"]
+        return LastExposure.of(self.counts, [] if date is None else [date])
+
+    @property
+    def incubating_until(self) -> Day:
+        exposure = self.last_exposure
+        return self.counts.day(exposure.day + incubation_days(self.inputs, exposure.given))
+
+    @property
+    def official_date(self) -> Day | None:
+        rule = rule_of(self.inputs)
+        return None if rule is None else self.counts.day(self.last_exposure.day + rule.days)
+
+    @cached_property
+    def waiting_rule(self) -> Mapping[str, Any] | None:
+        """The official rule's wait and date, and P(over) on that day if no case comes before it."""
+        if (rule := rule_of(self.inputs)) is None:
+            return None
+        exposure = self.last_exposure
+        caveat = f"it also needs {rule.needs}" if rule.needs else None
+        caveat = caveat or (exposure.unknown if rule.from_exposure else None)
+        return {
+            "days": rule.days,
+            "date": self.official_date,
+            "probability_over": self._over_on(self.counts.day(exposure.day + rule.days)),
+            "counted_from": self.counts.day(exposure.day),
+            "source": rule.source,
+            "earliest_possible": caveat is not None,
+            "caveat": caveat,
+        }
+
+    def summary(self) -> dict[str, Any]:
+        contained = self.if_contained
+        return {
+            "as_of": self.as_of,
+            "latest_case": self.latest_case,
+            **self.dates(),
+            "too_early": self.too_early,
+            "probability_no_more_transmission": self.last_infection.cdf(0),
+            "risks": self.risks,
+            "further_cases": self.further_cases,
+            "r": self.r,
+            "waiting_rule": self.waiting_rule,
+            "if_contained": None if contained is self else contained,
+        }
+
+    def to_pandas(self, days: int | None = None) -> pd.DataFrame:
+        """For each day from `as_of`: P(over by then), the same if quiet, and daily cases."""
+        days = self._days_worth_showing() if days is None else checks.count("days", days, most=3650)
+        band = np.quantile(
+            self.ending.daily_cases(days).astype(float), LEVELS, axis=0, method="nearest"
+        )
+        quiet = np.zeros(0) if self.growing else self.over_if_quiet[: days + 1]
+        return pd.DataFrame(
+            {
+                "date": [day_after(self.as_of, day) for day in range(days + 1)],
+                "probability_over": self.last_case.cdf(np.arange(days + 1)),
+                "probability_over_if_quiet": np.r_[quiet, np.full(days + 1 - len(quiet), np.nan)],
+                **{
+                    f"cases_{level:.0%}": np.r_[np.nan, cases]
+                    for level, cases in zip(LEVELS, band, strict=True)
+                },
+            }
+        )
+
+    def _days_worth_showing(self) -> int:
+        generation: float = self.inputs["serial_interval"].mean()
+        if self.growing:  # far enough to show the rise, but not so far that it dwarfs the record
+            rise = math.log(4) / math.log(max(self.r.median, 1.6))
+            return math.ceil(generation * (rise if self.r.median > 1 else QUIET_SPELL))
+        end = self.last_case.quantile(0.95 * self.last_case.probability)
+        longest = max(2 * self.last_case.median(), 10 * generation)
+        waits = [np.argmax(self.over_if_quiet >= level) for level in self.inputs["confidence"]]
+        declared = max((wait for wait in waits if wait <= 1.5 * longest), default=0)
+        return math.ceil(float(min(1.1 * max(min(end, longest), declared, 2 * generation), 3650)))

@@ -1,0 +1,1 @@
+"""If control is lifted, will it come back?"""

@@ -1,0 +1,78 @@
+"""The risk of a second wave in a finite population, by simulation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import InputError, MethodError
+from fadeout.exact.branching.linearised import susceptible
+from fadeout.models.compartments import control
+from fadeout.questions.lift.control_settings import ENDLESS_IMPORTS, Lifting, ModelSetting
+from fadeout.questions.simulate.runs import simulate
+from fadeout.simulation.plan import sealed_from
+
+_DAYS_SIMULATED = 16
+_LARGEST_EXACT = 300_000  # people; larger populations leap
+
+
+def default_major_outbreak(setting: ModelSetting) -> int:
+    """2% of the population and at least 100 new infections; under 1,000 people, 10%."""
+    model = setting.source
+    people = model.state.sum()
+    # A threshold that a small population cannot reach would make every day look safe.
+    least = min(100, math.ceil(people / 10)) if susceptible(model).any() else 100
+    return max(least, math.ceil(0.02 * people), 1)
+
+
+@dataclass(frozen=True)
+class SimulatedLifting:
+    setting: ModelSetting
+    lifting: Lifting
+    major_outbreak: int
+    runs: int
+    seed: int
+
+    def end_times(self, day: int) -> Array:
+        """When each run ends; infinite where `major_outbreak` infections follow the lifting."""
+        kept, lifting = self.setting.kept, self.lifting
+        after = self.setting.after(lifting)
+        model = control.switched(kept, day, after, lifting.imports, lifting.horizon)
+        if math.isinf(sealed_from(after)):
+            raise InputError(ENDLESS_IMPORTS)
+        # With no susceptibles to run out of, a few cases can become any number.
+        small = susceptible(kept).any() and kept.state.sum() <= _LARGEST_EXACT
+        method = "exact" if small else "leap"
+        # A first pass finds a total beyond which every run has had its second wave.
+        most = 0.0
+        if day:
+            first = simulate(model, self.runs, self.seed, [day], method, until=day)
+            most = float(first["total_cases"].max())
+        limit = most * (1 if method == "exact" else 2) + self.major_outbreak
+        runs = simulate(model, self.runs, self.seed, [day], method, stop_cases=limit)
+        wave = np.asarray(
+            runs["total_cases"] - runs["cumulative_cases"][:, 0] >= self.major_outbreak
+        )
+        times = np.where(wave, math.inf, runs["extinction_time"])
+        if np.isnan(times).any():
+            raise MethodError(
+                "Some runs neither ended nor had a major outbreak before they were stopped. "
+                "Lower major_outbreak, or use the method 'branching'."
+            )
+        return times
+
+    def risk(self, day: int) -> float:
+        return float(np.isinf(self.end_times(day)).mean())
+
+    def curve(self, days: Array, accepted: float) -> tuple[Array, Array]:
+        """The risk on some of the days, among them the two on either side of `accepted`."""
+        chosen = np.unique(np.linspace(0, len(days) - 1, _DAYS_SIMULATED).round().astype(int))
+        risks = {int(index): self.risk(int(days[index])) for index in chosen}
+        low = max((index for index, risk in risks.items() if risk >= accepted), default=len(days))
+        high = min((index for index in risks if index > low), default=low)
+        while high - low > 1:
+            middle = (low + high) // 2
+            risks[middle] = self.risk(days[middle])
+            low, high = (middle, high) if risks[middle] >= accepted else (low, middle)
+        return days[sorted(risks)], np.array([risks[index] for index in sorted(risks)])

@@ -1,0 +1,1 @@
+"""What does splitting the population buy?"""

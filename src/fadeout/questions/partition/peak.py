@@ -1,0 +1,301 @@
+"""What does splitting the population into isolated communities buy?"""
+
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.checks import require_model
+from fadeout.core.errors import InputError, warn
+from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.result import Result
+from fadeout.exact.branching import first_wave as theory
+from fadeout.exact.branching.linearised import linearise
+from fadeout.exact.branching.validity import branching_flaw
+from fadeout.exact.mean_field import solve_mean_field
+from fadeout.models.compartments.model import Model
+from fadeout.questions.partition.leak import checked_leaks, leaking
+from fadeout.questions.partition.runs import MAX_RUNS, Experiment, PartitionRuns
+from fadeout.questions.partition.split import (
+    MAX_COMMUNITIES,
+    Scalable,
+    Split,
+    community_sizes,
+    scalable,
+    split_of,
+)
+from fadeout.simulation.random.streams import resolve_seed
+
+_FEW = 0.05  # first cases above this share of a community's peak raise that peak noticeably
+
+
+@dataclass(frozen=True)
+class Fewest:
+    """The fewest equal communities whose peak by equation 8 is within the capacity.
+
+    exceeded: the share of simulated runs with that many whose peak passed it all the same.
+    """
+
+    capacity: float
+    communities: int
+    formula_peak: float
+    exceeded: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Partition(Result):
+    """An epidemic in isolated communities. Peaks count the people infected at once.
+
+    undivided, undivided_peak: the mean field of the whole population, at `simulated.times`.
+    formula_peak: the sum of the communities' expected peaks, Bittihn and Golestanian's equation 8.
+    outbreak_chances: [community], of a major outbreak, by branching.
+    simulated: the runs. leaks: the runs for each leak asked for.
+    """
+
+    kind: ClassVar[str] = "partition"
+
+    undivided: Array
+    undivided_peak: float
+    formula_peak: float
+    outbreak_chances: Array
+    simulated: PartitionRuns
+    leaks: Mapping[float, PartitionRuns]
+    fewest: Fewest | None
+    split: Split
+    wave: theory.Wave
+
+    @property
+    def sizes(self) -> Array:
+        return self.split.sizes
+
+    @property
+    def population(self) -> int:
+        return int(self.sizes.sum())
+
+    @property
+    def infected(self) -> int:
+        """At the start, the undetected included."""
+        return int(self.split.infected.sum())
+
+    @property
+    def peak(self) -> float:
+        """The mean of the simulated peaks."""
+        return float(self.simulated.peaks.mean())
+
+    @property
+    def spared(self) -> float:
+        """The expected share of communities with no major outbreak, by branching."""
+        return float(1 - self.outbreak_chances.mean())
+
+    @property
+    def undivided_spared(self) -> float:
+        """The chance of no major outbreak even without a split."""
+        return float(np.prod(self.wave.dies_out**self.split.infected))
+
+    @cached_property
+    def peak_time(self) -> TimeDistribution | None:
+        """When a community with an outbreak peaks; None unless it starts as birth and death."""
+        if not self.wave.birth_and_death:
+            return None
+        split = self.split
+        return theory.peak_time_law(
+            self.wave, split.sizes, split.placed[:, 0], split.shares, int(split.scattered[0])
+        )
+
+    @cached_property
+    def peak_time_gumbel(self) -> TimeDistribution | None:
+        """The paper's equation 12, which has the width of one first case however many there are."""
+        return self.peak_time and theory.equation_12(self.wave, self.peak_time.mean())
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "population": self.population,
+            "communities": len(self.sizes),
+            "infected": self.infected,
+            "undivided_peak": self.undivided_peak,
+            "undivided_spared": self.undivided_spared,
+            "formula_peak": self.formula_peak,
+            "spared": self.spared,
+            "peak_time": self.peak_time,
+            "peak_time_gumbel": self.peak_time_gumbel,
+            "simulated": self.simulated,
+            "fewest": self.fewest,
+            "leaks": [{"leak": leak, **runs.to_dict()} for leak, runs in self.leaks.items()],
+        }
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The number infected over time: undivided, and the mean and central 95% of the runs."""
+        runs = self.simulated
+        low, high = np.quantile(runs.infected, (0.025, 0.975), axis=0)
+        split = {"mean": runs.infected.mean(axis=0), "low": low, "high": high}
+        return pd.DataFrame({"time": runs.times, "undivided": self.undivided, **split})
+
+
+def _equation_8(wave: theory.Wave, split: Split) -> tuple[float, Array]:
+    chances = theory.outbreak_chances(wave, split.placed, split.shares, split.scattered)
+    return wave.peak * float(chances @ split.sizes), chances
+
+
+def _warn_if_poor(scaled: Scalable, wave: theory.Wave, split: Split) -> None:
+    """Judged in the community where the middle one of the first cases lives."""
+    first = split.placed.sum(axis=1) + split.shares * split.scattered.sum()
+    order = np.argsort(split.sizes)
+    size = int(split.sizes[order][np.searchsorted(np.cumsum(first[order]), first.sum() / 2)])
+    if first @ (np.maximum(first, 1) / split.sizes) > _FEW * wave.peak * first.sum():
+        flaw: str | None = "the first cases are not few beside a community's peak"
+    else:
+        community = scaled.community(size, np.eye(len(wave.dies_out), dtype=int)[0])
+        flaw = branching_flaw(community, linearise(community))
+    if flaw:
+        warn(
+            f"Equation 8 and the other formulas are poor for {len(split.sizes):,} communities: "
+            f"{flaw}. Rely on the simulated figures."
+        )
+
+
+def _fewest_split(
+    model: Model,
+    wave: theory.Wave,
+    population: int,
+    capacity: float,
+    seeding: Any,
+    detection: float,
+) -> Split:
+    if not isinstance(seeding, str):
+        raise InputError(
+            "The infected are given for these communities only, so no other number of them can "
+            "be tried against the capacity. Use the seeding 'random' or 'uniform'."
+        )
+
+    def among(number: int) -> Split:
+        return split_of(model, community_sizes(number, population), seeding, detection)
+
+    def fits(number: int) -> bool:
+        return _equation_8(wave, among(number))[0] <= capacity
+
+    if (infected := among(1).infected.sum()) > capacity:
+        raise InputError(
+            f"No split can keep the peak within a capacity of {capacity:,.10g}: {infected:,} "
+            "people are infected already. Give the capacity as a number of people, above that."
+        )
+    most, enough = min(population, MAX_COMMUNITIES), 1
+    while not fits(enough):
+        if enough == most:
+            raise InputError(
+                f"No split into at most {most:,} communities keeps the peak within "
+                f"{capacity:,.10g}: it is still {_equation_8(wave, among(most))[0]:,.0f}. "
+                "Lower R, or raise the capacity."
+            )
+        enough = min(2 * enough, most)
+    return among(bisect_left(range(enough), True, enough // 2 + 1, key=fits))
+
+
+def partition(
+    model: Model,
+    communities: int | ArrayLike | None = None,
+    *,
+    seeding: str | ArrayLike = "random",
+    detection: float = 1.0,
+    capacity: float | None = None,
+    leak: float | Sequence[float] = (),
+    major_outbreak: int | None = None,
+    runs: int = 40,
+    seed: int | None = None,
+    method: str = "exact",
+    workers: int | None = None,
+) -> Partition:
+    """The peak of an epidemic in a population split into communities that do not mix.
+
+    model: the whole population, with constant rates and R above 1. Each community keeps that R.
+    communities: how many equal ones, or their sizes. By default, the fewest for `capacity`.
+    seeding: where the infected are: "random", "uniform" (in proportion to size), or a count for
+        each community.
+    detection: the share of infections that the initial count holds. Where counts are given by
+        community, the undetected are anywhere, at random.
+    capacity: also find the fewest equal communities that keep the peak within this many people.
+    leak: also simulate with this share of contacts, or each of these, made in other communities.
+    major_outbreak: the new infections that make one in a simulated community. By default, a tenth
+        of those in its deterministic outbreak.
+    method, workers: as for `simulate`. Leaks are always simulated exactly.
+    """
+    require_model(model, Model)
+    checks.choice("method", method, ("exact", "leap"))
+    detection = checks.number("detection", detection, above=0, most=1)
+    runs, seed = checks.count("runs", runs, least=2, most=MAX_RUNS), resolve_seed(seed)
+    if major_outbreak is not None:
+        major_outbreak = checks.count("major_outbreak", major_outbreak, least=1)
+    if workers is not None:
+        workers = checks.count("workers", workers, least=1, most=4096)
+    scaled, split = scalable(model), None
+    if communities is not None:
+        split = split_of(model, community_sizes(communities, scaled.population), seeding, detection)
+    population = scaled.population if split is None else int(split.sizes.sum())
+    one_case = np.eye(len(model.infected), dtype=int)[model.state[model.is_infected].argmax()]
+    wave = theory.wave_of(scaled.community(theory.VAST, one_case), population)
+    needed = None
+    if capacity is not None:
+        capacity = checks.number("capacity", capacity, above=0)
+        needed = _fewest_split(model, wave, population, capacity, seeding, detection)
+    if (split := split or needed) is None:
+        raise InputError("There is no split to judge. Give communities, or a capacity to meet.")
+
+    experiment = Experiment(scaled, wave, runs, seed, method, workers, major_outbreak)
+    leaks = checked_leaks(leak, experiment, split)
+    simulated, fewest = experiment.isolated(split), None
+    _warn_if_poor(scaled, wave, split)
+    if needed is not None and capacity is not None:
+        tried = simulated
+        if not np.array_equal(needed.sizes, split.sizes):
+            tried = experiment.isolated(needed)
+            _warn_if_poor(scaled, wave, needed)
+        exceeded = float((tried.peaks > capacity).mean())
+        fewest = Fewest(capacity, len(needed.sizes), _equation_8(wave, needed)[0], exceeded)
+
+    whole = scaled.community(population, split.infected)
+    # A whole population may peak long after small communities have finished.
+    times = np.r_[simulated.times, np.linspace(0, experiment.horizon(population), 1000)]
+    curve = solve_mean_field(whole, times)[0][:, whole.is_infected].sum(axis=1)
+    shown = len(simulated.times)
+    formula_peak, chances = _equation_8(wave, split)
+    notes = []
+    if population != scaled.population:
+        notes.append(
+            f"The sizes sum to {population:,}, which replaces the model's {scaled.population:,}."
+        )
+    own = int(model.state[model.is_infected].sum())
+    if not isinstance(seeding, str) and (known := split.placed.sum()) != own:
+        notes.append(f"The infected given sum to {known:,}, which replaces the model's {own:,}.")
+    return Partition(
+        method=method,
+        inputs={
+            "model": model,
+            "communities": split.sizes if np.ndim(communities) else communities,  # type: ignore[arg-type]
+            "seeding": seeding if isinstance(seeding, str) else split.placed.sum(axis=1),
+            "detection": detection,
+            "capacity": capacity,
+            "leak": leaks,
+            "major_outbreak": major_outbreak,
+            "runs": runs,
+        },
+        seed=seed,
+        notes=tuple(notes),
+        undivided=curve[:shown],
+        undivided_peak=theory.highest(whole, times[shown:], curve[shown:])[1],
+        formula_peak=formula_peak,
+        outbreak_chances=chances,
+        simulated=simulated,
+        leaks={x: leaking(experiment, split, x) if x else simulated for x in leaks},
+        fewest=fewest,
+        split=split,
+        wave=wave,
+    )

@@ -1,0 +1,1 @@
+"""What do sample paths look like?"""

@@ -1,0 +1,121 @@
+"""What do these runs say?"""
+
+import json
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fadeout.core.arrays import Array
+from fadeout.core.errors import FadeoutWarning, InputError, MethodError
+from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.result import Result
+from fadeout.models.compartments.model import Model
+from fadeout.models.renewal import Renewal
+from fadeout.questions.extinction.laws import computed_time
+from fadeout.questions.simulate.runs import FORMAT_VERSION, SUMMARIES
+from fadeout.simulation.plan import REASONS
+
+_LEVELS = {"low": 0.025, "median": 0.5, "high": 0.975}
+
+
+def _figures(values: Array, known_to: float = math.inf) -> dict[str, float]:
+    """NaN for whatever depends on values above `known_to`, which were not all seen."""
+    quantiles = np.quantile(values, list(_LEVELS.values()), method="inverted_cdf")
+    whole = math.isinf(known_to)
+    std = values.std(ddof=1) if whole and len(values) > 1 else math.nan
+    return {
+        "mean": values.mean() if whole else math.nan,
+        "std": std,
+        "mean_standard_error": std / math.sqrt(len(values)),
+        **dict(zip(_LEVELS, np.where(quantiles <= known_to, quantiles, math.nan), strict=True)),
+    }
+
+
+def horizon(runs: xr.Dataset) -> float:
+    """The time up to which every run was followed, unless it ended."""
+    stopped = runs["end_time"].values[runs["reason"].values != "extinct"]
+    return float(stopped.min(initial=math.inf))
+
+
+def _point(runs: xr.Dataset) -> dict[str, Any]:
+    reasons, ends = runs["reason"].values, runs["end_time"].values
+    met = ends[reasons == "threshold"]
+    return {
+        "reasons": {reason: int((reasons == reason).sum()) for reason in REASONS},
+        "extinction_time": _figures(np.where(reasons == "extinct", ends, math.inf), horizon(runs)),
+        "threshold_time": _figures(met) if len(met) else None,
+        "until_stopped": {
+            name: _figures(runs[name].values) for name in ("total_cases", "peak", "peak_time")
+        },
+    }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Ensemble(Result):
+    """Simulated runs in summary.
+
+    A figure of the extinction time is NaN where it depends on runs that were stopped early.
+    """
+
+    kind: ClassVar[str] = "simulation"
+
+    runs: xr.Dataset
+    model: Model | Renewal | None = None
+
+    @property
+    def swept(self) -> list[str]:
+        return [str(dim) for dim in self.runs["reason"].dims if dim != "run"]
+
+    def points(self) -> Iterator[tuple[dict[str, float], xr.Dataset]]:
+        """The values of each point of the sweep, and its runs."""
+        for position in np.ndindex(*(self.runs.sizes[name] for name in self.swept)):
+            runs = self.runs.isel(dict(zip(self.swept, position, strict=True)))
+            yield {name: runs[name].item() for name in self.swept}, runs
+
+    @cached_property
+    def law(self) -> TimeDistribution | None:
+        """The computed law of the extinction time, where there is a sound one."""
+        if self.model is None or self.swept:
+            return None
+        with warnings.catch_warnings(), suppress(MethodError, FadeoutWarning):
+            warnings.simplefilter("error", FadeoutWarning)
+            return computed_time(self.model)
+        return None
+
+    def summary(self) -> dict[str, Any]:
+        points = [{"values": values, **_point(runs)} for values, runs in self.points()]
+        return {"runs": self.runs.sizes["run"], "points": points}
+
+    def to_pandas(self) -> pd.DataFrame:
+        """One row for each run."""
+        order = [*self.swept, "run"]
+        return self.runs[list(SUMMARIES)].to_dataframe(order).reset_index()
+
+
+def summarise(runs: xr.Dataset, model: Model | Renewal | None = None) -> Ensemble:
+    """The result of `simulate` in words, as JSON and as plots.
+
+    With the `model`, the plot sets the extinction times against the computed law.
+    """
+    if not isinstance(runs, xr.Dataset) or not {*SUMMARIES, "run"} <= {*runs.variables}:
+        raise InputError("These are not simulated runs. Give the Dataset that simulate returns.")
+    if runs.attrs.get("format_version") != FORMAT_VERSION:
+        raise InputError("These runs lack their attributes, or are newer. Simulate them again.")
+    runs = runs if "run" in runs.dims else runs.expand_dims("run")
+    inputs = {k: v for k, v in runs.attrs.items() if k not in ("seed", "method", "version")}
+    return Ensemble(
+        method=runs.attrs["method"],
+        inputs=inputs | {"model": json.loads(runs.attrs["model"])},
+        seed=int(runs.attrs["seed"]),
+        version=runs.attrs["version"],
+        runs=runs,
+        model=model,
+    )

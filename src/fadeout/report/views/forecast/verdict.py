@@ -1,0 +1,188 @@
+"""Whether it is over and when it may be declared so, in words that follow the probability."""
+
+from collections.abc import Sequence
+
+from fadeout.core.dates import Day, days_between, spoken
+from fadeout.inference.filter.tuning import QUIET_SPELL, spell_days
+from fadeout.questions.forecast.result import DatedEnd, Forecast
+from fadeout.report.views.forecast.assumptions import IF_CONTAINED
+from fadeout.report.words import level, percent
+
+SURE, _LIKELY, ALL_BUT_IMPOSSIBLE = 0.95, 0.65, 0.05
+_MOST_DOUBTS = 6
+# The words for a probability of being over, from each bound upwards
+SCALE = (
+    (SURE, "very probably over"),
+    (_LIKELY, "more likely over than not"),
+    (0.35, "about as likely to go on as to be over"),
+    (ALL_BUT_IMPOSSIBLE, "unlikely to be over"),
+    (0.0, "very unlikely to be over"),
+)
+
+
+def how_likely(over: float) -> str:
+    return next(words for bound, words in SCALE if over >= bound)
+
+
+def lead(doubts: Sequence[str]) -> str:
+    return f"The counts may hide a recent case. {doubts[0]}"
+
+
+def other_doubts(doubts: Sequence[str]) -> list[str]:
+    shown, rest = doubts[1:_MOST_DOUBTS], len(doubts) - _MOST_DOUBTS
+    more = [f"There are {rest:,} more such doubts; --json lists them all."] * (rest > 0)
+    return [*(f"Another doubt: {doubt}" for doubt in shown), *more]
+
+
+def incubating(result: DatedEnd) -> bool:
+    return days_between(result.as_of, "incubating_until", result.incubating_until) > 0
+
+
+def state(result: DatedEnd) -> str:
+    """How likely it is to be over, in words that nothing known contradicts."""
+    if result.probability_over >= _LIKELY and incubating(result):
+        until = spoken(result.incubating_until)
+        return f"not to be called over before {until}, as people exposed may still fall ill"
+    return how_likely(result.probability_over)
+
+
+def in_doubt(result: DatedEnd, noun: str | None = None) -> str:
+    """The answer while there are doubts."""
+    over = result.probability_over
+    figure = f"the probability of {no_case(result, noun)} is {percent(over)}"
+    if over >= ALL_BUT_IMPOSSIBLE:
+        figure += ", which may be far too high"
+    elif result.growing:
+        figure += ", and there is no end date"
+    return (
+        f"{lead(result.doubts)} Until that is settled there is no all-clear. On the counts as read "
+        f"up to {spoken(result.as_of)}, {figure}."
+    )
+
+
+def official_rule(result: Forecast, chance: bool = True) -> list[str]:
+    """chance: whether to give the probability of being over on its date."""
+    if (rule := result.waiting_rule) is None:
+        return []
+    start = noun_of(result)
+    if result.last_exposure.given:
+        start = "known exposure"
+    elif result.ends_with_import:
+        start = f"imported {start}"
+    sentence = (
+        f"The official rule waits {rule['days']} days: {rule['source']}. From the last {start}, "
+        f"on {spoken(rule['counted_from'])}, that gives {spoken(rule['date'])}"
+    )
+    if rule["earliest_possible"]:
+        sentence += f", the earliest possible date, since {rule['caveat']}"
+        if rule["caveat"] == result.last_exposure.unknown and not result.last_exposure.given:
+            sentence += (
+                ": the wait starts at the last negative test, discharge or burial (--last-exposure)"
+            )
+    if result.doubts:
+        return [f"{sentence}. A hidden case would put it later."]
+    if not chance:
+        return [f"{sentence}."]
+    sentence += (
+        f". With no {noun_of(result)} by {spoken(max(rule['date'], result.as_of))}, the "
+        f"probability of being over is then {percent(rule['probability_over'])}"
+    )
+    if result.if_contained is not result and (contained := result.if_contained.waiting_rule):
+        sentence += f", or {percent(contained['probability_over'])} if contained"
+    return [f"{sentence}."]
+
+
+def noun_of(result: DatedEnd) -> str:
+    return "death" if result.inputs["deaths"] else "case"
+
+
+def no_case(result: DatedEnd, noun: str | None = None) -> str:
+    """What being over means."""
+    noun = noun or noun_of(result)
+    if result.quiet_days is None:
+        return f"no further {noun}"
+    return f"no {noun} in the next {result.quiet_days} days"
+
+
+def definitions(result: DatedEnd) -> list[str]:
+    scale = (
+        "The words change at probabilities of "
+        f"{', '.join(level(bound) for bound, _ in SCALE[-2:0:-1])} and {level(SURE)}."
+    )
+    if result.quiet_days is None:
+        return [scale]
+    longer = result.quiet_days > spell_days(result.inputs["serial_interval"].mean())
+    length = f"{QUIET_SPELL} serial intervals{', rounded up to whole periods' * longer}"
+    return [
+        f"An outbreak is over when {result.quiet_days} days without a local {noun_of(result)} "
+        f"begin ({length}); a later one belongs to a new outbreak. {scale}"
+    ]
+
+
+def within(result: DatedEnd) -> str:
+    """How far ahead an end was sought, to follow a verb."""
+    days = result.last_case.details.get("lookahead")
+    if days is None:
+        return ""
+    return f" within {days} days" if days < 730 else f" within {days / 365.25:.1f} years"
+
+
+def span(first: Day | None, last: Day | None) -> str:
+    if first is None:
+        return "no date"
+    if first == last:
+        return spoken(first)
+    return f"{spoken(first)} or later" if last is None else f"{spoken(first)} to {spoken(last)}"
+
+
+def may_be_declared(result: DatedEnd) -> bool:
+    """Whether the wait without a case, on which a declaration date rests, may well happen."""
+    if result.doubts or result.growing:
+        return False
+    return result.probability_over >= ALL_BUT_IMPOSSIBLE
+
+
+def declaration(result: DatedEnd, noun: str | None = None) -> str:
+    noun = noun or noun_of(result)
+    if not may_be_declared(result):
+        return (
+            f"Another {noun} is all but certain, so it is too soon to say when it can be declared "
+            f"over with {level(min(result.inputs['confidence']))} confidence."
+        )
+    dates, today = result.declaration, result.as_of
+    now = [share for share, date in dates.items() if date == today]
+    later = [
+        f"on {spoken(date)} with {level(share)} confidence"
+        for share, date in dates.items()
+        if date is not None and date != today
+    ]
+    never = [share for share, date in dates.items() if date is None]
+    sentences = [f"It can be declared over now with {level(now[-1])} confidence."] if now else []
+    if later:
+        sentences.append(
+            f"If there is no further {noun}, it can be declared over {', and '.join(later)}."
+        )
+    if never:
+        why = ", since infection can come from outside" * (result.inputs["contained"] is False)
+        sentences.append(f"No foreseeable wait gives {level(never[0])} confidence{why}.")
+    return " ".join(sentences)
+
+
+def if_contained(contained: DatedEnd, noun: str | None = None, dated: bool = True) -> str:
+    """The contained answer, as a condition. dated: whether there is an outbreak to date."""
+    over = contained.probability_over
+    chance = f"the probability of {no_case(contained, noun)} is {percent(over)}"
+    if not dated:
+        return f"{IF_CONTAINED}, {chance}."
+    if contained.growing:
+        return f"{IF_CONTAINED}, there is still no end date."
+    if may_be_declared(contained):
+        then = declaration(contained, noun)
+        return (
+            f"{IF_CONTAINED}, it is {state(contained)}: {chance}. Then, {then[0].lower()}{then[1:]}"
+        )
+    dates = contained.last_case_dates
+    return (
+        f"{IF_CONTAINED}, the last {noun or noun_of(contained)} is expected around "
+        f"{span(dates[0.5], dates[0.5])} (90% interval {span(dates[0.05], dates[0.95])})."
+    )

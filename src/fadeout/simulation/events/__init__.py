@@ -1,0 +1,1 @@
+"""Exact simulation, one event and one run at a time."""

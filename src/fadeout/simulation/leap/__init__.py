@@ -1,0 +1,1 @@
+"""Simulation in leaps of many events."""

@@ -1,0 +1,1 @@
+"""Exact simulation of many runs at once, in generated vector code."""
