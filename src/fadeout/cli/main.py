@@ -21,7 +21,9 @@ from fadeout.cli import (
 )
 from fadeout.cli.groups import with_groups
 from fadeout.cli.output import Invocation, note
-from fadeout.cli.repeats import refuse_repeats
+from fadeout.cli.repeats import options_of, refuse_repeats
+from fadeout.cli.spelling import Flags
+from fadeout.core.arguments import spelled
 from fadeout.core.errors import FadeoutError
 from fadeout.core.version import __version__
 
@@ -75,10 +77,12 @@ def run(arguments: list[str] | None = None) -> int:
         warnings.showwarning = show_warning
         try:
             group = typer.main.get_command(app)
-            refuse_repeats(group, invocation.arguments)
-            status = group.main(
-                invocation.arguments, prog_name="fadeout", standalone_mode=False, obj=invocation
-            )
+            options = options_of(group, invocation.arguments)
+            refuse_repeats(options, invocation.arguments)
+            with spelled(Flags(options)):
+                status = group.main(
+                    invocation.arguments, prog_name="fadeout", standalone_mode=False, obj=invocation
+                )
             return int(status or 0)
         except FadeoutError as error:
             note(str(error), "Error")

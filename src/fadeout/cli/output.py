@@ -62,6 +62,8 @@ class Output:
         html.save(html.page(result, command, tuple(invocation.warnings)), path)
 
     def show(self, result: "Result") -> None:
+        warned = self.context.obj.warnings
+        result = result.with_notes(warned)  # some come from reading the options, not the question
         if self.as_json:
             text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
         else:
@@ -75,4 +77,5 @@ class Output:
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding), flush=True)
         for message in result.notes:
-            note(message)
+            if message not in warned:
+                note(message)

@@ -5,15 +5,19 @@ from typing import Any
 from fadeout.core.errors import InputError, quoted
 
 
-def refuse_repeats(group: Any, arguments: list[str]) -> None:
-    """The parser would keep the last and say nothing. `group` holds the commands."""
+def options_of(group: Any, arguments: list[str]) -> dict[str, Any]:
+    """By flag, the options of the command that `arguments` name. `group` holds the commands."""
     command = group.commands.get(arguments[0]) if arguments else None
-    options = {
+    return {
         flag: option
         for option in (command.params if command else ())
         for flag in (*option.opts, *option.secondary_opts)
         if flag.startswith("-")
     }
+
+
+def refuse_repeats(options: dict[str, Any], arguments: list[str]) -> None:
+    """The parser would keep the last and say nothing."""
     words = iter(arguments[1:])
     seen: dict[str, str] = {}
     for word in words:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, quoted, suggestion
 
@@ -41,13 +42,13 @@ def number(
         if bound is not None and math.isfinite(bound)
     )
     remedy = f"Give a number that is {allowed}." if allowed else "Give a finite number."
-    raise InputError(f"{name} cannot be {quoted(value)}. {remedy}")
+    raise InputError(f"{subject(name)} cannot be {quoted(value)}. {remedy}")
 
 
 def count(name: str, value: Any, *, least: int = 0, most: int = MAX_COUNT) -> int:
     result = number(name, value, least=least, most=most)
     if not result.is_integer():
-        raise InputError(f"{name} cannot be {result:g}. Give a whole number.")
+        raise InputError(f"{subject(name)} cannot be {result:g}. Give a whole number.")
     return int(result)
 
 
@@ -58,7 +59,7 @@ def array(name: str, values: Any) -> Array:
     except (TypeError, ValueError):
         result = np.array(math.nan)
     if np.isnan(result).any():
-        raise InputError(f"{name} is not a number. Give a number or an array of numbers.")
+        raise InputError(f"{subject(name)} is not a number. Give a number or an array of numbers.")
     return result
 
 
@@ -69,7 +70,7 @@ def share(name: str, value: Any) -> float:
 def choice(name: str, value: Any, options: Iterable[str]) -> str:
     known = list(options)
     if not isinstance(value, str) or value not in known:
-        raise InputError(f"{name} cannot be {quoted(value)}. {suggestion(value, known)}")
+        raise InputError(f"{subject(name)} cannot be {quoted(value)}. {suggestion(value, known)}")
     return value
 
 

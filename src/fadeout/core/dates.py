@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from fadeout.core.arguments import subject
 from fadeout.core.errors import InputError, quoted
 
 Day: TypeAlias = dt.date | int
@@ -20,7 +21,8 @@ def as_date(name: str, value: Any) -> dt.date:
         return dt.date.fromisoformat(value.strip())
     except (AttributeError, TypeError, ValueError):
         raise InputError(
-            f"{name} cannot be {quoted(value)}. Give a date as year-month-day, such as 2020-03-23."
+            f"{subject(name)} cannot be {quoted(value)}. Give a date as year-month-day, such as "
+            "2020-03-23."
         ) from None
 
 
@@ -32,7 +34,7 @@ def days_between(start: Day, name: str, value: Any) -> int:
         return int(str(value)) - start
     except ValueError:
         raise InputError(
-            f"{name} cannot be {quoted(value)}: days here are numbered, not dated. "
+            f"{subject(name)} cannot be {quoted(value)}: days here are numbered, not dated. "
             "Give a day number."
         ) from None
 

@@ -11,7 +11,8 @@ from scipy import special
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array, frozen
-from fadeout.core.errors import InputError, quoted, warn
+from fadeout.core.caveats import warn
+from fadeout.core.errors import InputError, quoted
 
 ROUNDINGS = ("nearest", "up", "triangular")
 MAX_LAG = 3650

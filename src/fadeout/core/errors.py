@@ -1,11 +1,7 @@
 """Fadeout's own errors and warnings. Every message gives the cause and the remedy."""
 
 import difflib
-import inspect
-import warnings
 from collections.abc import Iterable
-
-_INSIDE = ("fadeout", "functools", "contextlib")  # the last two wrap our own functions
 
 
 class FadeoutError(ValueError):
@@ -26,14 +22,6 @@ class MethodError(FadeoutError):
 
 class FadeoutWarning(UserWarning):
     """The result stands, with a caveat."""
-
-
-def warn(message: str) -> None:
-    """Warn at the user's own line, however deep in the package the caveat arose."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INSIDE:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, FadeoutWarning, stacklevel=level)
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

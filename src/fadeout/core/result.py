@@ -3,8 +3,8 @@
 import datetime as dt
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self, SupportsIndex
@@ -106,6 +106,11 @@ class Result(ABC):
         if path is not None:
             html.save(page, Path(path))
         return page
+
+    def with_notes(self, notes: Iterable[str]) -> Self:
+        """The same result, with those of `notes` that it lacks."""
+        new = [note for note in dict.fromkeys(notes) if note not in self.notes]
+        return replace(self, notes=(*self.notes, *new)) if new else self
 
     def remade_by(self, recipe: Callable[[], Self]) -> Self:
         """Pickle as `recipe`, since a solver's working state cannot be pickled."""

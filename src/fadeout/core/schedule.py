@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fadeout.core import checks
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, as_date
 from fadeout.core.errors import InputError
@@ -49,7 +50,8 @@ class Schedule:
             return self
         if not isinstance(start, dt.date):
             raise InputError(
-                "A Schedule with dates needs the date of day 0. Give start=, or use day numbers."
+                "A Schedule with dates needs the date of day 0. Give the model a start, or use "
+                "day numbers."
             )
         return Schedule({(time - start).days: value for time, value in self.items()})
 
@@ -81,7 +83,7 @@ def as_schedule(
     schedule = value.in_days(start)
     if schedule.times[0] > first:
         raise InputError(
-            f"{name} has no value before day {schedule.times[0]:g}. Add a value for day 0."
+            f"{subject(name)} has no value before day {schedule.times[0]:g}. Add a value for day 0."
         )
     for step in schedule.values:
         checks.number(name, step, least=least)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.data.counts.counts import Counts
 from fadeout.inference.filter import tuning as fixed
@@ -167,7 +168,7 @@ def without_last_dip(record: Record) -> Record:
             note = (
                 f"The counts were level, and drop only in the last {record.lengths[dip].sum()} "
                 "days. Those periods may be incomplete, so they were taken as not yet reported. "
-                "If you know how late counts come in, give backfill."
+                f"If you know how late counts come in, give {argument('backfill')}."
             )
             return replace(record, local=local, notes=(*record.notes, note))
     return record

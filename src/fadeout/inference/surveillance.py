@@ -39,7 +39,8 @@ class Surveillance:
         """The share of a day's count that has come in, so many days later."""
         if self.backfill is None:
             return np.ones(len(ages))
-        return np.asarray(np.cumsum(self.backfill.pmf)[np.minimum(ages, self.backfill.max_lag)])
+        arrived = np.minimum(np.cumsum(self.backfill.pmf), 1)  # rounding can take the sum past 1
+        return np.asarray(arrived[np.minimum(ages, self.backfill.max_lag)])
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))

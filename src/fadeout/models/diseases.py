@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from fadeout.core.arguments import argument
 from fadeout.core.delay import Delay
 from fadeout.core.errors import InputError, quoted, suggestion
 from fadeout.core.text import folded
@@ -123,6 +124,6 @@ def disease_named(name: str) -> Disease:
     if key not in DISEASES:
         raise InputError(
             f"There are no values for {quoted(name)}. {suggestion(name, DISEASES, 20)} For any "
-            "other disease, give --serial-interval."
+            f"other disease, give {argument('serial_interval')}."
         )
     return DISEASES[key]

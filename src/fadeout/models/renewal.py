@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import as_date
 from fadeout.core.delay import Delay, as_interval
@@ -67,7 +68,10 @@ class Renewal:
         if not isinstance(seeds, Mapping | None):
             raise InputError("seeds must map days to counts, such as {1: 5}.")
         if checks.share("fatality", fatality) and death_delay is None:
-            raise InputError("fatality needs the time to death. Give death_delay as (mean, sd).")
+            raise InputError(
+                f"{argument('fatality')} needs the time to death. Give {argument('death_delay')} "
+                "as (mean, sd)."
+            )
         if not isinstance(death_delay, Delay | None):
             death_delay = as_interval("death_delay", death_delay)
         day_zero = None if start is None else as_date("start", start)

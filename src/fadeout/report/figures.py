@@ -127,7 +127,9 @@ def _fit_narrow(ax: Axes, figure: Figure) -> float:
 
 def check_format(path: Path) -> None:
     if path.suffix.lower() not in FORMATS:
-        raise InputError(f"--plot {path} has no known format. End its name in .png, .svg or .pdf.")
+        raise InputError(
+            f"The plot {path} has no known format. End its name in .png, .svg or .pdf."
+        )
 
 
 def save(result: Result, path: Path) -> None:

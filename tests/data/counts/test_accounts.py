@@ -79,7 +79,7 @@ def field_files(draw):
             )
         )
         reasons = {
-            "--where on 'place'": "elm" in place.lower(),
+            "`where` on 'place'": "elm" in place.lower(),
             "not cases, by 'status'": status in ("Discarded", "not a case"),
             "no date": day is None,
             "used": True,
@@ -129,7 +129,7 @@ def test_the_tally_of_a_wide_table_and_of_a_cut():
         "blank": (1, 0),
         "no counts": (1, 0),
         "totals": (1, 10),
-        "after --as-of": (0, 6),
+        "after `as_of`": (0, 6),
     }
 
 
@@ -228,7 +228,7 @@ def test_a_running_total_keeps_its_cases_when_a_part_stops():
 
 
 def test_a_climb_on_uneven_dates_is_not_taken_for_new_cases():
-    with pytest.raises(fo.DataError, match="--cumulative"):
+    with pytest.raises(fo.DataError, match="cumulative=True"):
         fo.read_counts(case_file("running_total_irregular.csv"))
 
 

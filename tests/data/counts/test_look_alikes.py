@@ -59,12 +59,12 @@ def test_the_new_cases_are_found(header, row):
 @pytest.mark.parametrize(
     ("header", "row", "options", "message"),
     [
-        ("date,new_suspected,total_cases", "{d},{n},{c}", {}, "--column"),
-        ("date,active_cases,recovered", "{d},{n},{c}", {}, "--column"),
-        ("date,infected,deaths", "{d},{n},{h}", {}, "--column"),
+        ("date,new_suspected,total_cases", "{d},{n},{c}", {}, "`column`"),
+        ("date,active_cases,recovered", "{d},{n},{c}", {}, "`column`"),
+        ("date,infected,deaths", "{d},{n},{h}", {}, "`column`"),
         ("date,cases_last_7_days", "{d},{n}", {}, "rolling sum"),
         ("date,cases_per_100k", "{d},{n}", {}, "a rate"),
-        ("day,onset", "{i},{n}", {}, "--column"),
+        ("day,onset", "{i},{n}", {}, "`column`"),
         ("date,indicator,n", "{d},cases,{n}\n{d},deaths,{h}", {"sum": True}, "cannot be added"),
         (
             "date,state,cases",
@@ -81,7 +81,7 @@ def test_a_doubtful_table_is_refused(header, row, options, message):
 
 def test_a_number_about_a_person_is_not_a_count():
     text = "patient,onset,ward\nA,2020-03-01,4\nB,2020-03-05,7\nC,2020-03-06,4"
-    with pytest.raises(fo.DataError, match="--line-list"):
+    with pytest.raises(fo.DataError, match="line_list=True"):
         read(text)
     assert (read(text, line_list=True).total, read(text, column="ward").total) == (3, 15)
     answers = "id,onset,confirmed\n1,2020-03-01,yes\n2,2020-03-01,yes\n3,2020-03-04,yes"
@@ -117,7 +117,7 @@ def test_a_few_days_an_even_number_apart_are_days():
 
 def test_a_zero_among_running_totals_is_missing():
     totals = pd.Series([*np.cumsum(NEW)[:-2], 0, 0])
-    with pytest.raises(fo.DataError, match="--cumulative"):
+    with pytest.raises(fo.DataError, match="cumulative=True"):
         fo.read_counts(totals)
     counts = fo.read_counts(totals, cumulative=True)
     np.testing.assert_array_equal(counts.local, [*NEW[:-2], np.nan, np.nan])

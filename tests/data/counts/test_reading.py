@@ -157,22 +157,22 @@ def test_options_override_detection():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("date,cases\n01/02/2020,1\n01/03/2020,2", "--day-first"),
+        ("date,cases\n01/02/2020,1\n01/03/2020,2", "day_first=True"),
         ("date,cases\n30/03/2020,1\n31/03/2020,2\n04/01/2020,0", "others month first"),
         (daily([3, "<5"]), "row 3.*not guessed"),
         (daily([3, 2.5]), "whole number"),
         (daily([3, "12¹"]), "not a count"),
         (daily([3, "1,200", 4]), "row 3.*more cells"),
-        (daily(["1.200", "3.400"]), "--decimal"),
+        (daily(["1.200", "3.400"]), "decimal="),
         (daily([1, -5]), "exceeds"),
-        (daily([10, 15, 18, 19, 19]), "--cumulative"),
+        (daily([10, 15, 18, 19, 19]), "cumulative=True"),
         (daily([3, 1]) + "\n2020-03-12,1", "share a date"),
         (daily([3, 1, 2]) + "\n2202-03-14,1", "row 5: 2202-03-14.*mistyped"),
         (daily([3, 1]) + "\n2020-02-31,1", "row 4.*not a date"),
         (daily(["3,1"], "date,confirmed,suspected"), "'confirmed', 'suspected'"),
         ("date,cases\n", "no rows"),
         ('date,cases\n2020-03-11,"3\n2020-03-12,1', "quotation"),
-        ("date\n2020-03-11\n2020-03-12\n2020-03-13", "--line-list"),
+        ("date\n2020-03-11\n2020-03-12\n2020-03-13", "line_list=True"),
     ],
     ids=lambda value: value[-14:],
 )
@@ -315,7 +315,7 @@ def test_new_counts_are_never_taken_for_running_totals(growth, start):
         try:
             assert not read(daily(new)).reading.cumulative
         except fo.DataError as error:
-            assert "--no-cumulative" in str(error)
+            assert "cumulative=False" in str(error)
 
 
 @pytest.mark.parametrize("height", [3, 50, 2000])

@@ -186,3 +186,11 @@ def test_each_rescue_step_is_needed(monkeypatch, data, step, absent, holds):
 def test_a_delayed_cluster_after_a_lull_is_never_an_all_clear(delay, quiet):
     counts = frame([*WAVE, *[0] * quiet, 6, 0])
     assert fo.forecast(counts, INTERVAL, r=0.8, delay=delay).probability_over < 0.1
+
+
+@pytest.mark.parametrize("backfill", [(2, 1), (3, 1), (3, 2), (4, 2), (5, 3)])
+def test_a_delay_and_a_backfill_go_together(backfill):
+    """Some of these backfills sum to a hair over 1. Cases yet to come in can only add risk."""
+    counts, options = frame([*WAVE, *[0] * 20]), {"delay": (3, 2), "contained": True}
+    late = fo.forecast(counts, INTERVAL, backfill=backfill, **options)
+    assert 0 < late.probability_over < fo.forecast(counts, INTERVAL, **options).probability_over

@@ -204,7 +204,7 @@ def test_diseases():
     quartiles = stats.gamma((mean / sd) ** 2, scale=sd**2 / mean).ppf([0.25, 0.5, 0.75])
     assert quartiles == pytest.approx([8, 11, 15], abs=0.25)  # Pavlin (2014)
     for name in ("lassa", "diphtheria"):
-        with pytest.raises(fo.InputError, match="--serial-interval"):
+        with pytest.raises(fo.InputError, match="serial_interval"):
             fo.forecast(counts, disease=name)
     assert fo.forecast(counts, (12, 5), disease="lassa").official_date == dt.date(2020, 2, 13)
 

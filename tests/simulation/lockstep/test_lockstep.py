@@ -99,9 +99,9 @@ def test_a_rate_that_turns_negative_is_named():
 
 def test_the_kernel_cache_is_shared_and_optional(tmp_path):
     script = (
-        "import fadeout as fo; from fadeout.simulation.lockstep import kernel_cache, lockstep_source; "
-        "source = lockstep_source.kernel_source(fo.models.birth_death(1, 1, 1)).text; "
-        "print(kernel_cache._kernel(source).cache_hits)"
+        "import fadeout as fo; from fadeout.simulation.lockstep import kernel_cache, "
+        "source; text = source.kernel_source(fo.models.birth_death(1, 1, "
+        "1)).text; print(kernel_cache._kernel(text).cache_hits)"
     )
 
     def start(folder):

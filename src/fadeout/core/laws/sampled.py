@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution
@@ -33,7 +34,8 @@ class SampledTime(TimeDistribution):
         if math.isfinite(self.horizon) and np.any(unseen):
             raise MethodError(
                 f"{what} is unknown: only {self.probability:.2%} of the runs had ended by day "
-                f"{self.horizon:,.6g}, when the first was stopped. Raise until or max_events."
+                f"{self.horizon:,.6g}, when the first was stopped. Raise {argument('until')} or "
+                f"{argument('max_events')}."
             )
 
     def _tails(self, times: Array) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, listed, quoted
 from fadeout.core.text import folded
 from fadeout.data.counts import columns
@@ -32,12 +33,12 @@ class Across(Reader):
                 if not (found & ledger.kept).any():
                     raise DataError(
                         f"{self.table.source} has dates across the columns, and no row "
-                        f"{quoted(label)}. Choose rows with --where."
+                        f"{quoted(label)}. Choose rows with {argument('where')}."
                     )
-            others = ledger.leave_out(~np.any(hits, axis=0), "not named by --column")
+            others = ledger.leave_out(~np.any(hits, axis=0), f"not named by {argument('column')}")
             for place, column in labels.items():
                 unsure = [bool(vocabulary.words(text) & vocabulary.UNCONFIRMED) for text in column]
-                uncounted.left_out(others & unsure, cells[place], "--column")
+                uncounted.left_out(others & unsure, cells[place], argument("column"))
         counted = cells[dated].map(looks_numeric).any(axis=1).to_numpy()
         if self.options.blank == "zero":  # a place may have nothing but dashes
             dashes = cells[dated].map(lambda cell: is_blank(cell) and bool(cell.strip()))
@@ -56,12 +57,13 @@ class Across(Reader):
                 excess = uncounted.held[totals][0] > uncounted.held[ledger.kept].sum(axis=0)
                 uncounted.on_days(
                     f"The total in row {cells.index[totals][0]} has recent cases that no other row "
-                    "has. Add their place, or keep only the total with --where.",
+                    f"has. Add their place, or keep only the total with {argument('where')}.",
                     uncounted.dates.days[excess],
                 )
         if not ledger.kept.any():
             raise DataError(
-                f"{self.table.source} has no counts under its dates. Check the rows and --where."
+                f"{self.table.source} has no counts under its dates. Check the rows and "
+                f"{argument('where')}."
             )
         uncounted.filtered(filtered, ledger.kept)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, listed, quoted
 from fadeout.core.text import folded
@@ -37,13 +38,16 @@ class ByRow(Reader):
         if self.options.line_list:
             return []
         if self.options.columns:
-            return list(dict.fromkeys(self.table.find(x, "--column") for x in self.options.columns))
+            return list(
+                dict.fromkeys(self.table.find(x, argument("column")) for x in self.options.columns)
+            )
         found = columns.count_columns(self.table, taken, self.notes)
         if len(found) > 1 or (not found and self.options.line_list is False):
             offered = listed((self.names[place] for place in found or range(len(self.names))), 12)
             raise DataError(
-                f"{self.table.source} has no one column of counts among {offered}. Choose one with "
-                "--column (repeat it to add them up), or give --line-list if each row is a case."
+                f"{self.table.source} has no one column of counts among {offered}. Choose one "
+                f"with {argument('column')} (several add up), or give "
+                f"{argument('line_list', True)} if each row is a case."
             )
         return found
 
@@ -51,7 +55,7 @@ class ByRow(Reader):
         """A column of imported counts, or a column and the value in it that marks an import."""
         if self.options.imported is not None:
             name, marked, value = self.options.imported.partition("=")
-            return self.table.find(name, "--imported"), value if marked else None
+            return self.table.find(name, argument("imported")), value if marked else None
         words = frozenset() if main is None else vocabulary.words(self.names[main])
         named = bool(self.options.columns) and not words & vocabulary.LOCAL
         found = (
@@ -74,7 +78,7 @@ class ByRow(Reader):
         """The dates; a row with none is placed by its other date, less the others' usual delay."""
         if self.options.fallback_date is None:
             return self.dates(texts, label)
-        place = self.table.find(self.options.fallback_date, "--fallback-date")
+        place = self.table.find(self.options.fallback_date, argument("fallback_date"))
         both = self.dates(pd.concat([texts, self.table.load([place])[place]]), label)
         days, other = np.split(both.days.copy(), 2)
         delays = (other - days)[~np.isnan(other - days)]
@@ -151,7 +155,8 @@ class ByRow(Reader):
     def _exposures(self, kept: Array, texts: pd.Series, label: str) -> Array | None:
         """[row kept]: the latest of its dates of exposure. They are written as its `texts` are."""
         places = [
-            self.table.find(name, "--last-exposure") for name in self.options.exposure_columns
+            self.table.find(name, argument("last_exposure"))
+            for name in self.options.exposure_columns
         ]
         if not places:
             return None
@@ -164,7 +169,7 @@ class ByRow(Reader):
             first = len(cells) + int(np.argmax(wrong[len(cells) :]))
             raise DataError(
                 f"{self.table.source}, row {written.index[first]}: {quoted(written.iloc[first])} "
-                "is not a date. Correct it, or check --last-exposure."
+                f"is not a date. Correct it, or check {argument('last_exposure')}."
             )
         return np.asarray(np.fmax.reduce(days.reshape(-1, len(cells))[1:]))
 
@@ -287,17 +292,19 @@ class ByRow(Reader):
     def _check_dated(self, kept: Array, unknown: Array, rows: pd.Index, counted: bool) -> None:
         if not kept.any():
             cause = (
-                "no row has a date in that column. Check --date"
+                f"no row has a date in that column. Check {argument('date')}"
                 if len(rows)
                 else "no rows. Add some"
             )
             if len(rows) and not unknown.any():
-                cause = "none of its rows is a dated case. Check their status, and --date"
+                cause = (
+                    f"none of its rows is a dated case. Check their status, and {argument('date')}"
+                )
             raise DataError(f"{self.table.source} has a header, but {cause}.")
         if counted and unknown.sum() > kept.sum():
             raise DataError(
                 f"{self.table.source}: most counts have no date, such as that in row "
-                f"{rows[unknown][0]}. Give each row its date, or check --date."
+                f"{rows[unknown][0]}. Give each row its date, or check {argument('date')}."
             )
 
     def check_layout(self, main: int | None, days: Array, counts: Array) -> None:
@@ -308,7 +315,8 @@ class ByRow(Reader):
         if guessed and len(days) > 2 and len(set(np.diff(np.sort(days)))) == 1 and np.ptp(days):
             raise DataError(
                 f"{self.table.source} has no column of counts among {listed(self.names)}. Name it "
-                "with --column, or give --line-list if each row is a case."
+                f"with {argument('column')}, or give {argument('line_list', True)} if each row is "
+                "a case."
             )
         if main is not None and not self.options.columns and self.options.line_list is None:
             # A table of counts has the same number of rows on each date, at even steps.
@@ -316,13 +324,14 @@ class ByRow(Reader):
             uneven = len(set(np.diff(distinct))) > 1 or len(set(rows)) > 1
             if uneven and columns.may_describe_people(self.table, main):
                 raise DataError(
-                    f"{self.table.source} may be a list of cases. Give --line-list if each row is "
-                    f"one, or --column {quoted(self.names[main])} if that holds counts."
+                    f"{self.table.source} may be a list of cases. Give "
+                    f"{argument('line_list', True)} if each row is one, or "
+                    f"{argument('column', self.names[main])} if that holds counts."
                 )
         if main is not None and np.isnan(counts).all():
             raise DataError(
                 f"{self.table.source} has no number under {quoted(self.names[main])}. Check "
-                "--column and --where."
+                f"{argument('column')} and {argument('where')}."
             )
 
 

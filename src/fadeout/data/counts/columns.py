@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, listed
 from fadeout.data.tables import vocabulary as v
@@ -38,7 +39,7 @@ def date_columns(table: Table, date: str | None) -> list[int]:
     everything = range(len(names))
     if date is not None:
         parts = [date] if str(date) in names else re.split("[,+]", str(date))
-        places = [table.find(part, "--date") for part in parts]
+        places = [table.find(part, argument("date")) for part in parts]
         return _with_year(table, places[0]) if len(places) == 1 else places[:3]
     coded = [
         p for p in _named(table, everything, v.DATE) if _mostly(table, p, _CODED_DATE.fullmatch)
@@ -61,7 +62,7 @@ def date_columns(table: Table, date: str | None) -> list[int]:
     if len(dated) > 1:
         raise DataError(
             f"{table.source} has several columns of dates: {listed(names[p] for p in dated)}. "
-            "Choose one with --date."
+            f"Choose one with {argument('date')}."
         )
     if dated:
         return dated
@@ -75,7 +76,8 @@ def date_columns(table: Table, date: str | None) -> list[int]:
     if names and _mostly(table, 0, _CODED_DATE.fullmatch):
         return [0]
     raise DataError(
-        f"{table.source} has no column of dates among {listed(names)}. Name it with --date."
+        f"{table.source} has no column of dates among {listed(names)}. Name it with "
+        f"{argument('date')}."
     )
 
 
@@ -217,15 +219,15 @@ def count_columns(table: Table, taken: Sequence[int], notes: list[str]) -> list[
     if len(found) == 1 and _named(table, found, v.RATE):
         raise DataError(
             f"{table.source}: {listed([names[found[0]]])} seems to be a rate or a rolling sum. Use "
-            "counts, or name it with --column if it holds them."
+            f"counts, or name it with {argument('column')} if it holds them."
         )
     if len(found) == 1 and _named(table, found, v.STATE):
         notes.append(f"{listed([names[found[0]]])} may not hold new cases. Check the column.")
     passed = [names[place] for place in usable if place not in found]
     if len(found) == 1 and passed:
         notes.append(
-            f"The counts are from {listed([names[found[0]]])}, not {listed(passed, 4)}; --column "
-            "changes that."
+            f"The counts are from {listed([names[found[0]]])}, not {listed(passed, 4)}; "
+            f"{argument('column')} changes that."
         )
     return found
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import DataError
@@ -83,17 +84,17 @@ class Counts:
 
     def through(self, as_of: Any, quiet: bool = True) -> "Counts":
         """The record up to that day. Days past its end have no case, or else are missing."""
-        last = days_between(self.first_day, "--as-of", as_of)
+        last = days_between(self.first_day, "as_of", as_of)
         kept = int(np.searchsorted(self.ends, last, side="right"))
         if not kept:
             raise DataError(
-                f"--as-of {as_of} is before the data, whose first count is complete on "
+                f"{argument('as_of')} {as_of} is before the data, whose first count is complete on "
                 f"{spoken(self.day(self.ends[0]))}. Give that day or a later one."
             )
         rest, fill, notes = last - int(self.ends[kept - 1]), 0.0, self.notes
         if rest > MAX_QUIET_DAYS and quiet:
             raise DataError(
-                f"--as-of {as_of} is over ten years after the data, which end on "
+                f"{argument('as_of')} {as_of} is over ten years after the data, which end on "
                 f"{spoken(self.last_day)}. Check the year."
             )
         if rest and (kept < len(self.lengths) or self.stopped or not quiet):
@@ -110,7 +111,7 @@ class Counts:
         cases = round(np.nansum(self.local[:kept]) + np.nansum(self.imported[:kept]))
         return replace(
             self,
-            tally=self.tally and self.tally.cut(kept, cases, "after --as-of"),
+            tally=self.tally and self.tally.cut(kept, cases, f"after {argument('as_of')}"),
             local=np.r_[self.local[:kept], np.full(rest, fill)],
             imported=np.r_[self.imported[:kept], np.zeros(rest)],
             lengths=np.r_[self.lengths[:kept], np.ones(rest, int)],

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from fadeout.core.arguments import argument
 from fadeout.core.dates import Day, spoken
 from fadeout.core.errors import listed
 
@@ -27,13 +28,14 @@ def rows_named(rows: list[int]) -> str:
 def stopped_reporting(place: str, last: Day) -> Doubt:
     return Doubt(
         f"{place} has no count after {spoken(last)}, while others go on reporting. Add its later "
-        "counts, or if it has had no case give --absent zero (--blank zero for blank cells).",
+        f"counts, or if it has had no case give {argument('absent', 'zero')} "
+        f"({argument('blank', 'zero')} for blank cells).",
         after=last,
     )
 
 
 def never_reported(place: str) -> Doubt:
     return Doubt(
-        f"{place} has no count at all, while others do. Add its counts, drop it with --where, or "
-        "if it has had no case give --blank zero."
+        f"{place} has no count at all, while others do. Add its counts, drop it with "
+        f"{argument('where')}, or if it has had no case give {argument('blank', 'zero')}."
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 
@@ -39,7 +40,7 @@ def check_span(days: Array, rows: Array, dated: bool, source: str, gaps_allowed:
         index = widest + (widest + 1 >= len(steps) - widest)
         day = dt.date.fromordinal(int(days[index])) if dated else f"day {days[index]}"
         remedy = "Correct it" + (
-            ", or if it is right give --absent." if steps[widest] <= 3650 else "."
+            f", or if it is right give {argument('absent')}." if steps[widest] <= 3650 else "."
         )
         raise DataError(
             f"{source}, row {rows[index]}: {day} lies {steps[widest]:,} days from the other dates, "

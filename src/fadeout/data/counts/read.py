@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, InputError, quoted
 from fadeout.data.counts.across import Across
 from fadeout.data.counts.by_row import ByRow
@@ -34,7 +35,8 @@ def _entries(source: Any, by: str | None, options: dict[str, Any]) -> tuple[Entr
     if settings.fallback_date or settings.last_exposure:
         raise DataError(
             f"{table.source} has dates across the columns, so no column gives a case's other "
-            "dates. Leave out --fallback-date, and give --last-exposure a date."
+            f"dates. Leave out {argument('fallback_date')}, and give {argument('last_exposure')} "
+            "a date."
         )
     return Across(table, settings, by).entries(), settings
 
@@ -85,7 +87,7 @@ def read_counts_by(source: Any, by: str, **options: Any) -> dict[str, Counts]:
     if len(names) > MAX_GROUPS:
         raise DataError(
             f"{entries.source} has over {MAX_GROUPS:,} values of {quoted(by)}. Narrow them with "
-            "--where."
+            f"{argument('where')}."
         )
     if settings.cumulative is None and entries.layout != LINE_LIST:
         # A region with few cases does not show what kind its counts are, so the largest decides.

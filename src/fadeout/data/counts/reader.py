@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, quoted
 from fadeout.data.counts import columns
@@ -29,9 +30,9 @@ class Reader:
         self.doubts: list[Doubt] = []
         self.twins: dict[int, set[str]] = {}  # of the values that --where names, by column
         self.statuses = status_columns(table)
-        self.by = None if by is None else table.find(by, "--by")
+        self.by = None if by is None else table.find(by, argument("by"))
         self.filters = [
-            (table.find(name, "--where"), value, keep)
+            (table.find(name, argument("where")), value, keep)
             for keep, wanted in ((True, options.where), (False, options.exclude))
             for name, value in wanted.items()
         ]
@@ -48,10 +49,11 @@ class Reader:
             self._name_twins(place, cells[place], hits)
         failures, before = sum(failing.values(), np.zeros(len(cells), int)), ledger.kept
         for place, rows in failing.items():
-            ledger.leave_out(rows, f"--where on {quoted(self.names[place])}")
+            ledger.leave_out(rows, f"{argument('where')} on {quoted(self.names[place])}")
         if self.filters and not ledger.kept.any():
             raise DataError(
-                f"{self.table.source} has no row that meets every --where. Drop one of them."
+                f"{self.table.source} has no row that meets every {argument('where')}. Drop one "
+                "of them."
             )
         return {place: before & rows & (failures == 1) for place, rows in failing.items()}
 
@@ -61,8 +63,8 @@ class Reader:
         self.twins[place] = set(map(same_form, twins))
         if twins:
             self.notes.append(
-                f"--where did not match {', '.join(map(quoted, twins[:5]))}, though it is much "
-                "like the value given. Name it too if it is the same."
+                f"{argument('where')} did not match {', '.join(map(quoted, twins[:5]))}, though "
+                "it is much like the value given. Name it too if it is the same."
             )
 
     def numbers(self, cells: pd.Series, lenient: bool = False) -> Array:
@@ -86,7 +88,7 @@ class Reader:
         if dates.dated and late.any():
             self.notes.append(
                 f"Dates after today were kept, in {rows_named(np.unique(rows[late]).tolist())}. "
-                "Correct them, or give --as-of."
+                f"Correct them, or give {argument('as_of')}."
             )
 
     def groups(self, cells: pd.DataFrame) -> Array:

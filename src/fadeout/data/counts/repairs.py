@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, quoted
 from fadeout.data.tables import vocabulary as v
@@ -21,7 +22,8 @@ def stand_ins(totals: Array, highest: Array | None = None) -> Array:
 def _unclear(label: str, source: str) -> DataError:
     return DataError(
         f"{source}: {quoted(label) if label else 'the series'} may hold running totals or new "
-        "counts. Give --cumulative or --no-cumulative, or --line-list if each row is a case."
+        f"counts. Give {argument('cumulative', True)} or {argument('cumulative', False)}, or "
+        f"{argument('line_list', True)} if each row is a case."
     )
 
 
@@ -108,7 +110,7 @@ def _looks_cumulative(values: Array, label: str, source: str, notes: list[str]) 
     if len(values) > 4 and not down:
         notes.append(
             "The counts never fall. They were taken as new cases; for running totals give "
-            "--cumulative."
+            f"{argument('cumulative', True)}."
         )
     return False
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, listed, quoted, suggestion
 from fadeout.core.text import folded
@@ -109,7 +110,8 @@ def why_undated(
         elif _meant_as_date(text) or (has_count and (misplaced or re.search(r"\d", text))):
             raise DataError(
                 f"{source}, row {row}: {quoted(text)} is not a date. Write it like 2020-03-23, "
-                "remove the row, or check --date, --day-first and --encoding."
+                f"remove the row, or check {argument('date')}, {argument('day_first', True)} and "
+                f"{argument('encoding')}."
             )
         else:
             reasons.append(UNDATED if held is None or has_count else NOTES)

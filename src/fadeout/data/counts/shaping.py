@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.errors import DataError
 from fadeout.data.counts import periods, repairs
@@ -54,7 +55,7 @@ def _periods(
             side = "last" if regular.dated_by_end else "first"
             notes.append(
                 f"Each count is for a period (step: {regular.step}), dated by its {side} day; "
-                "--dated-by changes that."
+                f"{argument('dated_by')} changes that."
             )
         return regular, absent
     if not (options.absent or listed or cumulative):
@@ -62,7 +63,7 @@ def _periods(
     if listed and absent == "zero":
         notes.append("Each row is one case; days with no row were taken to have none.")
     elif (np.diff(days) > 1).any() and not (options.absent or cumulative):
-        notes.append(f"{_GAP_NOTES[absent]}; --absent changes that.")
+        notes.append(f"{_GAP_NOTES[absent]}; {argument('absent')} changes that.")
     if absent == "period" and not cumulative and (np.diff(days) > 1).any():
         return periods.uneven_periods(days, options.dated_by != "start"), absent
     return periods.even_periods(days, 1), absent
@@ -140,8 +141,8 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
         )
         if cumulative:
             notes.append(
-                "The counts are running totals, and were turned into new cases; --no-cumulative "
-                "keeps them."
+                "The counts are running totals, and were turned into new cases; "
+                f"{argument('cumulative', False)} keeps them."
             )
     doubts = list(entries.doubts)
     if dated.parts is not None:

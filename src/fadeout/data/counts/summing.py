@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, listed, quoted
 from fadeout.core.text import folded
@@ -77,7 +78,7 @@ def _refuse_measures(source: str, keys: pd.DataFrame) -> None:
         if len(kinds) > 1:
             raise DataError(
                 f"{source}: {quoted(name)} has {listed(values, 5)}, which cannot be added up. "
-                f"Choose one, as in --where {quoted(f'{name}={values[0]}')}."
+                f"Choose one, as in {argument('where', {name: values[0]})}."
             )
 
 
@@ -92,9 +93,8 @@ def _refuse_totals(entries: Entries, keys: pd.DataFrame) -> None:
         if (whole := whole_among(parts)) is not None:
             raise DataError(
                 f"{entries.source}: where {quoted(name)} is {quoted(whole)}, the rows look like "
-                "the total of the others, so a sum would count twice. Give --where "
-                f"{quoted(f'{name}={whole}')}, "
-                f"or --where {quoted(f'{name}!={whole}')}."
+                "the total of the others, so a sum would count twice. Give "
+                f"{argument('where', {name: whole})}, or {argument('exclude', {name: whole})}."
             )
 
 
@@ -125,12 +125,13 @@ def _shared_dates(entries: Entries, rows: Array, keys: pd.DataFrame) -> DataErro
     cause = f"{entries.source}: rows {rows[0]} and {rows[-1 if len(rows) < 2 else 1]} share a date"
     if keys.empty:
         return DataError(
-            f"{cause}. Remove one, add them up with --sum, or give --line-list if each row is a "
-            "case."
+            f"{cause}. Remove one, add them up with {argument('sum', True)}, or give "
+            f"{argument('line_list', True)} if each row is a case."
         )
     name = keys.columns[0]
     values = keys[name].unique()
     return DataError(
-        f"{cause}, and {quoted(name)} has {listed(values, 5)}. Choose with --where "
-        f"{quoted(f'{name}={values[0]}')}, add them up with --sum, or take each with --by."
+        f"{cause}, and {quoted(name)} has {listed(values, 5)}. Choose with "
+        f"{argument('where', {name: values[0]})}, add them up with {argument('sum', True)}, or "
+        f"take each with {argument('by')}."
     )

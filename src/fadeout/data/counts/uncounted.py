@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import listed, quoted
 from fadeout.data.counts import columns, line_list
@@ -55,7 +56,7 @@ class Uncounted:
         remedy = "Add the dates."
         if others := columns.other_dates(reader.table, when, rows):
             names = [reader.names[place] for place in others]
-            remedy = f"Add the dates, or place them with --fallback-date {quoted(names[0])}"
+            remedy = f"Add the dates, or place them with {argument('fallback_date', names[0])}"
             remedy += f" (or by {listed(names[1:], 3)})." if names[1:] else "."
         for group, places in self._by_group(rows):
             where = rows_named(numbers[places].tolist())
@@ -95,7 +96,7 @@ class Uncounted:
             cells = self.cells[place]
             if unsure := self._unsettled(place, kept, is_listed):
                 left = left & (self.held > 0).any(axis=1) & cells.isin(unsure).to_numpy()
-                self.left_out(left, cells, "--where")
+                self.left_out(left, cells, argument("where"))
 
     def left_out(self, rows: Array, labels: pd.Series, option: str) -> None:
         for group, places in self._by_group(rows):
@@ -128,7 +129,8 @@ class Uncounted:
                 counts[order] = rises(counts)
             text = (
                 f"There are recent cases under {quoted(name)}, which were not counted. Add them "
-                "with a second --column, or remove them from the file once they are discarded."
+                f"with a second {argument('column')}, or remove them from the file once they are "
+                "discarded."
             )
             for group, places in self._by_group(kept & (counts > 0)):
                 self.on_days(text, self.dates.days[places], group)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
 from fadeout.core.errors import DataError, quoted
@@ -134,7 +135,10 @@ def _days(
         cause = f"{quoted(example)} may be day first or month first"
         if not orders:
             cause = "some dates seem to be day first and others month first"
-        raise DataError(f"{source}: {cause}. Give --day-first or --month-first.")
+        raise DataError(
+            f"{source}: {cause}. Give {argument('day_first', True)} or "
+            f"{argument('day_first', False)}."
+        )
     notes.append(f"Dates such as {quoted(example)} were read {orders[0]}.")
     return [entry.readings.get(orders[0], entry.readings.get(CERTAIN)) for entry in entries]
 
@@ -148,7 +152,7 @@ def _week_starts(
     said_cdc = any("mmwr" in word or word == "cdc" for word in header)
     system = weeks or (CDC if only_cdc or said_cdc else ISO)
     start = "ISO weeks, from Monday" if system == ISO else "CDC weeks, from Sunday"
-    notes.append(f"Week numbers were read as {start}; --weeks changes that.")
+    notes.append(f"Week numbers were read as {start}; {argument('weeks')} changes that.")
     return [entry.readings.get(system) for entry in entries]
 
 
@@ -184,12 +188,13 @@ def parse_dates(
     if len(plain) and not any(forms) and not years and np.median(plain) < 10_000:
         if header & (vocabulary.MONTH | vocabulary.YEAR):
             raise DataError(
-                f"{source}: {quoted(label)} holds no whole dates. Name the dates with --date."
+                f"{source}: {quoted(label)} holds no whole dates. Name the dates with "
+                f"{argument('date')}."
             )
         if _starts_again(plain, bool(header & vocabulary.WEEK)):
             raise DataError(
                 f"{source}: {quoted(label)} starts again at 1, so its order is unclear. Add the "
-                "year, as in --date year,week, or give whole dates."
+                f"year, as in {argument('date', 'year,week')}, or give whole dates."
             )
         whole = [
             np.nan if number is None or number % 1 or abs(number) > 1e9 else number

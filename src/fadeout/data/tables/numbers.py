@@ -7,6 +7,7 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.checks import MAX_COUNT
 from fadeout.core.errors import DataError, quoted
@@ -100,7 +101,8 @@ def parse_numbers(
     if mark is None:
         raise refusal(
             next(index for index, text in enumerate(texts) if "." in text or "," in text),
-            "may hold thousands or decimals. Give the decimal mark with --decimal . or --decimal ,",
+            "may hold thousands or decimals. Give the decimal mark with "
+            f"{argument('decimal', '.')} or {argument('decimal', ',')}",
         )
     values = np.full(len(texts), math.nan)
     for index, text in enumerate(texts):

@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
+from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, listed, quoted, suggestion
 from fadeout.core.text import folded
 
@@ -128,7 +129,8 @@ def _sheet_rows(content: bytes, name: str, sheet: str | int | None) -> list[list
         chosen = [title for title in names if holds_figures(title)] or names[:1]
         if len(chosen) > 1:
             raise DataError(
-                f"{name} has several sheets: {listed(chosen, 12)}. Choose one with --sheet."
+                f"{name} has several sheets: {listed(chosen, 12)}. Choose one with "
+                f"{argument('sheet')}."
             )
     else:
         chosen = [title for title in names if title == sheet]

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, InputError, listed, quoted, suggestion
 from fadeout.core.text import decode, folded
 from fadeout.data.tables import sources, vocabulary
@@ -267,7 +268,9 @@ def open_table(source: Any, sheet: str | int | None = None, encoding: str | None
     if sources.is_workbook(content):
         return _from_sheet(sources.sheet_rows(content, name, sheet), name)
     if sheet is not None:
-        raise DataError(f"{name} is not a workbook, so it has no sheets. Leave out --sheet.")
+        raise DataError(
+            f"{name} is not a workbook, so it has no sheets. Leave out {argument('sheet')}."
+        )
     try:
         text, guess = decode(content, encoding)
     except InputError as error:
@@ -276,7 +279,7 @@ def open_table(source: Any, sheet: str | int | None = None, encoding: str | None
     table = _from_frame(json_frame(text, name), name, False) if is_json else _from_text(text, name)
     if guess:
         table.notes.append(
-            f"The text is not UTF-8 and was read as {guess}; --encoding changes that."
+            f"The text is not UTF-8 and was read as {guess}; {argument('encoding')} changes that."
         )
     return table
 

@@ -13,7 +13,8 @@ from scipy.integrate import solve_ivp
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
-from fadeout.core.errors import InputError, MethodError, warn
+from fadeout.core.caveats import warn
+from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.exact.master.cases import Cases, cases_so_far

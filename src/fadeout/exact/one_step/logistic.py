@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
-from fadeout.core.errors import InputError, MethodError, warn
+from fadeout.core.caveats import warn
+from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.time import TimeDistribution, tails_from_log_cdf
 from fadeout.exact.numerics.gumbel import gumbel_law

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError
 from fadeout.core.schedule import Schedule
@@ -107,7 +108,9 @@ class RenewalCurve:
         self.model = model
         self.deaths = checks.choice("observed", observed, (CASES, "deaths")) == "deaths"
         if self.deaths and not model.fatality:
-            raise InputError("The model has no deaths. Give it a fatality and a death_delay.")
+            raise InputError(
+                f"The model has no deaths. Give it a fatality and a {argument('death_delay')}."
+            )
         self.stepped, self.sizes, self.shares = ["r", "imports"], ["history"], ["fatality"]
         self.values = {
             "r": _steps(model.r),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 from fadeout.core.laws.time import TimeDistribution
@@ -86,7 +87,7 @@ def fit_exponential(data: Observed, likelihood: str, confidence: float) -> Expon
     if not closed:
         raise DataError(
             f"The counts in {data.record.source} are too few or too bunched to show a rate. Give "
-            "another stretch with --since and --until, or use forecast."
+            f"another stretch with {argument('since')} and {argument('until')}, or use forecast."
         )
     rate = float(point[1] / span)
     level = math.exp(point[0]) / float(_shape(data, rate)[known].sum())

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, days_between, spoken
 from fadeout.core.errors import DataError
@@ -46,12 +47,12 @@ class Observed:
         if self.known.sum() < parameters + 2:
             raise DataError(
                 f"{span} has too few counts: this fit needs {parameters + 2}. Give a longer "
-                "stretch with --since and --until."
+                f"stretch with {argument('since')} and {argument('until')}."
             )
         if (self.counts > 0).sum() < 2:
             raise DataError(
-                f"{span} has fewer than two counts above zero. Give an earlier --since, or "
-                "use forecast."
+                f"{span} has fewer than two counts above zero. Give an earlier "
+                f"{argument('since')}, or use forecast."
             )
 
 
@@ -64,6 +65,6 @@ def observed_between(record: Counts, since: Any = None, until: Any = None) -> Ob
     if not len(inside):
         raise DataError(
             f"{record.source} runs from {spoken(record.first_day)} to {spoken(record.last_day)}, "
-            "and has no count between --since and --until. Check both."
+            f"and has no count between {argument('since')} and {argument('until')}. Check both."
         )
     return Observed(record, edges[inside[0] : inside[-1] + 2], record.local[inside].astype(float))

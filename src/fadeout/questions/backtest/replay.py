@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, InputError, quoted
 from fadeout.core.laws.time import TimeDistribution
@@ -147,7 +148,7 @@ def _replayed(
         raise DataError(
             f"{quoted(name)} does not show a finished outbreak: it needs local cases, then "
             f"{math.ceil(_QUIET * generation)} days with none. If none came, add those days "
-            "with --as-of."
+            f"with {argument('as_of')}."
         )
     last = np.flatnonzero(counts.local > 0)[-1]
     for day in replay_days(counts, generation):

@@ -7,8 +7,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from fadeout.core import checks
+from fadeout.core.caveats import warn
 from fadeout.core.checks import require_model
-from fadeout.core.errors import MethodError, warn
+from fadeout.core.errors import MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.exact.branching.laws import BranchingLaws

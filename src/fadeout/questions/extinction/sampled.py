@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import MethodError, warn
+from fadeout.core.caveats import warn
+from fadeout.core.errors import MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.sampled import SampledTime, sampled_time, sampling_errors
 from fadeout.exact.branching.regions import branching_laws
@@ -70,7 +72,8 @@ class Sample:
         if undecided.any():
             warn(
                 f"{undecided.sum():,} of {runs:,} runs were stopped before they ended, so the law "
-                f"is known only up to day {horizon:,.6g}. Raise until or max_events, or leap."
+                f"is known only up to day {horizon:,.6g}. Raise {argument('until')} or "
+                f"{argument('max_events')}, or leap."
             )
         return sampled_time(
             np.where(self.ended & (batch.end_time <= horizon), batch.end_time, math.inf),
@@ -87,7 +90,8 @@ class Sample:
         if unfinished := self.undecided.sum():
             raise MethodError(
                 f"{unfinished:,} of {runs:,} runs were stopped before they ended, so their total "
-                "cases are unknown. Raise until or max_events, or leap."
+                f"cases are unknown. Raise {argument('until')} or {argument('max_events')}, or "
+                "leap."
             )
         cases = np.sort(self.batch.total_cases[self.ended])
         details = sampling_errors(cases, runs) | self._details
@@ -152,8 +156,9 @@ class Sampling:
             sealed = max(map(sealed_from, parts))
         if sealed > job.plan.stops.until:
             raise MethodError(
-                f"Infection can still be imported after day {job.plan.stops.until:,.6g}, so no run "
-                "can show that it has ended. End the imports with a Schedule, or raise until."
+                f"Infection can still be imported after day {job.plan.stops.until:,.6g}, so no "
+                "run can show that it has ended. End the imports with a Schedule, or raise "
+                f"{argument('until')}."
             )
         return replace(job, by_region=by_region)
 

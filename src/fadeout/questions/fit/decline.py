@@ -9,8 +9,10 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
+from fadeout.core.caveats import warn
 from fadeout.core.dates import Day, day_after, spoken
-from fadeout.core.errors import DataError, InputError, quoted, warn
+from fadeout.core.errors import DataError, InputError, quoted
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
 from fadeout.data.counts.counts import Counts
@@ -102,7 +104,8 @@ def _decline(record: Counts, inputs: Mapping[str, Any]) -> Decline:
     if inputs["since"] is None and (peak := peak_edge(data)):
         data = observed_between(record, record.day(peak), inputs["until"])
         notes += (
-            f"The fit begins at the peak, on {spoken(data.first_day)}; --since changes that.",
+            f"The fit begins at the peak, on {spoken(data.first_day)}; {argument('since')} "
+            "changes that.",
         )
     curve = fit_exponential(data, inputs["likelihood"], inputs["confidence"])
     period, model, law = inputs["infectious_period"], None, None
@@ -137,7 +140,8 @@ def _decline(record: Counts, inputs: Mapping[str, Any]) -> Decline:
 def _by_region(records: Mapping[Any, Any], inputs: Mapping[str, Any]) -> RegionalDecline:
     if inputs["infected"]:
         raise InputError(
-            "One number infected cannot serve every region. Give fatality or reporting."
+            f"One number infected cannot serve every region. Give {argument('fatality')} or "
+            f"{argument('reporting')}."
         )
     regions, failures = {}, {}
     for name, record in records.items():
@@ -199,9 +203,14 @@ def decline_rate(
     }
     scaled = fatality is not None or reporting != 1
     if infectious_period is None and (scaled or infected):
-        raise InputError("The time to extinction needs more. Give the infectious period.")
+        raise InputError(
+            f"The time to extinction needs more. Give {argument('infectious_period')}."
+        )
     if infected and scaled:
-        raise InputError("fatality and reporting stand for the number infected. Give them or it.")
+        raise InputError(
+            f"{argument('fatality')} and {argument('reporting')} stand for the number infected. "
+            "Give them or it."
+        )
     if isinstance(counts, Mapping):
         return _by_region(counts, inputs)
     result = _decline(read_counts(counts), inputs)

@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.checks import require_model
 from fadeout.core.dates import Day, day_after, days_between, spoken
-from fadeout.core.errors import InputError, quoted, warn
+from fadeout.core.errors import InputError, quoted
 from fadeout.core.result import Result
 from fadeout.data.counts.read import read_counts
 from fadeout.inference.fitting.curves import CASES, Curve, ModelCurve, RenewalCurve, Values, only
@@ -246,11 +248,15 @@ def fit(
     if (impossible := (data.counts > 0) & (means < FLOOR)).any():
         raise InputError(
             f"The model expects nothing on {spoken(data.days[impossible.argmax()])}, which has a "
-            "count. Give an earlier start or fit it, or leave that day out with --since or --until."
+            "count. Give an earlier start or fit it, or leave that day out with "
+            f"{argument('since')} or {argument('until')}."
         )
     warn_of_misfit(best.misfit)
     if starts > 1 and best.agreeing < 2:
-        warn("No two searches came to the best fit, so a better one may exist. Raise starts.")
+        warn(
+            "No two searches came to the best fit, so a better one may exist. Raise "
+            f"{argument('starts')}."
+        )
     return Fit(
         method="maximum likelihood",
         inputs={

@@ -11,8 +11,9 @@ import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.dates import Day
-from fadeout.core.errors import DataError, InputError, warn
+from fadeout.core.errors import DataError, InputError
 from fadeout.core.result import Result
 from fadeout.data.counts.read import read_counts
 

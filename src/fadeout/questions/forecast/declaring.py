@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fadeout.core.arguments import argument
 from fadeout.core.dates import days_between, spoken
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.doubts import Doubt
@@ -43,8 +44,8 @@ def doubts_about(counts: Counts, generation: float) -> tuple[str, ...]:
         days = int(counts.lengths[missing].sum())
         texts.append(
             f"{days:,} recent day{'s have' if days > 1 else ' has'} no count, from "
-            f"{spoken(first)} on. Add the counts, forecast --as-of an earlier day, or if there was "
-            "no case give --blank zero or --absent zero."
+            f"{spoken(first)} on. Add the counts, give an earlier {argument('as_of')}, or if "
+            f"there was no case give {argument('blank', 'zero')} or {argument('absent', 'zero')}."
         )
     return tuple(dict.fromkeys(texts))
 

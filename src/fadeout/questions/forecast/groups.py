@@ -167,7 +167,7 @@ def _on_one_day(groups: Mapping[str, Counts], as_of: Any) -> dict[str, Counts]:
     begun = {
         name: each
         for name, each in groups.items()
-        if days_between(each.first_day, "--as-of", as_of) >= each.ends[0]
+        if days_between(each.first_day, "as_of", as_of) >= each.ends[0]
     }
     return {name: each.through(as_of) for name, each in (begun or groups).items()}
 

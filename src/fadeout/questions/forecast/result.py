@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between
 from fadeout.core.errors import InputError
@@ -228,7 +229,9 @@ class Forecast(DatedEnd):
     def with_future_r(self, r: float | Schedule) -> "Forecast":
         """The same forecast if R is held at this value from now on."""
         if hasattr(r, "ppf"):
-            raise InputError("future_r is a distribution. Give a number or a Schedule, or use r.")
+            raise InputError(
+                f"{argument('future_r')} is a distribution. Give a number or a Schedule, or use r."
+            )
         ending = self.ending.with_future_r(as_given(r, 1, self.as_of, "future_r"))
         return replace(self, ending=ending, inputs={**self.inputs, "future_r": r})
 

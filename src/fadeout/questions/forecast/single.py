@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.dates import days_between, spoken
 from fadeout.core.delay import Delay, as_interval
 from fadeout.core.errors import DataError, InputError, MethodError, quoted
@@ -45,20 +46,20 @@ _MOST_LAGS = 1000
 def _checked_counts(source: Any, as_of: Any, exposure_columns: list[str]) -> Counts:
     if exposure_columns and isinstance(source, Counts):
         raise InputError(
-            f"last_exposure names the column {quoted(exposure_columns[0])}, but the counts are "
-            "already read. Give that to read_counts, or give a date."
+            f"{argument('last_exposure')} names the column {quoted(exposure_columns[0])}, but the "
+            "counts are already read. Give that to read_counts, or give a date."
         )
     counts = read_counts(source, last_exposure=exposure_columns or None)
     counts = counts if as_of is None else counts.through(as_of)
     if not counts.total:
         raise DataError(
             f"{counts.source} has no case up to {spoken(counts.last_day)}, so there is no outbreak "
-            "to forecast. Check the column and --as-of."
+            f"to forecast. Check the column and {argument('as_of')}."
         )
     if counts.lengths[~np.isnan(counts.local)][-12:].max(initial=0) > _LONGEST_PERIOD:
         raise DataError(
             f"{counts.source} has counts that cover over {_LONGEST_PERIOD} days each, too coarse "
-            "for a forecast. Give daily, weekly or monthly counts, or check --absent."
+            f"for a forecast. Give daily, weekly or monthly counts, or check {argument('absent')}."
         )
     return counts
 
@@ -83,7 +84,7 @@ def _surveillance(
         if fatality is None or delay is None:
             raise InputError(
                 "A forecast from deaths needs the fatality ratio and the time from infection to "
-                "death. Give fatality and delay."
+                f"death. Give {argument('fatality')} and {argument('delay')}."
             )
         share *= checks.number("fatality", fatality, least=1e-4, most=1)
     return Surveillance(share, delay)
@@ -240,9 +241,8 @@ def forecast(
             if known
             else "The serial interval is missing"
         )
-        raise InputError(
-            f"{cause}. Give --serial-interval 12.6,2.8{'' if known else ' or --disease'}."
-        )
+        instead = "" if known else f" or {argument('disease')}"
+        raise InputError(f"{cause}. Give {argument('serial_interval', (12.6, 2.8))}{instead}.")
     interval = as_interval("serial_interval", serial_interval)
     checks.count("The serial interval's longest lag", interval.max_lag, most=_MOST_LAGS)
     levels = tuple(sorted({checked_confidence(level) for level in np.ravel(confidence)}))
@@ -257,7 +257,10 @@ def forecast(
     expected = checks.number("imports", imports, least=0, most=1e6)
     horizon = checks.count("horizon", horizon, least=1, most=3650)
     if r is not None and r_window is not None:
-        raise InputError("r_window is for estimating R, but r is given. Leave one of them out.")
+        raise InputError(
+            f"{argument('r_window')} is for estimating R, but {argument('r')} is given. Leave one "
+            "of them out."
+        )
     method = "cori" if method == "auto" and r_window is not None else method
     exposure_days, exposure_columns = exposure_options(last_exposure)
     record = _checked_counts(counts, as_of, exposure_columns)

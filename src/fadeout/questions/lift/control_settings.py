@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
 from fadeout.core.errors import InputError, MethodError
@@ -40,10 +41,13 @@ from fadeout.simulation.renewal.projection import project
 
 _LIFT_PARAMETER = "quarantine_end"  # a model that has it lifts its own control on that day
 _FAR = 1e9
-ENDLESS_IMPORTS = (
-    "The model's imports never stop, so a second wave is certain. End them with a Schedule, or "
-    "give imports= and horizon= for those after lifting."
-)
+
+
+def endless_imports() -> InputError:
+    return InputError(
+        "The model's imports never stop, so a second wave is certain. End them with a Schedule, or "
+        f"give {argument('imports')} and {argument('horizon')} for those after lifting."
+    )
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,8 @@ class Lifting:
     def required_r(self) -> float:
         if self.r is None or self.values:
             raise InputError(
-                "R after lifting is missing. Give r_after; only a Model takes `after`."
+                f"R after lifting is missing. Give {argument('r_after')}; only a compartment "
+                f"model takes {argument('after')}."
             )
         return self.r
 
@@ -209,7 +214,7 @@ class RenewalSetting(Setting):
         scenarios = Scenarios(model.interval, r[None], np.array([k]), np.ones((1, 1)), *state)
         risks = _renewal_risks(scenarios, days, lifting)
         if imports[-1] > 0 and lifting.required_r() > 1:
-            raise InputError(ENDLESS_IMPORTS)
+            raise endless_imports()
         if imports.any() or seeds.any():
             arrivals = (lifting.required_r(), imports, seeds)
             logs = [rebound.log_no_rebound_from_arrivals(scenarios, day, *arrivals) for day in days]
@@ -242,7 +247,8 @@ class ModelSetting(Setting):
         own = {_LIFT_PARAMETER: -_FAR} if _LIFT_PARAMETER in self.source.parameters else {}
         if lifting.r is None and not lifting.values and not own:
             raise InputError(
-                "R after lifting is missing. Give r_after, or parameter values as after."
+                f"R after lifting is missing. Give {argument('r_after')}, or parameter values as "
+                f"{argument('after')}."
             )
         model = control.final_values(self.kept).with_values(
             {control.FACTOR: 1, **own, **lifting.values}
@@ -274,7 +280,8 @@ class ModelSetting(Setting):
         if later.process.timeline.settled or later.process.is_import.any():
             raise MethodError(
                 "After lifting, the model's rates keep changing or it has imports of its own. "
-                "Use the method 'simulation', or give imports= and horizon=."
+                f"Use the method 'simulation', or give {argument('imports')} and "
+                f"{argument('horizon')}."
             )
         lasts = later.survival.forever[:-1]
         own = BranchingLaws(linearise(self.kept)).lasting_after_change(lasts, days.astype(float))

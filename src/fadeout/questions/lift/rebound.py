@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.dates import Day, day_after
-from fadeout.core.errors import InputError, MethodError, warn
+from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.sampled import sampled_time
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
@@ -179,8 +181,8 @@ def rebound_risk(
     simulate = method == "simulation" or major_outbreak is not None
     if simulate and (method == "branching" or not isinstance(setting, ModelSetting)):
         raise MethodError(
-            "Simulation and major_outbreak are for a Model, and not for the method 'branching'. "
-            "Leave them out."
+            f"Simulation and {argument('major_outbreak')} are for a Model, and not for the method "
+            "'branching'. Leave them out."
         )
     if isinstance(setting, ModelSetting) and not simulate:
         try:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import InputError, MethodError
+from fadeout.core.errors import MethodError
 from fadeout.exact.branching.linearised import susceptible
 from fadeout.models.compartments import control
-from fadeout.questions.lift.control_settings import ENDLESS_IMPORTS, Lifting, ModelSetting
+from fadeout.questions.lift.control_settings import Lifting, ModelSetting, endless_imports
 from fadeout.questions.simulate.runs import simulate
 from fadeout.simulation.plan import sealed_from
 
@@ -40,7 +41,7 @@ class SimulatedLifting:
         after = self.setting.after(lifting)
         model = control.switched(kept, day, after, lifting.imports, lifting.horizon)
         if math.isinf(sealed_from(after)):
-            raise InputError(ENDLESS_IMPORTS)
+            raise endless_imports()
         # With no susceptibles to run out of, a few cases can become any number.
         small = susceptible(kept).any() and kept.state.sum() <= _LARGEST_EXACT
         method = "exact" if small else "leap"
@@ -58,7 +59,7 @@ class SimulatedLifting:
         if np.isnan(times).any():
             raise MethodError(
                 "Some runs neither ended nor had a major outbreak before they were stopped. "
-                "Lower major_outbreak, or use the method 'branching'."
+                f"Lower {argument('major_outbreak')}, or use the method 'branching'."
             )
         return times
 

@@ -10,8 +10,9 @@ import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.checks import require_model
-from fadeout.core.errors import DataError, InputError, listed, quoted, warn
+from fadeout.core.errors import DataError, InputError, listed, quoted
 from fadeout.data.tables.numbers import parse_numbers
 from fadeout.data.tables.table import read_table
 from fadeout.models.compartments.model import Model

@@ -10,10 +10,11 @@ import numpy as np
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.checks import require_model
 from fadeout.core.dates import Day, as_date
 from fadeout.core.delay import Delay
-from fadeout.core.errors import FadeoutError, InputError, MethodError, quoted, suggestion, warn
+from fadeout.core.errors import FadeoutError, InputError, MethodError, quoted, suggestion
 from fadeout.core.laws.sampled import sampled_time
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.data.counts.read import read_counts

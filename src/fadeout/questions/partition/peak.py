@@ -11,9 +11,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.checks import require_model
-from fadeout.core.errors import InputError, warn
+from fadeout.core.errors import InputError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
 from fadeout.exact.branching import first_wave as theory
@@ -247,7 +249,10 @@ def partition(
         capacity = checks.number("capacity", capacity, above=0)
         needed = _fewest_split(model, wave, population, capacity, seeding, detection)
     if (split := split or needed) is None:
-        raise InputError("There is no split to judge. Give communities, or a capacity to meet.")
+        raise InputError(
+            f"There is no split to judge. Give {argument('communities')}, or a "
+            f"{argument('capacity')} to meet."
+        )
 
     experiment = Experiment(scaled, wave, runs, seed, method, workers, major_outbreak)
     leaks = checked_leaks(leak, experiment, split)

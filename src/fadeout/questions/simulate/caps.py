@@ -6,7 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from fadeout.core.errors import FadeoutError, MethodError, warn
+from fadeout.core.arguments import argument
+from fadeout.core.caveats import warn
+from fadeout.core.errors import FadeoutError, MethodError
 from fadeout.models.compartments.model import Model
 from fadeout.models.compartments.timeline import timeline
 from fadeout.models.regions.metapopulation import Metapopulation
@@ -89,7 +91,7 @@ def refuse_endless(job: Job) -> None:
         if infected >= _MOST_EXACT:
             raise MethodError(
                 f"{infected:,.0f} infected are too many to simulate event by event. Use leaping, "
-                "or set max_events or until."
+                f"or set {argument('max_events')} or {argument('until')}."
             )
 
 
@@ -114,5 +116,5 @@ def warn_of_leap_error(jobs: Sequence[Job]) -> None:
         warn(
             f"With {infected:,.0f} infected at the start, the error of leaping (about "
             f"{100 * tolerance**2 / 6:.2g}% for each e-fold of growth or decline) can exceed the "
-            f"spread between runs. Set tolerance to {infected**-0.25:.1g} or less."
+            f"spread between runs. Set {argument('tolerance')} to {infected**-0.25:.1g} or less."
         )

@@ -15,9 +15,11 @@ from numpy.typing import ArrayLike
 from xarray.indexes import PandasIndex
 
 from fadeout.core import checks
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.checks import require_model
-from fadeout.core.errors import InputError, warn
+from fadeout.core.errors import InputError
 from fadeout.core.result import plain
 from fadeout.core.version import __version__
 from fadeout.models.compartments.model import Model
@@ -60,7 +62,10 @@ class Limits:
         until = last if len(times) and caps.never_ends(model) else max(caps.UNTIL, last)
         until = self._value("until", until)
         if until < last:
-            raise InputError(f"times run to {last:g}, past until = {until:g}. Change one of them.")
+            raise InputError(
+                f"times run to {last:g}, past {argument('until')}, which is {until:g}. Change one "
+                "of them."
+            )
         wanted = last if self.until is None else until
         events = caps.default_events(model, wanted) if self.max_events is None else 0.0
         return Stops(
@@ -74,9 +79,15 @@ class Limits:
     def trailing(self, model: AnyModel) -> Trailing:
         if not isinstance(model, Renewal):
             if self.window is not None or self.stop_deaths is not None:
-                raise InputError("stop_deaths and window are for a renewal model. Leave them out.")
+                raise InputError(
+                    f"{argument('stop_deaths')} and {argument('window')} are for a renewal model. "
+                    "Leave them out."
+                )
         elif self.stop_deaths is not None and model.death_delay is None:
-            raise InputError("stop_deaths needs deaths. Give the model a fatality and death_delay.")
+            raise InputError(
+                f"{argument('stop_deaths')} needs deaths. Give the model a fatality and a death "
+                "delay."
+            )
         window = checks.count("window", self._value("window", 7), least=1, most=3650)
         return Trailing(window, self._value("stop_deaths", math.inf))
 
@@ -145,20 +156,21 @@ def _warn_of_caps(batch: Batch, jobs: Sequence[Job], limits: Limits) -> None:
         if grown := ((batch.reason == CAPPED) & (batch.total_cases >= CEILING)).sum():
             warn(
                 f"{grown:,} of {total:,} runs grew past {CEILING:.0e} cases and were capped. "
-                "Stop them sooner with until or stop_above."
+                f"Stop them sooner with {argument('until')} or {argument('stop_above')}."
             )
     elif limits.max_events is None and capped.any():
         leaps = jobs[0].method == "exact" and isinstance(jobs[0].model, Model)
         warn(
             f"{capped.sum():,} of {total:,} runs had not ended at the default cap of "
-            f"{jobs[capped.argmax()].plan.stops.max_events:,.0f} events. Set max_events, until or "
-            "stop_above" + (", or use the method 'leap'." if leaps else ".")
+            f"{jobs[capped.argmax()].plan.stops.max_events:,.0f} events. Set "
+            f"{argument('max_events')}, {argument('until')} or "
+            f"{argument('stop_above')}" + (", or use the method 'leap'." if leaps else ".")
         )
     at_default = [job.plan.stops.until not in job.plan.times for job in jobs]
     if limits.until is None and (censored := (reasons[at_default] == CENSORED).sum()):
         warn(
             f"{censored:,} of {total:,} runs had not ended at the default cap of "
-            f"{caps.UNTIL:,.0f} days. Set until to stop them sooner or later."
+            f"{caps.UNTIL:,.0f} days. Set {argument('until')} to stop them sooner or later."
         )
 
 
@@ -297,7 +309,9 @@ def simulate(
     numbers = len(days) * len(columns)
     if by_region:
         if not isinstance(models[0], Metapopulation):
-            raise InputError("This model has no regions. Give it some, or leave out by_region.")
+            raise InputError(
+                f"This model has no regions. Give it some, or leave out {argument('by_region')}."
+            )
         jobs = [replace(job, by_region=True) for job in jobs]
         numbers += (len(days) + 7) * len(models[0].names)
     if (size := 8 * len(jobs) * runs * numbers) > MAX_PATH_BYTES:

@@ -4,12 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from fadeout.core.arguments import argument
 from fadeout.core.dates import spoken
 from fadeout.core.schedule import Schedule
 from fadeout.report.models import value
 from fadeout.report.words import level, percent
-
-IF_CONTAINED = "If you can vouch that control holds and nothing circulates nearby (--contained)"
 
 
 def _interval(inputs: Mapping[str, Any]) -> str:
@@ -72,7 +71,7 @@ def _from_outside(inputs: Mapping[str, Any], regions: bool) -> str:
     if sources:
         sentence += f" that grows with the cases in {' and '.join(sources)}."
     else:
-        sentence += "; give the counts of nearby places with --elsewhere."
+        sentence += f"; give the counts of nearby places with {argument('elsewhere')}."
     return sentence + " Recent imports, if any, go on."
 
 
@@ -102,3 +101,10 @@ def assumptions(inputs: Mapping[str, Any], method: str, regions: bool = False) -
         _counting(inputs),
         sources_of_infection(inputs, regions),
     ]
+
+
+def condition_contained() -> str:
+    return (
+        "If you can vouch that control holds and nothing circulates nearby "
+        f"({argument('contained', True)})"
+    )

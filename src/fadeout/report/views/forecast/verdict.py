@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from fadeout.core.arguments import argument
 from fadeout.core.dates import Day, days_between, spoken
 from fadeout.inference.filter.tuning import QUIET_SPELL, spell_days
 from fadeout.questions.forecast.result import DatedEnd, Forecast
-from fadeout.report.views.forecast.assumptions import IF_CONTAINED
+from fadeout.report.views.forecast.assumptions import condition_contained
 from fadeout.report.words import level, percent
 
 SURE, _LIKELY, ALL_BUT_IMPOSSIBLE = 0.95, 0.65, 0.05
@@ -30,7 +31,7 @@ def lead(doubts: Sequence[str]) -> str:
 
 def other_doubts(doubts: Sequence[str]) -> list[str]:
     shown, rest = doubts[1:_MOST_DOUBTS], len(doubts) - _MOST_DOUBTS
-    more = [f"There are {rest:,} more such doubts; --json lists them all."] * (rest > 0)
+    more = [f"There are {rest:,} more such doubts; `doubts` in the JSON has them all."] * (rest > 0)
     return [*(f"Another doubt: {doubt}" for doubt in shown), *more]
 
 
@@ -77,7 +78,8 @@ def official_rule(result: Forecast, chance: bool = True) -> list[str]:
         sentence += f", the earliest possible date, since {rule['caveat']}"
         if rule["caveat"] == result.last_exposure.unknown and not result.last_exposure.given:
             sentence += (
-                ": the wait starts at the last negative test, discharge or burial (--last-exposure)"
+                ": the wait starts at the last negative test, discharge or burial "
+                f"({argument('last_exposure')})"
             )
     if result.doubts:
         return [f"{sentence}. A hidden case would put it later."]
@@ -173,16 +175,17 @@ def if_contained(contained: DatedEnd, noun: str | None = None, dated: bool = Tru
     over = contained.probability_over
     chance = f"the probability of {no_case(contained, noun)} is {percent(over)}"
     if not dated:
-        return f"{IF_CONTAINED}, {chance}."
+        return f"{condition_contained()}, {chance}."
     if contained.growing:
-        return f"{IF_CONTAINED}, there is still no end date."
+        return f"{condition_contained()}, there is still no end date."
     if may_be_declared(contained):
         then = declaration(contained, noun)
         return (
-            f"{IF_CONTAINED}, it is {state(contained)}: {chance}. Then, {then[0].lower()}{then[1:]}"
+            f"{condition_contained()}, it is {state(contained)}: {chance}. Then, "
+            f"{then[0].lower()}{then[1:]}"
         )
     dates = contained.last_case_dates
     return (
-        f"{IF_CONTAINED}, the last {noun or noun_of(contained)} is expected around "
+        f"{condition_contained()}, the last {noun or noun_of(contained)} is expected around "
         f"{span(dates[0.5], dates[0.5])} (90% interval {span(dates[0.05], dates[0.95])})."
     )

@@ -8,7 +8,7 @@ from fadeout.questions.lift.control_settings import CountsSetting, DriftingSetti
 from fadeout.questions.lift.rebound import Rebound
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.models import described_inputs, value
-from fadeout.report.views.forecast.assumptions import IF_CONTAINED, sources_of_infection
+from fadeout.report.views.forecast.assumptions import condition_contained, sources_of_infection
 from fadeout.report.views.forecast.verdict import lead, other_doubts
 from fadeout.report.views.lift import threshold
 from fadeout.report.words import figure, level, percent
@@ -43,7 +43,7 @@ def _findings(result: Rebound) -> list[str]:
     findings = [*other_doubts(result.doubts), *findings]
     if (contained := result.if_contained) is not None and not result.doubts:
         answer = _answer(contained)
-        findings.append(f"{IF_CONTAINED}, {answer[0].lower()}{answer[1:]}")
+        findings.append(f"{condition_contained()}, {answer[0].lower()}{answer[1:]}")
     if law.probability > 1e-6:
         low, median, high = (
             _day(result, law.quantile(p * law.probability)) for p in (0.025, 0.5, 0.975)

@@ -1,0 +1,59 @@
+"""Caveats, which travel with the result that they qualify.
+
+They are gathered for each thread apart. Python's own record of warnings is shared by all threads,
+so with it one result could lose its caveat to another.
+"""
+
+import functools
+import inspect
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import ParamSpec, TypeVar
+
+from fadeout.core.errors import FadeoutWarning
+from fadeout.core.result import Result
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer", bound=Result)
+
+_INSIDE = ("fadeout", "functools", "contextlib")  # the last two wrap our own functions
+_gathering: ContextVar[list[str] | None] = ContextVar("caveats", default=None)
+
+
+def warn(message: str) -> None:
+    """Raise a caveat: to whoever is gathering them, or else as a warning at the user's own line."""
+    if (caveats := _gathering.get()) is not None:
+        if message not in caveats:
+            caveats.append(message)
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INSIDE:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FadeoutWarning, stacklevel=level)
+
+
+@contextmanager
+def gathered() -> Iterator[list[str]]:
+    """The caveats raised within the block, which go no further."""
+    caveats: list[str] = []
+    token = _gathering.set(caveats)
+    try:
+        yield caveats
+    finally:
+        _gathering.reset(token)
+
+
+def with_caveats(question: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """Make each caveat of a question both a note of its result and a warning."""
+
+    @functools.wraps(question)
+    def asked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Answer:
+        with gathered() as caveats:
+            result = question(*arguments, **options)
+        for message in caveats:
+            warn(message)
+        return result.with_notes(caveats)
+
+    return asked

@@ -1,0 +1,7 @@
+"""Limits that several questions share. Input past one is refused at once."""
+
+TEN_YEARS = 3650  # days; the longest delay, record to fit, or stretch to look ahead
+CENTURY = 36_500  # days; the latest change of a rate, and where runs stop by default
+MAX_WORKERS = 4096
+MAX_RUNS = 2 * 10**7
+MAX_PATH_BYTES = 2 * 10**9

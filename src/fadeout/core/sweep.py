@@ -1,0 +1,36 @@
+"""Asking one question of many cases."""
+
+import itertools
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import TypeVar
+
+from fadeout.core import checks
+from fadeout.core.caveats import gathered, warn
+from fadeout.core.errors import FadeoutError
+
+Case = TypeVar("Case")
+Answer = TypeVar("Answer")
+Value = TypeVar("Value")
+
+
+def grid(axes: Mapping[str, Collection[Value]], name: str, most: int) -> list[dict[str, Value]]:
+    """Every combination of the values, the last axis fastest. `name` counts them in an error."""
+    checks.count(name, math.prod(map(len, axes.values())), least=1, most=most)
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def over(
+    cases: Iterable[Case], question: Callable[[Case], Answer], label: Callable[[Case], str]
+) -> list[Answer]:
+    """The answer for each case. Its label goes before its caveats and its error."""
+    answers = []
+    for case in cases:
+        try:
+            with gathered() as caveats:
+                answers.append(question(case))
+        except FadeoutError as error:
+            raise type(error)(f"{label(case)}: {error}") from None
+        for message in caveats:
+            warn(f"{label(case)}: {message}")
+    return answers
