@@ -7,10 +7,12 @@ import typer
 import fadeout as fo
 from fadeout.cli.count_options import CountOptions
 from fadeout.cli.forecast_options import ForecastOptions, SurveillanceOptions
+from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.options import given, option, share
 from fadeout.cli.output import Output
 
 
+@headings({COMMON: "disease serial_interval as_of contained by moments confidence"})
 def backtest(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Finished outbreaks, or a panel.")

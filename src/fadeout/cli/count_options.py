@@ -1,15 +1,13 @@
 """Options that say how to read a file of counts, shared by every command that takes one."""
 
-import contextlib
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import fadeout as fo
+from fadeout.cli.headings import headings
 from fadeout.cli.options import option, pairs
-from fadeout.core.errors import DataError, InputError
 
 if TYPE_CHECKING:
     from fadeout.data.counts.counts import Counts
@@ -20,18 +18,18 @@ CountFile = Annotated[
 By = Annotated[str | None, option("COLUMN", "Take each value of this column in turn.")]
 
 
-_WRITING = ("day_first", "decimal", "encoding", "weeks", "dated_by")
-_LAYOUT = ("column", "date", "sheet", "cumulative", "line_list", "absent", "blank")
-
-
-def _same_file(first: str, second: str) -> bool:
-    return Path(first).exists() and Path(second).exists() and Path(first).samefile(second)
-
-
 def _switch(flags: str, text: str) -> Any:
     return typer.Option(flags, help=text, show_default=False)
 
 
+@headings(
+    {
+        "Which cells to read": "as_of column date fallback_date where sum sheet imported line_list",
+        "How the file is written": (
+            "cumulative day_first absent blank dated_by weeks decimal encoding"
+        ),
+    }
+)
 @dataclass(frozen=True)
 class CountOptions:
     as_of: Annotated[
@@ -90,30 +88,12 @@ class CountOptions:
         return self._cut(fo.read_counts(file, **self._options(), **more))
 
     def read_elsewhere(self, file: str | None, *own: str) -> dict[str, Any]:
-        """The argument `elsewhere`, if there is a file of other places besides the `own` ones.
-
-        It is read like them, but whole and summed. Their columns are used if it has them.
-        """
+        """The argument `elsewhere`, if there is a file of other places besides the `own` ones."""
         if file is None:
             return {}
-        if any(file == each or _same_file(file, each) for each in own):
-            raise InputError(
-                f"--elsewhere {file} is the file to forecast, which would count its cases twice. "
-                "For regions in one file, use --by."
-            )
-        given = vars(self)
-        shared: dict[str, Any] = {name: given[name] for name in _WRITING} | {"sum": True}
-        layout = {name: given[name] for name in _LAYOUT if given[name] is not None}
-        try:
-            if layout and file != "-":
-                with contextlib.suppress(DataError, InputError):
-                    return {"elsewhere": fo.read_counts(file, **shared, **layout)}
-            return {"elsewhere": fo.read_counts(file, **shared)}
-        except DataError as error:
-            raise DataError(
-                f"--elsewhere: {error} That file takes the other's options; if it needs its own, "
-                "tidy it first with `fadeout counts --output`."
-            ) from None
+        from fadeout.questions.forecast.places import read_like
+
+        return {"elsewhere": read_like(file, own, self._options())}
 
     def read_by(self, file: str, by: str, cut: bool = True, **more: Any) -> "dict[str, Counts]":
         groups = fo.read_counts_by(file, by, **self._options(), **more)

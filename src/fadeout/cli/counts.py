@@ -5,11 +5,13 @@ from typing import Annotated
 
 import fadeout as fo
 from fadeout.cli.count_options import By, CountFile, CountOptions
+from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.options import option
 from fadeout.cli.output import Output
 from fadeout.core.errors import InputError
 
 
+@headings({COMMON: "column date where by tidy"})
 def counts(
     file: CountFile,
     by: By = None,

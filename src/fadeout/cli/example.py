@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
+from fadeout.cli.headings import headings
 from fadeout.cli.output import note
 from fadeout.core.errors import InputError
 from fadeout.core.files import written_whole
 from fadeout.data.example import CREDIT, example_csv
 
 
+@headings({})
 def example(
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="Default: standard output.")

@@ -4,13 +4,18 @@ from typing import Annotated
 
 import typer
 
-import fadeout as fo
+from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelFile, ModelOptions
 from fadeout.cli.options import given, option
 from fadeout.cli.output import Output
-from fadeout.core.errors import InputError
 
 
+@headings(
+    {
+        COMMON: "r infectious_period infected population method compare",
+        "Simulation": "runs seed leap until max_events workers",
+    }
+)
 def extinction(
     file: ModelFile = None,
     *,
@@ -18,7 +23,8 @@ def extinction(
     method: Annotated[
         str,
         option(
-            "NAME", "auto (default), exact, branching, asymptotic, implicit-euler or simulation."
+            "NAME",
+            "auto (default), exact, branching, asymptotic, implicit-euler, simulation or leap.",
         ),
     ] = "auto",
     compare: Annotated[
@@ -47,19 +53,15 @@ def extinction(
       fadeout extinction model.toml --set beta=0.05 --compare
       fadeout extinction model.toml --regions 5 --coupling-strength 0.05
     """
-    ranges = model.ranges()
-    sampling = given(
-        runs=runs, seed=seed, leap=leap or None, until=until, max_events=max_events, workers=workers
+    from fadeout.questions.extinction.described import extinction_of
+
+    asked = given(
+        method=method,
+        runs=runs,
+        seed=seed,
+        leap=leap or None,
+        until=until,
+        max_events=max_events,
+        workers=workers,
     )
-    if not ranges:
-        ask = fo.extinction if model.regions is None else fo.regional_extinction
-        output.show(ask(model.build(file), method, compare=compare, **sampling))
-        return
-    if len(ranges) + compare > 1:
-        raise InputError("A table runs over one range, without --compare. Keep one of them.")
-    ((name, values),) = ranges.items()
-    output.show(
-        fo.extinction_sweep(
-            lambda x: model.build(file, **{name: x}), name, values, method, **sampling
-        )
-    )
+    output.show(extinction_of(model.description(file), compare=compare, **asked))

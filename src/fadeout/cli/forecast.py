@@ -5,10 +5,17 @@ from typing import Annotated, Any
 import fadeout as fo
 from fadeout.cli.count_options import By, CountFile, CountOptions
 from fadeout.cli.forecast_options import ForecastOptions, SurveillanceOptions
+from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.options import option, share
 from fadeout.cli.output import Output
 
 
+@headings(
+    {
+        COMMON: "disease serial_interval as_of contained elsewhere by",
+        "Declaring the end": "confidence max_incubation last_exposure",
+    }
+)
 def forecast(
     file: CountFile,
     *,

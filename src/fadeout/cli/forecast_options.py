@@ -7,9 +7,16 @@ import typer
 
 import fadeout as fo
 from fadeout.cli import options
+from fadeout.cli.headings import headings
 from fadeout.cli.options import given, option
 
 
+@headings(
+    {
+        "The outbreak": "disease contained elsewhere unseen_imports interval_uncertainty tune",
+        "How cases are counted": "reporting delay backfill deaths",
+    }
+)
 @dataclass(frozen=True)
 class SurveillanceOptions:
     disease: Annotated[
@@ -55,7 +62,7 @@ class SurveillanceOptions:
     def arguments(
         self,
         serial_interval: str | None,
-        rounding: str,
+        rounding: str | None,
         r: str | None,
         dispersion: float | None,
         fatality: str | None,
@@ -88,6 +95,14 @@ class SurveillanceOptions:
         )
 
 
+@headings(
+    {
+        "The outbreak": "serial_interval dispersion rounding",
+        "What if": "future_r imports horizon",
+        "The plain model, to compare": "r method r_window",
+        "How cases are counted": "fatality",
+    }
+)
 @dataclass(frozen=True)
 class ForecastOptions:
     serial_interval: options.SerialInterval = None
@@ -107,7 +122,7 @@ class ForecastOptions:
         str | None, option("NAME", "auto (default); to compare: cori or nishiura.")
     ] = None
     r_window: Annotated[int | None, option("DAYS", "Cori's R, from this many last days.")] = None
-    rounding: options.Rounding = "nearest"
+    rounding: options.Rounding = None
 
     def arguments(self, seen: SurveillanceOptions) -> dict[str, Any]:
         shared = seen.arguments(

@@ -8,6 +8,8 @@ from typing import Any
 
 import typer
 
+from fadeout.cli.headings import merged
+
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """`command` as Typer needs it: each field of a dataclass argument is an option of its own."""
@@ -36,4 +38,5 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     vars(flat)["__signature__"] = inspect.Signature(keywords)
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    vars(flat)["headings"] = merged([command, *groups.values()])
     return flat

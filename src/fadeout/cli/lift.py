@@ -9,6 +9,7 @@ import fadeout as fo
 from fadeout.cli import options
 from fadeout.cli.count_options import CountOptions
 from fadeout.cli.forecast_options import SurveillanceOptions
+from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelOptions
 from fadeout.cli.options import given, option
 from fadeout.cli.output import Output
@@ -18,12 +19,10 @@ from fadeout.core.errors import InputError
 def _source(
     file: str | None, model: ModelOptions, seen: SurveillanceOptions, reading: CountOptions
 ) -> Any:
-    if model.regions is not None:
-        raise InputError("Lifting control is not worked out over regions. Leave out --regions.")
     if file is None or file.lower().endswith(".toml"):
         if reading != CountOptions() or seen != SurveillanceOptions():
             raise InputError("Options for counts are given, but no file of counts. Name one.")
-        return model.build(None if file is None else Path(file))
+        return model.description(None if file is None else Path(file)).build()
     shared = {
         name: getattr(model, name)
         for name in ("serial_interval", "rounding", "r", "dispersion", "fatality")
@@ -34,6 +33,17 @@ def _source(
     return fo.forecast(reading.read(file), **arguments)
 
 
+@headings(
+    {
+        COMMON: (
+            "r_after r_control lift_day risk disease serial_interval contained r "
+            "infectious_period infected"
+        ),
+        "Control and what follows": "control_start after days imports horizon",
+        "Further questions": "threshold end_by confidence",
+        "Simulation": "method major_outbreak runs seed",
+    }
+)
 def lift(
     file: Annotated[
         str | None,
@@ -90,6 +100,8 @@ def lift(
       fadeout lift --r 2.5 --infectious-period 7 --infected 500 --r-after 2.5 \\
         --r-control 0.5,0.7,0.9 --control-start 0,14
     """
+    from fadeout.questions.lift.described import lift_of
+
     source = _source(file, model, seen, reading)
     shared = given(
         r_after=r_after, imports=imports, horizon=horizon, threshold=threshold, runs=runs, seed=seed
@@ -113,14 +125,5 @@ def lift(
         levels = options.number_range("--r-control", r_control) or [
             options.schedule("--r-control", r_control)
         ]
-    if len(levels) < 2 and control_start is None:
-        output.show(
-            fo.rebound_risk(source, r_control=levels[0] if levels else None, **shared, **single)
-        )
-        return
-    if single or not levels:
-        extra = f", and no --{next(iter(single)).replace('_', '-')}" if single else ""
-        raise InputError(
-            f"These options do not make a comparison of controls. Give --r-control{extra}."
-        )
-    output.show(fo.compare_controls(source, levels, (control_start or "0").split(","), **shared))
+    starts = None if control_start is None else control_start.split(",")
+    output.show(lift_of(source, levels, starts, **shared, **single))

@@ -10,6 +10,7 @@ import typer
 from fadeout.cli import (
     backtest,
     counts,
+    decline,
     example,
     extinction,
     fit,
@@ -17,9 +18,11 @@ from fadeout.cli import (
     lift,
     origin,
     partition,
+    prevalence,
     simulate,
 )
 from fadeout.cli.groups import with_groups
+from fadeout.cli.headings import CommandWithHeadings
 from fadeout.cli.output import Invocation, note
 from fadeout.cli.repeats import options_of, refuse_repeats
 from fadeout.cli.spelling import Flags
@@ -43,9 +46,11 @@ for command in (
     partition.partition,
     simulate.simulate,
     fit.fit,
+    decline.decline,
+    prevalence.prevalence,
     example.example,
 ):
-    app.command()(with_groups(command))
+    app.command(cls=CommandWithHeadings)(with_groups(command))
 
 
 @app.callback(invoke_without_command=True)

@@ -1,22 +1,35 @@
 """Options that describe a model, shared by every command that takes one."""
 
-import inspect
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import fadeout as fo
 from fadeout.cli import options
+from fadeout.cli.headings import headings
 from fadeout.cli.options import option
-from fadeout.core.errors import InputError, quoted, suggestion
+from fadeout.cli.spelling import flag_of
+from fadeout.core.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from fadeout.questions.models.description import ModelDescription
 
 ModelFile = Annotated[
     Path | None, typer.Argument(metavar="[MODEL.toml]", help="A model; or use the options.")
 ]
 
 
+@headings(
+    {
+        "The model": (
+            "model r decline_rate infectious_period infected daily_deaths fatality population "
+            "immune settings"
+        ),
+        "A renewal process": "serial_interval rounding dispersion history death_delay",
+        "Regions": "regions coupling coupling_strength coupling_matrix distance_power",
+    }
+)
 @dataclass(frozen=True)
 class ModelOptions:
     model: Annotated[
@@ -44,7 +57,7 @@ class ModelOptions:
     population: Annotated[str | None, option("N", "Everyone, the infected included.")] = None
     immune: Annotated[str | None, option("N", "People immune at the start.")] = None
     serial_interval: options.SerialInterval = None
-    rounding: options.Rounding = "nearest"
+    rounding: options.Rounding = None
     dispersion: options.Dispersion = None
     history: Annotated[
         str | None, option("COUNTS", "For renewal: daily infections up to day 0, like 3,0,2.")
@@ -82,81 +95,34 @@ class ModelOptions:
             texts[name] = text
         return texts
 
-    def ranges(self) -> dict[str, list[float]]:
-        """The settings given as a range or a list."""
-        found = {
-            name: options.number_range(_flag(name), text) for name, text in self.texts().items()
+    def description(self, file: Path | None = None) -> "ModelDescription":
+        from fadeout.questions.models.description import ModelDescription
+
+        name, regions = self.model, self.regions
+        if file is None and name and name.endswith(".toml"):
+            file, name = Path(name), None
+        texts = {key: (_flag(key), text) for key, text in self.texts().items()}
+        ranges = {
+            key: found for key, typed in texts.items() if (found := options.number_range(*typed))
         }
-        return {name: values for name, values in found.items() if values}
-
-    def build(self, file: Path | None, **fixed: Any) -> Any:
-        """The model; `fixed` replaces settings, such as those given as a range."""
-        values = {
-            name: options.schedule(_flag(name), text)
-            for name, text in self.texts().items()
-            if name not in fixed
-        } | fixed
-        ties = options.given(
+        interval, to_death = self.serial_interval, self.death_delay
+        return ModelDescription(
+            name,
+            file,
+            {key: options.schedule(*typed) for key, typed in texts.items() if key not in ranges},
+            ranges,
+            serial_interval=None
+            if interval is None
+            else options.moments("--serial-interval", interval),
+            death_delay=None if to_death is None else options.moments("--death-delay", to_death),
+            rounding=self.rounding,
+            history=None
+            if self.history is None
+            else options.numbers("--history", self.history, "3,0,2"),
+            dispersion=self.dispersion,
+            regions=int(regions) if regions and regions.isdecimal() else regions,
             coupling=self.coupling,
-            strength=values.pop("coupling_strength", None),
             matrix=self.coupling_matrix,
-            distance_power=values.pop("distance_power", None),
-        )
-        if self.regions is None:
-            if ties:
-                raise InputError("Coupling is between regions. Give --regions too.")
-            return self._one_population(file, values)
-        if self.regions.isdecimal():
-            return fo.read_regions(int(self.regions), self._one_population(file, values), **ties)
-        from fadeout.questions.models.regions import RegionTable
-
-        table = RegionTable.read(self.regions)
-        if file is None and not (self.model or "").endswith(".toml"):
-            values = self._from_table(table, values) | values
-        return fo.read_regions(table, self._one_population(file, values), **ties)
-
-    def _from_table(self, table: Any, values: dict[str, Any]) -> dict[str, float]:
-        """What a named model needs that the table of regions supplies."""
-        counts = [name for name in ("population", "infected", "immune") if name in table.cells]
-        if (self.model or "").lower().replace("-", "_") == "birth_death":
-            counts = [name for name in counts if name == "infected"]
-        rates = [name for name in ("r", "infectious_period") if name in table.cells]
-        for name in {*counts, *rates} & values.keys() - {"population"}:
-            raise InputError(f"{_flag(name)} is also a column of {table.source}. Keep one of them.")
-        totals = {name: table.column(name).sum() for name in counts}
-        return totals | {name: table.column(name)[0] for name in rates}
-
-    def _one_population(self, file: Path | None, values: dict[str, Any]) -> Any:
-        if file is None and self.model and self.model.endswith(".toml"):
-            return replace(self, model=None)._one_population(Path(self.model), values)
-        renewal = options.given(
-            serial_interval=self.serial_interval,
-            history=self.history,
-            dispersion=self.dispersion,
-            death_delay=self.death_delay,
-        )
-        name = (self.model or "").lower().replace("-", "_")
-        name = name or (
-            "renewal" if renewal else "sir" if "population" in values else "birth_death"
-        )
-        if renewal and (file or name != "renewal"):
-            raise InputError(f"{_flag(next(iter(renewal)))} is for --model renewal. Leave it out.")
-        if file is not None:
-            if self.model:
-                raise InputError("Both a model file and --model are given. Keep one.")
-            return fo.Model.from_toml(file).with_values(values)
-        if name == "renewal":
-            return _call(fo.Renewal, name, values | self._renewal_values())
-        return _named(name, values)
-
-    def _renewal_values(self) -> dict[str, Any]:
-        interval = self.serial_interval
-        return options.given(
-            interval=interval and options.delay("--serial-interval", interval, self.rounding),
-            history=self.history and options.numbers("--history", self.history, "3,0,2"),
-            dispersion=self.dispersion,
-            death_delay=self.death_delay
-            and options.delay("--death-delay", self.death_delay, self.rounding),
         )
 
 
@@ -168,36 +134,4 @@ _NUMERICAL = (
 
 
 def _flag(name: str) -> str:
-    name = {"interval": "serial_interval"}.get(name, name)
-    if name in ModelOptions.__annotations__:
-        return "--" + name.replace("_", "-")
-    return f"--set {name}="
-
-
-def _named(name: str, values: dict[str, Any]) -> Any:
-    from fadeout.models.named import NAMED_MODELS
-
-    if name not in NAMED_MODELS:
-        raise InputError(
-            f"There is no model {quoted(name)}. {suggestion(name, [*NAMED_MODELS, 'renewal'])}"
-        )
-    if "daily_deaths" in values:
-        if "infected" in values or not values.keys() >= {"fatality", "infectious_period"}:
-            raise InputError(
-                "--daily-deaths stands for --infected. Give it with --fatality and "
-                "--infectious-period, and without --infected."
-            )
-        deaths = values.pop("daily_deaths"), values.pop("fatality"), values["infectious_period"]
-        values["infected"] = fo.prevalence_from_deaths(*deaths)
-    return _call(NAMED_MODELS[name], name, values)
-
-
-def _call(build: Any, name: str, values: dict[str, Any]) -> Any:
-    accepted = inspect.signature(build).parameters
-    for key in values:
-        if key not in accepted:
-            raise InputError(f"The {name} model has no {quoted(key)}. {suggestion(key, accepted)}")
-    needed = [key for key, about in accepted.items() if about.default is about.empty]
-    if missing := [_flag(key) for key in needed if key not in values]:
-        raise InputError(f"The {name} model needs more. Give {', '.join(missing)}.")
-    return build(**values)
+    return flag_of(name) if name in _NUMERICAL else f"--set {name}="

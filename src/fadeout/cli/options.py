@@ -8,7 +8,7 @@ import typer
 from fadeout.core.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from fadeout.core.delay import Delay
+    from fadeout.core.delay import Delay, Moments
     from fadeout.core.schedule import Schedule
 
 
@@ -25,7 +25,7 @@ SerialInterval = Annotated[
     ),
 ]
 Rounding = Annotated[
-    str, option("RULE", "Delays to whole days: nearest (default), up, triangular.")
+    str | None, option("RULE", "Delays to whole days: nearest (default), up, triangular.")
 ]
 Dispersion = Annotated[
     float | None, option("K", "Superspreading: the smaller, the more; inf for none.")
@@ -53,17 +53,17 @@ def share(name: str, text: str) -> float:
     return round(value / 100, 12) if text.strip().endswith("%") or 50 <= value < 100 else value
 
 
-def delay(name: str, text: str, rounding: str, same_day: bool = False) -> "Delay":
-    from fadeout.core.delay import Delay, refuse_under_a_day
+def moments(name: str, text: str) -> "Moments":
+    from fadeout.core.delay import Moments
 
-    family, _, moments = text.rpartition(":")
-    mean, sd = numbers(name, moments, "12.6,2.8 (mean and standard deviation in days)", 2)
-    if name == "--serial-interval":
-        refuse_under_a_day(name, mean)
-    try:
-        return Delay.from_family(family.lower() or "gamma", mean, sd, rounding, same_day=same_day)
-    except InputError as error:
-        raise InputError(f"{name} {text}: {error}") from None
+    family, _, both = text.rpartition(":")
+    mean, sd = numbers(name, both, "12.6,2.8 (mean and standard deviation in days)", 2)
+    return Moments(family.lower() or "gamma", mean, sd)
+
+
+def delay(name: str, text: str, rounding: str | None, same_day: bool = False) -> "Delay":
+    argument = name.removeprefix("--").replace("-", "_")
+    return moments(name, text).delay(argument, rounding, same_day)
 
 
 def schedule(name: str, text: str) -> "float | Schedule":

@@ -1,25 +1,28 @@
 """`fadeout origin`."""
 
-import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import fadeout as fo
 from fadeout.cli import options
 from fadeout.cli.count_options import CountOptions
+from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelOptions
 from fadeout.cli.options import given, option
 from fadeout.cli.output import Output
-from fadeout.core.errors import InputError, quoted, suggestion
+from fadeout.core.errors import InputError, quoted
 
-_PAPER, _FIGURE = "beneteau2021", "beneteau2021-figure1"
+if TYPE_CHECKING:
+    from fadeout.questions.origin.variants import Variants
 
 
+@headings(
+    {"Comparing models": "interval_mean interval_sd", "A renewal process": "introductions imports"}
+)
 @dataclass(frozen=True)
-class Scenarios:
+class VariantOptions:
     introductions: Annotated[
         str | None, option("COUNTS", "Cases brought in on the first days, like 1,0,2. Default: 1.")
     ] = None
@@ -33,70 +36,23 @@ class Scenarios:
         str | None, option("DAYS", "Compare these standard deviations of the interval.")
     ] = None
 
-    def _arrivals(self) -> dict[str, Any]:
-        values = given(imports=self.imports and options.schedule("--imports", self.imports))
-        if self.introductions is not None:
-            first, *later = options.numbers("--introductions", self.introductions, "1,0,2")
-            if not first:
-                raise InputError("--introductions starts with the first case. Drop leading zeros.")
-            values |= {"history": [first], "seeds": {d: n for d, n in enumerate(later, 1) if n}}
-        return values
+    def variants(self) -> "Variants":
+        from fadeout.questions.origin.variants import Variants
 
-    def _intervals(self, text: str) -> dict[str, str]:
-        """The serial interval as typed, with each mean and standard deviation to compare."""
-        if self.interval_mean is None and self.interval_sd is None:
-            return {"": text}
-        family, colon, moments = text.rpartition(":")
-        mean, sd = options.numbers("--serial-interval", moments, "12.6,2.8", 2)
-
-        def tried(name: str, typed: str | None, usual: float) -> list[float]:
-            if typed is None:
-                return [usual]
-            return options.number_range(name, typed) or options.numbers(name, typed, "2,3,4")
-
-        means = tried("--interval-mean", self.interval_mean, mean)
-        sds = tried("--interval-sd", self.interval_sd, sd)
-        return {f"interval {m:g}, sd {s:g}": f"{family}{colon}{m},{s}" for m in means for s in sds}
-
-    def models(self, model: ModelOptions, file: Path | None) -> dict[str, Any]:
-        """A model for each combination of the values that were given as lists."""
-        variants = {"": model}
-        if model.serial_interval is not None:
-            if model.history and self.introductions:
-                raise InputError("Both --history and --introductions are given. Keep one.")
-            variants = {
-                name: replace(model, serial_interval=text, history=model.history or "1")
-                for name, text in self._intervals(model.serial_interval).items()
-            }
-        elif extra := given(**vars(self)):
-            raise InputError(
-                f"--{next(iter(extra)).replace('_', '-')} is for a renewal model. Give "
-                "--serial-interval, or leave it out."
+        def tried(name: str, text: str | None) -> list[float] | None:
+            return (
+                None
+                if text is None
+                else options.number_range(name, text) or options.numbers(name, text, "2,3,4")
             )
-        ranges, built = model.ranges(), {}
-        grid: Any = itertools.product(variants, *ranges.values())
-        for name, *values in itertools.islice(grid, 100):  # the comparison refuses so many
-            point = dict(zip(ranges, values, strict=True))
-            label = ", ".join(filter(None, [name, *(f"{k} = {v:g}" for k, v in point.items())]))
-            each = variants[name].build(file, **point)
-            built[label] = each.with_values(arrivals) if (arrivals := self._arrivals()) else each
-        return built
 
-
-def _with_paper(model: ModelOptions, own_rounding: bool) -> ModelOptions:
-    """The paper's parameters, wherever the user gave none."""
-    from fadeout.models import beneteau as paper
-
-    if model.model not in (None, "renewal"):
-        raise InputError(f"--preset {_PAPER} is a renewal model. Leave out it or --model.")
-    return replace(
-        model,
-        r=model.r or str(paper.R),
-        fatality=model.fatality or str(paper.FATALITY),
-        serial_interval=model.serial_interval or "{}:{},{}".format(*paper.INTERVAL),
-        death_delay=model.death_delay or "{}:{},{}".format(*paper.DEATH_DELAY),
-        rounding=model.rounding if own_rounding else paper.ROUNDING,
-    )
+        first = self.introductions
+        return Variants(
+            None if first is None else options.numbers("--introductions", first, "1,0,2"),
+            None if self.imports is None else options.schedule("--imports", self.imports),
+            tried("--interval-mean", self.interval_mean),
+            tried("--interval-sd", self.interval_sd),
+        )
 
 
 def _ages(text: str) -> list[tuple[float, float]]:
@@ -108,8 +64,15 @@ def _ages(text: str) -> list[tuple[float, float]]:
     return [(options.share("--ages", a), options.share("--ages", b)) for a, b in groups]
 
 
+@headings(
+    {
+        COMMON: "threshold of reached preset r serial_interval",
+        "What is counted": "window deaths ages reporting delay",
+        "Comparing models": "versus",
+        "Simulation": "method runs seed workers",
+    }
+)
 def origin(
-    context: typer.Context,
     file: Annotated[
         str | None,
         typer.Argument(metavar="[FILE]", help="Daily deaths or cases, or a .toml model."),
@@ -126,8 +89,8 @@ def origin(
         str | None,
         option(
             "NAME",
-            f"{_PAPER}: COVID-19 in France and 100 deaths a day; other options override it. "
-            f"{_FIGURE}: that paper's models side by side.",
+            "beneteau2021: COVID-19 in France and 100 deaths a day; other options override it. "
+            "beneteau2021-figure1: that paper's models side by side.",
         ),
     ] = None,
     versus: Annotated[
@@ -150,7 +113,7 @@ def origin(
     seed: Annotated[int | None, option("N", "Repeats an earlier result.")] = None,
     workers: Annotated[int | None, option("N", "Threads (default: all cores).")] = None,
     *,
-    scenarios: Scenarios,
+    variants: VariantOptions,
     model: ModelOptions,
     reading: CountOptions,
     output: Output,
@@ -166,35 +129,12 @@ def origin(
       fadeout origin onsets.csv --threshold 1 --of cases --r 1.8 \\
         --serial-interval 15.3,9.3 --delay 9.4,7.4
     """
+    from fadeout.questions.origin.variants import origin_of
+
     model_file = Path(file) if file and file.lower().endswith(".toml") else None
     counts = None if file is None or model_file else reading.read(file)
     if counts is None and reading != CountOptions():
         raise InputError("Options for reading counts are given, but no file of counts. Name one.")
-    if ages and model.fatality:
-        raise InputError("Both --ages and --fatality are given. Keep one.")
-    described = model_file or model != ModelOptions() or scenarios != Scenarios()
-    if preset is None and not described:
-        raise InputError(
-            "A model is needed. Give --r and --serial-interval, or --model, or, for COVID-19 in "
-            f"2020, --preset {_PAPER}."
-        )
-    if preset is not None:
-        from fadeout.models.beneteau import DAILY_DEATHS
-
-        if preset not in (_PAPER, _FIGURE):
-            raise InputError(
-                f"There is no preset {quoted(preset)}. {suggestion(preset, [_PAPER, _FIGURE])}"
-            )
-        if model_file or (described and preset == _FIGURE):
-            raise InputError(f"--preset {preset} has its own model. Leave out it or the other.")
-        source = context.get_parameter_source("rounding")
-        model = _with_paper(model, source is not None and source.name != "DEFAULT")
-        if threshold is None and of in (None, "deaths"):
-            threshold, of = DAILY_DEATHS, "deaths"
-    if threshold is None or of is None:
-        raise InputError("The threshold is incomplete. Give it like --threshold 100 --of deaths.")
-    models = fo.beneteau2021() if preset == _FIGURE else scenarios.models(model, model_file)
-    models |= {str(path): fo.Model.from_toml(path) for path in versus or []}
     asked = given(
         threshold=threshold,
         of=of,
@@ -204,13 +144,10 @@ def origin(
         deaths=deaths,
         ages=ages and _ages(ages),
         reporting=reporting and options.share("--reporting", reporting),
-        delay=delay and options.delay("--delay", delay, model.rounding, same_day=True),
+        delay=delay and options.moments("--delay", delay),
         runs=runs,
         seed=seed,
         workers=workers,
     )
-    if len(models) == 1:
-        output.show(fo.origin(models.popitem()[1], counts, **asked))
-    else:
-        named = {name or getattr(each, "name", "renewal"): each for name, each in models.items()}
-        output.show(fo.compare_origins(named, counts, **asked))
+    description = model.description(model_file)
+    output.show(origin_of(description, variants.variants(), preset, versus or [], counts, **asked))

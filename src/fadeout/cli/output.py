@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fadeout.cli.headings import headings
 from fadeout.cli.options import option
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ class Invocation:
         return shlex.join(["fadeout", *words])
 
 
+@headings({"Output": "as_json plot report"})
 @dataclass(frozen=True)
 class Output:
     context: typer.Context

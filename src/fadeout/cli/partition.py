@@ -1,15 +1,14 @@
 """`fadeout partition`."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any
 
-import fadeout as fo
 from fadeout.cli import options
+from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelFile, ModelOptions
 from fadeout.cli.options import given, option
 from fadeout.cli.output import Output
-from fadeout.core.errors import DataError, InputError, quoted, suggestion
+from fadeout.core.errors import InputError
 
 
 def _listed(name: str, text: str | None) -> list[float] | None:
@@ -19,6 +18,7 @@ def _listed(name: str, text: str | None) -> list[float] | None:
     return options.numbers(name, text, "5000,20000")
 
 
+@headings({"The split": "sizes column decimal seeding"})
 @dataclass(frozen=True)
 class SplitOptions:
     communities: Annotated[int | None, option("N", "How many equal communities.")] = None
@@ -47,55 +47,33 @@ class SplitOptions:
         sizes = _listed("--sizes", self.sizes)
         seeding = _listed("--seeding", self.seeding) or self.seeding
         if self.sizes is not None and sizes is None:
-            return self._from_table(self.sizes, seeding)
+            from fadeout.questions.partition.described import read_communities
+
+            return read_communities(self.sizes, self.column, seeding, self.decimal)
         if self.column is not None:
             raise InputError("--column is for a table of sizes. Name one with --sizes.")
         return sizes or self.communities, seeding
 
-    def _from_table(self, source: str, seeding: Any) -> tuple[Any, Any]:
-        from fadeout.data.tables.numbers import parse_numbers
-        from fadeout.data.tables.table import read_table
 
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal cannot be {quoted(self.decimal)}. Give . or ,")
-        table = read_table(source)
-        names = {str(name).strip().casefold(): name for name in table.columns}
-
-        def column(name: str, flag: str) -> Any:
-            if name.casefold() not in names:
-                raise DataError(
-                    f"{source} has no column {quoted(name)}. Name one with {flag}. "
-                    f"{suggestion(name, map(str, table.columns))}"
-                )
-            cells = table[names[name.casefold()]]
-            values = parse_numbers(cells, source, counts=True, decimal=self.decimal)
-            for row in cells.index[values != values][:1]:
-                raise DataError(f"{source}, row {row}: {quoted(name)} is missing. Fill it in.")
-            return values
-
-        usual = "size" if "size" in names and "population" not in names else "population"
-        if isinstance(seeding, str) and seeding not in ("random", "uniform"):
-            seeding = column(seeding, "--seeding")
-        return column(self.column or usual, "--column"), seeding
-
-
-def _model(model: ModelOptions, file: Path | None, communities: Any, seeding: Any) -> Any:
-    """A named model need not be told again what the lists add up to."""
-    totals = {}
-    if file is None and not (model.model or "").endswith(".toml"):
-        if model.population is None and not isinstance(communities, int | None):
-            totals["population"] = sum(communities)
-        if model.infected is None and not isinstance(seeding, str):
-            totals["infected"] = sum(seeding)
-    return model.build(file, **totals)
-
-
+@headings(
+    {
+        COMMON: "r infectious_period population infected communities capacity",
+        "The split": "detection leak",
+        "Simulation": "major_outbreak runs seed method workers",
+    }
+)
 def partition(
     file: ModelFile = None,
     *,
     split: SplitOptions,
     detection: Annotated[
-        str | None, option("SHARE", "The share of infections that were counted. Default: 100%.")
+        str | None,
+        option(
+            "SHARE",
+            "The share of infections that were counted. Default: 100%.",
+            "--reporting",
+            "--detection",
+        ),
     ] = None,
     capacity: Annotated[
         float | None, option("N", "Also: the fewest communities for a peak within N people.")
@@ -122,11 +100,13 @@ def partition(
       fadeout partition --r 1.43 --infectious-period 14.3 --population 8000000 \\
         --infected 500 --communities 500 --capacity 150000
       fadeout partition --r 1.5 --infectious-period 7 --sizes 5000,20000,75000 \\
-        --seeding 2,0,1 --detection 50% --leak 0.01%,1%
+        --seeding 2,0,1 --reporting 50% --leak 0.01%,1%
     """
+    from fadeout.questions.partition.described import partition_of
+
     communities, seeding = split.read()
     settings = given(
-        detection=None if detection is None else options.share("--detection", detection),
+        reporting=None if detection is None else options.share("--reporting", detection),
         capacity=capacity,
         leak=None if leak is None else [options.share("--leak", x) for x in leak.split(",")],
         major_outbreak=major_outbreak,
@@ -135,5 +115,4 @@ def partition(
         method=method,
         workers=workers,
     )
-    whole = _model(model, file, communities, seeding)
-    output.show(fo.partition(whole, communities, seeding=seeding, **settings))
+    output.show(partition_of(model.description(file), communities, seeding, **settings))

@@ -1,27 +1,26 @@
 """`fadeout simulate`."""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import fadeout as fo
 from fadeout.cli import options
+from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelFile, ModelOptions
 from fadeout.cli.options import option
 from fadeout.cli.output import Output
 from fadeout.core.errors import InputError, quoted
-from fadeout.core.files import written_whole
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
+@headings(
+    {"When runs stop": "until max_events stop_above stop_below stop_cases stop_deaths window"}
+)
 @dataclass(frozen=True)
 class Stops:
     until: Annotated[float | None, option("DAY", "Stop runs on this day.")] = None
@@ -56,26 +55,12 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _times(days: float | None, step: float) -> Any:
-    import numpy as np
-
-    from fadeout.core import checks
-
-    if days is None:
-        return None
-    days = checks.number("--days", days, least=0)
-    step = checks.number("--step", step, above=0, least=days / 1e7)
-    return np.minimum(step * np.arange(int(days / step + 1e-9) + 1), days)
-
-
-def _write(runs: "xr.Dataset", path: Path) -> None:
-    if path.suffix.lower() == ".nc":
-        runs.to_netcdf(path, engine="h5netcdf")
-    else:
-        order = [*runs["reason"].dims, *(name for name in ("time", "region") if name in runs.dims)]
-        runs.to_dataframe(order).to_csv(path, float_format="%.15g")
-
-
+@headings(
+    {
+        COMMON: "r infectious_period infected population runs days seed save",
+        "Simulation": "step method tolerance by_region workers scheduler",
+    }
+)
 def simulate(
     file: ModelFile = None,
     *,
@@ -106,29 +91,25 @@ def simulate(
       fadeout simulate --r 0.7 --infectious-period 7 --infected 200 --days 200 --plot runs.png
       fadeout simulate model.toml --set beta=0.05,0.1 --runs 10000 --seed 1 --output runs.csv
     """
-    if save and save.suffix.lower() not in (".csv", ".nc"):
-        raise InputError(f"--output {save} has no known format. End its name in .csv or .nc.")
-    sweep = model.ranges()
-    built = None if sweep else model.build(file)
-    if save and not os.access(save.resolve().parent, os.W_OK):  # before the work, which may be long
-        raise InputError(
-            f"{save} cannot be written. Name a file in a folder that you may write to."
-        )
+    from fadeout.questions.simulate.saving import check_destination, recorded_times, save_runs
+
+    if save:
+        check_destination(save)
+    description = model.description(file)
+    built = None if description.ranges else description.build()
+    asked = options.given(method=method, tolerance=tolerance, workers=workers, **asdict(stops))
     with _cluster(scheduler) as client:
         result = fo.simulate(
-            built or (lambda **point: model.build(file, **point)),
+            built or description.build,
             runs,
             seed,
-            _times(days, step),
-            method,
-            workers,
+            recorded_times(days, step),
             executor=client,
-            sweep=sweep,
+            sweep=description.ranges,
             by_region=by_region,
             progress=sys.stderr.isatty(),
-            **options.given(tolerance=tolerance, **asdict(stops)),
+            **asked,
         )
     if save:
-        with written_whole(save) as draft:
-            _write(result, draft)
+        save_runs(result, save)
     output.show(fo.summarise(result, built))

@@ -1,5 +1,6 @@
 """Arguments as the command line spells them."""
 
+import re
 from collections.abc import Collection
 
 from fadeout.core.arguments import Spelling
@@ -37,8 +38,11 @@ class Flags(Spelling):
             return " ".join(f"{flag} {quoted(f'{key}{sign}{each}')}" for key, each in value.items())
         if isinstance(value, tuple):
             return f"{flag} {','.join(map(str, value))}"
-        plain = not isinstance(value, str) or value.replace("_", "").isalnum() or value in ".,"
+        plain = not isinstance(value, str) or re.fullmatch(r"[\w,-]+", value) or value in ".,"
         return f"{flag} {value if plain else quoted(value)}"
 
     def subject(self, name: str) -> str:
         return flag_of(name) if flag_of(name) in self._known else name
+
+    def setting(self, name: str) -> str:
+        return flag_of(name) if flag_of(name) in self._known else f"--set {name}="

@@ -8,7 +8,7 @@ from fadeout.core.errors import quoted
 
 
 class Spelling:
-    """Python's. Another front end overrides both methods."""
+    """Python's. Another front end overrides these methods."""
 
     def argument(self, name: str, value: object) -> str:
         """The argument, with the value to give it unless that is None."""
@@ -23,6 +23,10 @@ class Spelling:
         """What a check was made on: an argument's name, or a phrase such as "A seed's day"."""
         return name
 
+    def setting(self, name: str) -> str:
+        """One of a model's values."""
+        return f"`{name}`"
+
 
 _PYTHON = Spelling()
 _spelling = ContextVar("spelling", default=_PYTHON)
@@ -34,6 +38,10 @@ def argument(name: str, value: object = None) -> str:
 
 def subject(name: str) -> str:
     return _spelling.get().subject(name)
+
+
+def setting(name: str) -> str:
+    return _spelling.get().setting(name)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, quoted, suggestion
 
+TABLE_ROUNDING = 0.011  # how far from 1 the shares of a published table may sum
 MAX_COUNT = 10**15  # below 2**53, so that a float holds every count exactly
 
 

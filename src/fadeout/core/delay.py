@@ -4,18 +4,21 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import special
 
 from fadeout.core import checks
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.caveats import warn
 from fadeout.core.errors import InputError, quoted
+from fadeout.core.limits import TEN_YEARS
+from fadeout.core.types import DelayNumbers
 
 ROUNDINGS = ("nearest", "up", "triangular")
-MAX_LAG = 3650
+MAX_LAG = TEN_YEARS
 _TAIL = 1e-6  # the mass left beyond the last lag, which then takes it
 
 # x -> P(X > x) and E[X; X > x]; upper tails keep their precision where the lags are long
@@ -164,7 +167,7 @@ class Delay:
         lags = [checks.count("A lag", lag, most=MAX_LAG) for lag in pmf]
         mass = np.zeros(max(*lags, 1) + 1)
         mass[lags] = [checks.share(f"The probability of lag {lag}", p) for lag, p in pmf.items()]
-        if abs(mass.sum() - 1) > 0.011:  # leaves room for a published table's rounding
+        if abs(mass.sum() - 1) > checks.TABLE_ROUNDING:
             raise InputError(f"The probabilities sum to {mass.sum():g}. Make them sum to 1.")
         mass = mass[: max(int(np.flatnonzero(mass)[-1]), 1) + 1] / mass.sum()
         delay = cls(frozen(mass), f"given day by day, up to {len(mass) - 1} days")
@@ -215,29 +218,55 @@ class Delay:
         return f"Delay({self.description})"
 
 
-def refuse_under_a_day(name: str, mean: float) -> None:
-    if 0 < mean < 1:
-        raise InputError(
-            f"{name} has a mean of {mean:g}, which is under a day, and time here moves in whole "
-            "days. Check that it is in days."
-        )
+DelayLike: TypeAlias = Delay | DelayNumbers
 
 
-def as_interval(name: str, value: Any) -> Delay:
-    """A Delay, a mapping of lags, or a gamma's (mean, sd), as a Delay that starts on day 1."""
+def as_delay(
+    name: str,
+    value: DelayLike,
+    *,
+    same_day: bool = False,
+    family: str = "gamma",
+    rounding: str = "nearest",
+) -> Delay:
+    """A Delay, a mapping of lags, or the (mean, sd) of a `family`, as a Delay.
+
+    same_day: whether a lag of 0 can be, as for a report but not for a new infection.
+    """
     if isinstance(value, Delay):
-        return value.from_next_day()
+        return value if same_day else value.from_next_day()
     if isinstance(value, Mapping):
-        return Delay.from_pmf(value)
-    if isinstance(value, tuple | list) and len(value) == 2:
-        mean = checks.number(f"The mean of {name}", value[0], above=0)
-        sd = checks.number(f"The standard deviation of {name}", value[1], above=0)
-        # [0.4, 0.6] reads as well as two probabilities
-        if isinstance(value, tuple) or abs(mean + sd - 1) > 0.011:
-            if name == "serial_interval":
-                refuse_under_a_day(name, mean)
-            return Delay.gamma(mean, sd)
+        return Delay.from_pmf(value, same_day=same_day)
+    if isinstance(value, tuple | list | np.ndarray) and np.shape(np.array(value, object)) == (2,):
+        mean = checks.number(f"The mean of {subject(name)}", value[0], above=0)
+        sd = checks.number(f"The standard deviation of {subject(name)}", value[1], above=0)
+        # The list [0.4, 0.6] reads as well as two probabilities.
+        if isinstance(value, tuple) or abs(mean + sd - 1) > checks.TABLE_ROUNDING:
+            if name == "serial_interval" and mean < 1:
+                raise InputError(
+                    f"{subject(name)} has a mean of {mean:g}, which is under a day, and time here "
+                    "moves in whole days. Check that it is in days."
+                )
+            return Delay.from_family(family, mean, sd, rounding, same_day=same_day)
     raise InputError(
-        f"{name} cannot be {quoted(value)}. Give a tuple (mean, sd) in days, or a Delay, "
+        f"{subject(name)} cannot be {quoted(value)}. Give a tuple (mean, sd) in days, or a Delay, "
         "such as Delay.from_pmf({1: 0.2, 2: 0.5, 3: 0.3}), which says where the lags start."
     )
+
+
+class Moments(NamedTuple):
+    """A delay as a front end's user gives it, before it is rounded to whole days."""
+
+    family: str
+    mean: float
+    sd: float
+
+    def delay(self, name: str, rounding: str | None, same_day: bool = False) -> Delay:
+        """`name`: the argument's, for errors."""
+        shape = {"family": self.family, "rounding": rounding or "nearest"}
+        try:
+            return as_delay(name, (self.mean, self.sd), same_day=same_day, **shape)
+        except InputError as error:
+            if subject(name) in str(error):
+                raise
+            raise InputError(f"{subject(name)} {self.mean:g},{self.sd:g}: {error}") from None

@@ -3,11 +3,11 @@
 import datetime as dt
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self, SupportsIndex
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -111,15 +111,6 @@ class Result(ABC):
         """The same result, with those of `notes` that it lacks."""
         new = [note for note in dict.fromkeys(notes) if note not in self.notes]
         return replace(self, notes=(*self.notes, *new)) if new else self
-
-    def remade_by(self, recipe: Callable[[], Self]) -> Self:
-        """Pickle as `recipe`, since a solver's working state cannot be pickled."""
-        object.__setattr__(self, "_recipe", recipe)  # no field, so a changed copy has none
-        return self
-
-    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        recipe = vars(self).get("_recipe")
-        return (recipe, ()) if recipe else super().__reduce_ex__(protocol)
 
     def __getstate__(self) -> dict[str, Any]:
         """The fields, without what has been cached."""

@@ -50,7 +50,7 @@ class Schedule:
             return self
         if not isinstance(start, dt.date):
             raise InputError(
-                "A Schedule with dates needs the date of day 0. Give the model a start, or use "
+                "A Schedule with dates needs the date of day 0. Give the model start=, or use "
                 "day numbers."
             )
         return Schedule({(time - start).days: value for time, value in self.items()})

@@ -13,13 +13,14 @@ from fadeout.data.counts.counts import Counts
 from fadeout.exact.renewal.last_case import LastCase
 from fadeout.inference import cori, infectiousness, reproduction
 from fadeout.inference.reproduction import Belief
+from fadeout.models.kernel import infection_pressure
 from fadeout.models.renewal import by_age
 from fadeout.models.scenarios import Scenarios
 
 
 def by_cori(counts: Counts, interval: Delay, window: int | None) -> Belief:
     days = len(counts.local)
-    pressure = cori.infection_pressure(counts.daily(), interval)
+    pressure = infection_pressure(counts.daily(), interval)
     if window is None:
         start = cori.window_start(counts.local, pressure, interval)
     else:

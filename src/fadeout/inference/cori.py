@@ -31,11 +31,6 @@ class GammaLaw:
         return np.asarray(special.gammaincinv(self.shape, levels) / self.rate)
 
 
-def infection_pressure(cases: Array, interval: Delay) -> Array:
-    """The local cases to expect on each day if R were 1."""
-    return np.convolve(cases, interval.pmf)[: len(cases)]
-
-
 def posterior(local: Array, pressure: Array, prior: GammaLaw) -> GammaLaw:
     """R over the days given. A case with no possible infector says nothing of R."""
     return GammaLaw(

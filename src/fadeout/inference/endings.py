@@ -10,7 +10,8 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.delay import Delay
-from fadeout.core.laws.time import TimeDistribution, tails_from_log_cdf
+from fadeout.core.laws.combine import latest_of
+from fadeout.core.laws.time import TimeDistribution
 from fadeout.exact.renewal.last_case import last_case_law
 from fadeout.exact.renewal.quiet import Risks, risks
 from fadeout.inference.complete import KnownEpidemic
@@ -311,16 +312,7 @@ class PlainEverywhere:
 
     @cached_property
     def last_case(self) -> TimeDistribution:
-        laws = [region.last_case for region in self.regions]
-
-        def log_cdf(days: Array) -> Array:
-            with np.errstate(divide="ignore"):
-                return np.asarray(sum(np.log1p(-law.sf(days)) for law in laws))
-
-        probability = math.prod(law.probability for law in laws)
-        return replace(
-            laws[0], tails=tails_from_log_cdf(log_cdf), probability=probability, moments=None
-        )
+        return latest_of([region.last_case for region in self.regions])
 
     def over_if_quiet(self, levels: Sequence[float]) -> Array:
         each = [max(levels) ** (1 / len(self.regions))]

@@ -12,21 +12,12 @@ from fadeout.inference.filter.surroundings import Assumptions, Surroundings
 from fadeout.inference.filter.transmission import Period
 from fadeout.inference.record import Record
 from fadeout.inference.reproduction import Belief
+from fadeout.models.offspring import chance_of_any, ever_counted
 from fadeout.models.scenarios import Scenarios, chances_ahead
 
 _SCENARIOS = 96
 _MOST_QUIET_DAYS = 1500
 _STRAY_WAITS = 6  # after so many mean waits, the last day takes the rest of the strays
-_POISSON = 1e9  # a dispersion that is as good as infinite
-
-
-def _ever_counted(r: Array, dispersion: float, share: float) -> Array | float:
-    """The chance that a new infection or a descendant is ever counted, by Newton's method."""
-    counted: Array | float = 1.0
-    for _ in range(0 if share == 1 else 12 - int(math.log2(share)) // 2):
-        none = (1 - share) * np.exp(-dispersion * np.log1p(r * counted / dispersion))
-        counted = counted - (1 - none - counted) / (none * r / (1 + r * counted / dispersion) - 1)
-    return counted
 
 
 class HiddenEpidemic:
@@ -85,11 +76,10 @@ class HiddenEpidemic:
     def _chance_over(self, particles: ParticleFilter, r: Array, strays: float) -> float:
         """P(no further case is counted), with this R from now on."""
         assumed, present = self.assumed, particles.present()
-        dispersion = min(assumed.dispersion, _POISSON)
-        counted = _ever_counted(r, dispersion, assumed.seen.reporting)
+        counted = ever_counted(r, assumed.dispersion, assumed.seen.reporting)
         pressure = present.infectiousness @ assumed.interval.share_ahead().astype(np.float32)
         hazard = (r * pressure + strays + assumed.seen.unseen_imports * assumed.horizon) * counted
-        any_counted = -np.expm1(-dispersion * np.log1p(r * counted / dispersion))
+        any_counted = chance_of_any(r * counted, assumed.dispersion)
         hazard += assumed.imports * assumed.horizon * any_counted
         if present.pending is not None:
             chances = chances_ahead(assumed.seen.still_to_count(), np.zeros(1))[:, 0]

@@ -11,8 +11,9 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
 from fadeout.core.errors import InputError
+from fadeout.core.limits import CENTURY
 from fadeout.core.schedule import Schedule, as_schedule
-from fadeout.models.renewal import MAX_CHANGE_DAY, MAX_R
+from fadeout.models.renewal import MAX_R
 
 # Even steps in normal scores: the rule converges geometrically, and reaches far into both tails.
 _SCORES = np.linspace(-6, 6, 97)
@@ -81,7 +82,7 @@ def as_given(r: Any, days: int, last_day: Day, name: str = "r") -> Belief:
         return from_law(r, days, "given as a distribution")
     schedule = as_schedule(name, r, start=last_day, first=1)
     checks.number(name, max(schedule.values), most=MAX_R)
-    settled = checks.number("The day of r's last change", schedule.times[-1], most=MAX_CHANGE_DAY)
+    settled = checks.number("The day of r's last change", schedule.times[-1], most=CENTURY)
     future = schedule.at(np.arange(1, max(np.ceil(settled), 1) + 1))
     now = float(future[0])
     source = "given as a schedule" if isinstance(r, Schedule) else "given"

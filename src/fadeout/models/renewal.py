@@ -12,12 +12,12 @@ from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import as_date
-from fadeout.core.delay import Delay, as_interval
+from fadeout.core.delay import Delay, DelayLike, as_delay
 from fadeout.core.errors import InputError, quoted, suggestion
+from fadeout.core.limits import CENTURY
 from fadeout.core.schedule import Schedule, as_schedule
 
 MAX_R = 1000.0
-MAX_CHANGE_DAY = 36_500
 
 
 def checked_dispersion(value: Any) -> float:
@@ -53,17 +53,22 @@ class Renewal:
     def __init__(
         self,
         r: float | Schedule,
-        interval: Delay | tuple[float, float],
-        history: Sequence[int] | Array,
+        interval: DelayLike | None = None,
+        history: Sequence[int] | Array | None = None,
         dispersion: float = math.inf,
         *,
+        serial_interval: DelayLike | None = None,
         imports: float | Schedule = 0.0,
         seeds: Mapping[int, int] | None = None,
         fatality: float = 0.0,
-        death_delay: Delay | tuple[float, float] | None = None,
+        death_delay: DelayLike | None = None,
         start: dt.date | str | None = None,
     ) -> None:
-        if np.ndim(history) != 1:
+        if interval is None:
+            interval, serial_interval = serial_interval, None
+        if interval is None or serial_interval is not None:
+            raise InputError("A Renewal needs one interval. Give serial_interval, such as (5, 2).")
+        if history is None or np.ndim(history) != 1:
             raise InputError("history must list daily infections up to day 0, such as [3, 0, 2].")
         if not isinstance(seeds, Mapping | None):
             raise InputError("seeds must map days to counts, such as {1: 5}.")
@@ -73,11 +78,11 @@ class Renewal:
                 "as (mean, sd)."
             )
         if not isinstance(death_delay, Delay | None):
-            death_delay = as_interval("death_delay", death_delay)
+            death_delay = as_delay("death_delay", death_delay)
         day_zero = None if start is None else as_date("start", start)
         fields = {
             "r": as_schedule("r", r, start=day_zero, first=1),
-            "interval": as_interval("interval", interval),
+            "interval": as_delay("interval", interval),
             "history": tuple(checks.count("A count in history", cases) for cases in history),
             "dispersion": checked_dispersion(dispersion),
             "imports": as_schedule("imports", imports, start=day_zero, first=1),
@@ -93,10 +98,11 @@ class Renewal:
             object.__setattr__(self, name, value)
         checks.number("r", max(self.r.values), most=MAX_R)
         checks.number("imports", max(self.imports.values), most=checks.MAX_COUNT)
-        checks.number("The day of the last change", self.settled_day, most=MAX_CHANGE_DAY)
+        checks.number("The day of the last change", self.settled_day, most=CENTURY)
 
     def with_values(self, values: Mapping[str, Any]) -> "Renewal":
         """A copy with some of the constructor's arguments replaced."""
+        values = {"interval" if key == "serial_interval" else key: x for key, x in values.items()}
         for key in values:
             if key not in vars(self):
                 raise InputError(f"A Renewal has no {quoted(key)}. {suggestion(key, vars(self))}")

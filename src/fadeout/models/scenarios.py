@@ -1,11 +1,13 @@
 """What may be going on: a weighted mixture of renewal processes, as inference leaves it."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.delay import Delay
+from fadeout.models.renewal import Renewal
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,7 @@ class Scenarios:
     to_count: P(an infection is counted more than m days later), for m = -1, 0, 1, ...
     pending: [scenario, draw, age], the infections not yet counted.
     strays, imports: [day - 1], the mean infections from outside. An import is no local case.
+    seeds: [day - 1], the infections from outside that are certain.
     """
 
     interval: Delay
@@ -32,6 +35,24 @@ class Scenarios:
     pending: Array | None = None
     strays: Array = field(default_factory=lambda: np.zeros(0))
     imports: Array = field(default_factory=lambda: np.zeros(0))
+    seeds: Array = field(default_factory=lambda: np.zeros(0))
+
+    @classmethod
+    def of(cls, model: Renewal) -> "Scenarios":
+        """The one scenario of a known process, with its imports up to the day that it settles."""
+        r, imports, seeds = model.daily()
+        cases, dispersion = model.cases_by_age(), model.dispersion
+        varied = math.isfinite(dispersion)
+        return cls(
+            model.interval,
+            r[None],
+            np.array([dispersion]),
+            np.ones((1, 1)),
+            (dispersion * cases if varied else cases)[None, None],
+            np.full((1, len(cases)), dispersion) if varied else None,
+            strays=np.trim_zeros(imports, "b"),  # in a Renewal, an import counts as an infection
+            seeds=np.trim_zeros(seeds, "b"),
+        )
 
     def arrivals(self, days: int) -> tuple[Array, Array]:
         """Strays and imports on days 1 to `days`, which must hold them all."""
@@ -40,7 +61,7 @@ class Scenarios:
 
     @property
     def arrival_days(self) -> int:
-        return max(len(self.strays), len(self.imports))
+        return max(len(self.strays), len(self.imports), len(self.seeds))
 
     def of_infections(self) -> "Scenarios":
         """The same, with every infection counted on the day that it happens."""

@@ -2,7 +2,9 @@
 
 import datetime as dt
 import textwrap
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -54,8 +56,18 @@ _FIGURE: Any = {"figsize": (9, 5.6), "layout": "constrained"}
 _NARROW = 4.2  # inches: on a phone, 10-point text is then 11 pixels high
 
 
+_drawing = threading.RLock()
+
+
+@contextmanager
+def styled(style: Any) -> Iterator[None]:
+    """Matplotlib's settings are shared by all threads, so one draws at a time."""
+    with _drawing, mpl.rc_context(style):
+        yield
+
+
 def plot(result: Result, ax: Axes | None) -> Axes:
-    with mpl.rc_context(STYLE):
+    with styled(STYLE):
         if ax is None:
             from matplotlib import pyplot
 
@@ -65,7 +77,7 @@ def plot(result: Result, ax: Axes | None) -> Axes:
 
 def figure_of(result: Result) -> Figure:
     """A figure that needs no screen."""
-    with mpl.rc_context(_PAGE_STYLE):
+    with styled(_PAGE_STYLE):
         figure = Figure(**_FIGURE)
         plot(result, figure.add_subplot())
     return figure
@@ -73,7 +85,7 @@ def figure_of(result: Result) -> Figure:
 
 def narrow_figure_of(result: Result) -> Figure:
     """The same for a phone: panels one above another, each with its legend beneath it."""
-    with mpl.rc_context(_PAGE_STYLE):
+    with styled(_PAGE_STYLE):
         figure = Figure(figsize=(_NARROW, 5.6), layout=ConstrainedLayoutEngine(h_pad=0.12))
         plot(result, figure.add_subplot())
         places: dict[tuple[float, float], list[Axes]] = {}  # twin axes share a place
@@ -134,7 +146,7 @@ def check_format(path: Path) -> None:
 
 def save(result: Result, path: Path) -> None:
     check_format(path)
-    with written_whole(path) as draft:
+    with written_whole(path) as draft, styled({}):
         figure_of(result).savefig(draft, dpi=130)
 
 

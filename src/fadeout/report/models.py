@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import singledispatch
 from typing import Any
 
 from fadeout.core.dates import spoken
@@ -48,6 +49,41 @@ def _coupling(model: Metapopulation) -> str:
     return f"{tie[model.coupling]}, {'all alike' if model.matrix is None else 'by a matrix'}."
 
 
+@singledispatch
+def described(model: object) -> list[str]:
+    """A model of any kind, in sentences."""
+    return [f"Model: {model!r}."]
+
+
+@described.register
+def _compartments(model: Model) -> list[str]:
+    start = _settings((name, count) for name, count in model.initial.items() if count)
+    parameters = f", with {_settings(model.parameters.items())}" if model.parameters else ""
+    return [f"Model: {model.name}{parameters}.", f"At the start: {start or 'no one'}."]
+
+
+@described.register
+def _renewal(model: Renewal) -> list[str]:
+    spreading = "no superspreading"
+    if math.isfinite(model.dispersion):
+        spreading = f"dispersion k = {model.dispersion:g}"
+    imports = f" Imports a day: {value(model.imports)}." if any(model.imports.values) else ""
+    deaths = []
+    if model.death_delay is not None:
+        deaths = [
+            f"Fatality: {100 * model.fatality:.4g}% of infections. "
+            f"Time to death: {model.death_delay.description}."
+        ]
+    return [
+        f"Model: renewal process, with R = {value(model.r)} and {spreading}.{imports}",
+        f"Interval: {model.interval.description}.",
+        *deaths,
+        f"At the start: {plural(sum(model.history), 'infection')} over "
+        f"{plural(len(model.history), 'day')}.",
+    ]
+
+
+@described.register
 def _regions(model: Metapopulation) -> list[str]:
     names = list(model.models[0].parameters)[:_MOST_NAMES]
     values = "; ".join(_across(n, [each.parameters[n] for each in model.models]) for n in names)
@@ -58,34 +94,6 @@ def _regions(model: Metapopulation) -> list[str]:
         _coupling(model),
         f"At the start, in all: {start or 'no one'}.",
     ]
-
-
-def described(model: Any) -> list[str]:
-    if isinstance(model, Metapopulation):
-        return _regions(model)
-    if isinstance(model, Model):
-        start = _settings((name, count) for name, count in model.initial.items() if count)
-        parameters = f", with {_settings(model.parameters.items())}" if model.parameters else ""
-        return [f"Model: {model.name}{parameters}.", f"At the start: {start or 'no one'}."]
-    if isinstance(model, Renewal):
-        spreading = "no superspreading"
-        if math.isfinite(model.dispersion):
-            spreading = f"dispersion k = {model.dispersion:g}"
-        imports = f" Imports a day: {value(model.imports)}." if any(model.imports.values) else ""
-        deaths = []
-        if model.death_delay is not None:
-            deaths = [
-                f"Fatality: {100 * model.fatality:.4g}% of infections. "
-                f"Time to death: {model.death_delay.description}."
-            ]
-        return [
-            f"Model: renewal process, with R = {value(model.r)} and {spreading}.{imports}",
-            f"Interval: {model.interval.description}.",
-            *deaths,
-            f"At the start: {plural(sum(model.history), 'infection')} over "
-            f"{plural(len(model.history), 'day')}.",
-        ]
-    return [f"Model: {model!r}."]
 
 
 def described_inputs(inputs: Mapping[str, Any]) -> list[str]:

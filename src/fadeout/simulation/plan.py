@@ -17,6 +17,7 @@ from fadeout.models.compartments.timeline import VANISHED, timeline
 REASONS = ("extinct", "censored", "capped", "threshold")
 EXTINCT, CENSORED, CAPPED, THRESHOLD, BAD_RATE = range(5)
 RUNNING = -1
+CEILING = 1e14  # cases in all; a renewal run is capped here, while its counts are still exact
 
 
 class Stops(NamedTuple):
@@ -30,6 +31,13 @@ class Stops(NamedTuple):
     above: float = math.inf
     below: float = -1.0
     cases: float = math.inf
+
+
+class Trailing(NamedTuple):
+    """Thresholds apply to the mean of the last `window` days. deaths: the one on daily deaths."""
+
+    window: int = 7
+    deaths: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)

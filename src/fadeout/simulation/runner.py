@@ -3,80 +3,31 @@
 import math
 import os
 import queue
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from typing import (
+    Any,
+    TypeVar,
+)
 
 import numpy as np
 
+from fadeout.core import checks
 from fadeout.core.arrays import Array
-from fadeout.core.errors import InputError, MethodError
-from fadeout.models.compartments.model import Model
-from fadeout.models.regions.metapopulation import Metapopulation
-from fadeout.models.renewal import Renewal
-from fadeout.simulation.plan import Batch, Engine, Plan
-from fadeout.simulation.renewal.paths import Trailing, renewal_engine
+from fadeout.core.errors import InputError
+from fadeout.core.limits import MAX_WORKERS
+from fadeout.core.types import Cluster
+from fadeout.simulation.job import Job
+from fadeout.simulation.plan import Batch, Engine
 
 _CHUNKS_A_WORKER = 16
 _CHUNK_NUMBERS = 2**20  # bounds the size of one chunk's result
 
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """All that a run depends on, besides its index. It can be sent to another machine."""
-
-    model: Model | Renewal | Metapopulation
-    method: str
-    plan: Plan
-    trailing: Trailing = field(default_factory=Trailing)
-    by_region: bool = False
-
-
-class Simulator(NamedTuple):
-    """columns: the names of a path's columns, of which the last is the cases so far.
-
-    prevalence: the columns whose sum is the epidemic curve.
-    grain: the fewest runs in a chunk at which the engine has its full speed.
-    events_a_second: roughly, on one core; fixed, so that choices made from it can be repeated.
-    """
-
-    build: Callable[[], Engine]
-    columns: tuple[str, ...]
-    prevalence: tuple[str, ...]
-    grain: int
-    events_a_second: float
-
-
-def simulator(job: Job) -> Simulator:
-    """The engine that serves each kind of model."""
-    model, plan = job.model, job.plan
-    if isinstance(model, Renewal):
-        build = partial(renewal_engine, model, plan, job.trailing)
-        return Simulator(
-            build, ("incidence", "deaths", "cumulative_cases"), ("incidence",), 64, 5e6
-        )
-    names = (*model.compartments, "cumulative_cases"), model.infected
-    if isinstance(model, Metapopulation):
-        from fadeout.simulation.events.regions import regions_engine
-
-        if job.method == "leap":
-            raise MethodError("Regions are simulated event by event. Leave out leaping.")
-        return Simulator(partial(regions_engine, model, plan, job.by_region), *names, 1, 1e7)
-    size = max(len(model.transitions), 4)
-    if job.method == "leap":
-        from fadeout.simulation.leap.engine import leap_engine
-
-        return Simulator(partial(leap_engine, model, plan), *names, 16, 2e7 / size)
-    from fadeout.simulation.lockstep import engine as lockstep
-
-    if lockstep.suits(model):
-        return Simulator(partial(lockstep.lockstep_engine, model, plan), *names, 400, 1e9 / size)
-    from fadeout.simulation.events.direct import direct_engine
-
-    return Simulator(partial(direct_engine, model, plan), *names, 16, 1e7)
+Outcome = TypeVar("Outcome")
 
 
 def cores() -> int:
@@ -85,32 +36,80 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def _remote_chunk(job: Job, first: int, runs: int, cancel: Array) -> Batch:
-    # Threads share the flag; another process gets a copy, which may arrive read-only.
-    return simulator(job).build()(first, runs, np.require(cancel, requirements="W"))
+def checked_workers(workers: int | None) -> int | None:
+    return None if workers is None else checks.count("workers", workers, least=1, most=MAX_WORKERS)
+
+
+@dataclass(frozen=True, eq=False)
+class _Pool:
+    """width: about how many tasks run at once. cancel: set to stop the engines."""
+
+    executor: Executor
+    width: int
+    own_threads: bool
+    cancel: Array = field(default_factory=lambda: np.zeros(1, np.int64))
+    waiting: dict[Future[Any], int] = field(default_factory=dict)
+
+    def finished(self, tasks: Iterable[Callable[[], Outcome]]) -> Iterator[tuple[int, Outcome]]:
+        """Each task's place and outcome, as it ends.
+
+        This thread only waits, so that it is free to take an interrupt and stop the others.
+        """
+        ended: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+        for place, task in enumerate(tasks):
+            # The context carries a task's caveats back to its question.
+            future = self.executor.submit(
+                partial(copy_context().run, task) if self.own_threads else task
+            )
+            self.waiting[future] = place
+            future.add_done_callback(ended.put)
+        while self.waiting:
+            try:
+                future = ended.get(timeout=0.1)
+            except queue.Empty:
+                continue
+            yield self.waiting.pop(future), future.result()
+
+    def in_order(self, tasks: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
+        outcomes = dict(self.finished(tasks))
+        return [outcomes[place] for place in range(len(outcomes))]
 
 
 @contextmanager
-def _pool(executor: Any, workers: int | None) -> Iterator[tuple[Executor, int]]:
-    """Where chunks go, and about how many it works on at once."""
+def _pool(workers: int | None, executor: Any = None) -> Iterator[_Pool]:
+    width = workers or cores()
     if isinstance(executor, Executor):
-        yield executor, workers or cores()
-        return
-    if executor is None:
-        workers = workers or cores()
-        pool = ThreadPoolExecutor(workers, "fadeout")
+        pool = _Pool(executor, width, own_threads=False)
+    elif executor is None:
+        pool = _Pool(ThreadPoolExecutor(width, "fadeout"), width, own_threads=True)
     elif hasattr(executor, "get_executor"):
-        workers = workers or sum(executor.nthreads().values()) or cores()
-        pool = executor.get_executor(pure=False)
+        width = workers or sum(executor.nthreads().values()) or cores()
+        pool = _Pool(executor.get_executor(pure=False), width, own_threads=False)
     else:
         raise InputError(
             f"executor cannot be a {type(executor).__name__}. Give a Dask Client or a "
             "concurrent.futures.Executor."
         )
     try:
-        yield pool, workers
+        yield pool
+    except BaseException:
+        pool.cancel[0] = 1
+        for future in pool.waiting:
+            future.cancel()
+        raise
     finally:
-        pool.shutdown(wait=False)  # for Dask, this withdraws the chunks that are left
+        if pool.executor is not executor:
+            pool.executor.shutdown(wait=False)  # for Dask, this withdraws the chunks that are left
+
+
+def _remote_chunk(job: Job, first: int, runs: int, cancel: Array) -> Batch:
+    # Threads share the flag; another process gets a copy, which may arrive read-only.
+    return job.simulator.build()(first, runs, np.require(cancel, requirements="W"))
+
+
+def _compile(engine: Engine) -> None:
+    """By a run that is cancelled at once, in this thread, where Ctrl-C can reach it."""
+    engine(0, 1, np.ones(1, np.int64))
 
 
 def _chunks(runs: int, workers: int, grain: int, numbers: int) -> list[tuple[int, int]]:
@@ -121,56 +120,56 @@ def _chunks(runs: int, workers: int, grain: int, numbers: int) -> list[tuple[int
     return [(first, min(size, runs - first)) for first in range(0, runs, size)]
 
 
-def _empty(job: Job, runs: int, columns: int) -> Any:
-    if not isinstance(job.model, Metapopulation):
-        return Batch.empty(runs, len(job.plan.times), columns)
-    from fadeout.simulation.events.regions import RegionalBatch
-
-    regions = len(job.model.names) * job.by_region
-    return RegionalBatch.empty(runs, len(job.plan.times), columns, regions)
-
-
 def run_jobs(
     jobs: Sequence[Job],
     runs: int,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Cluster | None = None,
     advance: Callable[[int], None] | None = None,
 ) -> Batch:
-    """Runs 0 to `runs - 1` of each job in turn. `advance` hears how many more have finished.
-
-    This thread only waits, so that it is free to take an interrupt and stop the others.
-    """
-    simulators = [simulator(job) for job in jobs]
-    result: Batch = _empty(jobs[0], len(jobs) * runs, len(simulators[0].columns))
+    """Runs 0 to `runs - 1` of each job in turn. `advance` hears how many more have finished."""
+    simulators = [job.simulator for job in jobs]
+    shape = len(jobs) * runs, len(jobs[0].plan.times), len(simulators[0].columns)
+    result: Batch = simulators[0].empty(*shape)
     numbers = sum(math.prod(part.shape[1:]) for part in result)
-    cancel = np.zeros(1, np.int64)
-    finished: queue.SimpleQueue[Future[Batch]] = queue.SimpleQueue()
-    places: dict[Future[Batch], slice] = {}
-    with _pool(executor, workers) as (pool, width):
-        try:
-            for index, (job, chosen) in enumerate(zip(jobs, simulators, strict=True)):
-                engine = chosen.build() if executor is None else partial(_remote_chunk, job)
-                if executor is None and index == 0:
-                    engine(0, 1, np.ones(1, np.int64))  # compiles here, within reach of Ctrl-C
-                share = width // math.gcd(width, len(jobs)) if len(jobs) < 4 * width else 1
-                for first, count in _chunks(runs, share, chosen.grain, numbers):
-                    future = pool.submit(engine, first, count, cancel)
-                    places[future] = slice(index * runs + first, index * runs + first + count)
-                    future.add_done_callback(finished.put)
-            while places:
-                try:
-                    future = finished.get(timeout=0.1)
-                except queue.Empty:
-                    continue
-                place = places.pop(future)
-                for whole, part in zip(result, future.result(), strict=True):
-                    whole[place] = part
-                if advance:
-                    advance(place.stop - place.start)
-        except BaseException:
-            cancel[0] = 1
-            for future in places:
-                future.cancel()
-            raise
+    places: list[slice] = []
+
+    def tasks(pool: _Pool) -> Iterator[Callable[[], Batch]]:
+        few_jobs = len(jobs) < 4 * pool.width
+        share = pool.width // math.gcd(pool.width, len(jobs)) if few_jobs else 1
+        for index, (job, chosen) in enumerate(zip(jobs, simulators, strict=True)):
+            engine = chosen.build() if pool.own_threads else partial(_remote_chunk, job)
+            if pool.own_threads and index == 0:
+                _compile(engine)
+            for first, count in _chunks(runs, share, chosen.grain, numbers):
+                places.append(slice(index * runs + first, index * runs + first + count))
+                yield partial(engine, first, count, pool.cancel)
+
+    with _pool(workers, executor) as pool:
+        for chunk, batch in pool.finished(tasks(pool)):
+            for whole, part in zip(result, batch, strict=True):
+                whole[places[chunk]] = part
+            if advance:
+                advance(len(batch.reason))
     return result
+
+
+def run_chosen(
+    job: Job, chunks: Sequence[Array], read: Callable[[Array, Batch], Outcome], workers: int | None
+) -> list[Outcome]:
+    """What `read` makes of each chunk of consecutive runs, whose paths are then let go."""
+    engine = job.simulator.build()
+    _compile(engine)
+
+    def task(chunk: Array, cancel: Array) -> Outcome:
+        return read(chunk, engine(int(chunk[0]), len(chunk), cancel))
+
+    with _pool(workers) as pool:
+        return pool.in_order(partial(task, chunk, pool.cancel) for chunk in chunks)
+
+
+def run_each(run: Callable[[int], Outcome], runs: int, workers: int | None) -> list[Outcome]:
+    """For runs that each have a model of their own."""
+    first = run(0)  # compiles here, within reach of Ctrl-C
+    with _pool(workers) as pool:
+        return [first, *pool.in_order(partial(run, index) for index in range(1, runs))]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Finite times from 0 on -> (cdf, sf). Both are given, so that each keeps its own small values.
+# A distribution must pickle, so its functions are methods or partials, and never closures.
 Tails = Callable[[Array], tuple[Array, Array]]
 
 LEVELS = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
@@ -25,12 +26,21 @@ _LONGEST = 1e290
 _SUMMED_DAYS = 8192  # a discrete law's moments are summed this far, and integrated beyond
 
 
-def tails_from_log_cdf(log_cdf: Callable[[Array], Array]) -> Tails:
-    def tails(times: Array) -> tuple[Array, Array]:
-        logarithm = log_cdf(times)
-        return np.exp(logarithm), -np.expm1(logarithm)
+def _tails_of(log_cdf: Callable[[Array], Array], times: Array) -> tuple[Array, Array]:
+    logarithm = log_cdf(times)
+    return np.exp(logarithm), -np.expm1(logarithm)
 
-    return tails
+
+def tails_from_log_cdf(log_cdf: Callable[[Array], Array]) -> Tails:
+    return partial(_tails_of, log_cdf)
+
+
+def _tails_of_certain(time: float, times: Array) -> tuple[Array, Array]:
+    return 1.0 * (times >= time), 1.0 * (times < time)
+
+
+def certain_at(time: float) -> Tails:
+    return partial(_tails_of_certain, time)
 
 
 def like_input(values: Array) -> Any:

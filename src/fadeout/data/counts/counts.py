@@ -11,11 +11,12 @@ from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import DataError
+from fadeout.core.limits import TEN_YEARS
 from fadeout.core.result import notebook_cell
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.ledger import Tally
 
-MAX_QUIET_DAYS = 3650
+MAX_QUIET_DAYS = TEN_YEARS
 
 
 @dataclass(frozen=True)

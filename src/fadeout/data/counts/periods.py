@@ -9,6 +9,7 @@ import numpy as np
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
+from fadeout.core.limits import TEN_YEARS
 
 MAX_PERIODS = 50_000
 FEW = 3  # cases; beside a larger count, a date with no row is not credibly 0
@@ -36,11 +37,11 @@ def check_span(days: Array, rows: Array, dated: bool, source: str, gaps_allowed:
     few = min(widest + 1, len(steps) - widest)
     usual = np.median(np.delete(steps, widest)) if len(steps) > 1 else 1
     stray = steps[widest] > max(300, 30 * usual) and few <= max(2, len(days) / 50)
-    if (stray and (not gaps_allowed or steps[widest] > 3650)) or np.ptp(days) > MAX_SPAN_DAYS:
+    if (stray and (not gaps_allowed or steps[widest] > TEN_YEARS)) or np.ptp(days) > MAX_SPAN_DAYS:
         index = widest + (widest + 1 >= len(steps) - widest)
         day = dt.date.fromordinal(int(days[index])) if dated else f"day {days[index]}"
         remedy = "Correct it" + (
-            f", or if it is right give {argument('absent')}." if steps[widest] <= 3650 else "."
+            f", or if it is right give {argument('absent')}." if steps[widest] <= TEN_YEARS else "."
         )
         raise DataError(
             f"{source}, row {rows[index]}: {day} lies {steps[widest]:,} days from the other dates, "

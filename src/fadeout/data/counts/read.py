@@ -1,9 +1,9 @@
 """`read_counts`: from a source to Counts."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, InputError, quoted
+from fadeout.core.types import FilePath
 from fadeout.data.counts.across import Across
 from fadeout.data.counts.by_row import ByRow
 from fadeout.data.counts.counts import Counts
@@ -21,6 +22,17 @@ from fadeout.data.counts.shaping import shaped
 from fadeout.data.tables.table import open_table
 
 MAX_GROUPS = 5000
+
+
+class PolarsFrame(Protocol):
+    """What tells a Polars DataFrame, which need not be installed."""
+
+    def iter_rows(self) -> Iterator[Any]: ...
+
+
+TableLike: TypeAlias = FilePath | pd.DataFrame | pd.Series | PolarsFrame
+CountsLike: TypeAlias = Counts | TableLike
+Places: TypeAlias = CountsLike | Sequence[CountsLike] | Mapping[str, CountsLike]
 
 
 def _entries(source: Any, by: str | None, options: dict[str, Any]) -> tuple[Entries, ReadOptions]:

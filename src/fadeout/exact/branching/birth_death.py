@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -10,6 +11,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
 from fadeout.core.laws.count import CountDistribution
+from fadeout.core.laws.moments import NO_MEAN, Known
 from fadeout.core.laws.time import TimeDistribution, tails_from_log_cdf
 from fadeout.exact.numerics.gumbel import gumbel_law
 
@@ -64,25 +66,25 @@ class BirthDeath:
         with np.errstate(over="ignore"):
             return np.asarray(self.death * times * special.exprel(exponent))
 
+    def _log_cdf(self, times: Array) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.asarray(-special.xlog1py(self.infected, 1 / self.odds_of_ending(times)))
+
+    def _density(self, times: Array) -> Array:
+        alive = 1 / (1 + self.odds_of_ending(times))
+        others = np.exp(special.xlog1py(max(self.infected - 1, 0), -alive))
+        one = alive * (self.death * alive + self.decline_rate * (1 - alive))
+        return np.asarray(self.infected * others * one)
+
     def extinction_time(self) -> TimeDistribution:
-        def log_cdf(times: Array) -> Array:
-            with np.errstate(divide="ignore", over="ignore"):
-                return np.asarray(-special.xlog1py(self.infected, 1 / self.odds_of_ending(times)))
-
-        def density(times: Array) -> Array:
-            alive = 1 / (1 + self.odds_of_ending(times))
-            others = np.exp(special.xlog1py(max(self.infected - 1, 0), -alive))
-            one = alive * (self.death * alive + self.decline_rate * (1 - alive))
-            return np.asarray(self.infected * others * one)
-
         critical = self.infected and not self.decline_rate
         return TimeDistribution(
             method="exact",
-            tails=tails_from_log_cdf(log_cdf),
-            density=density,
+            tails=tails_from_log_cdf(self._log_cdf),
+            density=self._density,
             probability=self.probability,
             scale=math.log(2 + self.infected) / self.death,
-            moments=(lambda: (math.inf, math.inf)) if critical else None,
+            moments=NO_MEAN if critical else None,
         )
 
     def gumbel(self) -> TimeDistribution:
@@ -92,51 +94,56 @@ class BirthDeath:
         location = math.log(self.infected / self.threshold) / self.decline_rate
         return gumbel_law(location, self.decline_rate)
 
-    def total_cases(self) -> CountDistribution:
+    def _case_masses(self, cases: Array) -> Array:
+        """By the hitting-time theorem, for the walk of the number infected."""
         from scipy import stats
 
         start = self.infected
+        events = start + 2.0 * cases
+        first = np.where(events > 0, start / np.maximum(events, 1), 1)
+        return np.asarray(first * stats.binom.pmf(cases, events, self.r / (1 + self.r)))
 
-        def masses(cases: Array) -> Array:
-            # The hitting-time theorem, for the walk of the number infected.
-            events = start + 2.0 * cases
-            first = np.where(events > 0, start / np.maximum(events, 1), 1)
-            return np.asarray(first * stats.binom.pmf(cases, events, self.r / (1 + self.r)))
+    def _case_moments(self) -> tuple[float, float]:
+        start = self.infected
+        if not start or not self.decline_rate:
+            return (math.inf, math.inf) if start else (0, 0)
+        r = self.r if self.r < 1 else 1 / self.r  # given that it ends, R acts as 1/R
+        return start * r / (1 - r), math.sqrt(start * r * (1 + r) / (1 - r) ** 3)
 
-        def moments() -> tuple[float, float]:
-            if not start or not self.decline_rate:
-                return (math.inf, math.inf) if start else (0, 0)
-            r = self.r if self.r < 1 else 1 / self.r  # given that it ends, R acts as 1/R
-            return start * r / (1 - r), math.sqrt(start * r * (1 + r) / (1 - r) ** 3)
-
+    def total_cases(self) -> CountDistribution:
         return CountDistribution(
-            method="exact", moments=moments, masses=masses, probability=self.probability
+            method="exact",
+            moments=self._case_moments,
+            masses=self._case_masses,
+            probability=self.probability,
         )
+
+
+def _infected_masses(start: int, alive: float, size: float, counts: Array) -> Array:
+    from scipy import stats
+
+    mean, reach = start * alive, 12 * math.sqrt(start * alive * (1 - alive)) + 40
+    first, last = max(int(mean - reach), 1), min(int(mean + reach), start)
+    if (last - first) * len(counts) > _MOST_TERMS:
+        raise MethodError("That is too many counts at once for so many infected. Ask for fewer.")
+    lines = np.arange(first, last + 1)
+    sizes = stats.nbinom.pmf(counts[:, None] - lines, lines, 1 / size)
+    none = (counts == 0) * stats.binom.pmf(0, start, alive)
+    return np.asarray(none + sizes @ stats.binom.pmf(lines, start, alive))
 
 
 def number_infected(start: int, decline: float, odds: float) -> CountDistribution:
     """From Kendall's ρ and B: the living lines are binomial, and each has a geometric size."""
-    from scipy import stats
-
     if abs(decline) > 290:
         raise MethodError("By then the mean has changed by over 10^125. Ask for an earlier time.")
     alive = 1 / (1 + odds)
     size = max(math.exp(-decline) / alive, 1.0)
 
-    def masses(counts: Array) -> Array:
-        mean, reach = start * alive, 12 * math.sqrt(start * alive * (1 - alive)) + 40
-        first, last = max(int(mean - reach), 1), min(int(mean + reach), start)
-        if (last - first) * len(counts) > _MOST_TERMS:
-            raise MethodError(
-                "That is too many counts at once for so many infected. Ask for fewer."
-            )
-        lines = np.arange(first, last + 1)
-        sizes = stats.nbinom.pmf(counts[:, None] - lines, lines, 1 / size)
-        none = (counts == 0) * stats.binom.pmf(0, start, alive)
-        return np.asarray(none + sizes @ stats.binom.pmf(lines, start, alive))
-
     mean = start * alive * size
     spread = math.sqrt(mean * ((2 - alive) * size - 1))
     return CountDistribution(
-        method="exact", moments=lambda: (mean, spread), masses=masses, counted="people infected"
+        method="exact",
+        moments=Known(mean, spread),
+        masses=partial(_infected_masses, start, alive, size),
+        counted="people infected",
     )

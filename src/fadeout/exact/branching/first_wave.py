@@ -8,7 +8,9 @@ from scipy import special
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError, quoted
+from fadeout.core.laws.moments import Known
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.limits import CENTURY
 from fadeout.exact.branching.laws import BranchingLaws
 from fadeout.exact.branching.linearised import linearise
 from fadeout.exact.mean_field import solve_mean_field
@@ -60,7 +62,7 @@ def wave_of(model: Model, population: int) -> Wave:
             f"The risk of infection in {quoted(model.name)} changes with time, so a community's "
             "peak depends on when it starts. Give constant rates, or use simulate."
         )
-    if growth * 36_500 < 1:
+    if growth * CENTURY < 1:
         raise InputError(
             f"R is {process.reproduction_number():.4g}, so infection does not grow and there is "
             "no peak for a split to lower. Give an R above 1, or ask when it ends with extinction."
@@ -115,6 +117,29 @@ def _binomial(trials: int, chance: float) -> tuple[int, Array]:
     return int(counts[0]), np.exp(logs)
 
 
+@dataclass(frozen=True, eq=False)
+class _Peaks:
+    """A mixture, in whose terms so many lines last and the mean field peaks at `centres`."""
+
+    rate: float
+    lines: Array
+    weights: Array
+    centres: Array
+
+    def _needed(self, t: float) -> Array:
+        return np.asarray(np.exp(np.clip(self.rate * (self.centres - t), -700, 700)))
+
+    def tails(self, times: Array) -> tuple[Array, Array]:
+        needed = [self._needed(t) for t in times]
+        by = np.array([self.weights @ special.gammaincc(self.lines, x) for x in needed])
+        return by, np.array([self.weights @ special.gammainc(self.lines, x) for x in needed])
+
+    def density(self, times: Array) -> Array:
+        lines = self.lines
+        logs = (lines * np.log(x) - x - special.gammaln(lines) for x in map(self._needed, times))
+        return np.array([self.rate * self.weights @ np.exp(logarithm) for logarithm in logs])
+
+
 def peak_time_law(
     wave: Wave, sizes: Array, placed: Array, shares: Array, scattered: int
 ) -> TimeDistribution:
@@ -140,26 +165,16 @@ def peak_time_law(
     lines, weights, centres = table[table[:, 1] > 1e-10 * table[:, 1].max()].T
     weights = weights / weights.sum()
 
-    def needed(t: float) -> Array:
-        return np.asarray(np.exp(np.clip(rate * (centres - t), -700, 700)))
-
-    def tails(times: Array) -> tuple[Array, Array]:
-        by = np.array([weights @ special.gammaincc(lines, needed(t)) for t in times])
-        return by, np.array([weights @ special.gammainc(lines, needed(t)) for t in times])
-
-    def density(times: Array) -> Array:
-        logs = (lines * np.log(x) - x - special.gammaln(lines) for x in map(needed, times))
-        return np.array([rate * weights @ np.exp(logarithm) for logarithm in logs])
-
+    peaks = _Peaks(rate, lines, weights, centres)
     each = centres - special.digamma(lines) / rate
     mean = float(weights @ each)
     variance = weights @ (special.polygamma(1, lines) / rate**2 + (each - mean) ** 2)
     return TimeDistribution(
         method="branching",
         event="a community's peak",
-        tails=tails,
-        density=density,
-        moments=lambda: (mean, math.sqrt(variance)),
+        tails=peaks.tails,
+        density=peaks.density,
+        moments=Known(mean, math.sqrt(variance)),
         scale=max(mean, 1 / rate),
     )
 

@@ -10,6 +10,7 @@ from scipy import special
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
 from fadeout.core.laws.count import CountDistribution
+from fadeout.core.laws.moments import NO_MEAN
 from fadeout.core.laws.time import TimeDistribution, tails_from_log_cdf
 from fadeout.exact.branching.birth_death import BirthDeath, number_infected
 from fadeout.exact.branching.linearised import Branching, rightmost
@@ -23,6 +24,9 @@ class BranchingLaws:
     def __init__(self, process: Branching) -> None:
         self.process = process
         self.method = "exact" if process.exact else "branching"
+
+    def __reduce__(self) -> tuple[type, tuple[Branching]]:
+        return BranchingLaws, (self.process,)  # what has been solved is solved again
 
     @cached_property
     def survival(self) -> Survival:
@@ -62,32 +66,31 @@ class BranchingLaws:
         alive = Survival(self.process, counts=lasts).at(times)
         return np.asarray(-np.expm1(self._log_free(alive)))
 
+    def _log_cdf(self, times: Array) -> Array:
+        logarithm = self._log_free(self.survival.at(times)) - self._imports_after(times)
+        return np.where((times == 0) & self.process.start.any(), -math.inf, logarithm)
+
+    def _density(self, times: Array) -> Array:
+        process, survival = self.process, self.survival
+        # At 0 itself the formula is 0/0, and a moment later is as good.
+        times = np.maximum(times, 1e-6 * survival.unit)
+        alive, change = survival.at(times), survival.at(times, derivative=True)
+        hazard = -change[:, :-1] / np.maximum(1 - alive[:, :-1], 1e-16) @ process.start
+        if process.is_import.any():
+            hazard += process.rates(times)[process.is_import].sum(axis=0) - change[:, -1]
+        return np.asarray(np.exp(self._log_cdf(times)) * hazard)
+
     def extinction_time(self) -> TimeDistribution:
         if self.closed_form:
             return replace(self.closed_form.extinction_time(), method=self.method)
         self._require_an_end()
-        process, survival = self.process, self.survival
-
-        def log_cdf(times: Array) -> Array:
-            logarithm = self._log_free(survival.at(times)) - self._imports_after(times)
-            return np.where((times == 0) & process.start.any(), -math.inf, logarithm)
-
-        def density(times: Array) -> Array:
-            # At 0 itself the formula is 0/0, and a moment later is as good.
-            times = np.maximum(times, 1e-6 * survival.unit)
-            alive, change = survival.at(times), survival.at(times, derivative=True)
-            hazard = -change[:, :-1] / np.maximum(1 - alive[:, :-1], 1e-16) @ process.start
-            if process.is_import.any():
-                hazard += process.rates(times)[process.is_import].sum(axis=0) - change[:, -1]
-            return np.asarray(np.exp(log_cdf(times)) * hazard)
-
         return TimeDistribution(
             method=self.method,
-            tails=tails_from_log_cdf(log_cdf),
-            density=density,
+            tails=tails_from_log_cdf(self._log_cdf),
+            density=self._density,
             probability=self.probability(),
-            scale=8 * survival.unit,
-            moments=(lambda: (math.inf, math.inf)) if self._critical else None,
+            scale=8 * self.survival.unit,
+            moments=NO_MEAN if self._critical else None,
         )
 
     def gumbel(self) -> TimeDistribution:

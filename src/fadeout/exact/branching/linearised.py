@@ -4,24 +4,25 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.integrate import solve_ivp
+from scipy.integrate import OdeSolution, solve_ivp
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, eigs
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError, quoted
+from fadeout.core.limits import CENTURY
 from fadeout.exact.numerics.panels import Panels
 from fadeout.models.compartments import expression
 from fadeout.models.compartments.model import Model
 from fadeout.models.compartments.timeline import Timeline, timeline
 
 _STEP = 2.0**-200  # imaginary: a complex step gives a derivative with no cancellation
-_BACKGROUND_DAYS = 36_500.0
+_BACKGROUND_DAYS = CENTURY
 _FEW_TYPES = 200
 
 
@@ -141,6 +142,14 @@ def all_susceptible(model: Model) -> Array:
     return state
 
 
+def _held(state: Array, times: Array) -> Array:
+    return state
+
+
+def _settling(solution: OdeSolution, settled: float, times: Array) -> Array:
+    return np.asarray(np.maximum(solution(np.minimum(times, settled)), 0))
+
+
 def _background(
     model: Model, clear: Array, when: Timeline
 ) -> tuple[Callable[[Array], Array], Timeline]:
@@ -151,7 +160,7 @@ def _background(
     )
     drift = change @ model.rates(clear[:, None], when.scan())[apart]
     if not (np.abs(drift) > 1e-14 * np.maximum(clear, 1)[:, None]).any():
-        return lambda times: clear, when
+        return partial(_held, clear), when
     change = model.change[apart].T
     solution = solve_ivp(
         lambda t, state: change @ model.rates(np.maximum(state, 0), t)[apart],
@@ -168,29 +177,46 @@ def _background(
     moving = np.abs(solution.y - solution.y[:, -1:]).max(axis=0) > 1e-10 * solution.y.max()
     settled = float(solution.t[np.flatnonzero(moving).max(initial=0) + 1])
     later = replace(when, settled=max(when.settled, settled), max_step=min(when.max_step, 1e4))
-    return lambda times: np.maximum(solution.sol(np.minimum(times, settled)), 0), later
+    return partial(_settling, solution.sol, settled), later
 
 
-def tabulated(rates: Callable[[Array], Array], when: Timeline) -> Callable[[Array], Array]:
-    """`rates`, made cheap enough to call at every step of an integration."""
-    if math.isinf(when.max_step):
-        steps = rates(np.r_[0.0, when.breaks])
-        return lambda times: steps[:, np.searchsorted(when.breaks, times, side="right")]
+class Tabulated:
+    """Rates, made cheap enough to call at every step of an integration."""
 
-    def sample(times: Array) -> Array:
-        return rates(np.minimum(times, np.nextafter(times[-1], 0))).T
+    def __init__(self, rates: Callable[[Array], Array], when: Timeline) -> None:
+        self._rates, self._when = rates, when
 
-    longest = 16 * when.max_step
-    table = Panels(sample, lambda *_: False, min(longest, 16), when.breaks, longest, 1e-12)
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Tabulated, (self._rates, self._when)
 
-    def read(times: Array) -> Array:
+    @cached_property
+    def _steps(self) -> Array:
+        return self._rates(np.r_[0.0, self._when.breaks])
+
+    @cached_property
+    def _table(self) -> Panels:
+        def sample(times: Array) -> Array:
+            return self._rates(np.minimum(times, np.nextafter(times[-1], 0))).T
+
+        longest = 16 * self._when.max_step
+        return Panels(sample, lambda *_: False, min(longest, 16), self._when.breaks, longest, 1e-12)
+
+    def __call__(self, times: Array) -> Array:
+        when = self._when
+        if math.isinf(when.max_step):
+            return self._steps[:, np.searchsorted(when.breaks, times, side="right")]
         times = np.nextafter(
             np.minimum(times, when.settled), math.inf
         )  # a step holds from its time
-        table.reach(times.max())
-        return np.asarray(np.maximum(table(times).T, 0, order="C"))
+        self._table.reach(times.max())
+        return np.asarray(np.maximum(self._table(times).T, 0, order="C"))
 
-    return read
+
+def _rates_along(
+    model: Model, uninfected: Callable[[Array], Array], events: tuple[Array, Array], times: Array
+) -> Array:
+    """[event, time]. `events`: the transition and the actor of each."""
+    return np.asarray(_slopes(model, uninfected(times), times)[events])
 
 
 def is_linear(model: Model) -> bool:
@@ -211,7 +237,7 @@ def linearise(model: Model, clear: Array | None = None) -> Branching:
         model = model.essential()
         uninfected, when = _background(model, after_recovery(model, model.state), when)
     else:
-        uninfected = lambda times: clear  # noqa: E731
+        uninfected = partial(_held, clear)
     scan, size = when.scan(), len(model.infected)
     slopes, coarser = (
         _slopes(model, uninfected(scan), scan, step) for step in (_STEP, 2**40 * _STEP)
@@ -227,18 +253,18 @@ def linearise(model: Model, clear: Array | None = None) -> Branching:
     transition, actor = np.nonzero(active)
     offspring = change[transition] + np.eye(size + 1, size, dtype=int)[actor]
     lowest = slopes[transition, actor].min(axis=1)
-    for event in np.flatnonzero(lowest < 0)[:1]:
+    if (lowest < 0).any():
+        event = (lowest < 0).argmax()
         moment = scan[slopes[transition[event], actor[event]].argmin()]
         model.checked_rates(np.maximum(model.state, 1), moment)
-    for event in np.flatnonzero((offspring < 0).any(axis=1) | (lowest < 0) | ~smooth[active])[:1]:
+    not_alone = (offspring < 0).any(axis=1) | (lowest < 0) | ~smooth[active]
+    if not_alone.any():
+        event = not_alone.argmax()
         raise MethodError(
             f"{quoted(model.name)} is not a branching process: when few are infected, the rate of "
             f"{model.transitions[transition[event]]} is not a sum over each of them. "
             "Use the method 'exact' or 'simulation'."
         )
-
-    def exact_rates(times: Array) -> Array:
-        return np.asarray(_slopes(model, uninfected(times), times)[transition, actor])
 
     return Branching(
         model.infected,
@@ -246,7 +272,7 @@ def linearise(model: Model, clear: Array | None = None) -> Branching:
         actor,
         sparse.csr_array(offspring.astype(float)),
         model.new_cases[transition],
-        tabulated(exact_rates, when),
+        Tabulated(partial(_rates_along, model, uninfected, (transition, actor)), when),
         when,
         is_linear(model),
     )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import optimize, sparse, special
@@ -74,6 +75,10 @@ def last_presence(laws: BranchingLaws, regions: int) -> PchipInterpolator:
     return PchipInterpolator(times, curves, extrapolate=False)
 
 
+def _steady(rates: Array, times: Array) -> Array:
+    return np.repeat(rates[:, None], len(times), axis=1)
+
+
 def _well_mixed(process: Branching, regions: int) -> Branching:
     """One region, with the mean of the rates that the first infected have."""
     kinds = len(process.types) // regions
@@ -91,7 +96,7 @@ def _well_mixed(process: Branching, regions: int) -> Branching:
         actor[first[real]],
         sparse.csr_array(offspring[first[real]]),
         process.cases[first[real]],
-        lambda times: np.repeat(rates[real, None], len(times), axis=1),
+        partial(_steady, rates[real]),
         Timeline(),
         process.exact,
     )
@@ -115,8 +120,8 @@ def best_single_r(
     wanted = law.cdf(times)
 
     def law_with(r: float) -> TimeDistribution:
-        factor = np.where(mixed.cases > 0, r / own_r, 1.0)[:, None]
-        scaled = replace(mixed, rates=lambda times: factor * mixed.rates(times))
+        factor = np.where(mixed.cases > 0, r / own_r, 1.0)
+        scaled = replace(mixed, rates=partial(_steady, factor * mixed.rates_at(0)))
         return BranchingLaws(scaled).extinction_time()
 
     # The squares are flat far from the answer, so matching the medians comes first.

@@ -1,7 +1,7 @@
 """A metapopulation as one branching process, with a type for each region and compartment."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import sparse
@@ -11,35 +11,23 @@ from fadeout.core.errors import MethodError, quoted
 from fadeout.exact.branching.laws import BranchingLaws
 from fadeout.exact.branching.linearised import (
     Branching,
+    Tabulated,
     after_recovery,
     is_linear,
     linearise,
     susceptible,
-    tabulated,
 )
-from fadeout.exact.numerics.ode import integrate
-from fadeout.models.compartments.model import Model
-from fadeout.models.compartments.timeline import Timeline, timeline
+from fadeout.models.compartments.timeline import merged
 from fadeout.models.regions.metapopulation import Metapopulation
 
 MAX_TYPES = 2000
 MAX_VARYING_EVENTS = 1000  # where rates change, each event is evaluated at every step
 
 
-def _merged(timelines: list[Timeline]) -> Timeline:
-    settled = max(when.settled for when in timelines)
-    return Timeline(
-        settled=settled,
-        final=max(when.final for when in timelines) if settled < math.inf else 0.0,
-        samples=tuple(sorted({t for when in timelines for t in when.samples})),
-        breaks=tuple(sorted({t for when in timelines for t in when.breaks})),
-        max_step=min(when.max_step for when in timelines),
-    )
-
-
 def _moves(model: Metapopulation, flows: Array) -> tuple[Array, Array, Array]:
     """For each move of an infected person: the type before, the type after, and its rate."""
-    for name in {*model.moving} & {*model.models[0].essential().initial} - {*model.infected}:
+    if uninfected := {*model.moving} & {*model.models[0].essential().initial} - {*model.infected}:
+        name = min(uninfected)
         raise MethodError(
             f"The branching process follows only the infected as they move, not {quoted(name)}. "
             "Use the method 'simulation'."
@@ -54,6 +42,11 @@ def _one_each(types: Array, size: int) -> sparse.csr_array:
     return sparse.csr_array(
         (np.ones(len(types)), (np.arange(len(types)), types)), shape=(len(types), size)
     )
+
+
+def _joined_rates(parts: list[Branching], origin: Array, weight: Array, times: Array) -> Array:
+    own = np.concatenate([np.ones((1, len(times))), *(part.rates(times) for part in parts)])
+    return np.asarray(own[origin] * weight[:, None])
 
 
 def _joined(model: Metapopulation) -> Branching:
@@ -86,7 +79,7 @@ def _joined(model: Metapopulation) -> Branching:
     actor = np.concatenate([before, *actors])
     origin = np.concatenate([np.zeros(len(before), int), *origins])
     weight = np.concatenate([pace, *weights])
-    when = _merged([part.timeline for part in parts])
+    when = merged([part.timeline for part in parts])
     if when.settled and len(actor) > MAX_VARYING_EVENTS:
         raise MethodError(
             f"The regions have {len(actor):,} kinds of event; with rates that change, the "
@@ -97,53 +90,22 @@ def _joined(model: Metapopulation) -> Branching:
     staying = np.r_[after, np.where(away, actor, size)[len(after) :]]
     offspring = sparse.csr_array(offspring + _one_each(staying, size + 1)[:, :size])
 
-    def rates(times: Array) -> Array:
-        own = np.concatenate([np.ones((1, len(times))), *(part.rates(times) for part in parts)])
-        return np.asarray(own[origin] * weight[:, None])
-
+    rates = partial(_joined_rates, parts, origin, weight)
     return Branching(
         tuple(f"{kind} in {name}" for name in model.names for kind in model.infected),
         model.state[:, model.models[0].is_infected].ravel(),
         actor,
         offspring,
         np.concatenate([[0], *(part.cases for part in parts)])[origin],
-        tabulated(rates, when) if math.isinf(when.max_step) else rates,
+        Tabulated(rates, when) if math.isinf(when.max_step) else rates,
         when,
         is_linear(model.models[0]),
     )
 
 
 @lru_cache(maxsize=1)  # the questions asked of one metapopulation share the costly curves
-def _joined_laws(model: Metapopulation) -> BranchingLaws:
+def regional_laws(model: Metapopulation) -> BranchingLaws:
     return BranchingLaws(_joined(model))
-
-
-def branching_laws(model: Model | Metapopulation) -> BranchingLaws:
-    """Those of the branching process at the initial state."""
-    return BranchingLaws(linearise(model)) if isinstance(model, Model) else _joined_laws(model)
-
-
-def mean_prevalence(model: Metapopulation, times: Array) -> Array:
-    """[time, region]: the number infected in the deterministic limit."""
-    local, change = len(model.models[0].transitions), model.template.change.T.astype(float)
-    flows, is_infected = model.flows(), model.template.is_infected
-    infectors = [model.compartments.index(name) for name in model.rules.infectors]
-    moving = [model.compartments.index(name) for name in model.moving]
-
-    def sent(people: Array) -> Array:
-        return np.asarray(np.einsum("cs,st->ct", people, flows))
-
-    def slope(t: float, flat: Array) -> Array:
-        state = np.maximum(flat.reshape(len(change), -1), 0)
-        rates = model.rates(state, t)
-        rates[local:] *= sent(state[infectors])
-        drift = change @ rates
-        drift[moving] += sent(state[moving]) - state[moving] * model.outflow
-        return np.asarray(drift.ravel())
-
-    when = _merged([timeline(each) for each in model.models])
-    path = integrate(slope, model.state.T.ravel(), times, when, rtol=1e-6, atol=1e-9, ml=0, mu=0)
-    return np.asarray(path.reshape(len(times), len(change), -1)[:, is_infected].sum(axis=1))
 
 
 def depletion_by_chance(model: Metapopulation, process: Branching) -> float:

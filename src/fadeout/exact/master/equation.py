@@ -13,9 +13,10 @@ from scipy.integrate import solve_ivp
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
-from fadeout.core.caveats import warn
+from fadeout.core.caveats import warn, with_caveats
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution
+from fadeout.core.laws.moments import Known
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.exact.master.cases import Cases, cases_so_far
 from fadeout.exact.master.chain import Chain, Transient
@@ -50,11 +51,42 @@ class _Fates:
 
 class MasterEquation:
     def __init__(self, model: Model, max_states: int) -> None:
+        self._arguments = model, max_states
         essential = model.essential()
         self._timeline = timeline(essential)
         self._space = state_space(essential, np.array(self._timeline.samples), max_states)
         self.states = len(self._space) - 1
 
+    def __reduce__(self) -> tuple[type, tuple[Model, int]]:
+        return MasterEquation, self._arguments  # sparse factors cannot be pickled
+
+    @cached_property
+    def _moments_ahead(self) -> tuple[Array, Array]:
+        """[state]: the first two moments of the time still to go, on the paths that end."""
+        first = self._fates.solves.accumulated(self._fates.pending)
+        return first, 2 * self._fates.solves.accumulated(first)
+
+    @cached_property
+    def _table(self) -> Callable[[Array], Array]:
+        """times -> [(cdf, sf, density), time]"""
+        return self._whole_table(*self._moments_ahead)
+
+    def _tails(self, times: Array) -> tuple[Array, Array]:
+        cdf, sf, _ = self._table(times)
+        return cdf, sf
+
+    def _density(self, times: Array) -> Array:
+        return np.asarray(self._table(times)[2])
+
+    @cached_property
+    def _cases(self) -> Cases:
+        law = np.r_[np.maximum(self._settled[1][:-1], 0), 0]  # the cases of lost mass are unknown
+        return Cases(self._final, law / law.sum())
+
+    def _case_masses(self, counts: Array) -> Array:
+        return self._cases.masses(counts)
+
+    @with_caveats
     def extinction_time(self) -> TimeDistribution:
         """The time from which the infected compartments stay empty for good."""
         fates = self._fates
@@ -63,9 +95,7 @@ class MasterEquation:
         probability = float(np.clip(law @ (fates.over + fates.pending), 0, 1))
         if not fates.never.any():
             probability = 1.0
-        # The first two moments of the time still to go, on the paths that end.
-        first = fates.solves.accumulated(fates.pending)
-        second = 2 * fates.solves.accumulated(first)
+        first, second = self._moments_ahead
         times, weights = forward.quadrature(start)
         ahead = forward.at(times)[1] - (1 - probability) if len(times) else times
         mean = weights @ ahead + law @ first
@@ -74,17 +104,18 @@ class MasterEquation:
         if probability > 0:
             mean = max(float(mean / probability), 0.0)
             moments = mean, math.sqrt(max(square / probability - mean**2, 0))
-        sums = self._whole_table(first, second)
+        self._table  # noqa: B018 - too much work is refused now, and not on first use
         return TimeDistribution(
             method="exact",
-            tails=lambda times: tuple(sums(times)[:2]),
-            density=lambda times: sums(times)[2],
-            moments=lambda: moments,
+            tails=self._tails,
+            density=self._density,
+            moments=Known(*moments),
             probability=probability,
             scale=moments[0] if 0 < moments[0] < math.inf else 1.0,
             details=details,
         )
 
+    @with_caveats
     def total_cases(self) -> CountDistribution:
         """The new infections from time 0 on."""
         fates = self._fates
@@ -93,16 +124,12 @@ class MasterEquation:
                 "The master equation cannot count cases when rates vary and the state does not "
                 "show how many there have been. Use the method 'branching' or 'simulation'."
             )
-        law = self._settled[1]
-        details = self._details(float(law @ fates.lost))
-        law = np.r_[np.maximum(law[:-1], 0), 0]  # the cases of mass already lost are not known
-        cases = Cases(self._final, law / law.sum())
-        moments = cases.moments()
+        details = self._details(float(self._settled[1] @ fates.lost))
         return CountDistribution(
             method="exact",
-            moments=lambda: moments,
-            masses=cases.masses,
-            probability=cases.probability,
+            moments=Known(*self._cases.moments()),
+            masses=self._case_masses,
+            probability=self._cases.probability,
             details=details,
         )
 

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +15,21 @@ from fadeout.core.errors import MethodError
 from fadeout.models.compartments.timeline import Timeline
 
 _MOST_STEPS = 100_000  # between two outputs
+
+
+# A failure is read from the solver's report, as catching warnings is not safe among threads.
+warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
+
+
+def _solved(slope: Callable[..., Array], start: Array, times: Array, settings: Any) -> Array:
+    """NaN where the solver fails."""
+    with suppress(ODEintWarning), np.errstate(all="ignore"):  # the user may make warnings errors
+        path, report = odeint(
+            slope, start, times, tfirst=True, mxstep=_MOST_STEPS, full_output=True, **settings
+        )
+        if report["message"] == "Integration successful.":
+            return np.asarray(path)
+    return np.array([[math.nan]])
 
 
 def integrate(
@@ -37,14 +53,7 @@ def integrate(
         )
         limited = low < when.settled and math.isfinite(when.max_step)
         settings = {"rtol": 1e-11, "atol": 1e-12, "hmax": when.max_step if limited else 0} | options
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("error", ODEintWarning)
-            try:
-                path = odeint(
-                    own_slope, state, elapsed, tfirst=True, mxstep=_MOST_STEPS, **settings
-                )
-            except ODEintWarning:
-                path = np.array([[math.nan]])
+        path = _solved(own_slope, state, elapsed, settings)
         if not np.isfinite(path).all():
             raise MethodError(
                 f"The model's equations cannot be solved between t = {low:g} and {high:g}: they "

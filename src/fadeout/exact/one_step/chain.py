@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,11 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution
-from fadeout.core.laws.time import TimeDistribution
-from fadeout.exact.numerics.laplace import TOLERANCE, Inverse
+from fadeout.core.laws.moments import Known
+from fadeout.core.laws.time import TimeDistribution, certain_at
 from fadeout.exact.one_step import passage
 from fadeout.exact.one_step.euler import ImplicitEuler
+from fadeout.exact.one_step.laplace import TOLERANCE, Inverse
 from fadeout.exact.one_step.rates import Ladder, ladder_of, line_of
 from fadeout.models.compartments.model import Model
 
@@ -59,6 +60,9 @@ class OneStepChain:
     model: Model
     ladder: Ladder
 
+    def __reduce__(self) -> tuple[object, tuple[Model]]:
+        return one_step_chain, (self.model,)  # what has been solved is solved again
+
     def extinction_time(self) -> TimeDistribution:
         if self.ladder.top == 0:
             return self._already_over("exact")
@@ -69,35 +73,20 @@ class OneStepChain:
             notes=notes if mean > LATEST / 100 else (),
             inputs={"model": self.model},
             tails=self._tails,
-            density=lambda times: self._survival_and_density(times)[1],
-            moments=lambda: (mean, std),
+            density=self._density,
+            moments=Known(mean, std),
             scale=mean if mean < LATEST / 1e3 else 1.0,
             details=self._details | {"absolute_error": TOLERANCE},
         )
 
     def total_cases(self) -> CountDistribution:
         """New infections until extinction; those infected at the start are not counted."""
-        transform, start = passage.Transform(self.ladder, cases=True), self.ladder.line.start
-        moments = cache(lambda: passage.moments(self.ladder, cases=True))
-        fewest = cache(lambda: _earliest(transform, moments(), cases=True))
-        inverse = Inverse(  # to climb past start + n takes more than n cases
-            lambda s, end: transform.at(-np.expm1(-s), start + int(4 * end))[0][None],
-            lambda end: min(100 / end, 1),
-            whole=True,
-        )
-
-        def masses(counts: Array) -> Array:
-            if moments()[0] == 0:
-                return np.where(counts == 0, 1.0, 0.0)
-            result, possible = np.zeros(counts.shape), counts >= fewest()
-            result[possible] = inverse(counts[possible])[0]
-            return np.asarray(np.maximum(result, 0))
-
+        cases = _Cases(self)
         return CountDistribution(
             method="exact",
             inputs={"model": self.model},
-            moments=moments,
-            masses=masses,
+            moments=cases.moments,
+            masses=cases.masses,
             details=self._details | {"absolute_error": TOLERANCE},
         )
 
@@ -132,7 +121,7 @@ class OneStepChain:
             inputs={"model": self.model, "step": length},
             tails=scheme.tails,
             density=scheme.density,
-            moments=lambda: (mean + length / 2, spread),
+            moments=Known(mean + length / 2, spread),
             scale=mean,
             notes=(f"Steps of {length:.3g} days blur anything that happens within a few steps.",),
             details=self._details | {"step": length},
@@ -142,9 +131,9 @@ class OneStepChain:
         return TimeDistribution(
             method=method,
             inputs={"model": self.model},
-            tails=lambda times: (np.ones(times.shape), np.zeros(times.shape)),
+            tails=certain_at(0),
             density=np.zeros_like,
-            moments=lambda: (0.0, 0.0),
+            moments=Known(0.0, 0.0),
         )
 
     @property
@@ -201,7 +190,44 @@ class OneStepChain:
         result[:, during] = inverse(times[during])
         return result
 
+    def _density(self, times: Array) -> Array:
+        return np.asarray(self._survival_and_density(times)[1])
+
     def _tails(self, times: Array) -> tuple[Array, Array]:
         sf = self._survival_and_density(times)[0]
         sf = np.where(sf < _NOISE, 0.0, np.where(sf > 1 - _NOISE, 1.0, sf))
         return 1 - sf, sf
+
+
+class _Cases:
+    """A chain's new infections until extinction. Nothing is computed until it is asked for."""
+
+    def __init__(self, chain: OneStepChain) -> None:
+        self._chain = chain
+        self._transform = passage.Transform(chain.ladder, cases=True)
+        self._inverse = Inverse(self._up_to, lambda end: min(100 / end, 1), whole=True)
+
+    def __reduce__(self) -> tuple[type, tuple[OneStepChain]]:
+        return _Cases, (self._chain,)
+
+    def _up_to(self, s: Array, end: float) -> Array:
+        highest = self._chain.ladder.line.start + int(4 * end)  # a higher climb takes more cases
+        return np.asarray(self._transform.at(-np.expm1(-s), highest)[0][None])
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        return passage.moments(self._chain.ladder, cases=True)
+
+    @cached_property
+    def _fewest(self) -> float:
+        return _earliest(self._transform, self._moments, cases=True)
+
+    def moments(self) -> tuple[float, float]:
+        return self._moments
+
+    def masses(self, counts: Array) -> Array:
+        if self._moments[0] == 0:
+            return np.where(counts == 0, 1.0, 0.0)
+        result, possible = np.zeros(counts.shape), counts >= self._fewest
+        result[possible] = self._inverse(counts[possible])[0]
+        return np.asarray(np.maximum(result, 0))

@@ -12,6 +12,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution
+from fadeout.core.laws.moments import NO_MEAN, Known
 from fadeout.core.laws.time import TimeDistribution, tails_from_log_cdf
 from fadeout.exact.numerics.gumbel import gumbel_law
 from fadeout.exact.one_step.rates import line_of
@@ -94,7 +95,7 @@ class Logistic:
             return self._small_start(fields)
         if form == "from-prevalence":
             return TimeDistribution(
-                tails=tails_from_log_cdf(lambda times: -self._margin * self.prevalence(times)),
+                tails=tails_from_log_cdf(self._log_cdf_from_prevalence),
                 density=self._density_from_prevalence,
                 scale=self.guide_time + 1 / self._decline,
                 **fields,
@@ -119,7 +120,7 @@ class Logistic:
             "The method 'exact' gives its value.",
         )
         fields["details"] |= {"std_is_upper_bound": True, "variance_bound": bound}
-        return CountDistribution(moments=lambda: (max(mean, 0), math.sqrt(bound)), **fields)
+        return CountDistribution(moments=Known(max(mean, 0), math.sqrt(bound)), **fields)
 
     @property
     def _decline(self) -> float:
@@ -182,31 +183,34 @@ class Logistic:
             "details": {"source": source, "regime": self.regime},
         }
 
+    def _log_cdf_from_prevalence(self, times: Array) -> Array:
+        return np.asarray(-self._margin * self.prevalence(times))
+
     def _density_from_prevalence(self, times: Array) -> Array:
         infected = self.prevalence(times)
         fall = infected * (self._decline + self.infection_rate * infected / self.population)
         return np.asarray(self._margin * fall * np.exp(-self._margin * infected))
 
+    def _small_start_log_cdf(self, times: Array) -> Array:
+        scale, single = self.infected / self.recovery_rate, self.infected == 1
+        ratio = scale / np.maximum(times, 1e-100 * scale)
+        return np.asarray(-np.log1p(ratio) if single else -ratio)
+
+    def _small_start_density(self, times: Array) -> Array:
+        scale, single = self.infected / self.recovery_rate, self.infected == 1
+        ratio = scale / (times + scale if single else np.maximum(times, 1e-100 * scale))
+        return np.asarray(ratio**2 / scale * (1 if single else np.exp(-ratio)))
+
     def _small_start(self, fields: dict[str, Any]) -> TimeDistribution:
         """exp(-I/μt), or μt/(1 + μt) from one case. Neither has a finite mean."""
-        scale, single = self.infected / self.recovery_rate, self.infected == 1
-
-        def log_cdf(times: Array) -> Array:
-            ratio = scale / np.maximum(times, 1e-100 * scale)
-            return np.asarray(-np.log1p(ratio) if single else -ratio)
-
-        def density(times: Array) -> Array:
-            ratio = scale / (times + scale if single else np.maximum(times, 1e-100 * scale))
-            return np.asarray(ratio**2 / scale * (1 if single else np.exp(-ratio)))
-
         fields["notes"] += (
             "This limit has no finite mean. The method 'exact' gives the true one.",
         )
         return TimeDistribution(
-            tails=tails_from_log_cdf(log_cdf),
-            density=density,
-            moments=lambda: (math.inf, math.inf),
-            scale=scale,
+            tails=tails_from_log_cdf(self._small_start_log_cdf),
+            density=self._small_start_density,
+            moments=NO_MEAN,
+            scale=self.infected / self.recovery_rate,
             **fields,
         )
 

@@ -2,16 +2,26 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
 from fadeout.core.arrays import Array
-from fadeout.core.laws.time import TimeDistribution
-from fadeout.exact.renewal.known import in_blocks
+from fadeout.core.laws.combine import mixed
+from fadeout.core.laws.moments import NO_MEAN
+from fadeout.core.laws.time import TimeDistribution, certain_at
 from fadeout.exact.renewal.lineages import Lineages
-from fadeout.models.renewal import lags_ahead
+from fadeout.models.offspring import chance_of_any
+from fadeout.models.renewal import Renewal, lags_ahead
 from fadeout.models.scenarios import Scenarios, chances_ahead
+
+_BLOCK_ENTRIES = 2**19  # deadlines are taken in blocks that stay in the processor's cache
+
+
+def in_blocks(deadlines: Array, width: int) -> list[Array]:
+    """`deadlines` in pieces, for work that takes `width` numbers for each."""
+    return np.array_split(deadlines, math.ceil(len(deadlines) / max(_BLOCK_ENTRIES // width, 1)))
 
 
 class LastCase:
@@ -25,6 +35,7 @@ class LastCase:
             scenarios.to_count,
             scenarios.arrival_days,
         )
+        self._settled = float(self._lineages.days)  # by then, only the last R matters
         self._r = self._lineages.daily_r()[:, None, : self._lags]
         ages = scenarios.infectiousness.any(axis=(0, 1))
         self._ahead = lags_ahead(scenarios.interval)[ages]
@@ -38,7 +49,7 @@ class LastCase:
         """Near R = 1 the wait grows as 1/|1 - R|, so a spread of R across 1 leaves it no mean."""
         r, weight = self.scenarios.r[:, -1], self.scenarios.weight
         straddles = min(weight[r <= 1].sum(), weight[r >= 1].sum()) > 1e-6
-        return bool(straddles and self.tails(np.zeros(1))[1][0] > 0)
+        return bool(straddles and self.tails(np.array([self._settled]))[1][0] > 0)
 
     def over_if_quiet(self, learn_r: bool, learn_cases: bool) -> Array:
         """P(no further case, given none in the next d days), for d = 0 up to the longest lag.
@@ -58,7 +69,8 @@ class LastCase:
     def lasting(self, r: Array, lasting: Array) -> Array:
         """P(some line lasts), from R and a case's chance to last [scenario, event, day - 1]."""
         hazard = self._hazard((r * lasting)[:, :, : self._lags])
-        hazard += (lasting @ np.add(*self.scenarios.arrivals(lasting.shape[2])))[:, None]
+        arriving = lasting @ np.add(*self.scenarios.arrivals(lasting.shape[2]))
+        hazard += (arriving + self._from_seeds(lasting))[:, None]
         return np.asarray(np.einsum("sd,sde->e", self.scenarios.weight, -np.expm1(-hazard)))
 
     def _hazard(self, spread: Array) -> Array:
@@ -68,6 +80,13 @@ class LastCase:
         exposure = spread @ self._ahead.T
         return np.asarray(self._amount @ np.log1p(exposure / self._rate).transpose(0, 2, 1))
 
+    def _from_seeds(self, lasting: Array) -> Array:
+        """[scenario, event]: -log P(no seed's line lasts)."""
+        seeds = self.scenarios.seeds
+        days = np.flatnonzero(seeds)
+        with np.errstate(divide="ignore"):
+            return np.asarray(-np.log1p(-lasting[:, :, days]) @ seeds[days])
+
     def _from_outside(self, lasting: Array, deadlines: Array) -> Array:
         """[scenario, deadline]: the mean number of strays and imports whose lines last."""
         scenarios, days = self.scenarios, self._lineages.days
@@ -76,12 +95,9 @@ class LastCase:
             return np.asarray(lasting @ strays)
         # An import itself does not count, so its own share comes off again.
         left = np.clip(deadlines[:, None] - np.arange(days), 0, len(scenarios.to_count)).astype(int)
-        own, dispersion = (
-            np.r_[scenarios.to_count, 0][left],
-            np.minimum(scenarios.dispersion, 1e9)[:, None, None],
-        )
-        any_child = -np.expm1(
-            -dispersion * np.log1p(self._lineages.daily_r()[:, None] / dispersion)
+        own = np.r_[scenarios.to_count, 0][left]
+        any_child = chance_of_any(
+            self._lineages.daily_r()[:, None], scenarios.dispersion[:, None, None]
         )
         spawned = np.where(own < 1 - 1e-9, (lasting - own) / np.maximum(1 - own, 1e-9), any_child)
         return np.asarray(lasting @ strays + spawned @ imports)
@@ -92,7 +108,7 @@ class LastCase:
         for part in in_blocks(deadlines, max(len(weight) * self._lineages.days, weight.size)):
             lasting = self._lineages.outlasting(part)
             hazard = self._hazard(lasting[:, :, : self._lags] * self._r)
-            hazard += self._from_outside(lasting, part)[:, None]
+            hazard += (self._from_outside(lasting, part) + self._from_seeds(lasting))[:, None]
             if scenarios.pending is not None:
                 hazard -= scenarios.pending @ np.log1p(-chances_ahead(scenarios.to_count, part))
             hazard = hazard.reshape(weight.size, -1)
@@ -106,11 +122,7 @@ def last_case_law(
 ) -> TimeDistribution:
     """The law under equally likely sets of scenarios."""
     solvers = [LastCase(scenarios) for scenarios in alternatives]
-
-    def tails(deadlines: Array) -> tuple[Array, Array]:
-        cdf, sf = np.mean([solver.tails(deadlines) for solver in solvers], axis=0)
-        return cdf, sf
-
+    tails = mixed([solver.tails for solver in solvers])
     (ends,), (never,) = tails(np.array([math.inf]))
     return TimeDistribution(
         method=method,
@@ -119,5 +131,12 @@ def last_case_law(
         discrete=True,
         event=event,
         scale=8 * alternatives[0].interval.mean(),
-        moments=(lambda: (math.inf, math.inf)) if any(s.has_no_mean() for s in solvers) else None,
+        moments=NO_MEAN if any(solver.has_no_mean() for solver in solvers) else None,
     )
+
+
+def last_infection(model: Renewal) -> TimeDistribution:
+    law = last_case_law([Scenarios.of(model)], "exact", "the last infection")
+    if model.imports.values[-1] > 0:  # imports that never stop
+        law = replace(law, tails=certain_at(math.inf), probability=0.0)
+    return replace(law, inputs={"model": model})

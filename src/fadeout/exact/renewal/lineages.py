@@ -10,31 +10,9 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled, dot
 from fadeout.core.delay import Delay
+from fadeout.models.offspring import any_offspring, lasts_forever
 
 _TABLE_ENTRIES = 2**19  # over all scenarios; later days follow the recursion's asymptote
-
-
-@compiled
-def any_offspring(mean: float, dispersion: float) -> float:
-    """1 - P(0) of a negative binomial, or of a Poisson where the dispersion is infinite."""
-    if math.isinf(dispersion):
-        return -math.expm1(-mean)
-    return -math.expm1(-dispersion * math.log1p(mean / dispersion))
-
-
-@compiled
-def lasts_forever(r: float, dispersion: float, own: float) -> float:
-    """The positive root of s = own + (1 - own) any_offspring(r s), by bisecting its logarithm."""
-    if own == 1 or (r <= 1 and own == 0):
-        return own
-    low, high = 1e-30, 1.0
-    for _ in range(64):
-        middle = math.sqrt(low * high)
-        if own + (1 - own) * any_offspring(r * middle, dispersion) >= middle:
-            low = middle
-        else:
-            high = middle
-    return high
 
 
 @compiled

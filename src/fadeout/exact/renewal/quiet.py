@@ -11,10 +11,9 @@ import numpy as np
 from scipy import special
 
 from fadeout.core.arrays import Array, frozen
+from fadeout.models.offspring import chance_of_any
 from fadeout.models.outlook import Drifting, Outlook, generations_in_steps, in_steps
 from fadeout.models.scenarios import chances_ahead
-
-_POISSON = 1e9  # a dispersion that is as good as infinite
 
 
 @dataclass(frozen=True)
@@ -73,13 +72,11 @@ def _lines_seen(outlook: Outlook, r: Array, widths: Array) -> tuple[Array, Array
     to_count = np.r_[outlook.to_count, np.zeros(outlook.spell)]
     own = in_steps(to_count[0] - to_count[days_left + 1], outlook.step, outlook.spell)
     shares = generations_in_steps(outlook.interval, outlook.step)
-    dispersion, clustering = min(outlook.dispersion, _POISSON), outlook.clustering
+    clustering = outlook.clustering
     seen, spawned, exposure = np.zeros((3, *r.shape))
     for index in range(len(r) - 1, -1, -1):
         later = exposure[index + 1 : index + 1 + len(shares)]
-        spawned[index] = -np.expm1(
-            -dispersion * np.log1p(shares[: len(later)] @ later / dispersion)
-        )
+        spawned[index] = chance_of_any(shares[: len(later)] @ later, outlook.dispersion)
         seen[index] = own[index] + (1 - own[index]) * spawned[index]
         clusters = np.log1p(clustering * seen[index]) / clustering
         exposure[index] = r[index] * clusters * widths[index] / outlook.step

@@ -3,8 +3,7 @@
 import numpy as np
 
 from fadeout.core.arrays import Array
-from fadeout.exact.renewal.known import in_blocks
-from fadeout.exact.renewal.last_case import LastCase
+from fadeout.exact.renewal.last_case import LastCase, in_blocks
 from fadeout.exact.renewal.lineages import Lineages
 from fadeout.models.scenarios import Scenarios
 
@@ -29,23 +28,14 @@ def rebound_from_history(scenarios: Scenarios, days: Array, r_after: float) -> A
     width = max(scenarios.interval.max_lag, scenarios.arrival_days)
     latest, solver = max(int(days.max()), 1), LastCase(scenarios.of_infections())
     steady = scenarios.r.shape[1] == 1
-    whole = np.array(_lasting(scenarios, latest, r_after, latest + width))
+    # Under a steady R only the days left to lifting matter, so one pass serves them all.
+    whole = np.array(_lasting(scenarios, latest, r_after, latest + width)) if steady else None
     risks = []
     for part in in_blocks(days, len(scenarios.r) * width):
-        if steady:  # only the days left to lifting matter, so one pass serves them all
+        if whole is not None:
             both = whole[:, :, latest - np.maximum(part, 1)[:, None] + np.arange(width)]
         else:
             each = [_lasting(scenarios, day, r_after, width) for day in part]
             both = np.stack([np.array(pair)[:, :, :width] for pair in each], axis=2)
         risks.append(solver.lasting(*both))
     return np.concatenate(risks)
-
-
-def log_no_rebound_from_arrivals(
-    scenarios: Scenarios, day: int, r_after: float, imports: Array, seeds: Array
-) -> float:
-    """log P(no line lasts for ever), of the Poisson `imports` and certain `seeds` from day 1."""
-    lasting = _lasting(scenarios, day, r_after, len(imports))[1][:, : len(imports)]
-    with np.errstate(divide="ignore"):
-        logs = np.log1p(-lasting[:, seeds > 0]) @ seeds[seeds > 0] - lasting @ imports
-        return float(np.log(scenarios.weight.sum(axis=1) @ np.exp(logs)))

@@ -3,24 +3,20 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from fadeout.core.arrays import Array
 from fadeout.inference.filter import rescue
 from fadeout.inference.filter import tuning as fixed
 from fadeout.inference.filter.smc import History
 from fadeout.inference.filter.transmission import Period, Transmission
+from fadeout.models.offspring import log_mass
 
 _TINY = 1e-12
 
 
 def log_count_probability(count: float, mean: Array, size: Array | float) -> Array:
     """Negative binomial."""
-    mean = np.maximum(mean, _TINY)
-    result = -(size + count) * np.log1p(mean / size)
-    if count:
-        result += count * np.log(mean / size) - special.betaln(size, count) - math.log(count)
-    return np.asarray(result)
+    return log_mass(count, np.maximum(mean, _TINY), size)
 
 
 class AtOnce:

@@ -10,6 +10,7 @@ from importlib import resources
 from typing import Any
 
 from fadeout.core import checks
+from fadeout.core.limits import TEN_YEARS
 
 # What is forecast
 QUIET_SPELL = 6  # without a case: an outbreak has ended when such a spell begins
@@ -17,7 +18,7 @@ LIKELY_END = 0.7  # an end that is less likely than this gets no date
 MAY_GROW, SOON = 0.25, 20  # nor does one whose R is above 1 with this chance, unless it comes soon
 ENDEMIC_SPAN, ENDEMIC_SHARE = 80, 0.8  # endemic: cases in this share of the last so many
 LONGEST_WAIT = 60  # for a declaration
-LONGEST_DAYS = 3650  # nothing is followed further
+LONGEST_DAYS = TEN_YEARS  # nothing is followed further
 
 # The record
 USUAL_PERIODS = 12  # the periods that show how often counts come

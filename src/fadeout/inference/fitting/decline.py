@@ -9,6 +9,7 @@ from scipy import special
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
+from fadeout.core.laws.combine import mixture
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.exact.branching.birth_death import BirthDeath
 from fadeout.inference.fitting.likelihood import Misfit, best_size, misfit
@@ -110,14 +111,4 @@ def extinction_law(
         people = math.ceil(min(infected * factor, 1e15))
         chains.append(BirthDeath(1 / period - rate, 1 / period, people).extinction_time())
 
-    def tails(times: Array) -> tuple[Array, Array]:
-        below, above = np.mean([chain.tails(times) for chain in chains], axis=0)
-        return below, above
-
-    return TimeDistribution(
-        method="exact",
-        tails=tails,
-        density=lambda times: np.mean([chain.pdf(times) for chain in chains], axis=0),
-        probability=float(np.mean([chain.probability for chain in chains])),
-        scale=math.log(2 + infected) / curve.rate,
-    )
+    return mixture(chains, scale=math.log(2 + infected) / curve.rate)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import optimize, special
 
 from fadeout.core.arrays import Array
+from fadeout.models.offspring import log_mass
 
 LIKELIHOODS = ("negative_binomial", "poisson")
 FLOOR = 1e-12  # on a mean, so that a search can leave values that make a count impossible
@@ -14,12 +15,7 @@ _SIZES = (math.log(1e-3), math.log(1e7))
 
 
 def log_likelihood(counts: Array, means: Array, size: float) -> float:
-    means = means + FLOOR
-    terms = counts * np.log(means) - special.gammaln(counts + 1)
-    if math.isinf(size):
-        return float((terms - means).sum())
-    rising = special.gammaln(counts + size) - special.gammaln(size) - counts * math.log(size)
-    return float((terms + rising - (counts + size) * np.log1p(means / size)).sum())
+    return float(log_mass(counts, means + FLOOR, size).sum())
 
 
 def deviance_residuals(counts: Array, means: Array, size: float) -> Array:

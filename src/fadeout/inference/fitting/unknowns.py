@@ -11,7 +11,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, days_between
 from fadeout.core.errors import InputError, quoted, suggestion
-from fadeout.inference.fitting.curves import Curve, Values
+from fadeout.solvers.curve import Curve, Values
 
 START, REPORTING = "start", "reporting"
 MOST_UNKNOWNS = 12

@@ -81,3 +81,15 @@ def _grid(model: Model, steps: Array) -> Array:
     far = max(_FAR, 100 * steps[-1])
     grid = np.r_[np.arange(0, 2000, 0.1), np.geomspace(2000, far, 4000), around]
     return np.unique(np.r_[steps, grid[(grid > 0) & (grid <= far)].round(6)])
+
+
+def merged(timelines: list[Timeline]) -> Timeline:
+    """That of several models taken together."""
+    settled = max(when.settled for when in timelines)
+    return Timeline(
+        settled=settled,
+        final=max(when.final for when in timelines) if settled < math.inf else 0.0,
+        samples=tuple(sorted({t for when in timelines for t in when.samples})),
+        breaks=tuple(sorted({t for when in timelines for t in when.breaks})),
+        max_step=min(when.max_step for when in timelines),
+    )

@@ -1,6 +1,7 @@
 """Sharing one model's people among regions."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,40 +14,60 @@ from fadeout.models.compartments import expression
 from fadeout.models.compartments.model import Model
 from fadeout.models.compartments.timeline import timeline
 
+_POPULATION = "N"
+
 
 def apportion(total: float, sizes: Array) -> Array:
     """Whole numbers in proportion to `sizes` that add up to `total`, by largest remainder."""
-    quotas = total * sizes / (sizes.sum() or 1)
-    counts = np.floor(quotas)
+    quotas = total * (sizes / (sizes.sum() or 1))
+    counts = np.floor(quotas).astype(np.int64)
     counts[np.argsort(counts - quotas, kind="stable")[: int(total - counts.sum())]] += 1
     return np.asarray(counts)
 
 
-def _scaled(model: Model, divided: Sequence[str], share: float) -> dict[str, Any]:
-    values = {name: model.parameters[name] for name in divided}
+def scaled(model: Model, names: Sequence[str], part: float, whole: float = 1) -> dict[str, Any]:
+    """These parameters, for a `part` of the `whole` population."""
+    values = {name: model.parameters[name] for name in names}
     return {
-        name: Schedule({t: share * step for t, step in value.items()})
+        name: Schedule({t: step * part / whole for t, step in value.items()})
         if isinstance(value, Schedule)
-        else share * value
+        else value * part / whole
         for name, value in values.items()
     }
 
 
-def _require_proportion(model: Model, divided: Sequence[str], given: Collection[str]) -> None:
-    """Twice the people must have twice the events, or dividing them would change the epidemic."""
-    doubled = model.rebuilt(
-        parameters={**model.parameters, **_scaled(model, divided, 2)},
-        initial={name: 2 * count for name, count in model.initial.items()},
+def _out_of_proportion(model: Model, names: Sequence[str]) -> Array:
+    """[transition]: whether twice the people, with `names` doubled, lack twice the events."""
+    doubled = model.with_values(
+        scaled(model, names, 2) | {name: 2 * count for name, count in model.initial.items()}
     )
-    state, times = model.state[:, None] + 10, np.array(timeline(model).samples)
-    same = np.isclose(doubled.rates(2 * state, times), 2 * model.rates(state, times), 1e-6, 0, True)
-    own = [not expression.names(event.rate).isdisjoint(given) for event in model.transitions]
-    for index in np.flatnonzero(~same.all(axis=1) & ~np.array(own))[:1]:
-        raise InputError(
-            f"The rate of {model.transitions[index]} is not in proportion to the population, so "
-            "dividing would change it. Name the parameters that grow with the population in "
-            "`divided`, or give each region its own values."
-        )
+    # Every compartment gets some people, and a different number, so that no rate hides at 0.
+    state = (model.state + 100 + np.arange(len(model.state)))[:, None]
+    times = np.array(timeline(model).samples)
+    twice, expected = doubled.rates(2 * state, times), 2 * model.rates(state, times)
+    return np.asarray(~np.isclose(twice, expected, rtol=1e-6, atol=0, equal_nan=True).all(axis=1))
+
+
+def population_parameters(
+    model: Model, remedy: str, given: Collection[str] = ()
+) -> tuple[str, ...]:
+    """The parameter that must grow with the people for R to be the same at any size, if one must.
+
+    It is N, or else one that equals the population. Rates with a `given` parameter are not judged.
+    """
+    total = model.state.sum()
+    usual = (_POPULATION,) if _POPULATION in model.parameters else ()
+    others = [(name,) for name, value in model.parameters.items() if value == total]
+    judged = np.array([expression.names(each.rate).isdisjoint(given) for each in model.transitions])
+    for names in (usual, (), *others):
+        with suppress(InputError):  # a wrong guess may make a rate negative
+            if not (_out_of_proportion(model, names) & judged).any():
+                return names
+    event = model.transitions[(_out_of_proportion(model, usual) & judged).argmax()]
+    raise InputError(
+        f"The rate of {event} is not in proportion to the population, so dividing would change "
+        f"it. {remedy}"
+    )
 
 
 def divide(
@@ -56,8 +77,7 @@ def divide(
     divided: Sequence[str] | None,
 ) -> dict[Any, Model]:
     """A model for each region. People that `values` adds come out of the largest compartment."""
-    if not isinstance(model, Model):
-        raise InputError(f"A {type(model).__name__} has no regions. Give a compartment Model.")
+    checks.require_model(model, Model)
     checks.count("The number of regions", len(sizes), least=1)
     weights = [checks.number(f"The size of {quoted(k)}", v, above=0) for k, v in sizes.items()]
     for name, column in values.items():
@@ -66,8 +86,11 @@ def divide(
             raise InputError(f"{name} needs a value for each of the {len(sizes)} regions.")
     columns = {name: list(column) for name, column in values.items()}
     if divided is None:
-        divided = [name for name in model.parameters if name == "N"]
-        _require_proportion(model, divided, values.keys() & model.parameters.keys())
+        remedy = (
+            "Name the parameters that grow with the population in `divided`, or give each region "
+            "its own values."
+        )
+        divided = population_parameters(model, remedy, values.keys() & model.parameters.keys())
     for name in divided:
         checks.choice("A divided parameter", name, model.parameters)
     people = apportion(model.state.sum(), np.array(weights))
@@ -83,7 +106,7 @@ def divide(
     regions = {}
     for index, region in enumerate(sizes):
         share = weights[index] / sum(weights) if model.is_infected.all() else 0
-        own = _scaled(model, divided, share or people[index] / (people.sum() or 1))
+        own = scaled(model, divided, share or people[index] / (people.sum() or 1))
         own |= {name: column[index] for name, column in (counts | columns).items()}
         try:
             regions[region] = model.with_values(own)

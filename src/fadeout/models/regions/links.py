@@ -50,7 +50,8 @@ def _column(name: str, values: Any, size: int, limit: float = np.inf) -> Array:
     column = checks.array(f"A value of {name}", values)
     if column.shape != (size,):
         raise InputError(f"{name} has {column.size} values for {size} regions. Give one for each.")
-    for value in column[~(np.abs(column) < np.inf) | (np.abs(column) > limit)][:1]:
+    if (wrong := ~np.isfinite(column) | (np.abs(column) > limit)).any():
+        value = column[wrong][0]
         checks.number(name, value, least=-limit, most=limit)
     return column
 

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeAlias, TypedDict, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +17,16 @@ from fadeout.models.regions.division import divide
 from fadeout.models.regions.links import checked_matrix
 from fadeout.models.regions.visitors import Rules, rules
 
-COUPLINGS = ("extra", "redirected", "contacts", "movement")
+Coupling: TypeAlias = Literal["extra", "redirected", "contacts", "movement"]
+COUPLINGS = get_args(Coupling)
 MAX_REGIONS = 20_000
+
+
+class CouplingOptions(TypedDict, total=False):
+    coupling: Coupling
+    strength: float | None
+    matrix: ArrayLike | None
+    moving: Sequence[str] | None
 
 
 def _named(regions: Any) -> dict[str, Model]:
@@ -50,7 +58,8 @@ def _named(regions: Any) -> dict[str, Model]:
 def _flows(matrix: Array, names: Sequence[str], coupling: str, strength: float | None) -> Array:
     if coupling == "contacts":
         return matrix
-    for region in np.flatnonzero(matrix.diagonal())[:1]:
+    if matrix.diagonal().any():
+        region = np.flatnonzero(matrix.diagonal())[0]
         raise InputError(
             f"The matrix links {quoted(names[region])} to itself. Put 0 on its diagonal, or use "
             "the coupling 'contacts', in which the diagonal is transmission within a region."
@@ -87,7 +96,7 @@ class Metapopulation:
 
     names: tuple[str, ...]
     models: tuple[Model, ...]
-    coupling: str
+    coupling: Coupling
     strength: float | None
     matrix: Array | None
     moving: tuple[str, ...]
@@ -96,7 +105,7 @@ class Metapopulation:
         self,
         regions: Sequence[Model] | Mapping[Any, Model],
         *,
-        coupling: str = "extra",
+        coupling: Coupling = "extra",
         strength: float | None = None,
         matrix: ArrayLike | None = None,
         moving: Sequence[str] | None = None,
@@ -136,7 +145,7 @@ class Metapopulation:
         *,
         values: Mapping[str, Sequence[Any]] | None = None,
         divided: Sequence[str] | None = None,
-        **coupling: Any,
+        **coupling: Unpack[CouplingOptions],
     ) -> "Metapopulation":
         """Share a model's people among a number of equal regions, or in proportion to sizes.
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,18 +11,21 @@ import pandas as pd
 from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import with_caveats
 from fadeout.core.errors import DataError, InputError, quoted
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
 from fadeout.data.counts.counts import Counts
-from fadeout.data.counts.read import read_counts
+from fadeout.data.counts.read import Places, read_counts
 from fadeout.inference.elsewhere import Neighbours
 from fadeout.inference.filter.tuning import spell_days
 from fadeout.inference.quiet_spell import SEED
 from fadeout.questions.backtest.panel import Moment, draw_moments, reliability
 from fadeout.questions.counts.describe import shared_notes
 from fadeout.questions.forecast.groups import groups_of, total_among
-from fadeout.questions.forecast.single import forecast, read_places, uses_elsewhere
+from fadeout.questions.forecast.options import BacktestOptions
+from fadeout.questions.forecast.places import read_places
+from fadeout.questions.forecast.single import forecast, uses_elsewhere
 
 _HORIZON = 20  # serial intervals that are scored
 _QUIET = 2  # serial intervals without a case, at the least, for an outbreak to count as finished
@@ -196,14 +199,15 @@ def _named(outbreaks: Any) -> dict[str, Counts]:
     return {each.source if distinct else f"outbreak {n}": each for n, each in enumerate(records, 1)}
 
 
+@with_caveats
 def backtest(
-    outbreaks: Any,
+    outbreaks: Places,
     *,
     confidence: float = 0.95,
     by: str | None = None,
     panel: bool = False,
     moments: int = 500,
-    **options: Any,
+    **options: Unpack[BacktestOptions],
 ) -> Backtest:
     """Replay `forecast` on finished outbreaks, or test its probabilities on a panel of places.
 

@@ -4,19 +4,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, TypedDict, Unpack, overload
 
 import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.arguments import argument
-from fadeout.core.caveats import warn
+from fadeout.core.caveats import warn, with_caveats
 from fadeout.core.dates import Day, day_after, spoken
 from fadeout.core.errors import DataError, InputError, quoted
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
+from fadeout.core.types import DayLike
 from fadeout.data.counts.counts import Counts
-from fadeout.data.counts.read import read_counts
+from fadeout.data.counts.read import CountsLike, read_counts
 from fadeout.inference.fitting.decline import (
     Exponential,
     extinction_law,
@@ -27,6 +28,7 @@ from fadeout.inference.fitting.likelihood import LIKELIHOODS
 from fadeout.inference.fitting.observed import observed_between
 from fadeout.models.compartments.model import Model
 from fadeout.models.named import birth_death
+from fadeout.questions.counts.describe import shared_notes
 from fadeout.questions.fit.parameters import warn_of_misfit
 
 
@@ -155,28 +157,44 @@ def _by_region(records: Mapping[Any, Any], inputs: Mapping[str, Any]) -> Regiona
         warn(f"{quoted(name)} is left out. {cause}")
     for name, one in regions.items():
         warn_of_misfit(one.curve.misfit, f"The counts of {quoted(name)}")
-    notes = [f"{name}: {note}" for name, one in regions.items() for note in one.notes]
-    shared = [
-        n for n in next(iter(regions.values())).notes if all(n in r.notes for r in regions.values())
-    ]
-    notes = shared + [note for note in notes if not note.endswith(tuple(shared))]
-    return RegionalDecline(
-        method=inputs["likelihood"], inputs=inputs, notes=tuple(notes), regions=regions
-    )
+    notes = shared_notes(regions)
+    return RegionalDecline(method=inputs["likelihood"], inputs=inputs, notes=notes, regions=regions)
 
 
+class DeclineOptions(TypedDict, total=False):
+    since: DayLike | None
+    until: DayLike | None
+    likelihood: Literal["negative_binomial", "poisson", "least_squares"]
+    confidence: float
+    infectious_period: float | None
+    infected: int | None
+    fatality: float | None
+    reporting: float
+
+
+@overload
 def decline_rate(
-    counts: Any,
+    counts: Mapping[str, CountsLike], **options: Unpack[DeclineOptions]
+) -> RegionalDecline: ...
+
+
+@overload
+def decline_rate(counts: CountsLike, **options: Unpack[DeclineOptions]) -> Decline: ...
+
+
+@with_caveats
+def decline_rate(
+    counts: CountsLike | Mapping[str, CountsLike],
     *,
-    since: Any = None,
-    until: Any = None,
-    likelihood: str = "negative_binomial",
+    since: DayLike | None = None,
+    until: DayLike | None = None,
+    likelihood: Literal["negative_binomial", "poisson", "least_squares"] = "negative_binomial",
     confidence: float = 0.95,
     infectious_period: float | None = None,
     infected: int | None = None,
     fatality: float | None = None,
     reporting: float = 1.0,
-) -> Any:
+) -> Decline | RegionalDecline:
     """Fit an exponential to local counts. Returns a Decline, or a RegionalDecline.
 
     counts: Counts, a path, a DataFrame or a Series; or a mapping of regions to them, such as

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,13 @@ import pandas as pd
 from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.caveats import warn
-from fadeout.core.checks import require_model
+from fadeout.core.caveats import warn, with_caveats
 from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import InputError, quoted
+from fadeout.core.limits import TEN_YEARS
 from fadeout.core.result import Result
-from fadeout.data.counts.read import read_counts
-from fadeout.inference.fitting.curves import CASES, Curve, ModelCurve, RenewalCurve, Values, only
+from fadeout.core.types import DayLike
+from fadeout.data.counts.read import CountsLike, read_counts
 from fadeout.inference.fitting.likelihood import FLOOR, LIKELIHOODS, Misfit, log_likelihood
 from fadeout.inference.fitting.maximum import Maximum, Problem, maximise
 from fadeout.inference.fitting.observed import Observed, observed_between
@@ -34,8 +34,11 @@ from fadeout.inference.fitting.unknowns import (
 )
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
+from fadeout.solvers.curve import CASES, Curve, Values, only
+from fadeout.solvers.registry import solver_for
 
-MAX_DAYS = 3650
+Guess: TypeAlias = float | DayLike
+
 _VAGUE = 10  # an interval whose ends differ by this factor determines nothing
 _TRIED = 25  # points looked at for each start
 
@@ -166,17 +169,18 @@ def _before_counts(unknown: Unknown, latest: float) -> Unknown:
     return replace(unknown, high=latest, guess=min(unknown.guess, max(latest - 1, unknown.low)))
 
 
+@with_caveats
 def fit(
     model: Model | Renewal,
-    counts: Any,
-    free: Sequence[str] | Mapping[str, Any],
+    counts: CountsLike,
+    free: Sequence[str] | Mapping[str, Guess | tuple[Guess, Guess] | None],
     *,
     observed: str = CASES,
     reporting: float = 1.0,
-    start: Any = None,
-    since: Any = None,
-    until: Any = None,
-    likelihood: str = "negative_binomial",
+    start: DayLike | None = None,
+    since: DayLike | None = None,
+    until: DayLike | None = None,
+    likelihood: Literal["negative_binomial", "poisson"] = "negative_binomial",
     smooth: int = 1,
     confidence: float = 0.95,
     starts: int = 8,
@@ -196,16 +200,14 @@ def fit(
     smooth: compare trailing means of this many counts, in the data and the model alike.
     starts, seed: how many searches to make, and the seed that scatters them.
     """
-    require_model(model, Model, Renewal)
+    solver = solver_for(model)
     checks.choice("likelihood", likelihood, LIKELIHOODS)
     confidence = checks.number("confidence", confidence, least=0.5, below=1)
     starts, seed = checks.count("starts", starts, least=1, most=200), checks.count("seed", seed)
     record = read_counts(counts)
     data = observed_between(record, since, until)
     smooth = checks.count("smooth", smooth, least=1, most=len(data.counts))
-    curve = (
-        ModelCurve(model, observed) if isinstance(model, Model) else RenewalCurve(model, observed)
-    )
+    curve = solver.curve(observed)
     if taken := {START, REPORTING} & curve.values.keys():
         raise InputError(f"fit has its own use for the name {quoted(min(taken))}. Rename it.")
 
@@ -217,7 +219,7 @@ def fit(
     edges = data.edges + days_between(zero, "The first day", record.first_day)
     first = 0 if start is None else days_between(zero, START, start)
     checks.number(
-        "The number of days from the start to the last count", edges[-1] - first, most=MAX_DAYS
+        "The number of days from the start to the last count", edges[-1] - first, most=TEN_YEARS
     )
     share = checks.number(REPORTING, reporting, above=0, most=1)
     values = {**curve.values, START: {0.0: float(first)}, REPORTING: {0.0: share}}
@@ -226,7 +228,7 @@ def fit(
     data = replace(data, edges=data.edges[smooth - 1 :], counts=_trailing_mean(data.counts, smooth))
     data.require(len(unknowns))
     known = data.known
-    latest = edges[smooth:][data.counts > 0][0] + len(getattr(model, "history", "")[1:])
+    latest = edges[smooth:][data.counts > 0][0] + curve.lead
     unknowns = [_before_counts(unknown, latest) for unknown in unknowns]
 
     def expected(point: Array) -> Array:

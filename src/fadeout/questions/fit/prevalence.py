@@ -11,11 +11,12 @@ import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
-from fadeout.core.caveats import warn
+from fadeout.core.caveats import warn, with_caveats
 from fadeout.core.dates import Day
 from fadeout.core.errors import DataError, InputError
+from fadeout.core.limits import TEN_YEARS
 from fadeout.core.result import Result
-from fadeout.data.counts.read import read_counts
+from fadeout.data.counts.read import CountsLike, read_counts
 
 MOST_SAMPLED = 5 * 10**7  # cases times runs
 _MOST_DAYS = 40_000
@@ -73,16 +74,17 @@ def _days_infectious(since_report: Array, before: float, after: float) -> Array:
     )
 
 
+@with_caveats
 def prevalence_from_cases(
-    counts: Any, *, before_report: float, after_report: float
+    counts: CountsLike, *, before_report: float, after_report: float
 ) -> ReportedPrevalence:
     """Reconstruct the number infectious from local and imported cases by date of report.
 
     Each case is reported at a uniform time in its period, and is infectious for exponential times
     of mean `before_report` and `after_report` days on either side.
     """
-    before = checks.number("before_report", before_report, least=0, most=3650)
-    after = checks.number("after_report", after_report, least=0, most=3650)
+    before = checks.number("before_report", before_report, least=0, most=TEN_YEARS)
+    after = checks.number("after_report", after_report, least=0, most=TEN_YEARS)
     if not before + after:
         raise InputError("No one is infectious for any time. Give a time above 0.")
     record = read_counts(counts)

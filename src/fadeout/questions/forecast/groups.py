@@ -4,15 +4,17 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import pandas as pd
 
+from fadeout.core.caveats import with_caveats
 from fadeout.core.dates import Day, days_between, spoken
 from fadeout.core.errors import DataError, InputError, listed, quoted
+from fadeout.core.types import DayLike
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.entries import LINE_LIST
-from fadeout.data.counts.read import read_counts, read_counts_by
+from fadeout.data.counts.read import CountsLike, Places, TableLike, read_counts, read_counts_by
 from fadeout.data.counts.summing import whole_among
 from fadeout.inference.elsewhere import Elsewhere, Neighbours
 from fadeout.inference.endings import (
@@ -25,8 +27,10 @@ from fadeout.inference.endings import (
 from fadeout.inference.quiet_spell import SEED
 from fadeout.questions.counts.describe import shared_notes
 from fadeout.questions.forecast.declaring import doubts_about, exposure_options, last_case_day
+from fadeout.questions.forecast.options import GroupOptions
+from fadeout.questions.forecast.places import read_places
 from fadeout.questions.forecast.result import DatedEnd, Forecast
-from fadeout.questions.forecast.single import forecast, read_places, uses_elsewhere
+from fadeout.questions.forecast.single import forecast, uses_elsewhere
 
 
 def _everywhere(forecasts: Mapping[str, Forecast], parts: Sequence[str]) -> Ending:
@@ -185,8 +189,14 @@ def total_among(groups: Mapping[str, Counts]) -> str | None:
     return whole_among(pd.DataFrame({name: pd.Series(daily) for name, daily in backwards.items()}))
 
 
+@with_caveats
 def forecast_by(
-    counts: Any, by: str | None = None, *, as_of: Any = None, elsewhere: Any = None, **options: Any
+    counts: TableLike | Mapping[str, CountsLike],
+    by: str | None = None,
+    *,
+    as_of: DayLike | None = None,
+    elsewhere: Places | None = None,
+    **options: Unpack[GroupOptions],
 ) -> GroupForecast:
     """Forecast each region, with the others as its `elsewhere`, and the end in all of them.
 

@@ -1,20 +1,19 @@
 """How has R changed over the outbreak?"""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.delay import Delay, as_interval
+from fadeout.core.delay import DelayLike, as_delay
 from fadeout.core.errors import DataError
-from fadeout.data.counts.read import read_counts
+from fadeout.data.counts.read import CountsLike, read_counts
 from fadeout.inference import cori
+from fadeout.models.kernel import infection_pressure
 
 
 def estimate_r(
-    counts: Any,
-    serial_interval: Delay | tuple[float, float],
+    counts: CountsLike,
+    serial_interval: DelayLike,
     *,
     window: int = 7,
     prior: tuple[float, float] = cori.PRIOR,
@@ -33,7 +32,7 @@ def estimate_r(
             f"Cori's method needs more than {window} days with a count on every one, which "
             f"{record.source} lacks. Shorten the window, or use forecast(), which takes any counts."
         )
-    pressure = cori.infection_pressure(cases, as_interval("serial_interval", serial_interval))
+    pressure = infection_pressure(cases, as_delay("serial_interval", serial_interval))
     rows = []
     for end in range(window + 1, len(cases) + 1):  # the first day has no one to infect it
         days = slice(end - window, end)

@@ -16,6 +16,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between
 from fadeout.core.errors import InputError
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.limits import TEN_YEARS
 from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
 from fadeout.data.counts.counts import Counts
@@ -348,7 +349,11 @@ class Forecast(DatedEnd):
 
     def to_pandas(self, days: int | None = None) -> pd.DataFrame:
         """For each day from `as_of`: P(over by then), the same if quiet, and daily cases."""
-        days = self._days_worth_showing() if days is None else checks.count("days", days, most=3650)
+        days = (
+            self._days_worth_showing()
+            if days is None
+            else checks.count("days", days, most=TEN_YEARS)
+        )
         band = np.quantile(
             self.ending.daily_cases(days).astype(float), LEVELS, axis=0, method="nearest"
         )
@@ -374,4 +379,6 @@ class Forecast(DatedEnd):
         longest = max(2 * self.last_case.median(), 10 * generation)
         waits = [np.argmax(self.over_if_quiet >= level) for level in self.inputs["confidence"]]
         declared = max((wait for wait in waits if wait <= 1.5 * longest), default=0)
-        return math.ceil(float(min(1.1 * max(min(end, longest), declared, 2 * generation), 3650)))
+        return math.ceil(
+            float(min(1.1 * max(min(end, longest), declared, 2 * generation), TEN_YEARS))
+        )

@@ -3,18 +3,21 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import argument, subject
+from fadeout.core.caveats import with_caveats
 from fadeout.core.dates import days_between, spoken
-from fadeout.core.delay import Delay, as_interval
+from fadeout.core.delay import Delay, DelayLike, as_delay
 from fadeout.core.errors import DataError, InputError, MethodError, quoted
+from fadeout.core.limits import TEN_YEARS
 from fadeout.core.schedule import Schedule
+from fadeout.core.types import DayLike
 from fadeout.data.counts.counts import Counts
-from fadeout.data.counts.read import read_counts
+from fadeout.data.counts.read import CountsLike, Places, read_counts
 from fadeout.inference.complete import KnownEpidemic, by_cori
 from fadeout.inference.drifting import DriftingEpidemic
 from fadeout.inference.elsewhere import Elsewhere
@@ -36,6 +39,8 @@ from fadeout.inference.surveillance import Surveillance
 from fadeout.models.diseases import Disease, disease_named
 from fadeout.models.renewal import checked_dispersion
 from fadeout.questions.forecast.declaring import exposure_options
+from fadeout.questions.forecast.options import ExposureLike, RLike
+from fadeout.questions.forecast.places import read_places
 from fadeout.questions.forecast.result import Forecast, checked_confidence
 
 METHODS = ("auto", "cori", "nishiura")
@@ -64,11 +69,11 @@ def _checked_counts(source: Any, as_of: Any, exposure_columns: list[str]) -> Cou
     return counts
 
 
-def _as_delay(name: str, value: Any) -> Delay | None:
-    if isinstance(value, tuple) and len(value) == 2:
-        value = Delay.gamma(*value, same_day=True)
-    delay = value if isinstance(value, Delay | None) else as_interval(name, value)
-    checks.count(f"The longest lag of {name}", delay.max_lag if delay else 0, most=_MOST_LAGS)
+def _reporting_delay(name: str, value: DelayLike | None) -> Delay | None:
+    if value is None:
+        return None
+    delay = as_delay(name, value, same_day=True)
+    checks.count(f"The longest lag of {subject(name)}", delay.max_lag, most=_MOST_LAGS)
     return delay
 
 
@@ -76,7 +81,7 @@ def _surveillance(
     disease: Disease | None, deaths: bool, reporting: float, fatality: float | None, delay: Any
 ) -> Surveillance:
     share = checks.number("reporting", reporting, least=1e-4, most=1)
-    delay = _as_delay("delay", delay)
+    delay = _reporting_delay("delay", delay)
     if deaths or fatality is not None:
         if disease is not None:
             fatality = disease.fatality if fatality is None else fatality
@@ -97,16 +102,6 @@ def _possible_intervals(interval: Delay, uncertainty: float) -> list[Delay]:
         return [interval]
     reach = math.sqrt(1.5) * uncertainty / mean
     return [interval, interval.stretched(1 - reach), interval.stretched(1 + reach)]
-
-
-def read_places(elsewhere: Any) -> list[Counts]:
-    """One source of counts, or a list or mapping of them. Rows that share a date add up."""
-    if isinstance(elsewhere, Mapping):
-        elsewhere = list(elsewhere.values())
-    sources = elsewhere if isinstance(elsewhere, list | tuple) else [elsewhere]
-    if not sources:
-        raise InputError("elsewhere is empty. Give the counts of other places, or leave it out.")
-    return [each if isinstance(each, Counts) else read_counts(each, sum=True) for each in sources]
 
 
 def uses_elsewhere(options: Mapping[str, Any]) -> bool:
@@ -138,30 +133,31 @@ def _record(counts: Counts, seen: Surveillance) -> Record:
     return record if seen.backfill else without_last_dip(record)
 
 
+@with_caveats
 def forecast(
-    counts: Any,
-    serial_interval: Delay | tuple[float, float] | None = None,
+    counts: CountsLike,
+    serial_interval: DelayLike | None = None,
     *,
     disease: str | None = None,
-    as_of: Any = None,
+    as_of: DayLike | None = None,
     contained: bool = False,
-    elsewhere: Any = None,
+    elsewhere: Places | None = None,
     confidence: float | Sequence[float] = (0.95, 0.99),
-    r: Any = None,
+    r: RLike | None = None,
     future_r: float | Schedule | None = None,
     dispersion: float | None = None,
     interval_uncertainty: float = 0.0,
     reporting: float = 1.0,
-    delay: Delay | tuple[float, float] | None = None,
-    backfill: Delay | tuple[float, float] | None = None,
+    delay: DelayLike | None = None,
+    backfill: DelayLike | None = None,
     deaths: bool = False,
     fatality: float | None = None,
     imports: float = 0.0,
     unseen_imports: float = 0.0,
     horizon: int = 365,
     max_incubation: float | None = None,
-    last_exposure: Any = None,
-    method: str = "auto",
+    last_exposure: ExposureLike | None = None,
+    method: Literal["auto", "cori", "nishiura"] = "auto",
     r_window: int | None = None,
     tuning: Tuning | None = None,
 ) -> Forecast:
@@ -243,19 +239,19 @@ def forecast(
         )
         instead = "" if known else f" or {argument('disease')}"
         raise InputError(f"{cause}. Give {argument('serial_interval', (12.6, 2.8))}{instead}.")
-    interval = as_interval("serial_interval", serial_interval)
+    interval = as_delay("serial_interval", serial_interval)
     checks.count("The serial interval's longest lag", interval.max_lag, most=_MOST_LAGS)
     levels = tuple(sorted({checked_confidence(level) for level in np.ravel(confidence)}))
     dispersion = None if dispersion is None else checked_dispersion(dispersion)
     if max_incubation is not None:
-        max_incubation = checks.number("max_incubation", max_incubation, above=0, most=3650)
+        max_incubation = checks.number("max_incubation", max_incubation, above=0, most=TEN_YEARS)
     seen = replace(
         _surveillance(known, deaths, reporting, fatality, delay),
-        backfill=_as_delay("backfill", backfill),
+        backfill=_reporting_delay("backfill", backfill),
         unseen_imports=checks.number("unseen_imports", unseen_imports, least=0, most=1e6),
     )
     expected = checks.number("imports", imports, least=0, most=1e6)
-    horizon = checks.count("horizon", horizon, least=1, most=3650)
+    horizon = checks.count("horizon", horizon, least=1, most=TEN_YEARS)
     if r is not None and r_window is not None:
         raise InputError(
             f"{argument('r_window')} is for estimating R, but {argument('r')} is given. Leave one "
@@ -303,10 +299,10 @@ def forecast(
             KnownEpidemic.of(record, each, belief, k, learns, SEED)
             for each, belief in zip(intervals, beliefs, strict=True)
         ]
-        method = "plain" if method == "auto" or (given and method == "cori") else method
-        ending = PlainEnding(tuple(known_epidemics), method, beliefs[0].current)
+        used = "plain" if method == "auto" or (given and method == "cori") else str(method)
+        ending = PlainEnding(tuple(known_epidemics), used, beliefs[0].current)
     else:
-        tuning, method = given_dispersion(tuning or PLAIN, k if plain else dispersion), "filter"
+        tuning, used = given_dispersion(tuning or PLAIN, k if plain else dispersion), "filter"
         past = given.past[0] if given and len(given.past) == 1 else None
         periods = Record.of(record) if given else _record(record, seen)
         spell = spell_days(interval.mean(), periods.period)  # the same for every stretch
@@ -316,12 +312,12 @@ def forecast(
         ]
         if given:
             hidden = tuple(HiddenEpidemic(periods, each, given) for each in assumed)
-            ending = PlainEnding(hidden, method, given.current)
+            ending = PlainEnding(hidden, used, given.current)
         else:
             ending = SpellEnding(tuple(DriftingEpidemic.of(periods, each) for each in assumed))
         notes += periods.notes + ending.notes
     result = Forecast(
-        method=method,
+        method=used,
         inputs={
             "counts": record,
             "serial_interval": interval,

@@ -1,38 +1,29 @@
 """If control is lifted on that day, will it come back? When is it safe?"""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, Unpack
 
 import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.caveats import warn
+from fadeout.core.caveats import with_caveats
 from fadeout.core.dates import Day, day_after
-from fadeout.core.errors import InputError, MethodError
+from fadeout.core.errors import InputError
 from fadeout.core.laws.sampled import sampled_time
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.limits import CENTURY, TEN_YEARS
 from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
-from fadeout.exact.branching.linearised import linearise
-from fadeout.exact.branching.validity import branching_flaw
-from fadeout.questions.lift import under_control as control
-from fadeout.questions.lift.control_settings import (
-    DriftingSetting,
-    Lifting,
-    ModelSetting,
-    Setting,
-    checked_r,
-    setting_of,
-)
-from fadeout.questions.lift.rebound_simulation import SimulatedLifting, default_major_outbreak
-
-MAX_DAYS = 3650
+from fadeout.core.types import DayLike
+from fadeout.models.renewal import MAX_R
+from fadeout.questions.forecast.options import RecordOptions
+from fadeout.questions.lift.sources import LiftSource, day_number, setting_of
+from fadeout.questions.lift.under_control import NeededR, ThresholdTimes, needed_r, threshold_times
+from fadeout.solvers.setting import LiftedRuns, Lifting, RiskRequest, Setting
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,25 +44,24 @@ class Rebound(Result):
     lift_day: int
     setting: Setting
     lifting: Lifting
-    simulation: SimulatedLifting | None = None
-    thresholds: control.ThresholdTimes | None = None
-    needed: control.NeededR | None = None
+    simulation: LiftedRuns | None = None
+    thresholds: ThresholdTimes | None = None
+    needed: NeededR | None = None
     if_contained: "Rebound | None" = None
 
     @property
     def doubts(self) -> tuple[str, ...]:
         """Whatever could hide a recent case from the counts. While there is one, no day is safe."""
-        return tuple(getattr(self.setting.source, "doubts", ()))
+        return self.setting.doubts
 
     def date(self, day: float | None) -> Day | None:
         return None if day is None else day_after(self.setting.day_zero or 0, day)
 
-    def risk(self, day: Any) -> Any:
+    def risk(self, day: DayLike | Sequence[DayLike] | Array) -> Any:
         """The risk of lifting on a day, a date, or each of several days."""
-        single = np.ndim(day) == 0
-        days = np.array(
-            [control.day_number(self.setting, "day", x) for x in ([day] if single else day)]
-        )
+        single = isinstance(day, str) or not np.iterable(day)
+        wanted: Any = [day] if single else day
+        days = np.array([day_number(self.setting, "day", each) for each in wanted])
         if np.isin(days, self.days).all():
             risks = self.risks[np.searchsorted(self.days, days)]
         elif self.simulation:
@@ -119,231 +109,94 @@ class Rebound(Result):
         return table
 
 
-def _flaw(setting: ModelSetting, lifting: Lifting, last_day: float) -> str | None:
-    after = setting.after(lifting)
-    kept = linearise(setting.kept)
-    return branching_flaw(setting.kept, kept, last_day, by_chance=False) or branching_flaw(
-        after, linearise(after)
+def lifting_of(
+    r_after: float | None, after: Mapping[str, float] | None, imports: float, horizon: float
+) -> Lifting:
+    return Lifting(
+        None if r_after is None else checks.number("r_after", r_after, least=0, most=MAX_R),
+        dict(after or {}),
+        checks.number("imports", imports, least=0),
+        checks.number("horizon", horizon, above=0, most=CENTURY),
     )
 
 
-def safe_day(days: Array, risks: Array, accepted: float) -> int | None:
-    first = int(np.flatnonzero(np.r_[True, risks >= accepted])[-1])
-    return int(days[first]) if first < len(days) else None
+def _days_of_lifting(days: int | Sequence[int]) -> Array:
+    wanted = np.unique([checks.count("days", day, most=TEN_YEARS) for day in np.ravel(days)])
+    if not len(wanted):
+        raise InputError("days is empty. Give the last day to consider, or a list of days.")
+    return wanted if np.ndim(days) else np.arange(wanted[0] + 1)
 
 
+def rebound_of(
+    setting: Setting,
+    r_control: float | Schedule | None,
+    lifting: Lifting,
+    request: RiskRequest,
+    lift_day: DayLike | None = None,
+) -> Rebound:
+    controlled = setting if r_control is None else setting.under(r_control)
+    curve = controlled.risk_curve(lifting, request)
+    safe = curve.safe_day(request.accepted)
+    chosen = int(curve.days[-1]) if safe is None else safe
+    return Rebound(
+        method=curve.method,
+        inputs={
+            **setting.inputs,
+            "r_control": r_control,
+            "r_after": lifting.r,
+            "after": lifting.values,
+            "risk": request.accepted,
+            "imports": lifting.imports,
+            "horizon": lifting.horizon,
+            "runs": request.runs if curve.simulation else None,
+        },
+        seed=request.seed if curve.simulation else None,
+        notes=setting.notes,
+        days=curve.days,
+        risks=curve.risks,
+        safe_day=None if setting.doubts else safe,
+        lift_day=chosen if lift_day is None else day_number(setting, "lift_day", lift_day),
+        setting=controlled,
+        lifting=lifting,
+        simulation=curve.simulation,
+    )
+
+
+@with_caveats
 def rebound_risk(
-    source: Any,
+    source: LiftSource,
     r_after: float | None = None,
     *,
     r_control: float | Schedule | None = None,
     after: Mapping[str, float] | None = None,
     risk: float = 0.05,
     days: int | Sequence[int] = 365,
-    lift_day: Any = None,
+    lift_day: DayLike | None = None,
     imports: float = 0.0,
     horizon: float = 365,
     major_outbreak: int | None = None,
-    method: str = "auto",
+    method: Literal["auto", "branching", "simulation"] = "auto",
     runs: int = 4000,
     seed: int = 0,
     threshold: float | None = None,
-    end_by: Any = None,
+    end_by: DayLike | None = None,
     confidence: float = 0.95,
-    **options: Any,
+    **options: Unpack[RecordOptions],
 ) -> Rebound:
-    """The probability of a second wave against the day on which control is lifted.
-
-    source: a Model, a Renewal, a forecast, or counts with the `options` of `forecast`.
-    r_after, r_control: R after lifting, and under control if not the source's own. For a Model
-        they are R with everyone susceptible, and `after` may give parameter values instead.
-    risk: the risk accepted. days: the last day of lifting to consider, or a list of them.
-    imports, horizon: infections imported a day, for this many days after lifting.
-    major_outbreak: for a Model, the new infections after lifting that make a second wave; this
-        takes simulation. Without it, a wave is a chain of infection that never dies out.
-    method: "branching", "simulation", or "auto", which simulates where the population is too small.
-    threshold, end_by, confidence: also answer `time_to_threshold` and `r_needed`.
-    """
     checks.choice("method", method, ("auto", "branching", "simulation"))
     accepted = checks.number("risk", risk, above=0, below=1)
-    lifting = Lifting(
-        None if r_after is None else checked_r("r_after", r_after),
-        dict(after or {}),
-        checks.number("imports", imports, least=0),
-        checks.number("horizon", horizon, above=0, most=36_500),
-    )
-    wanted = np.unique([checks.count("days", day, most=MAX_DAYS) for day in np.ravel(days)])
-    if not len(wanted):
-        raise InputError("days is empty. Give the last day to consider, or a list of days.")
-    wanted = wanted if np.ndim(days) else np.arange(wanted[0] + 1)
-    setting = setting_of(source, r_control, options)
-
-    simulate = method == "simulation" or major_outbreak is not None
-    if simulate and (method == "branching" or not isinstance(setting, ModelSetting)):
-        raise MethodError(
-            f"Simulation and {argument('major_outbreak')} are for a Model, and not for the method "
-            "'branching'. Leave them out."
-        )
-    if isinstance(setting, ModelSetting) and not simulate:
-        try:
-            risks = setting.risks(wanted, lifting)
-            flaw = _flaw(
-                setting,
-                lifting,
-                safe_day(wanted, risks, accepted) or wanted[-1] * (risks[-1] >= accepted),
-            )
-        except MethodError:
-            if method == "branching":
-                raise
-            flaw = "it does not apply"
-        simulate = flaw is not None and method == "auto"
-        if flaw and not simulate:
-            warn(f"The branching approximation is poor here: {flaw}. Use 'simulation'.")
-    elif not simulate:
-        risks = setting.risks(wanted, lifting)
-    simulation = None
-    if simulate and isinstance(setting, ModelSetting):
-        size = default_major_outbreak(setting) if major_outbreak is None else major_outbreak
-        simulation = SimulatedLifting(
-            setting, lifting, checks.count("major_outbreak", size, least=1), runs, seed
-        )
-        wanted, risks = simulation.curve(wanted, accepted)
-
-    safe = safe_day(wanted, risks, accepted)
-    chosen = int(wanted[-1]) if safe is None else safe
-    if getattr(setting.source, "doubts", ()):
-        safe = None
-    result = Rebound(
-        method="simulation"
-        if simulation
-        else "branching"
-        if isinstance(setting, ModelSetting)
-        else "filter"
-        if isinstance(setting, DriftingSetting)
-        else "exact",
-        inputs={
-            **control.described_source(source, setting),
-            "r_control": r_control,
-            "r_after": lifting.r,
-            "after": lifting.values,
-            "risk": accepted,
-            "imports": lifting.imports,
-            "horizon": lifting.horizon,
-            "runs": runs if simulation or threshold is not None else None,
-        },
-        seed=seed if simulation or threshold is not None else None,
-        notes=getattr(setting.source, "notes", ()),
-        days=wanted,
-        risks=risks,
-        safe_day=safe,
-        lift_day=chosen if lift_day is None else control.day_number(setting, "lift_day", lift_day),
-        setting=setting,
-        lifting=lifting,
-        simulation=simulation,
-    )
-    # A setting that was passed in may already be under a control, which is not known here.
-    from_counts = isinstance(setting, DriftingSetting) and not isinstance(source, Setting)
-    if from_counts and not setting.source.inputs["contained"]:
-        shared: dict[str, Any] = {"imports": imports, "horizon": horizon, "lift_day": lift_day}
-        contained = rebound_risk(
-            setting.source.if_contained,
-            r_after,
-            r_control=r_control,
-            risk=risk,
-            days=days,
-            **shared,
-        )
-        result = replace(result, if_contained=contained)
+    lifting = lifting_of(r_after, after, imports, horizon)
+    request = RiskRequest(_days_of_lifting(days), accepted, method, major_outbreak, runs, seed)
+    setting = setting_of(source, options)
+    result = rebound_of(setting, r_control, lifting, request, lift_day)
+    if (contained := setting.if_contained()) is not None:
+        beside = rebound_of(contained, r_control, lifting, request, lift_day)
+        result = replace(result, if_contained=beside)
     if threshold is not None:
+        times = threshold_times(result.setting, threshold, runs, seed)
         result = replace(
-            result, thresholds=control.time_to_threshold(setting, threshold, runs=runs, seed=seed)
+            result, thresholds=times, inputs={**result.inputs, "runs": runs}, seed=seed
         )
     if end_by is not None:
-        result = replace(result, needed=control.r_needed(setting, end_by, confidence))
+        result = replace(result, needed=needed_r(result.setting, end_by, confidence))
     return result
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ControlComparison(Result):
-    """The end of the epidemic for each intensity of control and each day on which it starts."""
-
-    kind: ClassVar[str] = "control_comparison"
-
-    rows: tuple[Mapping[str, Any], ...]
-
-    def summary(self) -> dict[str, Any]:
-        return {"rows": self.rows}
-
-    def to_pandas(self) -> pd.DataFrame:
-        return pd.DataFrame(self.rows)
-
-
-def compare_controls(
-    source: Any,
-    r_control: Sequence[float | Schedule],
-    starts: Sequence[Any] = (0,),
-    *,
-    r_after: float | None = None,
-    risk: float = 0.05,
-    imports: float = 0.0,
-    horizon: float = 365,
-    threshold: float | None = None,
-    runs: int = 4000,
-    seed: int = 0,
-    **options: Any,
-) -> ControlComparison:
-    """For each R under control and each start: days of control until the end, or safe lifting.
-
-    Until control starts, the source keeps its own R. Times are counted from the start of control;
-    `low`, `median` and `high` are the 2.5%, 50% and 97.5% points of the time to the end. With a
-    `threshold`, the `threshold_` columns give the same for first falling to it.
-    """
-    setting = setting_of(source, None, options)
-    checks.count(
-        "The number of controls to compare", len(r_control) * len(starts), least=1, most=400
-    )
-    rows, names, levels = [], ("low", "median", "high"), (0.025, 0.5, 0.975)
-    for start in (control.day_number(setting, "A start", day) for day in starts):
-        for r in r_control:
-            controlled = setting.under(r, start)
-            laws = {"": controlled.end()}
-            if threshold is not None:
-                times = control.time_to_threshold(
-                    controlled, threshold, runs=runs, seed=seed, since=start
-                )
-                laws["threshold_"] = times.first
-            row: dict[str, Any] = {
-                "start": start,
-                "r_control": r.values[-1] if isinstance(r, Schedule) else r,
-            }
-            row["probability"] = laws[""].probability
-            for prefix, law in laws.items():
-                days = np.maximum(law.quantile(levels) - start, 0)
-                row |= {prefix + name: day for name, day in zip(names, days, strict=True)}
-            if r_after is not None:
-                lifted = rebound_risk(
-                    controlled,
-                    r_after,
-                    risk=risk,
-                    imports=imports,
-                    horizon=horizon,
-                    days=min(start + 730, MAX_DAYS),
-                    runs=runs,
-                    seed=seed,
-                )
-                row["safe_after"] = (
-                    math.inf if lifted.safe_day is None else max(lifted.safe_day - start, 0)
-                )
-            rows.append(row)
-    return ControlComparison(
-        method=laws[""].method,
-        inputs={
-            **control.described_source(source, setting),
-            "r_after": r_after,
-            "risk": risk,
-            "threshold": threshold,
-        },
-        seed=None if threshold is None else seed,
-        notes=(*getattr(setting.source, "doubts", ()), *getattr(setting.source, "notes", ())),
-        rows=tuple(rows),
-    )

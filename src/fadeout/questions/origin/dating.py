@@ -3,32 +3,38 @@
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from typing import (
+    Any,
+    Literal,
+    Required,
+    TypedDict,
+    Unpack,
+)
 
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.arrays import Array
-from fadeout.core.caveats import warn
-from fadeout.core.checks import require_model
+from fadeout.core.caveats import gathered, warn, with_caveats
 from fadeout.core.dates import Day, as_date
-from fadeout.core.delay import Delay
-from fadeout.core.errors import FadeoutError, InputError, MethodError, quoted, suggestion
+from fadeout.core.delay import DelayLike, as_delay
+from fadeout.core.errors import InputError, MethodError, quoted
+from fadeout.core.laws.moments import Known
 from fadeout.core.laws.sampled import sampled_time
-from fadeout.core.laws.time import TimeDistribution
-from fadeout.data.counts.read import read_counts
+from fadeout.core.laws.time import TimeDistribution, certain_at
+from fadeout.core.sweep import over
+from fadeout.core.types import DayLike
+from fadeout.data.counts.read import CountsLike, read_counts
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
-from fadeout.questions.extinction.laws import extinction_probability
-from fadeout.questions.origin.passage import MAX_DAYS, Approach, MeanCourse, Passages
 from fadeout.questions.origin.result import Origin, OriginComparison
-from fadeout.questions.origin.threshold import Threshold, day_passed, early_counts
+from fadeout.questions.origin.threshold import day_passed, early_counts
 from fadeout.simulation.random.streams import resolve_seed
+from fadeout.simulation.runner import checked_workers
+from fadeout.solvers.approach import MAX_DAYS, Approach, MeanCourse, Passages, Threshold, Watch
+from fadeout.solvers.registry import solver_for
 
-MAX_RUNS = 10**6
+_MOST_RUNS = 10**6
 MAX_MODELS = 40
-_RENEWAL_RUNS, _MODEL_RUNS = 10_000, 1000  # as in Bénéteau et al. (2021)
 _TRIAL_RUNS = 200
 _FEWEST, _FEW = 40, 400  # runs that reach the threshold: one and ten in each 2.5% tail
 _EVENT = "passing the threshold"
@@ -43,46 +49,9 @@ def _mean_fatality(ages: Any) -> float:
             "to 1. Give pairs such as [(0.8, 0.001), (0.2, 0.04)]."
         )
     shares, fatality = table.T
-    if abs(shares.sum() - 1) > 0.011:  # leaves room for a published table's rounding
+    if abs(shares.sum() - 1) > checks.TABLE_ROUNDING:
         raise InputError(f"The age shares sum to {shares.sum():g}. Make them sum to 1.")
     return float(shares @ fatality / shares.sum())
-
-
-def _renewal_approach(
-    model: Renewal, threshold: Threshold, reporting: float | None, delay: Any
-) -> Approach:
-    if not any(model.history):
-        raise InputError("The model has no first case. Give it a history, such as [1].")
-    if threshold.of == "deaths":
-        if not model.fatality:
-            raise InputError(
-                "No one dies in this model. Give it a fatality and a death delay, or set the "
-                "threshold on cases."
-            )
-        return Approach(model, threshold, True)
-    if reporting is None and delay is None:
-        return Approach(model.with_values({"fatality": 0}), threshold, False)
-    # A report, like a death, is a share of infections seen after a delay.
-    share = checks.number("reporting", 1 if reporting is None else reporting, above=0, most=1)
-    delay = Delay.from_pmf({0: 1}, same_day=True) if delay is None else delay
-    return Approach(model.with_values({"fatality": share, "death_delay": delay}), threshold, True)
-
-
-def _model_approach(model: Model, threshold: Threshold, deaths: str) -> Approach:
-    if not model.state[model.is_infected].any():
-        raise InputError("The model has no first case. Start it with someone infected.")
-    if threshold.of == "cases":
-        return Approach(model, threshold, False)
-    if deaths not in model.compartments:
-        raise InputError(
-            f"The model has no compartment of deaths called {quoted(deaths)}. Name the one that "
-            f"holds them, or set the threshold on cases. {suggestion(deaths, model.compartments)}"
-        )
-    if (model.change[:, model.compartments.index(deaths)] < 0).any():
-        raise InputError(
-            f"People leave {quoted(deaths)}, so it does not count deaths. Name one that only fills."
-        )
-    return Approach(model, threshold, True, deaths)
 
 
 def _unreachable(approach: Approach, mean: MeanCourse, runs: str = "") -> InputError:
@@ -120,39 +89,29 @@ def _passages(
 
 
 def _certain(days: float) -> TimeDistribution:
-    def tails(times: Array) -> tuple[Array, Array]:
-        return 1.0 * (times >= days), 1.0 * (times < days)
-
     return TimeDistribution(
-        method="deterministic", event=_EVENT, tails=tails, discrete=True, moments=lambda: (days, 0)
+        method="deterministic",
+        event=_EVENT,
+        tails=certain_at(days),
+        discrete=True,
+        moments=Known(days, 0),
     )
 
 
-def _renewal_extras(approach: Approach, model: Renewal, mean: MeanCourse) -> dict[str, Any]:
-    longer = Delay(np.r_[0, model.interval.pmf], "a day longer")
-    slower = replace(approach, model=model.with_values({"interval": longer})).mean_course()
-    single = Renewal(model.r, model.interval, [1], model.dispersion)
-    return {
-        "single_dies_out": extinction_probability(single),
-        "days_per_interval_day": slower.days - mean.days
-        if slower.days < math.inf > mean.days
-        else None,
-    }
-
-
+@with_caveats
 def origin(
     model: Model | Renewal,
-    counts: Any = None,
+    counts: CountsLike | None = None,
     *,
     threshold: float,
-    of: str,
-    reached: Day | str | None = None,
+    of: Literal["deaths", "cases"],
+    reached: DayLike | None = None,
     window: int = 7,
-    method: str = "simulation",
+    method: Literal["simulation", "deterministic"] = "simulation",
     deaths: str = "D",
     ages: Sequence[tuple[float, float]] | None = None,
     reporting: float | None = None,
-    delay: Delay | tuple[float, float] | None = None,
+    delay: DelayLike | None = None,
     runs: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -170,7 +129,7 @@ def origin(
         from infection to the date in the record. Without them, cases are all infections.
     runs: 10,000 for a Renewal and 1,000 for a Model by default, those that die out included.
     """
-    require_model(model, Model, Renewal)
+    solver = solver_for(model)
     checks.choice("method", method, ("simulation", "deterministic"))
     mark = Threshold(
         checks.number("threshold", threshold, above=0, most=1e9),
@@ -179,17 +138,20 @@ def origin(
     )
     if model.start is not None:
         raise InputError("The model has a start date, which is what is sought. Leave it out.")
-    reports = reporting is not None or delay is not None
-    if reports and (of == "deaths" or isinstance(model, Model)):
+    watch = Watch(
+        mark,
+        deaths,
+        None if ages is None else _mean_fatality(ages),
+        None if reporting is None else checks.number("reporting", reporting, above=0, most=1),
+        None if delay is None else as_delay("delay", delay, same_day=True),
+    )
+    if watch.of_reports and of == "deaths":
         raise InputError("Reporting is for a renewal model and a threshold on cases. Leave it out.")
-    if ages is not None:
-        if of == "cases" or isinstance(model, Model):
-            raise InputError("Ages are for a renewal model and deaths. Leave them out.")
-        model = model.with_values({"fatality": _mean_fatality(ages)})
-    if isinstance(model, Renewal):
-        approach = _renewal_approach(model, mark, reporting, delay)
-    else:
-        approach = _model_approach(model, mark, deaths)
+    if ages is not None and of == "cases":
+        raise InputError("Ages are for a renewal model and deaths. Leave them out.")
+    approach = solver.approach(watch)
+    if watch.fatality is not None:
+        model = model.with_values({"fatality": watch.fatality})
 
     day: Day | None = None
     notes: list[str] = []
@@ -211,11 +173,12 @@ def origin(
             raise _unreachable(approach, mean)
         found.update(days=_certain(mean.days), infections=mean.infections)
     else:
-        default = _RENEWAL_RUNS if isinstance(model, Renewal) else _MODEL_RUNS
-        runs = checks.count("runs", default if runs is None else runs, least=_FEWEST, most=MAX_RUNS)
-        workers = None if workers is None else checks.count("workers", workers, least=1, most=4096)
+        default = approach.default_runs
+        runs = checks.count(
+            "runs", default if runs is None else runs, least=_FEWEST, most=_MOST_RUNS
+        )
         seed = resolve_seed(seed)
-        days, infections = _passages(approach, mean, runs, seed, workers)
+        days, infections = _passages(approach, mean, runs, seed, checked_workers(workers))
         passed = np.isfinite(days)
         found.update(
             days=sampled_time(days[passed], _EVENT, seed),
@@ -224,18 +187,16 @@ def origin(
             runs=runs,
             seed=seed,
         )
-    if isinstance(approach.model, Renewal):
-        found |= _renewal_extras(approach, approach.model, mean)
+    found |= approach.figures(mean)
     if counts is not None and day is not None:
         notes += early_counts(counts, day, found["days"].quantile(0.025))
-    delayed = isinstance(approach.model, Renewal) and delay is not None
     inputs = {
         "model": model,
         "counts": counts,
         "deaths": approach.deaths,
         "ages": ages,
         "reporting": reporting,
-        "delay": vars(approach.model)["death_delay"] if delayed else None,
+        "delay": watch.delay,
     }
     return Origin(
         method=method,
@@ -248,12 +209,27 @@ def origin(
     )
 
 
+class OriginOptions(TypedDict, total=False):
+    threshold: Required[float]
+    of: Required[Literal["deaths", "cases"]]
+    reached: DayLike | None
+    window: int
+    method: Literal["simulation", "deterministic"]
+    deaths: str
+    ages: Sequence[tuple[float, float]] | None
+    reporting: float | None
+    delay: DelayLike | None
+    runs: int | None
+    workers: int | None
+
+
+@with_caveats
 def compare_origins(
     models: Mapping[str, Model | Renewal],
-    counts: Any = None,
+    counts: CountsLike | None = None,
     *,
     seed: int | None = None,
-    **options: Any,
+    **options: Unpack[OriginOptions],
 ) -> OriginComparison:
     """`origin` under each named model, side by side. It takes the same options.
 
@@ -262,17 +238,25 @@ def compare_origins(
     if not isinstance(models, Mapping) or not 0 < len(models) <= MAX_MODELS:
         raise InputError(f"models must map 1 to {MAX_MODELS} names to models, like {{'a': model}}.")
     counts = None if counts is None else read_counts(counts)
-    seed, origins = resolve_seed(seed), {}
-    for name, model in models.items():
-        try:
-            origins[str(name)] = origin(model, counts, seed=seed, **options)
-        except FadeoutError as error:
-            raise type(error)(f"With {quoted(name)}: {error}") from None
+    seed = resolve_seed(seed)
+    with gathered() as caveats:
+        found = over(
+            models,
+            lambda name: origin(models[name], counts, seed=seed, **options),
+            label=lambda name: f"With {quoted(name)}",
+        )
+    for message in caveats:
+        warn(message)
+    # A caveat is told with its model's name; the other notes are about the record.
+    notes = [
+        note for each in found for note in each.notes if not any(x.endswith(note) for x in caveats)
+    ]
+    origins = dict(zip(map(str, models), found, strict=True))
     first = next(iter(origins.values()))
     return OriginComparison(
         method=first.method,
         inputs={**first.inputs, "model": dict(models)},
         seed=first.seed,
-        notes=tuple(dict.fromkeys(note for each in origins.values() for note in each.notes)),
+        notes=tuple(dict.fromkeys(notes)),
         origins=origins,
     )

@@ -12,7 +12,8 @@ from fadeout.core.dates import Day, day_after, days_between
 from fadeout.core.errors import InputError
 from fadeout.core.laws.time import LEVELS, TimeDistribution
 from fadeout.core.result import Result
-from fadeout.questions.origin.threshold import Threshold
+from fadeout.core.types import DayLike
+from fadeout.solvers.approach import Threshold
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -47,7 +48,7 @@ class Origin(Result):
         """The quantile of the first case's date: `date(0.025)` is early, and `date(0.975)` late."""
         return self.before(self.days.quantile(1 - checks.number("p", p, above=0, below=1)))
 
-    def probability_by(self, day: Any) -> float:
+    def probability_by(self, day: DayLike) -> float:
         """The probability that the first case was infected on that day or earlier."""
         if self.reached is None:
             raise InputError("The threshold has no date. Give reached= or counts, or use .days.")

@@ -1,35 +1,12 @@
 """A threshold on daily deaths or cases, and the day on which a record passed it."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import DataError
 from fadeout.data.counts.counts import Counts
-from fadeout.exact.renewal.mean import trailing_mean
-
-
-@dataclass(frozen=True)
-class Threshold:
-    """`level` of "deaths" or "cases" a day, as the mean of the last `window` days."""
-
-    level: float
-    of: str
-    window: int
-
-    def first_passed(self, so_far: Array) -> Array:
-        """The first index along the last axis at which totals so far pass it; else infinite."""
-        passed = trailing_mean(so_far, self.window) >= self.level
-        return np.where(passed.any(axis=-1), passed.argmax(axis=-1), np.inf)
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(vars(self))
-
-    def __str__(self) -> str:
-        return f"{self.level:,.10g} {self.of[:-1] if self.level == 1 else self.of} a day"
+from fadeout.solvers.approach import Threshold, trailing_mean
 
 
 def filled(counts: Counts) -> Array:

@@ -1,7 +1,6 @@
 """Communities that are not quite isolated, simulated as one metapopulation."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -16,7 +15,7 @@ from fadeout.models.compartments.model import Model
 from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.questions.partition.runs import EXAMPLES, MAX_SEEDED, STEPS, Experiment, PartitionRuns
 from fadeout.questions.partition.split import Split
-from fadeout.simulation.runner import cores
+from fadeout.simulation.runner import run_each
 
 MAX_COMMUNITIES = 2000
 MAX_EVENTS = 5e9
@@ -90,10 +89,7 @@ def leaking(experiment: Experiment, split: Split, leak: float) -> PartitionRuns:
         example = None if index else infected[:, table["community"][:EXAMPLES]]
         return _Run(infected.sum(axis=1), table, example, end)
 
-    runs = [run(0)]  # compiles here, within reach of Ctrl-C
-    # Each run has its own first cases, so is a model of its own, and the threads go round them.
-    with ThreadPoolExecutor(experiment.workers or cores()) as pool:
-        runs += pool.map(run, range(1, experiment.runs))
+    runs = run_each(run, experiment.runs, experiment.workers)  # each has its own first cases
     ends = np.array([each.end for each in runs])
     times = step * np.arange(int(ends.max() / step) + 2)
 

@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.caveats import warn
+from fadeout.core.caveats import warn, with_caveats
 from fadeout.core.checks import require_model
 from fadeout.core.errors import InputError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
+from fadeout.core.types import SimulationMethod
 from fadeout.exact.branching import first_wave as theory
 from fadeout.exact.branching.linearised import linearise
 from fadeout.exact.branching.validity import branching_flaw
@@ -34,6 +35,7 @@ from fadeout.questions.partition.split import (
     split_of,
 )
 from fadeout.simulation.random.streams import resolve_seed
+from fadeout.simulation.runner import checked_workers
 
 _FEW = 0.05  # first cases above this share of a community's peak raise that peak noticeably
 
@@ -202,18 +204,20 @@ def _fewest_split(
     return among(bisect_left(range(enough), True, enough // 2 + 1, key=fits))
 
 
+@with_caveats
 def partition(
     model: Model,
     communities: int | ArrayLike | None = None,
     *,
     seeding: str | ArrayLike = "random",
     detection: float = 1.0,
+    reporting: float | None = None,
     capacity: float | None = None,
     leak: float | Sequence[float] = (),
     major_outbreak: int | None = None,
     runs: int = 40,
     seed: int | None = None,
-    method: str = "exact",
+    method: SimulationMethod = "exact",
     workers: int | None = None,
 ) -> Partition:
     """The peak of an epidemic in a population split into communities that do not mix.
@@ -232,12 +236,18 @@ def partition(
     """
     require_model(model, Model)
     checks.choice("method", method, ("exact", "leap"))
+    if reporting is not None:
+        if detection != 1:
+            raise InputError(
+                f"{argument('detection')} is the older name of {argument('reporting')}. Keep one "
+                "of them."
+            )
+        detection = checks.number("reporting", reporting, above=0, most=1)
     detection = checks.number("detection", detection, above=0, most=1)
     runs, seed = checks.count("runs", runs, least=2, most=MAX_RUNS), resolve_seed(seed)
     if major_outbreak is not None:
         major_outbreak = checks.count("major_outbreak", major_outbreak, least=1)
-    if workers is not None:
-        workers = checks.count("workers", workers, least=1, most=4096)
+    workers = checked_workers(workers)
     scaled, split = scalable(model), None
     if communities is not None:
         split = split_of(model, community_sizes(communities, scaled.population), seeding, detection)

@@ -12,6 +12,7 @@ import xarray as xr
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.sampled import SampledTime, sampled_time
+from fadeout.core.types import SimulationMethod
 from fadeout.exact.branching.first_wave import Wave, outbreak_chances
 from fadeout.questions.partition.split import Scalable, Split
 from fadeout.questions.simulate.runs import simulate
@@ -104,7 +105,7 @@ class Experiment:
     wave: Wave
     runs: int
     seed: int
-    method: str
+    method: SimulationMethod
     workers: int | None
     major_outbreak: int | None
 

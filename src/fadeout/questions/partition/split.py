@@ -11,18 +11,11 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError, quoted
 from fadeout.exact.branching.linearised import susceptible
 from fadeout.models.compartments.model import Model
+from fadeout.models.regions.division import apportion, population_parameters, scaled
 
 MAX_COMMUNITIES = 10**6
 MAX_INFECTED = 10**6
 MAX_POPULATION = 10**10
-
-
-def apportioned(total: int, weights: Array) -> Array:
-    """Whole numbers in proportion to `weights` that sum to `total`, by largest remainders."""
-    quotas = total * (weights / weights.sum())
-    whole = np.floor(quotas).astype(np.int64)
-    whole[np.argsort(whole - quotas, kind="stable")[: total - whole.sum()]] += 1
-    return np.asarray(whole)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,21 +34,12 @@ class Scalable:
         model, counts = self.model, np.zeros(len(self.model.initial), np.int64)
         counts[model.is_infected] = infected
         others = model.state[~model.is_infected]
-        counts[~model.is_infected] = apportioned(size - int(infected.sum()), others)
-        return dict(zip(model.compartments, counts.tolist(), strict=True)) | self._scaled(size)
+        counts[~model.is_infected] = apportion(size - int(infected.sum()), others)
+        initial = dict(zip(model.compartments, counts.tolist(), strict=True))
+        return initial | scaled(model, self.parameters, size, self.population)
 
     def community(self, size: int, infected: Array) -> Model:
         return self.model.with_values(self.values(size, infected))
-
-    def _scaled(self, size: int) -> dict[str, Any]:
-        now: Any = self.model.parameters
-        return {name: now[name] * size / self.population for name in self.parameters}
-
-    def keeps_its_rates(self) -> bool:
-        """Whether twice the people have twice the events, so that R is the same at any size."""
-        state = self.model.state + 100 + np.arange(len(self.model.state))
-        doubled = self.model.with_values(self._scaled(2 * self.population))
-        return bool(np.allclose(doubled.rates(2 * state), 2 * self.model.rates(state), 1e-9, 0))
 
 
 def scalable(model: Model) -> Scalable:
@@ -71,15 +55,9 @@ def scalable(model: Model) -> Scalable:
             f"The rates of {name} change with time, so a community's peak depends on when it "
             "starts. Give constant rates, or use simulate."
         )
-    total = checks.count("The population", model.state.sum(), most=MAX_POPULATION)
-    candidates = [key for key, value in model.parameters.items() if key == "N" or value == total]
-    for names in [(), *((key,) for key in candidates if isinstance(model.parameters[key], float))]:
-        if (scaled := Scalable(model, names)).keeps_its_rates():
-            return scaled
-    raise InputError(
-        f"The rates of {name} do not say how they change with the number of people. Write "
-        "infection like beta*S*I/N, with N the population, and leave out imports."
-    )
+    checks.count("The population", model.state.sum(), most=MAX_POPULATION)
+    remedy = "Write infection like beta*S*I/N, with N the population, and leave out imports."
+    return Scalable(model, population_parameters(model, remedy))
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +101,8 @@ def _counts(name: str, values: Any, least: int) -> Array:
             "Give one for each community."
         )
     wrong = (counts < least) | (counts > MAX_POPULATION) | (counts != np.floor(counts))
-    for index in np.flatnonzero(wrong)[:1]:
+    if wrong.any():
+        index = wrong.argmax()
         checks.count(f"{name} {index + 1}", counts[index], least=least, most=MAX_POPULATION)
     return counts.astype(np.int64)
 
@@ -144,7 +123,7 @@ def community_sizes(communities: Any, population: int) -> Array:
 
 def _by_type(counts: Array, mix: Array) -> Array:
     """[community, type]: the infected, with the types of `mix` dealt out evenly."""
-    totals = apportioned(int(counts.sum()), mix)
+    totals = apportion(int(counts.sum()), mix)
     turns = np.concatenate([(np.arange(total) + 0.5) / max(total, 1) for total in totals])
     types = np.repeat(np.arange(len(mix)), totals)[np.argsort(turns, kind="stable")]
     placed = np.zeros((len(counts), len(mix)), np.int64)
@@ -165,7 +144,8 @@ def split_of(model: Model, sizes: Array, seeding: Any, detection: float) -> Spli
                 f"The infected are given for {len(known):,} communities, but there are "
                 f"{len(sizes):,}. Give one count for each."
             )
-        for index in np.flatnonzero(known > sizes)[:1]:
+        if (known > sizes).any():
+            index = (known > sizes).argmax()
             raise InputError(
                 f"Community {index + 1} has {known[index]:,} infected but only {sizes[index]:,} "
                 "people. Correct one of them."
@@ -181,6 +161,6 @@ def split_of(model: Model, sizes: Array, seeding: Any, detection: float) -> Spli
         )
     total = checks.count("The number infected", round(reported / detection), most=MAX_INFECTED)
     if isinstance(seeding, str) and seeding == "uniform":
-        known = apportioned(total, sizes)
+        known = apportion(total, sizes)
     mix = mix if mix.any() else np.eye(len(mix))[0]
-    return Split(sizes, _by_type(known, mix), apportioned(total - int(known.sum()), mix))
+    return Split(sizes, _by_type(known, mix), apportion(total - int(known.sum()), mix))

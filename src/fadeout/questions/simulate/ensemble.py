@@ -2,7 +2,6 @@
 
 import json
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,14 +13,15 @@ import pandas as pd
 import xarray as xr
 
 from fadeout.core.arrays import Array
-from fadeout.core.errors import FadeoutWarning, InputError, MethodError
+from fadeout.core.caveats import gathered
+from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
-from fadeout.models.compartments.model import Model
-from fadeout.models.renewal import Renewal
-from fadeout.questions.extinction.laws import computed_time
-from fadeout.questions.simulate.runs import FORMAT_VERSION, SUMMARIES
+from fadeout.models.kinds import AnyModel
+from fadeout.simulation.dataset import FORMAT_VERSION, SUMMARIES
 from fadeout.simulation.plan import REASONS
+from fadeout.solvers.choose import computed_time
+from fadeout.solvers.registry import solver_for
 
 _LEVELS = {"low": 0.025, "median": 0.5, "high": 0.975}
 
@@ -68,7 +68,7 @@ class Ensemble(Result):
     kind: ClassVar[str] = "simulation"
 
     runs: xr.Dataset
-    model: Model | Renewal | None = None
+    model: AnyModel | None = None
 
     @property
     def swept(self) -> list[str]:
@@ -85,9 +85,9 @@ class Ensemble(Result):
         """The computed law of the extinction time, where there is a sound one."""
         if self.model is None or self.swept:
             return None
-        with warnings.catch_warnings(), suppress(MethodError, FadeoutWarning):
-            warnings.simplefilter("error", FadeoutWarning)
-            return computed_time(self.model)
+        with gathered() as caveats, suppress(MethodError):
+            law = computed_time(solver_for(self.model))
+            return None if caveats else law
         return None
 
     def summary(self) -> dict[str, Any]:
@@ -100,7 +100,7 @@ class Ensemble(Result):
         return self.runs[list(SUMMARIES)].to_dataframe(order).reset_index()
 
 
-def summarise(runs: xr.Dataset, model: Model | Renewal | None = None) -> Ensemble:
+def summarise(runs: xr.Dataset, model: AnyModel | None = None) -> Ensemble:
     """The result of `simulate` in words, as JSON and as plots.
 
     With the `model`, the plot sets the extinction times against the computed law.
@@ -110,12 +110,15 @@ def summarise(runs: xr.Dataset, model: Model | Renewal | None = None) -> Ensembl
     if runs.attrs.get("format_version") != FORMAT_VERSION:
         raise InputError("These runs lack their attributes, or are newer. Simulate them again.")
     runs = runs if "run" in runs.dims else runs.expand_dims("run")
-    inputs = {k: v for k, v in runs.attrs.items() if k not in ("seed", "method", "version")}
+    inputs = {
+        k: v for k, v in runs.attrs.items() if k not in ("seed", "method", "version", "notes")
+    }
     return Ensemble(
         method=runs.attrs["method"],
         inputs=inputs | {"model": json.loads(runs.attrs["model"])},
         seed=int(runs.attrs["seed"]),
         version=runs.attrs["version"],
+        notes=tuple(runs.attrs.get("notes", "").splitlines()),
         runs=runs,
         model=model,
     )

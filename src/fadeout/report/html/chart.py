@@ -6,7 +6,6 @@ import warnings
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from fadeout.core.result import Result
@@ -29,7 +28,7 @@ class Chart:
 
 def chart_of(result: Result, answer: str) -> Chart:
     classes: dict[str, str] = {}
-    with warnings.catch_warnings():
+    with figures.styled({}), warnings.catch_warnings():
         # The browser sets the text, in fonts that Matplotlib may lack.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = figures.figure_of(result)
@@ -64,7 +63,7 @@ def _svg(figure: Figure, name: str) -> str:
                 mark.set_rasterized(as_picture or len(marks) > _MOST_SHAPES)
         text = io.StringIO()
         # The salt keeps apart the ids of the two drawings, and the same from run to run.
-        with mpl.rc_context(figures.STYLE | {"svg.fonttype": "none", "svg.hashsalt": name}):
+        with figures.styled(figures.STYLE | {"svg.fonttype": "none", "svg.hashsalt": name}):
             figure.savefig(text, format="svg", dpi=1500 / figure.get_figwidth())
         return text.getvalue()
 

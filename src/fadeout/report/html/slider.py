@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fadeout.core.dates import Day, day_after, days_between, spoken
+from fadeout.core.limits import TEN_YEARS
 from fadeout.core.result import Result
 from fadeout.questions.forecast.result import Forecast
 from fadeout.report.briefing import Table
@@ -69,7 +70,7 @@ def _span(result: Forecast, held: dict[float, Forecast]) -> int:
     """Days on the axis: enough for today's R and for a slow decline, but not for R near 1."""
     shown = [each for r, each in held.items() if r <= min(max(result.r.median, 0.7), 0.9)]
     days = max(float(each.last_case.quantile(0.95 * each.last_case.probability)) for each in shown)
-    return _TICKS * math.ceil(min(max(1.2 * days, 30), 3650) / _TICKS)
+    return _TICKS * math.ceil(min(max(1.2 * days, 30), TEN_YEARS) / _TICKS)
 
 
 def _curve(forecast: Forecast, span: int) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
+from fadeout.models.kernel import transmit
 from fadeout.models.outlook import Outlook, generations_in_steps, in_steps, lags_in_steps
 from fadeout.models.scenarios import chances_ahead
 from fadeout.simulation.random.streams import open_stream, uniform
@@ -145,8 +146,7 @@ def _run(
                 amount = sources
                 if math.isfinite(process[_DISPERSION]):
                     amount = infectiousness(varying, sources, process[_DISPERSION])
-                for lag in range(len(shares)):
-                    ahead[place, now + 1 + lag] += amount * shares[lag]
+                transmit(ahead[place, now + 1 :], amount, shares)
 
             if len(delays):
                 _share_out(varying, infections, delays, counted[place, now:])

@@ -7,9 +7,11 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
+from fadeout.models.kernel import transmit
 from fadeout.models.renewal import Renewal
 from fadeout.simulation.plan import (
     CAPPED,
+    CEILING,
     CENSORED,
     EXTINCT,
     RUNNING,
@@ -18,18 +20,10 @@ from fadeout.simulation.plan import (
     Engine,
     Plan,
     Stops,
+    Trailing,
 )
 from fadeout.simulation.random.streams import open_stream, uniform
 from fadeout.simulation.random.variates import binomial, infectiousness, poisson
-
-CEILING = 1e14  # cases in all; a run is capped here, while its counts are still exact
-
-
-class Trailing(NamedTuple):
-    """Thresholds apply to the mean of the last `window` days. deaths: the one on daily deaths."""
-
-    window: int = 7
-    deaths: float = math.inf
 
 
 class _Process(NamedTuple):
@@ -105,8 +99,9 @@ def _run(
         pressure[now] = deaths = 0.0
         if cases > 0:
             amount = infectiousness(stream, cases, process.dispersion)
-            for lag in range(1, lags + 1):
-                pressure[now + lag - lags - 1] += amount * process.interval[lag]
+            # The pressure is a ring, so the days ahead run to its end and on from its start.
+            transmit(pressure[now + 1 :], amount, process.interval[1:])
+            transmit(pressure[:now], amount, process.interval[lags + 1 - now :])
             quiet_from = day + lags
             if day > 0:
                 last, total = day, total + cases

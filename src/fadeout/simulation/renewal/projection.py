@@ -7,6 +7,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
+from fadeout.models.kernel import transmit
 from fadeout.models.renewal import lags_ahead
 from fadeout.models.scenarios import Scenarios, chances_ahead
 from fadeout.simulation.random.streams import open_stream
@@ -61,9 +62,7 @@ def _project(
             imports = poisson(stream, outside[1, day]) if outside[1, day] else 0.0
             if cases + imports > 0:
                 amount = infectiousness(stream, cases + imports, k)
-                later = ahead[day : day + lags + 1]
-                for lag in range(1, lags + 1):
-                    later[lag] += amount * pmf[lag]
+                transmit(ahead[day + 1 :], amount, pmf[1:])
                 totals[run] += cases
                 if day < days:
                     daily[run, day] = cases

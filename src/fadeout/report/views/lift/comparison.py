@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fadeout.questions.lift.rebound import ControlComparison
+from fadeout.questions.lift.comparison import ControlComparison
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.models import described_inputs
 from fadeout.report.words import level

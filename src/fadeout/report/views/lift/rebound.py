@@ -4,13 +4,13 @@ import math
 from typing import TYPE_CHECKING
 
 from fadeout.core.dates import spoken
-from fadeout.questions.lift.control_settings import CountsSetting, DriftingSetting
 from fadeout.questions.lift.rebound import Rebound
+from fadeout.questions.lift.sources import CountsSetting
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.models import described_inputs, value
 from fadeout.report.views.forecast.assumptions import condition_contained, sources_of_infection
 from fadeout.report.views.forecast.verdict import lead, other_doubts
-from fadeout.report.views.lift import threshold
+from fadeout.report.views.lift import needed, threshold
 from fadeout.report.words import figure, level, percent
 
 if TYPE_CHECKING:
@@ -54,29 +54,19 @@ def _findings(result: Rebound) -> list[str]:
         )
     if result.thresholds:
         findings += threshold.sentences(result.thresholds, lambda days: _day(result, days))
-    if needed := result.needed:
-        goal = f"end by {_day(result, needed.day)} with {level(needed.confidence)} confidence"
-        if needed.r is None:
-            best = percent(needed.best_probability)
-            findings.append(
-                f"No R is low enough to {goal}: with no transmission the chance is {best}."
-            )
-        elif math.isinf(needed.r):
-            findings.append(f"Any R up to 5 is low enough to {goal}.")
-        else:
-            findings.append(
-                f"To {goal}, R must be at most {math.floor(1000 * needed.r) / 1000:g} from now on."
-            )
+    if result.needed:
+        findings.append(needed.sentence(result.needed))
     return findings
 
 
 def _assumptions(result: Rebound) -> list[str]:
     inputs, lifting = result.inputs, result.lifting
+    forecast = result.setting.source if isinstance(result.setting, CountsSetting) else None
     control = "Under control, transmission goes on as it is."
     if inputs["r_control"] is not None:
         control = f"Under control, R is {value(inputs['r_control'])}."
-    elif isinstance(result.setting, CountsSetting):
-        r = result.setting.source.r
+    elif forecast is not None:
+        r = forecast.r
         control = (
             f"Under control, R is {r.median:.2f} (90% interval {r.low:.2f} to {r.high:.2f}), "
             f"{r.source}."
@@ -89,8 +79,7 @@ def _assumptions(result: Rebound) -> list[str]:
             f"{lifting.imports:g} infections a day are imported for {lifting.horizon:g} days "
             "after lifting."
         )
-    if isinstance(result.setting, DriftingSetting):
-        forecast = result.setting.source
+    if forecast is not None and forecast.quiet_days is not None:
         if inputs["r_control"] is None and forecast.inputs["future_r"] is None:
             control += " It holds." if forecast.inputs["contained"] else " It keeps drifting."
         sources = sources_of_infection(forecast.inputs)

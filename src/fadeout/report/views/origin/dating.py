@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fadeout.core.dates import spoken
-from fadeout.exact.renewal.mean import trailing_mean
-from fadeout.models.renewal import Renewal
 from fadeout.questions.origin.result import Origin
 from fadeout.questions.origin.threshold import filled
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.models import described
 from fadeout.report.words import about, level, percent, plural
+from fadeout.solvers.approach import trailing_mean
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,7 +76,7 @@ def _findings(result: Origin) -> list[str]:
 def model_assumptions(result: Origin) -> list[str]:
     model, ages = result.inputs["model"], result.inputs["ages"]
     lines = described(model)
-    if isinstance(model, Renewal) and model.seeds:
+    if getattr(model, "seeds", None):
         lines.append(
             f"Then {plural(sum(model.seeds.values()), 'more introduction')}, up to day "
             f"{max(model.seeds)}."

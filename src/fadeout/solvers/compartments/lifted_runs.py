@@ -10,17 +10,18 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
 from fadeout.exact.branching.linearised import susceptible
 from fadeout.models.compartments import control
-from fadeout.questions.lift.control_settings import Lifting, ModelSetting, endless_imports
-from fadeout.questions.simulate.runs import simulate
-from fadeout.simulation.plan import sealed_from
+from fadeout.models.compartments.model import Model
+from fadeout.simulation.plan import EXTINCT, Batch, sealed_from
+from fadeout.solvers.protocol import Solver
+from fadeout.solvers.runs import Limits, run_models
+from fadeout.solvers.setting import Lifting, endless_imports
 
 _DAYS_SIMULATED = 16
 _LARGEST_EXACT = 300_000  # people; larger populations leap
 
 
-def default_major_outbreak(setting: ModelSetting) -> int:
+def default_major_outbreak(model: Model) -> int:
     """2% of the population and at least 100 new infections; under 1,000 people, 10%."""
-    model = setting.source
     people = model.state.sum()
     # A threshold that a small population cannot reach would make every day look safe.
     least = min(100, math.ceil(people / 10)) if susceptible(model).any() else 100
@@ -29,7 +30,10 @@ def default_major_outbreak(setting: ModelSetting) -> int:
 
 @dataclass(frozen=True)
 class SimulatedLifting:
-    setting: ModelSetting
+    """kept: the solver of the model under control. after: the model once that is lifted."""
+
+    kept: Solver
+    after: Model
     lifting: Lifting
     major_outbreak: int
     runs: int
@@ -37,25 +41,25 @@ class SimulatedLifting:
 
     def end_times(self, day: int) -> Array:
         """When each run ends; infinite where `major_outbreak` infections follow the lifting."""
-        kept, lifting = self.setting.kept, self.lifting
-        after = self.setting.after(lifting)
+        kept, after, lifting = self.kept.model, self.after, self.lifting
         model = control.switched(kept, day, after, lifting.imports, lifting.horizon)
         if math.isinf(sealed_from(after)):
             raise endless_imports()
         # With no susceptibles to run out of, a few cases can become any number.
         small = susceptible(kept).any() and kept.state.sum() <= _LARGEST_EXACT
         method = "exact" if small else "leap"
+
+        def run(limits: Limits) -> Batch:
+            return run_models([self.kept.of(model)], self.runs, self.seed, [day], method, limits)[0]
+
         # A first pass finds a total beyond which every run has had its second wave.
         most = 0.0
         if day:
-            first = simulate(model, self.runs, self.seed, [day], method, until=day)
-            most = float(first["total_cases"].max())
+            most = float(run(Limits(until=day)).total_cases.max())
         limit = most * (1 if method == "exact" else 2) + self.major_outbreak
-        runs = simulate(model, self.runs, self.seed, [day], method, stop_cases=limit)
-        wave = np.asarray(
-            runs["total_cases"] - runs["cumulative_cases"][:, 0] >= self.major_outbreak
-        )
-        times = np.where(wave, math.inf, runs["extinction_time"])
+        runs = run(Limits(stop_cases=limit))
+        wave = runs.total_cases - runs.paths[:, 0, -1] >= self.major_outbreak
+        times = np.where(wave, math.inf, np.where(runs.reason == EXTINCT, runs.end_time, math.nan))
         if np.isnan(times).any():
             raise MethodError(
                 "Some runs neither ended nor had a major outbreak before they were stopped. "

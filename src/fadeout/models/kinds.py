@@ -1,0 +1,11 @@
+"""The kinds of model."""
+
+from typing import (
+    TypeAlias,
+)
+
+from fadeout.models.compartments.model import Model
+from fadeout.models.regions.metapopulation import Metapopulation
+from fadeout.models.renewal import Renewal
+
+AnyModel: TypeAlias = Model | Renewal | Metapopulation

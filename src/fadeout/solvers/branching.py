@@ -1,0 +1,128 @@
+"""The theory of models that are branching processes while few are infected."""
+
+import math
+from abc import abstractmethod
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from fadeout.core.caveats import warn
+from fadeout.core.errors import MethodError
+from fadeout.core.laws.count import CountDistribution
+from fadeout.core.laws.time import TimeDistribution
+from fadeout.exact.branching.laws import BranchingLaws
+from fadeout.exact.branching.linearised import Branching
+from fadeout.models.compartments.model import Model
+from fadeout.models.regions.metapopulation import Metapopulation
+from fadeout.solvers.theory import Laws, Theory
+
+_RARE_OUTBREAK = 1e-3
+_NEVER = 1e-12  # a run less likely than this to end counts as never ending
+_POOR_GUMBEL = 0.02  # the largest gap in probability that passes without a warning
+_MAJOR_OUTBREAK = "A major outbreak counts as never ending, though it would run out of people."
+
+
+class BranchingTheory(Theory):
+    """What one population and many regions have in common."""
+
+    model: Model | Metapopulation
+
+    @abstractmethod
+    def _laws(self) -> BranchingLaws: ...
+
+    @abstractmethod
+    def _flaw(self, until: float) -> str | None:
+        """Why the approximation is poor up to then, if it is."""
+
+    @abstractmethod
+    def _process_at(self, t: float) -> Branching:
+        """With the immunity that has built up by then."""
+
+    @property
+    @abstractmethod
+    def acts_alone(self) -> bool:
+        """Whether the model is a branching process, with no approximation."""
+
+    @cached_property
+    def laws(self) -> BranchingLaws:
+        """Those of the branching process at the initial state."""
+        return self._laws()
+
+    @cached_property
+    def _typical_flaw(self) -> str | None:
+        law = self.laws.extinction_time()
+        return self._flaw(0.0 if law.probability < 1e-9 else law.quantile(law.probability / 2))
+
+    def warn_if_flawed(self, until: float | None = None) -> None:
+        """Up to that time, or by default up to the median of the ends."""
+        if self.laws.process.exact:
+            return
+        if flaw := self._typical_flaw if until is None else self._flaw(until):
+            warn(f"The branching approximation is poor here: {flaw}. Use 'exact' or 'simulation'.")
+
+    def branching(self) -> Laws:
+        return _Approximation(self)
+
+    def asymptotic(self) -> Laws:
+        return _Gumbel(self)
+
+    def branching_serves(self) -> bool:
+        with suppress(MethodError):
+            if self.laws.extinction_time().probability >= 1 - _RARE_OUTBREAK:
+                return not self._typical_flaw
+        return False
+
+    def extinction_probability(self) -> float:
+        probability = self.laws.probability()
+        if _RARE_OUTBREAK < probability < 1:
+            self.warn_if_flawed(None if self.model.varies else 0.0)
+        return probability
+
+    def reproduction_number(self, t: float) -> float:
+        return self._process_at(t).reproduction_number(t)
+
+    def growth_rate(self, t: float) -> float:
+        return self._process_at(t).growth_rate(t)
+
+    def escape(self) -> float | None:
+        if not self.model.varies and self.acts_alone:
+            with suppress(MethodError):
+                dies = max(self.laws.probability_by_type().values())
+                if dies < 1 - 1e-6:
+                    return math.ceil(math.log(_NEVER) / math.log(max(dies, 0.5)))
+        return None
+
+
+@dataclass(frozen=True)
+class _Approximation:
+    theory: BranchingTheory
+
+    def _notes(self, probability: float) -> tuple[str, ...]:
+        self.theory.warn_if_flawed()
+        return (_MAJOR_OUTBREAK,) if probability < 1 and not self.theory.laws.process.exact else ()
+
+    def extinction_time(self) -> TimeDistribution:
+        law = self.theory.laws.extinction_time()
+        return replace(law, method="branching", notes=self._notes(law.probability))
+
+    def total_cases(self) -> CountDistribution:
+        law = self.theory.laws.total_cases()
+        return replace(law, method="branching", notes=self._notes(law.probability))
+
+
+@dataclass(frozen=True)
+class _Gumbel:
+    theory: BranchingTheory
+
+    def extinction_time(self) -> TimeDistribution:
+        laws, levels = self.theory.laws, [0.025, 0.25, 0.5, 0.75]
+        law = laws.gumbel()
+        if abs(laws.extinction_time().cdf(law.quantile(levels)) - levels).max() > _POOR_GUMBEL:
+            warn("The Gumbel law is poor here: too few are infected. Use 'exact' or 'branching'.")
+        self.theory.warn_if_flawed()
+        return law
+
+    def total_cases(self) -> CountDistribution:
+        raise MethodError(
+            "Asymptotic total cases are known for the SIS model alone. Use 'branching'."
+        )

@@ -1,0 +1,128 @@
+"""What can be computed of a compartment model in one population."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import (
+    Any,
+)
+
+import numpy as np
+
+from fadeout.core import checks
+from fadeout.core.arrays import Array
+from fadeout.core.errors import MethodError
+from fadeout.core.laws.count import CountDistribution
+from fadeout.core.laws.time import TimeDistribution
+from fadeout.exact.branching.laws import BranchingLaws
+from fadeout.exact.branching.linearised import (
+    Branching,
+    after_recovery,
+    all_susceptible,
+    is_linear,
+    linearise,
+    susceptible,
+)
+from fadeout.exact.branching.validity import branching_flaw
+from fadeout.exact.master.equation import MAX_STATES, master_equation
+from fadeout.exact.mean_field import solve_mean_field
+from fadeout.exact.one_step.chain import one_step_chain
+from fadeout.exact.one_step.logistic import logistic
+from fadeout.models.compartments.expression import TIME
+from fadeout.models.compartments.model import Model
+from fadeout.solvers.branching import BranchingTheory
+from fadeout.solvers.theory import Laws, MeanField
+
+# The states of a master equation that take a few seconds: varying rates and cycles cost more.
+_QUICK_STATES, _QUICK_WITH_CYCLES, _QUICK_WITH_TIME = 600_000, 30_000, 5000
+
+
+@dataclass(frozen=True)
+class _ImplicitEuler:
+    model: Model
+
+    def extinction_time(self) -> TimeDistribution:
+        return one_step_chain(self.model).implicit_euler()
+
+    def total_cases(self) -> CountDistribution:
+        raise MethodError("Implicit Euler gives times, not total cases. Use 'exact'.")
+
+
+@dataclass(eq=False)
+class CompartmentTheory(BranchingTheory):
+    model: Model
+
+    def _laws(self) -> BranchingLaws:
+        return BranchingLaws(linearise(self.model))
+
+    def _flaw(self, until: float) -> str | None:
+        return branching_flaw(self.model, self.laws.process, until)
+
+    def _process_at(self, t: float) -> Branching:
+        model = self.model
+        checks.number("t", t, least=0)
+        state = solve_mean_field(model, np.array([t]))[0][0] if t else model.state
+        return linearise(model, after_recovery(model, state, t))
+
+    @property
+    def acts_alone(self) -> bool:
+        return is_linear(self.model)
+
+    @property
+    def exact_is_final(self) -> bool:
+        return self.acts_alone
+
+    def _quick_states(self) -> int:
+        if TIME in self.model.names_in_rates:
+            return _QUICK_WITH_TIME
+        simple = not self.model.varies and len(self.model.essential().initial) <= 2
+        return _QUICK_STATES if simple else _QUICK_WITH_CYCLES
+
+    def exact(self, quick: bool = False) -> Laws:
+        if self.acts_alone:
+            return self.laws
+        try:
+            return one_step_chain(self.model)
+        except MethodError:
+            return master_equation(self.model, self._quick_states() if quick else MAX_STATES)
+
+    def asymptotic(self) -> Laws:
+        try:
+            return logistic(self.model)
+        except MethodError:
+            return super().asymptotic()
+
+    def implicit_euler(self) -> Laws:
+        return _ImplicitEuler(self.model)
+
+    def mean_field(self, times: Array) -> MeanField:
+        counts, events = solve_mean_field(self.model, times)
+        return MeanField(self.model.compartments, counts, events @ self.model.new_cases)
+
+    def basic_reproduction_number(self) -> float:
+        return linearise(self.model, all_susceptible(self.model)).reproduction_number()
+
+    def _of_decline(self, r: float, growth_rate: float) -> dict[str, float]:
+        """For a steady decline, Khatri's threshold, time and margin."""
+        model = self.model
+        infected = model.state[model.is_infected].sum()
+        if r >= 1 or growth_rate >= 0 or not infected or model.varies:
+            return {}
+        figures = {
+            "threshold": 1 / (1 - r),
+            "deterministic_time": math.log(infected) / -growth_rate,
+        }
+        if pool := model.state[susceptible(model)].sum():
+            figures["depletion_margin"] = (1 - r) * math.sqrt(pool / infected)
+        return figures
+
+    def landmarks(self) -> dict[str, Any]:
+        if figures := super().landmarks():
+            with suppress(MethodError):
+                figures["r0"] = self.basic_reproduction_number()
+                figures |= self._of_decline(figures["r"], figures["growth_rate"])
+        with suppress(MethodError):
+            chain = logistic(self.model)
+            figures.pop("depletion_margin", None)  # Khatri's condition is for lasting immunity
+            figures |= {"regime": chain.regime, "guide_time": chain.guide_time}
+        return figures

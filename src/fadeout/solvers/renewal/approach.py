@@ -1,0 +1,85 @@
+"""A renewal process on its way to a threshold."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import (
+    Any,
+    ClassVar,
+)
+
+import numpy as np
+
+from fadeout.core.arrays import Array
+from fadeout.core.delay import Delay
+from fadeout.core.errors import InputError
+from fadeout.exact.renewal.mean import renewal_means
+from fadeout.models.renewal import Renewal
+from fadeout.simulation.plan import EXTINCT, THRESHOLD
+from fadeout.simulation.runner import run_jobs
+from fadeout.solvers.approach import MAX_DAYS, Approach, MeanCourse, Passages, Watch
+from fadeout.solvers.protocol import Solver
+from fadeout.solvers.runs import Limits
+
+
+@dataclass(frozen=True)
+class RenewalApproach(Approach):
+    """on_deaths: whether the threshold is on the model's deaths, and not on its infections."""
+
+    solver: Solver
+    on_deaths: bool
+
+    default_runs: ClassVar[int] = 10_000  # as in Bénéteau et al. (2021)
+
+    @classmethod
+    def of(cls, solver: Solver, watch: Watch) -> "RenewalApproach":
+        if not any(solver.model.history):
+            raise InputError("The model has no first case. Give it a history, such as [1].")
+        on_deaths = watch.threshold.of == "deaths"
+        changes: dict[str, Any] = {"fatality": 0}
+        if on_deaths:
+            changes = {} if watch.fatality is None else {"fatality": watch.fatality}
+        elif watch.of_reports:  # a report, like a death, is a share of infections after a delay
+            changes = {
+                "fatality": 1 if watch.reporting is None else watch.reporting,
+                "death_delay": watch.delay or Delay.from_pmf({0: 1}, same_day=True),
+            }
+        model = solver.model.with_values(changes)
+        if on_deaths and not model.fatality:
+            raise InputError(
+                "No one dies in this model. Give it a fatality and a death delay, or set the "
+                "threshold on cases."
+            )
+        return cls(watch.threshold, None, solver.of(model), on_deaths or watch.of_reports)
+
+    @property
+    def lead(self) -> int:
+        return len(np.trim_zeros(np.array(self.solver.model.history), "f")) - 1
+
+    def totals(self, last_day: int) -> tuple[Array, Array]:
+        daily = np.array(renewal_means(self.solver.model, last_day))
+        cases, deaths = daily[:, -(last_day + self.lead + 1) :].cumsum(axis=1)
+        return cases, deaths if self.on_deaths else cases
+
+    def simulated(self, runs: int, seed: int, workers: int | None, mean: MeanCourse) -> Passages:
+        level, window = self.threshold.level, self.threshold.window
+        if self.on_deaths:
+            limits = Limits(MAX_DAYS, stop_deaths=level, window=window)
+        else:
+            limits = Limits(MAX_DAYS, stop_above=level, window=window)
+        batch = run_jobs([limits.job(self.solver, "exact", seed)], runs, workers)
+        otherwise = np.where(batch.reason == EXTINCT, np.inf, np.nan)
+        days = np.where(batch.reason == THRESHOLD, batch.end_time + self.lead, otherwise)
+        return Passages(days, batch.total_cases + sum(self.solver.model.history))
+
+    def figures(self, mean: MeanCourse) -> dict[str, Any]:
+        model = self.solver.model
+        longer = model.with_values(
+            {"interval": Delay(np.r_[0, model.interval.pmf], "a day longer")}
+        )
+        slower = replace(self, solver=self.solver.of(longer)).mean_course()
+        both_reach = math.isfinite(slower.days) and math.isfinite(mean.days)
+        single = self.solver.of(Renewal(model.r, model.interval, [1], model.dispersion))
+        return {
+            "single_dies_out": single.theory.extinction_probability(),
+            "days_per_interval_day": slower.days - mean.days if both_reach else None,
+        }
