@@ -6,7 +6,7 @@ BENCH := .venv-bench/$(BIN)
 FADEOUT_DATA ?= ../shared/data
 PAPERS := khatri coelho brightwell beneteau bittihn
 
-.PHONY: demo test lint papers wheel bench constants
+.PHONY: demo test lint docs released papers wheel bench constants
 
 demo: .venv-demo/installed
 	mkdir -p build
@@ -21,6 +21,13 @@ lint: .venv/installed
 	$(DEV)/ruff format --check
 	$(DEV)/mypy
 	$(DEV)/lint-imports
+
+docs: .venv/installed
+	$(DEV)/mkdocs build --strict
+
+# Nothing that a release offered may be lost. The check and its records lie beside the data.
+released: .venv/installed
+	$(DEV)/python "$(FADEOUT_DATA)/../tools/released.py"
 
 # Outside the checkout, so that nothing missing from the wheel can be found by accident.
 wheel: .venv/installed
