@@ -5,6 +5,8 @@ DEMO := .venv-demo/$(BIN)
 BENCH := .venv-bench/$(BIN)
 FADEOUT_DATA ?= ../shared/data
 PAPERS := khatri coelho brightwell beneteau bittihn
+# The files that define public names
+PUBLIC := models/named $(sort $(subst .,/,$(shell sed -n 's/^from \.\([a-z_.]*[a-z]\) .*/\1/p' src/fadeout/__init__.pyi)))
 
 .PHONY: demo test lint docs released papers wheel bench constants
 
@@ -18,6 +20,7 @@ test: .venv/installed
 
 lint: .venv/installed
 	$(DEV)/ruff check
+	$(DEV)/ruff check --select D101,D102,D103 $(PUBLIC:%=src/fadeout/%.py)
 	$(DEV)/ruff format --check
 	$(DEV)/mypy
 	$(DEV)/lint-imports

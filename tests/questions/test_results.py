@@ -20,7 +20,7 @@ FALLING = frame(np.round(200 * np.exp(-0.05 * np.arange(40))))
 INTERVAL = (4.7, 2.9)
 FADING = fo.models.birth_death(0.7, 7, 50)
 SIS, SIR = fo.models.sis(0.5, 7, 200, 1000), fo.models.sir(0.6, 7, 5, 60)
-VAST = fo.models.seir(fo.Schedule({0: 1.2, 10: 0.6}), 3, 7, 20, 10**8)
+VAST = fo.models.seir(fo.Schedule({0: 1.2, 10: 0.6}), 7, 20, 10**8, latent_period=3)
 SEASONAL = fo.Model(
     [("I -> 2 I", "0.1*(1 + 0.5*cos(t/5))*I"), ("I -> 0", "0.3*I")], {}, {"I": 5}, ["I"]
 )
@@ -120,7 +120,7 @@ WARNED = {
     "stopped": lambda: fo.extinction_time(FADING, "simulation", runs=20, seed=1, until=5),
     "prevalence": lambda: fo.prevalence(POOR, 50),
     "limit": lambda: fo.Logistic(100, 0.99, 1, 3).extinction_time(),
-    "rebound": lambda: fo.rebound_risk(POOR, 1.05, method="branching"),
+    "rebound": lambda: fo.rebound_risk(SIR, 1.3, method="branching"),
     "forecast": lambda: fo.forecast(WAVE, {0: 0.2, 3: 0.8}),
     "groups": lambda: fo.forecast_by({"a": WAVE}, serial_interval={0: 0.2, 3: 0.8}),
     "decline": lambda: fo.decline_rate(WAVE, infectious_period=2),

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fadeout.cli import (
+from fadeout.cli.commands import (
     backtest,
     counts,
     decline,

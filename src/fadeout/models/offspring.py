@@ -26,7 +26,7 @@ def chance_of_any(mean: Array, dispersion: Array | float) -> Array:
 
 
 def log_mass(count: Array | float, mean: Array, dispersion: Array | float) -> Array:
-    """log P(so many). The mean is above 0; the dispersion is finite, or infinite for all."""
+    """Log P(so many). The mean is above 0; the dispersion is finite, or infinite for all."""
     if np.ndim(dispersion) == 0 and math.isinf(dispersion):
         return np.asarray(count * np.log(mean) - mean - special.gammaln(count + 1))
     none = -(dispersion + count) * np.log1p(mean / dispersion)

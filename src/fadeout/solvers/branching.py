@@ -118,7 +118,10 @@ class _Gumbel:
         laws, levels = self.theory.laws, [0.025, 0.25, 0.5, 0.75]
         law = laws.gumbel()
         if abs(laws.extinction_time().cdf(law.quantile(levels)) - levels).max() > _POOR_GUMBEL:
-            warn("The Gumbel law is poor here: too few are infected. Use 'exact' or 'branching'.")
+            warn(
+                "The Gumbel distribution is poor here: too few are infected. Use 'exact' or "
+                "'branching'."
+            )
         self.theory.warn_if_flawed()
         return law
 

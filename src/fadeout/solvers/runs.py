@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.errors import InputError
@@ -46,7 +46,7 @@ class Limits:
         until = self._value("until", until)
         if until < last:
             raise InputError(
-                f"The times run to {last:g}, past {argument('until')}, which is {until:g}. Change "
+                f"The times run to {last:g}, past {subject('until')}, which is {until:g}. Change "
                 "one of them."
             )
         wanted = last if self.until is None else until
@@ -93,20 +93,20 @@ def _warn_of_caps(solver: Solver, batch: Batch, jobs: Sequence[Job], limits: Lim
     if grown := ((batch.reason == CAPPED) & (batch.total_cases >= solver.ceiling)).sum():
         warn(
             f"{grown:,} of {total:,} runs grew past {solver.ceiling:.0e} cases and were capped. "
-            f"Stop them sooner with {argument('until')} or {argument('stop_above')}."
+            f"Stop them sooner with {subject('until')} or {subject('stop_above')}."
         )
     elif limits.max_events is None and capped.any():
         leap = ", or use the method 'leap'" if solver.can_leap and jobs[0].method == "exact" else ""
         warn(
             f"{capped.sum():,} of {total:,} runs had not ended at the default cap of "
             f"{jobs[capped.argmax()].plan.stops.max_events:,.0f} events. Set "
-            f"{argument('max_events')}, {argument('until')} or {argument('stop_above')}{leap}."
+            f"{subject('max_events')}, {subject('until')} or {subject('stop_above')}{leap}."
         )
     at_default = [job.plan.stops.until not in job.plan.times for job in jobs]
     if limits.until is None and (censored := (reasons[at_default] == CENSORED).sum()):
         warn(
             f"{censored:,} of {total:,} runs had not ended at the default cap of {CENTURY:,} "
-            f"days. Set {argument('until')} to stop them sooner or later."
+            f"days. Set {subject('until')} to stop them sooner or later."
         )
 
 
@@ -116,7 +116,7 @@ def _warn_of_leap_error(infected: float, tolerance: float) -> None:
         warn(
             f"With {infected:,.0f} infected at the start, the error of leaping (about "
             f"{100 * tolerance**2 / 6:.2g}% for each e-fold of growth or decline) can exceed the "
-            f"spread between runs. Set {argument('tolerance')} to {infected**-0.25:.1g} or less."
+            f"spread between runs. Set {subject('tolerance')} to {infected**-0.25:.1g} or less."
         )
 
 
@@ -157,7 +157,7 @@ def run_models(
     if by_region:
         if not solvers[0].regions:
             raise InputError(
-                f"This model has no regions. Give it some, or leave out {argument('by_region')}."
+                f"This model has no regions. Give it some, or leave out {subject('by_region')}."
             )
         jobs = [replace(job, by_region=True) for job in jobs]
     _refuse_too_large(jobs, runs)

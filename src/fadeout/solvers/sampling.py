@@ -11,7 +11,7 @@ from typing import (
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
@@ -57,9 +57,9 @@ class Sample:
         runs, daily = len(undecided), self.solver.daily
         if undecided.any():
             warn(
-                f"{undecided.sum():,} of {runs:,} runs were stopped before they ended, so the law "
-                f"is known only up to day {horizon:,.6g}. Raise {argument('until')} or "
-                f"{argument('max_events')}, or leap."
+                f"{undecided.sum():,} of {runs:,} runs were stopped before they ended, so the "
+                f"distribution is known only up to day {horizon:,.6g}. Raise {subject('until')} "
+                f"or {subject('max_events')}, or leap."
             )
         return sampled_time(
             np.where(self.ended & (batch.end_time <= horizon), batch.end_time, math.inf),
@@ -76,7 +76,7 @@ class Sample:
         if unfinished := self.undecided.sum():
             raise MethodError(
                 f"{unfinished:,} of {runs:,} runs were stopped before they ended, so their total "
-                f"cases are unknown. Raise {argument('until')} or {argument('max_events')}, or "
+                f"cases are unknown. Raise {subject('until')} or {subject('max_events')}, or "
                 "leap."
             )
         cases = np.sort(self.batch.total_cases[self.ended])
@@ -149,7 +149,7 @@ class Sampling:
             raise MethodError(
                 f"Infection can still be imported after day {job.plan.stops.until:,.6g}, so no "
                 "run can show that it has ended. End the imports with a Schedule, or raise "
-                f"{argument('until')}."
+                f"{subject('until')}."
             )
         return replace(job, by_region=by_region)
 

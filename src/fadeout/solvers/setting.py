@@ -12,7 +12,7 @@ from typing import (
 
 import numpy as np
 
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
 from fadeout.core.errors import InputError, MethodError
@@ -23,7 +23,7 @@ from fadeout.core.schedule import Schedule
 def endless_imports() -> InputError:
     return InputError(
         "The model's imports never stop, so a second wave is certain. End them with a Schedule, or "
-        f"give {argument('imports')} and {argument('horizon')} for those after lifting."
+        f"give {subject('imports')} and {subject('horizon')} for those after lifting."
     )
 
 
@@ -39,8 +39,8 @@ class Lifting:
     def required_r(self) -> float:
         if self.r is None or self.values:
             raise InputError(
-                f"R after lifting is missing. Give {argument('r_after')}; only a compartment "
-                f"model takes {argument('after')}."
+                f"R after lifting is missing. Give {subject('r_after')}; only a compartment "
+                f"model takes {subject('after')}."
             )
         return self.r
 
@@ -121,7 +121,7 @@ class Setting(ABC):
     def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
         if request.needs_runs:
             raise MethodError(
-                f"Simulation and {argument('major_outbreak')} are for a Model, and not for the "
+                f"Simulation and {subject('major_outbreak')} are for a Model, and not for the "
                 "method 'branching'. Leave them out."
             )
         return RiskCurve(self.method, request.days, self.risks(request.days, lifting))

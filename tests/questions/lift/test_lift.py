@@ -155,5 +155,5 @@ def test_the_command(command, refusal, tmp_path):
         "2018"
         in command("lift", tmp_path / "o.csv", "--serial-interval", "15.3,9.3", "--r-after", 2).said
     )
-    assert "r_after" in refusal(*model)
+    assert "--r-after" in refusal(*model)
     assert "below 1" in refusal(*model, "--r-after", 2, "--risk", 5)

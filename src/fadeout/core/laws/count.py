@@ -46,7 +46,7 @@ class CountDistribution(Result):
         if self.masses is None:
             raise MethodError(
                 f"The {self.method} method gives only the mean and standard deviation here. "
-                "Use the method 'simulation' for the whole law."
+                "Use the method 'simulation' for the whole distribution."
             )
         counts = checks.array("count", count)
         result = np.zeros(counts.shape)

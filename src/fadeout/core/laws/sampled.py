@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution
@@ -34,12 +34,12 @@ class SampledTime(TimeDistribution):
         if math.isfinite(self.horizon) and np.any(unseen):
             raise MethodError(
                 f"{what} is unknown: only {self.probability:.2%} of the runs had ended by day "
-                f"{self.horizon:,.6g}, when the first was stopped. Raise {argument('until')} or "
-                f"{argument('max_events')}."
+                f"{self.horizon:,.6g}, when the first was stopped. Raise {subject('until')} or "
+                f"{subject('max_events')}."
             )
 
     def _tails(self, times: Array) -> tuple[Array, Array]:
-        self._refuse_if(times > self.horizon, "The law at so late a time")
+        self._refuse_if(times > self.horizon, "The distribution at so late a time")
         return super()._tails(times)
 
     def quantile(self, p: ArrayLike) -> Any:

@@ -28,7 +28,7 @@ class Reader:
         self.table, self.options, self.names = table, options, table.names
         self.notes = list(table.notes)
         self.doubts: list[Doubt] = []
-        self.twins: dict[int, set[str]] = {}  # of the values that --where names, by column
+        self.twins: dict[int, set[str]] = {}  # of the values that `where` names, by column
         self.statuses = status_columns(table)
         self.by = None if by is None else table.find(by, argument("by"))
         self.filters = [
@@ -41,7 +41,7 @@ class Reader:
         )
 
     def select(self, cells: pd.DataFrame, ledger: Ledger) -> dict[int, Array]:
-        """Apply --where. Returns, for each of its columns, the rows that it alone left out."""
+        """Apply `where`. Returns, for each of its columns, the rows that it alone left out."""
         failing: dict[int, Array] = {}
         for place, value, keep in self.filters:
             hits = matching(cells[place], value, self.names[place], self.table.source)

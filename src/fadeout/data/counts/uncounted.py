@@ -68,7 +68,7 @@ class Uncounted:
         self.reader.doubts.append(Doubt(text, group=group))
 
     def _unsettled(self, place: int, kept: Array, is_listed: bool) -> list[str]:
-        """The values of a column that, if --where left them out, may be of this outbreak."""
+        """The values of a column that, if `where` left them out, may be of this outbreak."""
         reader, cells = self.reader, self.cells[place]
         classifies = place in reader.statuses
         classifies |= bool(vocabulary.words(reader.names[place]) & vocabulary.RESULT)
@@ -91,7 +91,7 @@ class Uncounted:
         return list(filter(may_belong, rows.index))
 
     def filtered(self, rows: dict[int, Array], kept: Array, is_listed: bool = False) -> None:
-        """`rows`: for each column of --where, those that it alone left out."""
+        """`rows`: for each column of `where`, those that it alone left out."""
         for place, left in rows.items():
             cells = self.cells[place]
             if unsure := self._unsettled(place, kept, is_listed):

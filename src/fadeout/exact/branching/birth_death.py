@@ -90,7 +90,9 @@ class BirthDeath:
     def gumbel(self) -> TimeDistribution:
         """Khatri's equation 7, for a decline from far above the threshold."""
         if self.decline_rate <= 0 or not self.infected:
-            raise MethodError("The Gumbel law needs R below 1 and some infected. Use 'exact'.")
+            raise MethodError(
+                "The Gumbel distribution needs R below 1 and some infected. Use 'exact'."
+            )
         location = math.log(self.infected / self.threshold) / self.decline_rate
         return gumbel_law(location, self.decline_rate)
 

@@ -101,7 +101,7 @@ class BranchingLaws:
         settled = self.process.timeline.settled
         decline = -self.process.growth_rate(settled) if math.isfinite(settled) else 0
         if decline <= 0 or not self.process.start.any():
-            raise MethodError("The Gumbel law needs R to settle below 1. Use 'branching'.")
+            raise MethodError("The Gumbel distribution needs R to settle below 1. Use 'branching'.")
         late = settled + 25 / decline
         lines = -self._log_free(self.survival.at(np.array([late])))[0]
         return gumbel_law(late + math.log(lines) / decline, decline)
@@ -110,8 +110,8 @@ class BranchingLaws:
         events = birth_and_death_events(self.process)
         if events is None:
             raise MethodError(
-                "The law of the number infected is known for one infected compartment with no "
-                "imports. Use simulate() with times."
+                "The distribution of the number infected is known for one infected compartment "
+                "with no imports. Use simulate() with times."
             )
         decline, odds = kendall_integrals(self.process, events, [0, t], np.zeros(2))[-1]
         law = number_infected(int(self.process.start[0]), decline, odds)

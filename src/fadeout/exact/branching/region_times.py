@@ -23,7 +23,7 @@ _MOST_STEPS = 200_000
 
 
 def last_presence(laws: BranchingLaws, regions: int) -> PchipInterpolator:
-    """times -> [time, region]: P(the region holds no infection then, or ever after).
+    """Times -> [time, region]: P(the region holds no infection then, or ever after).
 
     A line counts against a region if it is there at the deadline or later. So the backward
     equations start, for each region, from the chance that a line ever gets there.

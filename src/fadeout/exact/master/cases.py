@@ -84,8 +84,9 @@ class Cases:
                 break
             if count * (size + 3000) > _MAX_WORK:
                 raise MethodError(
-                    f"The master equation gives the law of total cases only up to {count - 1:,} "
-                    "here. Use its mean and standard deviation, or the method 'simulation'."
+                    "The master equation gives the distribution of total cases only up to "
+                    f"{count - 1:,} here. Use its mean and standard deviation, or the method "
+                    "'simulation'."
                 )
             arrived = self._waiting.pop(count, np.zeros(size))
             stay = solves.occupancy(arrived)

@@ -68,7 +68,7 @@ class MasterEquation:
 
     @cached_property
     def _table(self) -> Callable[[Array], Array]:
-        """times -> [(cdf, sf, density), time]"""
+        """Times -> [(cdf, sf, density), time]"""
         return self._whole_table(*self._moments_ahead)
 
     def _tails(self, times: Array) -> tuple[Array, Array]:
@@ -260,7 +260,7 @@ class MasterEquation:
                 forward.integrate(until, sums, done)
 
     def _over_with_imports(self) -> Callable[[float], Array]:
-        """t -> [state]: the chance of no infection from t on, by the backward equation."""
+        """T -> [state]: the chance of no infection from t on, by the backward equation."""
         space = self._space
         free = np.flatnonzero(~space.infected[:-1])
         counts, targets = space.counts[:, free], space.targets[free].T
@@ -292,7 +292,7 @@ class MasterEquation:
         return lambda t: everywhere(pieces[np.searchsorted(starts, t, side="right") - 1](t))
 
     def _whole_table(self, first: Array, second: Array) -> Callable[[Array], Array]:
-        """times -> [cdf, sf, density]: a table, and then a series or an exponential tail."""
+        """Times -> [cdf, sf, density]: a table, and then a series or an exponential tail."""
         fates, forward = self._fates, self._settled[2]
         density = fates.chain.drift(fates.over) * self._space.infected
         weights = np.c_[fates.over, fates.pending + fates.never, density]

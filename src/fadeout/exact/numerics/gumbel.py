@@ -22,7 +22,6 @@ def _density(location: float, rate: float, times: Array) -> Array:
 
 def gumbel_law(location: float, rate: float, **fields: Any) -> TimeDistribution:
     """P(T <= t) = exp(-exp(-rate (t - location))). `fields` go to the TimeDistribution."""
-
     mean, sd = location + np.euler_gamma / rate, math.pi / math.sqrt(6) / rate
     return TimeDistribution(
         method=fields.pop("method", "asymptotic"),

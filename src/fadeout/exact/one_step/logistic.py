@@ -88,7 +88,9 @@ class Logistic:
         if form != "small-start":
             self._require_decline()
         if self.infected == 0:
-            raise MethodError("Nobody is infected, so no limit law holds. Use the method 'exact'.")
+            raise MethodError(
+                "Nobody is infected, so no limit distribution holds. Use the method 'exact'."
+            )
         fields = self._fields(FORMS[form], self._unmet(form))
         fields["details"]["form"] = form
         if form == "small-start":

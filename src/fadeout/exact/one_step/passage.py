@@ -22,7 +22,7 @@ _RESCALE = 1e100
 
 def too_much_work() -> MethodError:
     return MethodError(
-        "The chain is too long, or its law too narrow, to compute this exactly. "
+        "The chain is too long, or its distribution too narrow, to compute this exactly. "
         "Use the exact mean and standard deviation, or the method 'asymptotic' or 'simulation'."
     )
 

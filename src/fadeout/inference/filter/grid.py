@@ -71,7 +71,7 @@ def _with_progeny(r: float, pressure: Array, pmf: Array, progeny: Array) -> floa
 
 @compiled
 def _excess_variance(gain: float, excess: float) -> tuple[float, float]:
-    """e and log(1 + e), for a count of variance m (1 + e) whose chains grow by `gain`.
+    """E and log(1 + e), for a count of variance m (1 + e) whose chains grow by `gain`.
 
     Chains that grow within a step make its count larger, but no less likely to be 0.
     """

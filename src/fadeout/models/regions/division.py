@@ -65,8 +65,8 @@ def population_parameters(
                 return names
     event = model.transitions[(_out_of_proportion(model, usual) & judged).argmax()]
     raise InputError(
-        f"The rate of {event} is not in proportion to the population, so dividing would change "
-        f"it. {remedy}"
+        f"The rate of {event} is not in proportion to the number of people, so dividing would "
+        f"change it. {remedy}"
     )
 
 

@@ -222,7 +222,8 @@ def decline_rate(
     scaled = fatality is not None or reporting != 1
     if infectious_period is None and (scaled or infected):
         raise InputError(
-            f"The time to extinction needs more. Give {argument('infectious_period')}."
+            "The time to extinction needs more. Give the infectious period "
+            f"({argument('infectious_period')})."
         )
     if infected and scaled:
         raise InputError(

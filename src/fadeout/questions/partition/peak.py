@@ -145,7 +145,7 @@ class Partition(Result):
         return pd.DataFrame({"time": runs.times, "undivided": self.undivided, **split})
 
 
-def _equation_8(wave: theory.Wave, split: Split) -> tuple[float, Array]:
+def _sum_of_peaks(wave: theory.Wave, split: Split) -> tuple[float, Array]:
     chances = theory.outbreak_chances(wave, split.placed, split.shares, split.scattered)
     return wave.peak * float(chances @ split.sizes), chances
 
@@ -162,8 +162,8 @@ def _warn_if_poor(scaled: Scalable, wave: theory.Wave, split: Split) -> None:
         flaw = branching_flaw(community, linearise(community))
     if flaw:
         warn(
-            f"Equation 8 and the other formulas are poor for {len(split.sizes):,} communities: "
-            f"{flaw}. Rely on the simulated figures."
+            f"The sum of the peaks and the other formulas are poor for {len(split.sizes):,} "
+            f"communities: {flaw}. Rely on the simulated figures."
         )
 
 
@@ -185,7 +185,7 @@ def _fewest_split(
         return split_of(model, community_sizes(number, population), seeding, detection)
 
     def fits(number: int) -> bool:
-        return _equation_8(wave, among(number))[0] <= capacity
+        return _sum_of_peaks(wave, among(number))[0] <= capacity
 
     if (infected := among(1).infected.sum()) > capacity:
         raise InputError(
@@ -197,7 +197,7 @@ def _fewest_split(
         if enough == most:
             raise InputError(
                 f"No split into at most {most:,} communities keeps the peak within "
-                f"{capacity:,.10g}: it is still {_equation_8(wave, among(most))[0]:,.0f}. "
+                f"{capacity:,.10g}: it is still {_sum_of_peaks(wave, among(most))[0]:,.0f}. "
                 "Lower R, or raise the capacity."
             )
         enough = min(2 * enough, most)
@@ -274,14 +274,14 @@ def partition(
             tried = experiment.isolated(needed)
             _warn_if_poor(scaled, wave, needed)
         exceeded = float((tried.peaks > capacity).mean())
-        fewest = Fewest(capacity, len(needed.sizes), _equation_8(wave, needed)[0], exceeded)
+        fewest = Fewest(capacity, len(needed.sizes), _sum_of_peaks(wave, needed)[0], exceeded)
 
     whole = scaled.community(population, split.infected)
     # A whole population may peak long after small communities have finished.
     times = np.r_[simulated.times, np.linspace(0, experiment.horizon(population), 1000)]
     curve = solve_mean_field(whole, times)[0][:, whole.is_infected].sum(axis=1)
     shown = len(simulated.times)
-    formula_peak, chances = _equation_8(wave, split)
+    formula_peak, chances = _sum_of_peaks(wave, split)
     notes = []
     if population != scaled.population:
         notes.append(

@@ -9,7 +9,7 @@ from typing import (
 
 import numpy as np
 
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import subject
 from fadeout.core.errors import FadeoutError, InputError
 from fadeout.core.limits import CENTURY
 from fadeout.models.compartments.model import Model
@@ -42,7 +42,7 @@ def event_job(
     """For a model in continuous time, which has no stops on a `trailing` mean."""
     if any(stop is not None for stop in trailing):
         raise InputError(
-            f"{argument('stop_deaths')} and {argument('window')} are for a renewal model. Leave "
+            f"{subject('stop_deaths')} and {subject('window')} are for a renewal model. Leave "
             "them out."
         )
     return Job(model, engine_for, method, plan)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
 from fadeout.exact.branching.linearised import susceptible
@@ -63,7 +63,7 @@ class SimulatedLifting:
         if np.isnan(times).any():
             raise MethodError(
                 "Some runs neither ended nor had a major outbreak before they were stopped. "
-                f"Lower {argument('major_outbreak')}, or use the method 'branching'."
+                f"Lower {subject('major_outbreak')}, or use the method 'branching'."
             )
         return times
 

@@ -12,7 +12,7 @@ from typing import (
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.dates import Day
@@ -66,8 +66,8 @@ class ModelSetting(Setting):
         own = {_LIFT_PARAMETER: -_FAR} if _LIFT_PARAMETER in self.source.parameters else {}
         if lifting.r is None and not lifting.values and not own:
             raise InputError(
-                f"R after lifting is missing. Give {argument('r_after')}, or parameter values as "
-                f"{argument('after')}."
+                f"R after lifting is missing. Give {subject('r_after')}, or parameter values as "
+                f"{subject('after')}."
             )
         model = control.final_values(self.kept).with_values(
             {control.FACTOR: 1, **own, **lifting.values}
@@ -99,8 +99,8 @@ class ModelSetting(Setting):
         if later.process.timeline.settled or later.process.is_import.any():
             raise MethodError(
                 "After lifting, the model's rates keep changing or it has imports of its own. "
-                f"Use the method 'simulation', or give {argument('imports')} and "
-                f"{argument('horizon')}."
+                f"Use the method 'simulation', or give {subject('imports')} and "
+                f"{subject('horizon')}."
             )
         lasts = later.survival.forever[:-1]
         own = BranchingLaws(linearise(self.kept)).lasting_after_change(lasts, days.astype(float))

@@ -5,7 +5,7 @@ from typing import (
     ClassVar,
 )
 
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import subject
 from fadeout.core.errors import MethodError
 from fadeout.models.compartments.model import Model
 from fadeout.simulation.job import Job, compartment_simulator
@@ -66,7 +66,7 @@ class CompartmentSolver(Solver):
         if method == "exact" and self._infected >= _MOST_EXACT:
             raise MethodError(
                 f"{self._infected:,.0f} infected are too many to simulate event by event. Use "
-                f"leaping, or set {argument('max_events')} or {argument('until')}."
+                f"leaping, or set {subject('max_events')} or {subject('until')}."
             )
 
     def leaping_infected(self) -> float:

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError
 from fadeout.models.kernel import renew
@@ -23,7 +23,7 @@ class RenewalCurve(Curve):
         self.deaths = checks.choice("observed", observed, (CASES, "deaths")) == "deaths"
         if self.deaths and not model.fatality:
             raise InputError(
-                f"The model has no deaths. Give it a fatality and a {argument('death_delay')}."
+                f"The model has no deaths. Give it a fatality and a {subject('death_delay')}."
             )
         self.stepped, self.sizes, self.shares = ["r", "imports"], ["history"], ["fatality"]
         self.values = {

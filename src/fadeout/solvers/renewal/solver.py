@@ -9,7 +9,7 @@ from typing import (
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError
 from fadeout.core.limits import TEN_YEARS
@@ -61,7 +61,7 @@ class RenewalSolver(Solver):
         if deaths is not None:
             if self.model.death_delay is None:
                 raise InputError(
-                    f"{argument('stop_deaths')} needs deaths. Give the model a fatality and a "
+                    f"{subject('stop_deaths')} needs deaths. Give the model a fatality and a "
                     "death delay."
                 )
             trailing = trailing._replace(deaths=checks.number("stop_deaths", deaths, least=0))

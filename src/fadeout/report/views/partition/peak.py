@@ -46,9 +46,9 @@ def _findings(result: Partition) -> list[str]:
     if fewest := result.fewest:
         count = len(runs.peaks)
         findings.append(
-            f"By equation 8, it takes {_communities(fewest.communities)} of equal size to keep the "
-            f"expected peak within {figure(fewest.capacity)}. With that many, the peak passed it "
-            f"in {round(fewest.exceeded * count):,} of {count:,} runs."
+            f"By the sum of the peaks, it takes {_communities(fewest.communities)} of equal size "
+            f"to keep the expected peak within {figure(fewest.capacity)}. With that many, the "
+            f"peak passed it in {round(fewest.exceeded * count):,} of {count:,} runs."
         )
     if result.undivided_spared > 0.01:
         findings.append(
@@ -78,7 +78,7 @@ def _table(result: Partition) -> Table:
 
     rows = [
         row("Undivided", result.undivided_peak, "", None),
-        row("Split, equation 8", result.formula_peak, "", result.spared),
+        row("Split, sum of peaks", result.formula_peak, "", result.spared),
         simulated("Split, simulated", result.simulated),
         *(simulated(f"Leak of {level(x)}", runs) for x, runs in result.leaks.items() if x),
     ]
@@ -103,8 +103,8 @@ def _assumptions(result: Partition) -> list[str]:
         *described_inputs(inputs),
         f"Communities hold {size} people and keep the R of the whole. {contact}",
         f"The {result.infected:,} infected at the start are placed {where}.",
-        "Equation 8 (Bittihn and Golestanian, 2020) adds up the communities' peaks as if they "
-        f"all came at once. A major outbreak has {major}.",
+        "The sum of the peaks (Bittihn and Golestanian, 2020) takes the communities to peak "
+        f"all at once. A major outbreak has {major}.",
         f"{len(peaks):,} runs, method {result.method}, seed {result.seed}. The mean peak has a "
         f"standard error of {about(peaks.std(ddof=1) / len(peaks) ** 0.5)}.",
     ]
@@ -143,7 +143,7 @@ def _draw_peaks(result: Partition, ax: "Axes") -> None:
 
     scale = 100 / result.population
     ax.hist(scale * result.simulated.peaks, 12, label="Simulated")
-    ax.axvline(scale * result.formula_peak, color=figures.GREY, ls="--", label="Equation 8")
+    ax.axvline(scale * result.formula_peak, color=figures.GREY, ls="--", label="Sum of the peaks")
     ax.axvline(scale * result.undivided_peak, color=figures.RED, label="Undivided")
     figures.count_axis(ax, "Runs")
     ax.set(title="The peak of the whole", xlabel="People infected at the peak (%)", xlim=(0, None))
@@ -179,7 +179,7 @@ def _draw_peak_times(result: Partition, ax: "Axes") -> None:
         days = np.linspace(min(first, sample.times[0]), max(last, sample.times[-1]), 300)
         ax.plot(days, result.peak_time.pdf(days), color="black", label="Branching")
         gumbel = result.peak_time_gumbel.pdf(days)
-        ax.plot(days, gumbel, "--", color=figures.ORANGE, label="Equation 12")
+        ax.plot(days, gumbel, "--", color=figures.ORANGE, label="From one first case")
     ax.legend()
 
 

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 import fadeout as fo
 from fadeout.cli import options
+from fadeout.cli.commands.decline import Confidence, Reporting, Until, decline, fitting_options
+from fadeout.cli.commands.prevalence import prevalence as reconstruct
 from fadeout.cli.count_options import CountFile, CountOptions
-from fadeout.cli.decline import Confidence, Reporting, Until, decline, fitting_options
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelOptions
 from fadeout.cli.options import given, option
 from fadeout.cli.output import Output
-from fadeout.cli.prevalence import prevalence as reconstruct
 from fadeout.core.errors import InputError
 
 

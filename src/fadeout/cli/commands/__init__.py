@@ -1,0 +1,1 @@
+"""One file for each command, which parses, asks and prints."""
