@@ -46,9 +46,10 @@ def values_since(steps: Mapping[float, float], start: int) -> float | Schedule:
 
 
 class Curve(ABC):
-    """values: the model's own, by name. Of these, `stepped` may change on a day, `sizes` are
-    numbers of people, and `shares` lie from 0 to 1.
+    """A model, ready to be fitted.
 
+    values: the model's own, by name. Of these, `stepped` may change on a day, `sizes` are
+        numbers of people, and `shares` lie from 0 to 1.
     lead: the days before the start on which the model already has cases.
     """
 
