@@ -1,5 +1,6 @@
 """Counts as the filter takes them: periods whose sums can be trusted."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ from scipy import special
 
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
+from fadeout.core.delay import Delay
 from fadeout.data.counts.counts import Counts
 from fadeout.inference.filter import tuning as fixed
 
@@ -172,6 +174,33 @@ def without_last_dip(record: Record) -> Record:
             )
             return replace(record, local=local, notes=(*record.notes, note))
     return record
+
+
+def without_backlogs(record: Record, interval: Delay) -> Record:
+    """A day that towers over busy ones, and infected no one, holds old cases entered at once.
+
+    Taken as new, its lack of offspring would pass for a collapse of R.
+    """
+    local, days = record.local, min(math.ceil(interval.mean()), interval.max_lag)
+    backlogs = []
+    for index in np.flatnonzero((local >= fixed.TOWERS * fixed.BUSY) & (record.lengths == 1)):
+        before, after = local[max(index - 7, 0) : index], local[index + 1 : index + 1 + days]
+        if len(before) < 7 or not len(after) or not before.mean() >= fixed.BUSY:
+            continue
+        towers = local[index] >= fixed.TOWERS * np.max([before.max(), after.max()])
+        offspring = local[index] * interval.pmf[1 : len(after) + 1].sum()  # so far, if R were 1
+        if towers and after.sum() < offspring:
+            backlogs.append(index)
+    if not backlogs:
+        return record
+    note = (
+        f"Days with over {fixed.TOWERS} times the count of those around them were taken as "
+        f"backlogs of old cases, and left out: {len(backlogs)}, with {local[backlogs].sum():,.0f} "
+        "cases. If those were new, the forecast is too hopeful."
+    )
+    local = local.copy()
+    local[backlogs] = np.nan
+    return replace(record, local=local, notes=(*record.notes, note))
 
 
 def trusted(record: Record) -> Record:

@@ -131,7 +131,7 @@ def a_national_series_holds_its_r(data):
 
 
 def a_spike_leaves_particles_standing(data):
-    counts = frame([*[10] * 25, 300, 10, 10, 10])
+    counts = frame([*[6] * 25, 300, 6, 6, 6])
     return not any(
         "far from" in note
         for note in fo.forecast(counts, INTERVAL, reporting=0.8, contained=True).notes

@@ -94,3 +94,21 @@ def test_a_record_that_speaks_against_containment_is_said_to(contained):
     assert "looks endemic" in text([2, 0, 1] * 150 + [0] * 9)
     assert "come back 3 times" in text(([1] + [0] * 29) * 4)
     assert "speaks against" not in text(([1] + [0] * 28) * 4)
+
+
+@pytest.mark.parametrize("since", [1, 3, 6])
+def test_a_backlog_in_a_level_series_gives_no_date(since):
+    result = fo.forecast(frame([*[12] * 25, 1000, *[12] * since]), (4.7, 2.9))
+    assert result.growing
+    assert "backlogs of old cases" in said(result)
+
+
+def test_a_burst_that_infects_others_is_no_backlog():
+    assert "backlog" not in said(fo.forecast(frame([*[12] * 25, 100, 20, 20, 20]), (15.3, 9.3)))
+
+
+def test_cases_nearby_speak_against_containment():
+    counts = frame([2, 1, *[0] * 30])
+    for others, speaks in (([40] * 32, True), ([40, *[0] * 31], False)):
+        text = said(fo.forecast(counts, (4.7, 2.9), elsewhere=frame(others)))
+        assert ("cases go on nearby, where the last serial interval had 200" in text) == speaks

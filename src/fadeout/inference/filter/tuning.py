@@ -24,6 +24,7 @@ LONGEST_DAYS = TEN_YEARS  # nothing is followed further
 USUAL_PERIODS = 12  # the periods that show how often counts come
 NO_TREND = 1.0  # cases a day, added so that a few cases make no trend within a period
 BUSY = 8  # cases a day; above it a day of none is a day without a report
+TOWERS = 5  # a day with so many times the cases of any busy day near it may be a backlog
 # A level series: so many periods and days, of so many cases each, within this share of their mean
 LEVEL_PERIODS, LEVEL_DAYS, LEVEL_COUNT, LEVEL_SPREAD = 8, 21, 20, 0.25
 # A dip at its end: at most so many periods or days, the last below this share of the level

@@ -33,7 +33,7 @@ from fadeout.inference.filter.tuning import (
 )
 from fadeout.inference.hidden import HiddenEpidemic
 from fadeout.inference.quiet_spell import SEED
-from fadeout.inference.record import Record, trusted, without_last_dip
+from fadeout.inference.record import Record, trusted, without_backlogs, without_last_dip
 from fadeout.inference.reproduction import as_given
 from fadeout.inference.surveillance import Surveillance
 from fadeout.models.diseases import Disease, disease_named
@@ -128,8 +128,8 @@ def _elsewhere(source: Any, counts: Counts, generation: float) -> tuple[Elsewher
     return others, tuple(dict.fromkeys(notes))
 
 
-def _record(counts: Counts, seen: Surveillance) -> Record:
-    record = trusted(Record.of(counts))
+def _record(counts: Counts, seen: Surveillance, interval: Delay) -> Record:
+    record = without_backlogs(trusted(Record.of(counts)), interval)
     return record if seen.backfill else without_last_dip(record)
 
 
@@ -304,7 +304,7 @@ def forecast(
     else:
         tuning, used = given_dispersion(tuning or PLAIN, k if plain else dispersion), "filter"
         past = given.past[0] if given and len(given.past) == 1 else None
-        periods = Record.of(record) if given else _record(record, seen)
+        periods = Record.of(record) if given else _record(record, seen, interval)
         spell = spell_days(interval.mean(), periods.period)  # the same for every stretch
         assumed = [
             Assumptions(each, seen, tuning, k, past, expected, horizon, SEED, others, spell=spell)

@@ -123,6 +123,11 @@ def _risks(result: Forecast) -> list[str]:
     ]
 
 
+def _lately_elsewhere(result: Forecast) -> int:
+    others, days = result.inputs["elsewhere"], math.ceil(result.inputs["serial_interval"].mean())
+    return 0 if others is None else round(float(others.daily[-days:].sum()))
+
+
 def _against_containment(result: Forecast) -> list[str]:
     if result.quiet_days is None:
         return []
@@ -130,6 +135,8 @@ def _against_containment(result: Forecast) -> list[str]:
         evidence = "cases have hardly stopped here for a long time, so the infection looks endemic"
     elif result.returns > 1:
         evidence = f"cases have come back {result.returns} times after a quiet spell"
+    elif nearby := _lately_elsewhere(result):
+        evidence = f"cases go on nearby, where the last serial interval had {nearby:,}"
     else:
         return []
     return [f"The record speaks against containment, unless something has changed: {evidence}."]
