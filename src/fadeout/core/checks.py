@@ -1,6 +1,7 @@
 """Checks on arguments, worded once."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +13,8 @@ from fadeout.core.errors import InputError, quoted, suggestion
 
 TABLE_ROUNDING = 0.011  # how far from 1 the shares of a published table may sum
 MAX_COUNT = 10**15  # below 2**53, so that a float holds every count exactly
+# Five digits span 270 years of days. More may be a date, as 200323 and 20200323 are.
+_DAYS_AS_TEXT = re.compile(r"[+-]?\d{1,5}(\.\d+)?(e[+-]\d\d)?", re.ASCII)
 
 
 def number(
@@ -51,6 +54,20 @@ def count(name: str, value: Any, *, least: int = 0, most: int = MAX_COUNT) -> in
     if not result.is_integer():
         raise InputError(f"{subject(name)} cannot be {result:g}. Give a whole number.")
     return int(result)
+
+
+def int_if_whole(value: Any) -> Any:
+    """A whole float as an int, since R's 1 is a double. Anything else is left as it is."""
+    if isinstance(value, float | np.floating) and value.is_integer():
+        return int(value)
+    return value
+
+
+def days_if_numeric(key: Any) -> Any:
+    """Text such as "30" as a number, since the keys of JSON and of R's lists are always text."""
+    if isinstance(key, str) and _DAYS_AS_TEXT.fullmatch(key.strip()):
+        return int_if_whole(float(key))
+    return key
 
 
 def array(name: str, values: Any) -> Array:

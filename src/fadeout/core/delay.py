@@ -157,14 +157,18 @@ class Delay:
         return cls(frozen(pmf / pmf.sum()), description)
 
     @classmethod
-    def from_pmf(cls, pmf: Mapping[int, float], *, same_day: bool = False) -> "Delay":
+    def from_pmf(
+        cls, pmf: Mapping[int, float] | Mapping[str, float], *, same_day: bool = False
+    ) -> "Delay":
         """From lags in days and their probabilities: `{1: 0.2, 2: 0.5, 3: 0.3}`."""
         if not isinstance(pmf, Mapping) or not pmf:
             raise InputError(
                 "A bare list does not say whether it starts on day 0 or day 1. "
                 "Give each lag with its probability, such as {1: 0.2, 2: 0.5, 3: 0.3}."
             )
-        lags = [checks.count("A lag", lag, most=MAX_LAG) for lag in pmf]
+        lags = [checks.count("A lag", checks.days_if_numeric(lag), most=MAX_LAG) for lag in pmf]
+        if len(set(lags)) < len(lags):
+            raise InputError("The same lag is given twice. Keep one probability for each.")
         mass = np.zeros(max(*lags, 1) + 1)
         mass[lags] = [checks.share(f"The probability of lag {lag}", p) for lag, p in pmf.items()]
         if abs(mass.sum() - 1) > checks.TABLE_ROUNDING:

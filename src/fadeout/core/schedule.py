@@ -26,13 +26,14 @@ class Schedule:
     def __init__(self, steps: Mapping[Any, float]) -> None:
         if not isinstance(steps, Mapping) or not steps:
             raise InputError("A Schedule needs times and values, such as {0: 0.5, 10: 2.0}.")
-        numbered = {isinstance(time, numbers.Real) for time in steps}
+        given = [(checks.days_if_numeric(time), value) for time, value in steps.items()]
+        numbered = {isinstance(time, numbers.Real) for time, _ in given}
         if len(numbered) > 1:
             raise InputError("A Schedule cannot mix day numbers and dates. Use one kind.")
         read: Any = checks.number if numbered.pop() else as_date
         ordered = sorted(
             (read("A Schedule's time", time), checks.number(f"The value at {time}", value))
-            for time, value in steps.items()
+            for time, value in given
         )
         times, values = zip(*ordered, strict=True)
         if len(set(times)) < len(times):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -54,7 +55,7 @@ class Renewal:
         self,
         r: float | Schedule,
         interval: DelayLike | None = None,
-        history: Sequence[int] | Array | None = None,
+        history: int | Sequence[int] | Array | None = None,
         dispersion: float = math.inf,
         *,
         serial_interval: DelayLike | None = None,
@@ -68,7 +69,8 @@ class Renewal:
             interval, serial_interval = serial_interval, None
         if interval is None or serial_interval is not None:
             raise InputError("A Renewal needs one interval. Give serial_interval, such as (5, 2).")
-        if history is None or np.ndim(history) != 1:
+        daily: Any = [history] if isinstance(history, numbers.Real) else history
+        if np.ndim(daily) != 1:
             raise InputError("history must list daily infections up to day 0, such as [3, 0, 2].")
         if not isinstance(seeds, Mapping | None):
             raise InputError("seeds must map days to counts, such as {1: 5}.")
@@ -83,7 +85,7 @@ class Renewal:
         fields = {
             "r": as_schedule("r", r, start=day_zero, first=1),
             "interval": as_delay("interval", interval),
-            "history": tuple(checks.count("A count in history", cases) for cases in history),
+            "history": tuple(checks.count("A count in history", cases) for cases in daily),
             "dispersion": checked_dispersion(dispersion),
             "imports": as_schedule("imports", imports, start=day_zero, first=1),
             "seeds": {

@@ -115,7 +115,8 @@ class TimeDistribution(Result):
 
     def sample(self, n: int, seed: int | None = None) -> Array:
         """Independent draws; infinite for never."""
-        levels = np.random.default_rng(seed).random(checks.count("n", n, most=10**8))
+        rng = np.random.default_rng(checks.int_if_whole(seed))
+        levels = rng.random(checks.count("n", n, most=10**8))
         return np.asarray(self.quantile(levels))
 
     def summary(self) -> dict[str, Any]:

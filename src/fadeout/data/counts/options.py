@@ -51,6 +51,9 @@ class ReadOptions:
         return self.sum or "=" in (self.imported or "")
 
     def __post_init__(self) -> None:
+        for name in ("date", "imported"):  # a place becomes text, which is searched for "," or "="
+            if isinstance(place := checks.int_if_whole(getattr(self, name)), int):
+                object.__setattr__(self, name, str(place))
         choices = {
             "absent": ("missing", "zero", "period"),
             "dated_by": ("start", "end"),

@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
+from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, listed, quoted, suggestion
 from fadeout.core.text import folded
@@ -144,7 +145,7 @@ def _sheet_rows(content: bytes, name: str, sheet: str | int | None) -> list[list
 def sheet_rows(content: bytes, name: str, sheet: str | int | None) -> list[list[Any]]:
     """The cells of a sheet, chosen by name or by its place from 1."""
     try:
-        return _sheet_rows(content, name, sheet)
+        return _sheet_rows(content, name, checks.int_if_whole(sheet))
     except (DataError, KeyboardInterrupt):
         raise
     except BaseException:  # a damaged file can make the reader panic, which is no Exception

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, InputError, listed, quoted, suggestion
 from fadeout.core.text import decode, folded
@@ -24,6 +25,7 @@ from fadeout.data.tables.vocabulary import PERSON, WHEN, words
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
 _SAMPLED_ROWS = 200
+_R_INTEGER_NA = -(2**31)  # how R stores NA among integers, and how reticulate passes it on
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Table:
 
     def find(self, name: object, option: str) -> int:
         """The column with this name or, failing that, this place from 1."""
+        name = checks.int_if_whole(name)
         names, wanted = self.names, folded(name)
         for matches in (
             lambda place: names[place] == str(name).strip(),
@@ -74,6 +77,8 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, str):
         return cell.strip()
     if cell is None or cell is pd.NaT or cell is pd.NA or (np.isscalar(cell) and cell != cell):
+        return ""
+    if isinstance(cell, int) and cell == _R_INTEGER_NA:
         return ""
     if isinstance(cell, pd.Period):
         cell = cell.start_time

@@ -86,7 +86,7 @@ class Model:
         transitions: Sequence[Sequence[Any]],
         parameters: Mapping[str, float | Schedule],
         initial: Mapping[str, float],
-        infected: Sequence[str],
+        infected: str | Sequence[str],
         *,
         start: dt.date | str | None = None,
         name: str = "model",
@@ -99,6 +99,8 @@ class Model:
         checks.count("The number of compartments", len(initial), least=1, most=MAX_COMPARTMENTS)
         if both := sorted(parameters.keys() & initial.keys()):
             raise InputError(f"{quoted(both[0])} is a compartment and a parameter. Rename one.")
+        if isinstance(infected, str):
+            infected = [infected]
         if not isinstance(infected, list | tuple) or not infected:
             raise InputError("infected must list compartments, such as ['E', 'I'].")
         for compartment in infected:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
 from fadeout.core.errors import InputError, quoted
@@ -17,13 +18,18 @@ from fadeout.core.errors import InputError, quoted
 _word = np.uint64
 
 
-def resolve_seed(seed: int | None) -> int:
+def resolve_seed(seed: float | None) -> int:
     """The seed given, or a new one that is short enough to type again."""
     if seed is None:
         return secrets.randbelow(10**9)
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or not 0 <= seed < 2**63:
+    whole = checks.int_if_whole(seed)
+    if (
+        isinstance(whole, bool)
+        or not isinstance(whole, numbers.Integral)
+        or not 0 <= int(whole) < 2**63
+    ):
         raise InputError(f"seed cannot be {quoted(seed)}. Give a whole number from 0 to 2**63 - 1.")
-    return int(seed)
+    return int(whole)
 
 
 @compiled
