@@ -20,6 +20,7 @@ from fadeout.core.types import DelayNumbers
 ROUNDINGS = ("nearest", "up", "triangular")
 MAX_LAG = TEN_YEARS
 _TAIL = 1e-6  # the mass left beyond the last lag, which then takes it
+_USUAL_REACH = 12  # standard deviations: most tails end within it, which spares the longer lags
 
 # x -> P(X > x) and E[X; X > x]; upper tails keep their precision where the lags are long
 _UpperTail = Callable[[Array], tuple[Array, Array]]
@@ -133,7 +134,7 @@ class Delay:
             MAX_LAG if max_lag is None else checks.count("max_lag", max_lag, least=1, most=MAX_LAG)
         )
         upper_tail = _FAMILIES[family](mean - shift, max(sd, 1e-6 * mean))
-        for length in (min(last, math.ceil(mean + 12 * sd)), last):  # most tails end early
+        for length in (min(last, math.ceil(mean + _USUAL_REACH * sd)), last):
             beyond = _share_beyond(upper_tail, np.arange(length + 1.0) - shift, rounding)
             if max_lag is None and beyond[-1] < _TAIL:
                 last = max(int(np.argmax(beyond < _TAIL)), 1)

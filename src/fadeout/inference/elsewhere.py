@@ -114,5 +114,5 @@ class Neighbours:
         own = self._regions[name]
         rest = np.maximum(total - summed([known_daily(own, self._start, last_day)], len(total)), 0)
         lead = days_between(self._start, "elsewhere", own.first_day)
-        source = f"{others:,} other place{'s' * (others > 1)}"
+        source = f"{others:,} other {'places' if others > 1 else 'place'}"
         return Elsewhere(source, self._start, rest, lead, beyond)

@@ -70,7 +70,7 @@ class HiddenEpidemic:
             to_count=assumed.seen.still_to_count(),
             pending=None if present.pending is None else present.pending[groups],
             strays=self._unmarked_arrivals(),
-            imports=np.full(assumed.horizon * bool(assumed.imports), assumed.imports),
+            imports=np.full(assumed.horizon if assumed.imports else 0, assumed.imports),
         )
 
     def _chance_over(self, particles: ParticleFilter, r: Array, strays: float) -> float:

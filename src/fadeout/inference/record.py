@@ -11,6 +11,8 @@ from fadeout.core.arrays import Array
 from fadeout.data.counts.counts import Counts
 from fadeout.inference.filter import tuning as fixed
 
+_BATCH_SHARE = 0.6  # a report with this share of the cases due since the last makes up for zeros
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -120,9 +122,12 @@ def _with_batches_spread(record: Record) -> Record:
     edges = np.flatnonzero(np.diff(np.r_[False, zero, False]))
     for first, after in zip(edges[::2], edges[1::2], strict=True):
         before = record.local[max(first - 7, 0) : first]
-        if after - first > 6 or len(before) < 7 or not (level := before.mean()) >= fixed.BUSY:
+        if after - first >= 7 or len(before) < 7:
             continue
-        if after < len(local) and local[after] >= 0.6 * level * (after - first + 1):
+        level = before.mean()
+        if np.isnan(level) or level < fixed.BUSY:
+            continue
+        if after < len(local) and local[after] >= _BATCH_SHARE * level * (after - first + 1):
             starts[first + 1 : after + 1] = False
         elif np.median(before) >= 2 * fixed.BUSY or (
             after == len(local) and (before == 0).sum() >= after - first

@@ -69,7 +69,7 @@ def from_law(law: Any, days: int, source: str, prior_dominates: bool = False) ->
         raise InputError("r's distribution reaches below 0. Use a gamma or a lognormal.")
     values = np.clip(values, 0, MAX_R)
     low, median, high = law.ppf(np.array([0.05, 0.5, 0.95])).tolist()
-    above_one = float(special.ndtr(-np.interp(1, values, _SCORES))) * bool(values[-1] > 1)
+    above_one = float(special.ndtr(-np.interp(1, values, _SCORES))) if values[-1] > 1 else 0.0
     current = Reproduction(median, low, high, above_one, source, prior_dominates)
     return Belief(
         np.broadcast_to(values[:, None], (len(values), days)), values[:, None], _WEIGHTS, current

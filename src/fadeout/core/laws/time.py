@@ -36,7 +36,7 @@ def tails_from_log_cdf(log_cdf: Callable[[Array], Array]) -> Tails:
 
 
 def _tails_of_certain(time: float, times: Array) -> tuple[Array, Array]:
-    return 1.0 * (times >= time), 1.0 * (times < time)
+    return (times >= time).astype(float), (times < time).astype(float)
 
 
 def certain_at(time: float) -> Tails:

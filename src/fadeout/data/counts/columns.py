@@ -8,6 +8,7 @@ import numpy as np
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, listed
+from fadeout.data.counts.periods import are_even
 from fadeout.data.tables import vocabulary as v
 from fadeout.data.tables.date_text import month_named, read_date
 from fadeout.data.tables.numbers import is_missing, looks_numeric
@@ -123,7 +124,7 @@ def _even_dates(table: Table) -> bool:
         if len(dates) > 2:
             orders = set.intersection(*(set(date.readings) for date in dates))
             steps = (np.diff([date.readings[order] for date in dates]) for order in orders)
-            return any(np.ptp(each) <= 3 * (abs(each).min() > 27) and each.all() for each in steps)
+            return any(are_even(each) and each.all() for each in steps)
     return True
 
 

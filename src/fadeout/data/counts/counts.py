@@ -110,9 +110,12 @@ class Counts:
                 f"{spoken(self.day(last))}.",
             )
         cases = round(np.nansum(self.local[:kept]) + np.nansum(self.imported[:kept]))
+        tally = self.tally
+        if tally is not None:
+            tally = tally.cut(kept, cases, f"after {argument('as_of')}")
         return replace(
             self,
-            tally=self.tally and self.tally.cut(kept, cases, f"after {argument('as_of')}"),
+            tally=tally,
             local=np.r_[self.local[:kept], np.full(rest, fill)],
             imported=np.r_[self.imported[:kept], np.zeros(rest)],
             lengths=np.r_[self.lengths[:kept], np.ones(rest, int)],

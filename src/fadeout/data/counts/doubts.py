@@ -22,7 +22,7 @@ class Doubt:
 
 
 def rows_named(rows: list[int]) -> str:
-    return f"row{'s' * (len(rows) > 1)} " + listed(rows, 5).replace("'", "")
+    return ("rows " if len(rows) > 1 else "row ") + listed(rows, 5).replace("'", "")
 
 
 def stopped_reporting(place: str, last: Day) -> Doubt:

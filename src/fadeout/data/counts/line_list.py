@@ -58,7 +58,7 @@ def is_unknown(value: str) -> bool:
 def status_tally(name: str, statuses: pd.Series) -> str:
     rows = pd.Series(one_spelling(statuses, [])).value_counts()
     parts = [f"{quoted(value) if value else 'blank'} {n:,}" for value, n in rows[:8].items()]
-    others = f", others {rows[8:].sum():,}" * (len(rows) > 8)
+    others = f", others {rows[8:].sum():,}" if len(rows) > 8 else ""
     return f"Rows by {quoted(name)}: {', '.join(parts)}{others}."
 
 

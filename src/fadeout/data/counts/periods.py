@@ -14,6 +14,11 @@ from fadeout.core.limits import TEN_YEARS
 MAX_PERIODS = 50_000
 FEW = 3  # cases; beside a larger count, a date with no row is not credibly 0
 MAX_SPAN_DAYS = 400_000
+_STRAY_DAYS = 300  # a mistyped year opens a gap of nearly a year, or more
+_STRAY_STEPS = 30  # and one far beyond the usual step, which may itself be a year
+_SHORTEST_MONTH = 28
+_MONTHS_DIFFER_BY = 3  # days
+_SATURDAY = 6  # what is left of its ordinal after whole weeks
 _UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
 _CALENDAR = {"month": "M", "year": "Y"}
 
@@ -36,9 +41,11 @@ def check_span(days: Array, rows: Array, dated: bool, source: str, gaps_allowed:
     widest = int(steps.argmax())
     few = min(widest + 1, len(steps) - widest)
     usual = np.median(np.delete(steps, widest)) if len(steps) > 1 else 1
-    stray = steps[widest] > max(300, 30 * usual) and few <= max(2, len(days) / 50)
+    far = steps[widest] > max(_STRAY_DAYS, _STRAY_STEPS * usual)
+    stray = far and few <= max(2, len(days) / 50)
     if (stray and (not gaps_allowed or steps[widest] > TEN_YEARS)) or np.ptp(days) > MAX_SPAN_DAYS:
-        index = widest + (widest + 1 >= len(steps) - widest)
+        fewer_before = widest + 1 < len(steps) - widest
+        index = widest if fewer_before else widest + 1
         day = dt.date.fromordinal(int(days[index])) if dated else f"day {days[index]}"
         remedy = "Correct it" + (
             f", or if it is right give {argument('absent')}." if steps[widest] <= TEN_YEARS else "."
@@ -97,7 +104,14 @@ def from_ranges(days: Array, ends: Mapping[int, int], rows: Array, source: str) 
 
 def are_saturdays(days: Array) -> bool:
     """Whether the dates are weekly, on the day that ends an epidemiological week."""
-    return len(days) > 1 and bool((days % 7 == 6).all()) and int(np.gcd.reduce(np.diff(days))) == 7
+    saturdays = bool((days % 7 == _SATURDAY).all())
+    return len(days) > 1 and saturdays and int(np.gcd.reduce(np.diff(days))) == 7
+
+
+def are_even(steps: Array) -> bool:
+    """Whether steps in days are all the same, or differ only as months and years do."""
+    slack = _MONTHS_DIFFER_BY if np.abs(steps).min() >= _SHORTEST_MONTH else 0
+    return bool(np.ptp(steps) <= slack)
 
 
 def regular_periods(days: Array, unit: str, dated: bool, by_end: bool) -> Periods | None:
@@ -111,7 +125,8 @@ def regular_periods(days: Array, unit: str, dated: bool, by_end: bool) -> Period
     steps = np.diff(days)
     step = int(np.gcd.reduce(steps)) if len(steps) else 1
     # A few scattered days are often an even number apart by chance.
-    convincing = step == 7 or len(steps) > (2 if step > 7 or (steps == step).all() else 7)
+    fewest_steps = 3 if step > 7 or (steps == step).all() else 8
+    convincing = step == 7 or len(steps) >= fewest_steps
     if step > 1 and (steps == step).mean() >= 0.5 and convincing:
         return even_periods(days, step, by_end)
     return None

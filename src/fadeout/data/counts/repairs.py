@@ -8,6 +8,7 @@ from scipy import special
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, quoted
+from fadeout.data.counts.periods import are_even
 from fadeout.data.tables import vocabulary as v
 
 _RETRACTABLE = 20  # so few suspected cases may all be discarded, taking a running total to zero
@@ -48,7 +49,7 @@ def _climbs_like_a_total(values: Array, days: Array) -> bool:
     if (rises > 0).mean() < 0.5 or values[-1] < 0.9 * values.max():
         return False
     early, late = (part.mean() for part in np.array_split(rises / steps, 2))
-    uneven = np.ptp(steps) > 3 * (steps.min() > 27) and (steps != np.median(steps)).mean() > 0.15
+    uneven = not are_even(steps) and (steps != np.median(steps)).mean() > 0.15
     return bool(uneven or (len(rises) >= 9 and late < early))
 
 

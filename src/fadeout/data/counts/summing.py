@@ -14,6 +14,8 @@ from fadeout.data.counts.options import ReadOptions
 from fadeout.data.counts.parts import Parts
 from fadeout.data.tables import vocabulary
 
+_TOTAL_SLACK = 0.03  # a published total may miss the sum of its parts by this share
+
 
 @dataclass(frozen=True)
 class Dated:
@@ -55,13 +57,13 @@ def whole_among(parts: pd.DataFrame) -> str | None:
             # A table may hold only some of the parts, so their total may exceed them.
             rest = parts.sum(axis=1) - parts[name].fillna(0)
             short = (rest - parts[name]).clip(lower=0).sum()
-            if parts.shape[1] > 1 and parts[name].sum() and short <= 0.03 * rest.sum():
+            if parts.shape[1] > 1 and parts[name].sum() and short <= _TOTAL_SLACK * rest.sum():
                 return str(name)
     for name in parts.sum().nlargest(3).index:
         rest = parts.sum(axis=1) - parts[name]
         for levels in (1, 2):  # a country may stand above both its states and their towns
             gap = (levels * parts[name] - rest).abs().sum()
-            if parts.shape[1] > levels + 1 and gap < 0.03 / levels**2 * parts[name].sum():
+            if parts.shape[1] > levels + 1 and gap < _TOTAL_SLACK / levels**2 * parts[name].sum():
                 return str(name)
     return None
 

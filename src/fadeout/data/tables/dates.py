@@ -28,6 +28,7 @@ from fadeout.data.tables.date_text import (
 
 _EXCEL_ZERO = dt.date(1899, 12, 30).toordinal()
 _UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
+_FIRST_SERIAL, _LAST_SERIAL = 10_000, 80_000  # a spreadsheet's days, from 1927 to 2119
 _ORDERS = (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
 
 
@@ -54,7 +55,7 @@ def _coded_date(number: float, header: frozenset[str], years: bool) -> Written |
     whole = int(number)
     if years:
         return written("year", {CERTAIN: ordinal(whole, 1, 1)})
-    if 10_000 <= whole < 80_000:
+    if _FIRST_SERIAL <= whole < _LAST_SERIAL:
         return Written("day", {CERTAIN: _EXCEL_ZERO + whole})
     if 100_000 <= whole < 10**6 and header & vocabulary.WEEK:
         return week_of(*divmod(whole, 100))
@@ -207,7 +208,7 @@ def parse_dates(
         return Dates(np.array(whole), "day", False, ["The days are numbered, not dated."])
     coded = [None if number is None else _coded_date(number, header, years) for number in numbers]
     if any(
-        entry and number and 10_000 <= number < 80_000
+        entry and number and _FIRST_SERIAL <= number < _LAST_SERIAL
         for entry, number in zip(coded, numbers, strict=True)
     ):
         notes.append("Dates that are plain numbers were read as spreadsheet serials.")

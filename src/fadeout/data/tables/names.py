@@ -34,7 +34,7 @@ def one_spelling(cells: pd.Series, notes: list[str]) -> Array:
     usual = {form: max(found, key=found.__getitem__) for form, found in spellings.items()}
     merged = [listed(found, 4) for found in spellings.values() if len(found) > 1]
     if merged:
-        more = f"; and {len(merged) - 5} more" * (len(merged) > 5)
+        more = f"; and {len(merged) - 5} more" if len(merged) > 5 else ""
         notes.append(f"These spellings were taken as one: {'; '.join(merged[:5])}{more}.")
     return np.asarray(np.array([usual[same_form(text)] for text in written], object)[codes])
 

@@ -18,6 +18,7 @@ from fadeout.core.text import folded
 MAX_BYTES = 10**9  # unpacked
 MAX_WORKBOOK_BYTES = 3 * 10**8
 MAX_CELLS = 3 * 10**7
+_BEST_COMPRESSION = 1100  # gzip cannot shrink anything by more than about 1,030 times
 
 
 def _too_large(name: str, limit: int) -> DataError:
@@ -55,7 +56,9 @@ def read_bytes(source: Any) -> tuple[bytes, str]:
         )
     if content.startswith(b"\x1f\x8b"):
         try:
-            if int.from_bytes(content[-4:], "little") > MAX_BYTES < 1100 * len(content):
+            # The last four bytes state the unpacked size, unless the file was cut short.
+            stated = int.from_bytes(content[-4:], "little")
+            if stated > MAX_BYTES and _BEST_COMPRESSION * len(content) > MAX_BYTES:
                 raise _too_large(name, MAX_BYTES)
             content = _read(gzip.GzipFile(fileobj=io.BytesIO(content)), name)
         except (OSError, EOFError, zlib.error):
@@ -83,7 +86,8 @@ def _ods_cells(content: bytes) -> int:
         repeated = re.search(rb'(?:rows|columns)-repeated="(\d{1,12})"', attributes)
         times = int(repeated[1]) if repeated else 1
         if tag == b"table":
-            total, row, height, width = total + height * width, 0, 0, 0
+            total += height * width
+            row = height = width = 0
         elif tag == b"table-row":
             row, column = row + times, 0
         else:

@@ -16,6 +16,8 @@ from fadeout.core.laws.time import TimeDistribution, tails_from_log_cdf
 from fadeout.exact.numerics.gumbel import gumbel_law
 
 _MOST_TERMS = 3 * 10**7
+_LARGEST_EXPONENT = 700  # exp overflows a little above this
+_LARGEST_DECLINE = 290  # in the log of the mean; the variance, about its square, must not overflow
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class BirthDeath:
 
     def odds_of_ending(self, times: Array) -> Array:
         """Kendall's B: the odds that one person's line has ended."""
-        exponent = np.minimum(self.decline_rate * times, 700)
+        exponent = np.minimum(self.decline_rate * times, _LARGEST_EXPONENT)
         with np.errstate(over="ignore"):
             return np.asarray(self.death * times * special.exprel(exponent))
 
@@ -77,7 +79,7 @@ class BirthDeath:
         return np.asarray(self.infected * others * one)
 
     def extinction_time(self) -> TimeDistribution:
-        critical = self.infected and not self.decline_rate
+        critical = self.infected > 0 and self.decline_rate == 0
         return TimeDistribution(
             method="exact",
             tails=tails_from_log_cdf(self._log_cdf),
@@ -130,13 +132,13 @@ def _infected_masses(start: int, alive: float, size: float, counts: Array) -> Ar
         raise MethodError("That is too many counts at once for so many infected. Ask for fewer.")
     lines = np.arange(first, last + 1)
     sizes = stats.nbinom.pmf(counts[:, None] - lines, lines, 1 / size)
-    none = (counts == 0) * stats.binom.pmf(0, start, alive)
+    none = np.where(counts == 0, stats.binom.pmf(0, start, alive), 0.0)
     return np.asarray(none + sizes @ stats.binom.pmf(lines, start, alive))
 
 
 def number_infected(start: int, decline: float, odds: float) -> CountDistribution:
     """From Kendall's ρ and B: the living lines are binomial, and each has a geometric size."""
-    if abs(decline) > 290:
+    if abs(decline) > _LARGEST_DECLINE:
         raise MethodError("By then the mean has changed by over 10^125. Ask for an earlier time.")
     alive = 1 / (1 + odds)
     size = max(math.exp(-decline) / alive, 1.0)

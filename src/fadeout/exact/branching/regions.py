@@ -62,7 +62,8 @@ def _joined(model: Metapopulation) -> Branching:
     parts = [linearise(model.host(region)) for region in range(regions)]
     visitors = [model.infected.index(name) for name in model.rules.visitors]
     # Each event is an event of some region's own process, at a multiple of its rate.
-    actors, origins, weights, children, first = [], [], [], [], 1
+    actors, origins, weights, children = [], [], [], []
+    first = 1
     for region, part in enumerate(parts):
         sources = np.flatnonzero(flows[:, region])
         for event, actor in enumerate(part.actor):

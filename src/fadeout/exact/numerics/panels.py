@@ -33,7 +33,10 @@ class Panels:
         tolerance: float = 2e-9,
     ) -> None:
         self._longest, self._tolerance = longest, tolerance
-        self._sample, self._finished, self._unit, self._breaks = sample, finished, unit, breaks
+        self._sample = sample
+        self._finished = finished
+        self._unit = unit
+        self._breaks = breaks
         self._edges = [0.0]
         self._coefficients: list[Array] = []
         self._done = False

@@ -159,9 +159,8 @@ class Logistic:
         else:
             large = {"(1 - R) √N": self._distance, "(1 - R) I": start}
         if form in ("high-start", "low-start"):
-            (large if form == "high-start" else small)["R I/((1 - R) N)"] = self._crowding(
-                self.infected
-            )
+            wanted = large if form == "high-start" else small
+            wanted["R I/((1 - R) N)"] = self._crowding(self.infected)
         return [
             f"{name} is {value:.3g} and should be at least {_LARGE:g}"
             for name, value in large.items()

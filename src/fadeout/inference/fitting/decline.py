@@ -84,7 +84,8 @@ def fit_exponential(data: Observed, likelihood: str, confidence: float) -> Expon
     else:
         problem = Problem(counts, means, first - reach, first + reach, likelihood != "poisson")
         best = maximise(problem, [first], confidence)
-        point, flaws, limits, closed = best.point, best.misfit, best.limits[1], best.closed[1].all()
+        point, flaws = best.point, best.misfit
+        limits, closed = best.limits[1], best.closed[1].all()
     if not closed:
         raise DataError(
             f"The counts in {data.record.source} are too few or too bunched to show a rate. Give "

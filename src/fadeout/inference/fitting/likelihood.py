@@ -12,6 +12,8 @@ from fadeout.models.offspring import log_mass
 LIKELIHOODS = ("negative_binomial", "poisson")
 FLOOR = 1e-12  # on a mean, so that a search can leave values that make a count impossible
 _SIZES = (math.log(1e-3), math.log(1e7))
+_TEST_LEVEL = 1e-3  # strict, so that chance alone seldom widens an interval
+_TEST_SCORE = 3.09  # the normal score that is exceeded with that chance
 
 
 def log_likelihood(counts: Array, means: Array, size: float) -> float:
@@ -61,11 +63,11 @@ def misfit(counts: Array, means: Array, size: float, parameters: int) -> Misfit:
     if freedom < 1:
         return Misfit()
     deviance = float(residuals @ residuals)
-    scattered = math.isinf(size) and special.chdtrc(freedom, deviance / 1.15) < 1e-3
+    scattered = math.isinf(size) and special.chdtrc(freedom, deviance / 1.15) < _TEST_LEVEL
     # Below this the curve passes through the counts, and what is left is rounding.
     noisy = deviance > 0.05 * freedom
     correlation = float(residuals[1:] @ residuals[:-1]) / deviance if noisy else 0.0
-    correlated = correlation * math.sqrt(len(residuals)) > 3.09
+    correlated = correlation * math.sqrt(len(residuals)) > _TEST_SCORE
     return Misfit(
         deviance / freedom if scattered else 1.0,
         (1 + correlation) / (1 - correlation) if correlated else 1.0,

@@ -135,7 +135,8 @@ class _Profile:
                 step, failures = abs(trial - inside) / 3, failures + 1
             elif rise < cutoff:
                 inside, step = trial, step * (1 if failures else 2)
-                failures += bool(failures) and step < 1e-3
+                if failures and step < 1e-3:  # creeping up to where the model fails
+                    failures += 1
             else:
                 root = optimize.brentq(
                     lambda x: math.sqrt(min(max(self.rise(x), 0), 1e12)) - math.sqrt(cutoff),

@@ -11,7 +11,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, listed, quoted
 
 MAX_LINKED = 4000  # regions in a matrix
-_EARTH_RADIUS = 6371.0
+_EARTH_RADIUS = 6371.0  # km
 
 
 def checked_matrix(matrix: Any, names: Sequence[str]) -> Array:
@@ -38,7 +38,9 @@ def checked_matrix(matrix: Any, names: Sequence[str]) -> Array:
         raise InputError(
             f"The matrix is {shape}, but there are {size} regions. Give a row and a column to each."
         )
-    for source, target in np.argwhere(~(np.isfinite(values) & (values >= 0)))[:1]:
+    wrong = ~np.isfinite(values) | (values < 0)
+    if wrong.any():
+        source, target = np.argwhere(wrong)[0]
         raise InputError(
             f"The matrix has {values[source, target]:g} from {quoted(names[source])} to "
             f"{quoted(names[target])}. Give a finite number that is at least 0."
@@ -90,7 +92,8 @@ def gravity(
     else:
         raise InputError("Gravity needs places. Give latitude and longitude, or x and y.")
     np.fill_diagonal(distance, np.inf)
-    for first, second in np.argwhere(distance == 0)[:1]:
+    if (distance == 0).any():
+        first, second = np.argwhere(distance == 0)[0]
         raise InputError(
             f"Regions {first + 1} and {second + 1}, in the order given, are at the same place. "
             "Merge them, or correct their coordinates."

@@ -20,6 +20,8 @@ from fadeout.models.regions.visitors import Rules, rules
 Coupling: TypeAlias = Literal["extra", "redirected", "contacts", "movement"]
 COUPLINGS = get_args(Coupling)
 MAX_REGIONS = 20_000
+_MOST_LEVELS = 5e7  # values of parameters over all stages and regions: 400 MB
+_MOST_REGIONS_WRITTEN = 100  # a larger matrix would swamp a result's record of its inputs
 
 
 class CouplingOptions(TypedDict, total=False):
@@ -215,7 +217,9 @@ class Metapopulation:
         """[region]: what multiplies the transmission within it."""
         if self.coupling == "contacts" and self.matrix is not None:
             return self.matrix.diagonal()
-        return frozen(np.maximum(1 - self.outflow * (self.coupling == "redirected"), 0))
+        if self.coupling == "redirected":
+            return frozen(np.maximum(1 - self.outflow, 0))
+        return frozen(np.ones(len(self.names)))
 
     @cached_property
     def rules(self) -> Rules:
@@ -248,7 +252,7 @@ class Metapopulation:
         """[stage, region, parameter]: the values of the template's parameters."""
         starts, names = self.stage_starts, list(self.models[0].parameters)
         shape = len(starts), len(self.names), len(self.template.parameters)
-        if np.prod(shape) > 5e7:
+        if np.prod(shape) > _MOST_LEVELS:
             raise InputError(
                 f"The schedules step on {len(starts):,} different days, too many for "
                 f"{len(self.names):,} regions. Let the regions share their days."
@@ -269,7 +273,8 @@ class Metapopulation:
 
     def to_dict(self) -> dict[str, Any]:
         """What defines it. A matrix of more than 100 regions is left out."""
-        first, short = self.models[0], len(self.names) <= 100
+        first = self.models[0]
+        short = len(self.names) <= _MOST_REGIONS_WRITTEN
         return {
             **first.to_dict(),
             "regions": self.names,

@@ -39,9 +39,10 @@ def _terms(rate: Expression, infected: Collection[str]) -> Terms:
     if rate.symbol == "+":
         return _terms(left, infected) + _terms(right, infected)
     if rate.symbol == "*":
-        if _weight(left, infected) == _weight(right, infected) > 0:
+        left_weight, right_weight = _weight(left, infected), _weight(right, infected)
+        if left_weight > 0 and left_weight == right_weight:
             raise _NotPerInfectorError
-        if _weight(right, infected) > _weight(left, infected):
+        if right_weight > left_weight:
             left, right = right, left
     elif rate.symbol != "/":
         if expression.vanishes_without(rate, infected):
