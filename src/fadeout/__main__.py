@@ -1,3 +1,5 @@
+"""`python -m fadeout` runs the command."""
+
 from fadeout.cli.main import main
 
 main()

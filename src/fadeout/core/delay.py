@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 from scipy import special
@@ -76,35 +76,89 @@ def _share_beyond(upper_tail: _UpperTail, lags: Array, rounding: str) -> Array:
     return np.asarray(np.clip(excess(lags) - excess(lags + 1), 0, 1))
 
 
+class DelayOptions(TypedDict, total=False):
+    """The keywords of `Delay.from_family`."""
+
+    max_lag: int | None
+    shift: float
+    same_day: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Delay:
-    """Probabilities of whole-day lags: `pmf[a]` belongs to a lag of `a` days.
+    """A delay in whole days, such as a serial interval or the time to a report.
 
-    Build one with `gamma`, `weibull`, `lognormal` or `from_pmf`. Lags start at 1, and mass on
-    day 0 moves there, unless `same_day=True`. The families also take:
+    Build one with `gamma`, `weibull`, `lognormal` or `from_pmf`. Lags start at 1, and any
+    probability on day 0 moves there, unless `same_day=True`. `from_family` describes the options.
 
-    rounding: "nearest" keeps the mean; "up" adds half a day; "triangular" shares each instant
-        between the two days around it.
-    max_lag: the last lag, which takes the tail. By default one millionth lies beyond it.
-    shift: days that always pass; the family describes the rest. `rounding="triangular", shift=1`
-        gives EpiEstim's interval.
+    Attributes
+    ----------
+    pmf : array
+        `pmf[a]` is the probability of a lag of `a` days.
+    description : str
+        The delay in words.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> round(fo.Delay.gamma(15.3, 9.3).mean(), 1)
+    15.3
+    >>> fo.Delay.from_pmf({1: 0.25, 2: 0.5, 3: 0.25}).mean()
+    2.0
     """
 
     pmf: Array
     description: str
 
     @classmethod
-    def gamma(cls, mean: float, sd: float, rounding: str = "nearest", **options: Any) -> "Delay":
+    def gamma(
+        cls, mean: float, sd: float, rounding: str = "nearest", **options: Unpack[DelayOptions]
+    ) -> "Delay":
+        """A gamma distribution, rounded to whole days.
+
+        Parameters
+        ----------
+        mean, sd : float
+            The mean and standard deviation, in days.
+        rounding : str
+            "nearest", "up" or "triangular"; see `from_family`.
+        **options
+            `max_lag`, `shift` and `same_day`, as in `from_family`.
+        """
         return cls.from_family("gamma", mean, sd, rounding, **options)
 
     @classmethod
-    def weibull(cls, mean: float, sd: float, rounding: str = "nearest", **options: Any) -> "Delay":
+    def weibull(
+        cls, mean: float, sd: float, rounding: str = "nearest", **options: Unpack[DelayOptions]
+    ) -> "Delay":
+        """A Weibull distribution, rounded to whole days.
+
+        Parameters
+        ----------
+        mean, sd : float
+            The mean and standard deviation, in days.
+        rounding : str
+            "nearest", "up" or "triangular"; see `from_family`.
+        **options
+            `max_lag`, `shift` and `same_day`, as in `from_family`.
+        """
         return cls.from_family("weibull", mean, sd, rounding, **options)
 
     @classmethod
     def lognormal(
-        cls, mean: float, sd: float, rounding: str = "nearest", **options: Any
+        cls, mean: float, sd: float, rounding: str = "nearest", **options: Unpack[DelayOptions]
     ) -> "Delay":
+        """A lognormal distribution, rounded to whole days. `mean` and `sd` are not of the log.
+
+        Parameters
+        ----------
+        mean, sd : float
+            The mean and standard deviation, in days.
+        rounding : str
+            "nearest", "up" or "triangular"; see `from_family`.
+        **options
+            `max_lag`, `shift` and `same_day`, as in `from_family`.
+        """
         return cls.from_family("lognormal", mean, sd, rounding, **options)
 
     @classmethod
@@ -119,6 +173,26 @@ class Delay:
         shift: float = 0,
         same_day: bool = False,
     ) -> "Delay":
+        """A continuous distribution, rounded to whole days.
+
+        Parameters
+        ----------
+        family : str
+            "gamma", "weibull" or "lognormal".
+        mean, sd : float
+            The mean and standard deviation of the whole delay, in days.
+        rounding : str
+            "nearest" keeps the mean; "up" adds half a day; "triangular" shares each instant
+            between the two days around it.
+        max_lag : int, optional
+            The last lag, which takes the tail; at most 3,650. By default one millionth lies
+            beyond it.
+        shift : float
+            Days that always pass; the family describes the rest. `rounding="triangular", shift=1`
+            gives EpiEstim's interval.
+        same_day : bool
+            Allow a lag of 0, as for a report. Otherwise its probability moves to day 1.
+        """
         if family in ("normal", "gaussian"):
             raise InputError(
                 "A normal distribution allows intervals below zero, which are not modelled. Give "
@@ -161,7 +235,16 @@ class Delay:
     def from_pmf(
         cls, pmf: Mapping[int, float] | Mapping[str, float], *, same_day: bool = False
     ) -> "Delay":
-        """From lags in days and their probabilities: `{1: 0.2, 2: 0.5, 3: 0.3}`."""
+        """From lags and their probabilities: `{1: 0.2, 2: 0.5, 3: 0.3}`.
+
+        Parameters
+        ----------
+        pmf : mapping
+            Whole days, as numbers or numeric text, to probabilities. Their sum may miss 1 by a
+            table's rounding, about 0.01, and is scaled to 1.
+        same_day : bool
+            Allow a lag of 0. Otherwise its probability moves to day 1, with a warning.
+        """
         if not isinstance(pmf, Mapping) or not pmf:
             raise InputError(
                 "A bare list does not say whether it starts on day 0 or day 1. "
@@ -186,7 +269,13 @@ class Delay:
         return Delay(frozen(np.r_[0, self.pmf[:2].sum(), self.pmf[2:]]), self.description)
 
     def stretched(self, factor: float) -> "Delay":
-        """The same shape, `factor` times as long."""
+        """The same shape, `factor` times as long, with lags from 1.
+
+        Parameters
+        ----------
+        factor : float
+            Above 0. Below 1 it shortens the delay.
+        """
         edges = np.arange(math.ceil((self.max_lag + 0.5) * factor) + 1) + 0.5
         through = np.interp(edges / factor, np.arange(len(self.pmf)) + 0.5, np.cumsum(self.pmf))
         pmf = np.r_[0, through[1], np.diff(through[1:])]
@@ -194,6 +283,7 @@ class Delay:
 
     @property
     def max_lag(self) -> int:
+        """The longest lag, in days."""
         return len(self.pmf) - 1
 
     @cached_property
@@ -201,9 +291,11 @@ class Delay:
         return float(self.pmf @ np.arange(len(self.pmf)))
 
     def mean(self) -> float:
+        """The mean in days, after rounding."""
         return self._mean
 
     def std(self) -> float:
+        """The standard deviation in days, after rounding."""
         return math.sqrt(self.pmf @ (np.arange(len(self.pmf)) - self.mean()) ** 2)
 
     def share_ahead(self) -> Array:
@@ -211,6 +303,7 @@ class Delay:
         return np.cumsum(self.pmf[:0:-1])[::-1]
 
     def to_dict(self) -> dict[str, Any]:
+        """The description, and the probability of each lag."""
         return {"description": self.description, "pmf": dict(enumerate(self.pmf.tolist()))}
 
     def __eq__(self, other: object) -> bool:

@@ -5,23 +5,77 @@ from collections.abc import Iterable
 
 
 class FadeoutError(ValueError):
-    """Something that the user can put right."""
+    """Something that the user can put right. The base of Fadeout's errors, and a ValueError.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> try:
+    ...     fo.Delay.gamma(-5, 2)
+    ... except fo.FadeoutError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(FadeoutError):
-    """An argument, an option or a model is wrong."""
+    """An argument, an option or a model is wrong.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> try:
+    ...     fo.Delay.from_pmf({1: 0.2, 2: 0.3})
+    ... except fo.InputError as error:
+    ...     print(error)
+    The probabilities sum to 0.5. Make them sum to 1.
+    """
 
 
 class DataError(FadeoutError):
-    """A file or a frame cannot be read without guessing."""
+    """A file or a frame cannot be read without guessing.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> try:
+    ...     fo.read_counts(pd.Series([3, 2.5, 1]))
+    ... except fo.DataError as error:
+    ...     print("not a whole number" in str(error))
+    True
+    """
 
 
 class MethodError(FadeoutError):
-    """The method cannot serve this model; the message names one that can."""
+    """The method cannot serve this model; the message names one that can.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> growing = fo.BirthDeath(birth=0.2, death=0.1, infected=5)
+    >>> try:
+    ...     growing.gumbel()
+    ... except fo.MethodError as error:
+    ...     print(error)
+    The Gumbel distribution needs R below 1 and some infected. Use 'exact'.
+    """
 
 
 class FadeoutWarning(UserWarning):
-    """The result stands, with a caveat."""
+    """The result stands, with a caveat.
+
+    Examples
+    --------
+    Where no one watches the console, make caveats errors:
+
+    >>> import warnings, fadeout as fo
+    >>> with warnings.catch_warnings(action="error", category=fo.FadeoutWarning):
+    ...     try:
+    ...         fo.Delay.from_pmf({0: 0.5, 1: 0.5})
+    ...     except fo.FadeoutWarning as caveat:
+    ...         print(caveat)
+    Lags start at 1, so the 0.5 on day 0 was moved to day 1.
+    """
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

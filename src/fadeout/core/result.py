@@ -53,7 +53,34 @@ def notebook_cell(subject: object) -> str:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(ABC):
-    """An answer, with what is needed to get it again."""
+    """An answer, with what is needed to get it again. The base class of the results.
+
+    Print one to read it in words. It is frozen, and can be pickled.
+
+    Attributes
+    ----------
+    method : str
+        How it was computed.
+    inputs : mapping
+        What it was computed from.
+    seed : int or None
+        The seed that repeats its random draws, where one is recorded.
+    notes : tuple of str
+        Its caveats, and what was assumed.
+    version : str
+        The version of Fadeout that made it.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> result = fo.BirthDeath(birth=0.1, death=0.2, infected=5).extinction_time()
+    >>> isinstance(result, fo.Result), result.method
+    (True, 'exact')
+    >>> result.to_dict()["probability"]
+    1.0
+    >>> list(result.to_pandas())
+    ['time', 'cdf', 'sf']
+    """
 
     kind: ClassVar[str]  # the result's name in JSON
     view: ClassVar[str]  # the older name of `kind`
@@ -77,7 +104,7 @@ class Result(ABC):
         """The result's curve or table."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The result in the types of JSON."""
+        """The result in the types of JSON. Infinite and missing numbers become None."""
         record = {
             "schema_version": SCHEMA_VERSION,
             "result": self.kind,
@@ -95,12 +122,24 @@ class Result(ABC):
         return _report("views").view_of(self).brief(self)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw on `ax`, or on a new figure. Returns the main axes."""
+        """Draw the result, and return the main axes.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default on a new figure.
+        """
         axes: Axes = _report("figures").plot(self, ax)
         return axes
 
     def to_html(self, path: str | Path | None = None) -> str:
-        """The result as one web page that works offline, also written to `path` if given."""
+        """The result as the text of one web page that works offline.
+
+        Parameters
+        ----------
+        path : str or Path, optional
+            A file to write it to as well.
+        """
         html = _report("html.page")
         page: str = html.page(self)
         if path is not None:
@@ -108,7 +147,13 @@ class Result(ABC):
         return page
 
     def with_notes(self, notes: Iterable[str]) -> Self:
-        """The same result, with those of `notes` that it lacks."""
+        """The same result, with those of `notes` that it lacks.
+
+        Parameters
+        ----------
+        notes : iterable of str
+            Sentences to add after its own.
+        """
         new = [note for note in dict.fromkeys(notes) if note not in self.notes]
         return replace(self, notes=(*self.notes, *new)) if new else self
 

@@ -18,7 +18,31 @@ from fadeout.core.errors import InputError
 
 @dataclass(frozen=True, init=False, repr=False)
 class Schedule:
-    """A value from each time on: `Schedule({0: 0.5, 10: 2.0})`. Times are days or dates."""
+    """A value that changes in steps, such as R before and after a lockdown.
+
+    Parameters
+    ----------
+    steps : mapping
+        Each time, to the value from then on. Times are all day numbers or all dates, and either
+        may be text: "30" is a day number, and "2020-03-23" and "20200323" are dates. With dates,
+        a model needs its `start`.
+
+    Attributes
+    ----------
+    times : tuple of float or of date
+        In order.
+    values : tuple of float
+        The value from each of them on.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> fo.Schedule({0: 2.0, 10: 0.5}).at([9, 10]).tolist()
+    [2.0, 0.5]
+    >>> import datetime as dt
+    >>> fo.Schedule({"2020-03-01": 2.0, "2020-03-23": 0.5}).in_days(dt.date(2020, 3, 1))
+    Schedule({0: 2, 22: 0.5})
+    """
 
     times: tuple[Any, ...]
     values: tuple[float, ...]
@@ -43,10 +67,17 @@ class Schedule:
 
     @property
     def dated(self) -> bool:
+        """Whether the times are dates."""
         return isinstance(self.times[0], dt.date)
 
     def in_days(self, start: Day | None) -> "Schedule":
-        """The same steps in days since `start`."""
+        """The same steps in days since `start`.
+
+        Parameters
+        ----------
+        start : datetime.date or None
+            The date of day 0. It is ignored if the times are day numbers already.
+        """
         if not self.dated:
             return self
         if not isinstance(start, dt.date):
@@ -57,14 +88,22 @@ class Schedule:
         return Schedule({(time - start).days: value for time, value in self.items()})
 
     def items(self) -> list[tuple[Any, float]]:
+        """The pairs (time, value), in order."""
         return list(zip(self.times, self.values, strict=True))
 
     def at(self, times: ArrayLike) -> Array:
-        """Values at numbered times. The first value also covers the time before it."""
+        """Values at numbered times. The first value also covers the time before it.
+
+        Parameters
+        ----------
+        times : float or array
+            Day numbers. Convert a Schedule of dates with `in_days` first.
+        """
         steps = np.searchsorted(self.in_days(None).times, times, side="right") - 1
         return np.asarray(np.array(self.values)[np.maximum(steps, 0)])
 
     def to_dict(self) -> dict[str, float]:
+        """The steps with their times as text, as JSON has them."""
         return {str(time) if self.dated else f"{time:.15g}": value for time, value in self.items()}
 
     def __repr__(self) -> str:

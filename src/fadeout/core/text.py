@@ -42,7 +42,7 @@ def _code_page(content: bytes) -> str | None:
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, with its line ends made \\n, and the encoding if that had to be guessed."""
+    """The text, with Unix line ends, and the encoding if that had to be guessed."""
     guess = None
     encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:400].count(0) > len(content[:400]) / 4:

@@ -4,7 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Literal, Protocol, TypeAlias, runtime_checkable
+from typing import Any, Literal, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 from fadeout.core.dates import Day
 
 Floats: TypeAlias = NDArray[np.float64]
+# For overloads: one number gives a float, and many give an array
+Number: TypeAlias = float | np.number[Any]
+Numbers: TypeAlias = Sequence[float] | NDArray[Any]
 FilePath: TypeAlias = str | os.PathLike[str]
 # A date, its ISO text, or a day's number
 DayLike: TypeAlias = Day | str | np.datetime64

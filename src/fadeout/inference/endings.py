@@ -115,7 +115,7 @@ class PlainEnding:
         return project(self.scenarios, 0, SEED)[1]
 
     def daily_cases(self, days: int) -> Array:
-        """[run, day - 1]"""
+        """[run, day - 1]: the cases on each day ahead."""
         return project(self.scenarios, days, SEED)[0]
 
 

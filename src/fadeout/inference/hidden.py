@@ -38,7 +38,7 @@ class HiddenEpidemic:
         return self._filter.lost_track
 
     def _future_r(self, future: Belief | None) -> Array:
-        """[particle, day - 1]"""
+        """[particle, day - 1]: R on each day ahead."""
         future = future or self.given
         return future.future[np.searchsorted(np.cumsum(future.weight), self._levels)]
 

@@ -12,9 +12,20 @@ DAILY_DEATHS = 100
 
 
 def beneteau2021() -> dict[str, Model | Renewal]:
-    """The paper's models, each from one case: "renewal", "superspreading", "SEAIRHD", "SEAIRH4D".
+    """The models with which Bénéteau et al. (2021) dated an epidemic, each from one case.
 
     Their parameters are for COVID-19 in France in early 2020.
+
+    Returns
+    -------
+    dict
+        The Renewals "renewal" and "superspreading", and the Models "SEAIRHD" and "SEAIRH4D".
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> fo.beneteau2021()["superspreading"].dispersion  # their Table S1
+    0.16
     """
     renewal = Renewal(
         R,

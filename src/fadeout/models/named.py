@@ -63,7 +63,28 @@ def birth_death(
 ) -> Model:
     """Linear birth and death: an epidemic that never runs short of susceptibles.
 
-    In place of `r`, give the daily exponential `decline_rate`, (1 - r) / infectious_period.
+    Parameters
+    ----------
+    r : float or Schedule, optional
+        The reproduction number. A Schedule takes day numbers, not dates.
+    infectious_period : float
+        Its mean, in days. It must be given.
+    infected : int
+        The number infectious on day 0. It must be given.
+    decline_rate : float, optional
+        In place of `r`: the daily exponential rate of decline, (1 - r) / infectious_period.
+
+    Returns
+    -------
+    Model
+        With the one compartment I.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.birth_death(infectious_period=5, infected=100, decline_rate=0.1)
+    >>> model.parameters["r"]
+    0.5
     """
     if infectious_period is None or infected is None or (r is None) == (decline_rate is None):
         raise InputError(
@@ -83,7 +104,30 @@ def birth_death(
 
 
 def sis(r: Value, infectious_period: float, infected: float, population: float) -> Model:
-    """The logistic epidemic of Brightwell, House and Luczak: recovery gives no immunity."""
+    """The logistic epidemic of Brightwell, House and Luczak: recovery gives no immunity.
+
+    Parameters
+    ----------
+    r : float or Schedule
+        The reproduction number with everyone susceptible. A Schedule takes day numbers, not dates.
+    infectious_period : float
+        Its mean, in days.
+    infected : int
+        The number infectious on day 0.
+    population : int
+        Everyone, whether susceptible or not.
+
+    Returns
+    -------
+    Model
+        With the compartments S and I.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> fo.models.sis(r=0.8, infectious_period=7, infected=10, population=1000).initial
+    {'S': 990, 'I': 10}
+    """
     return Model(
         [("S -> I", "r/infectious_period/N*S*I"), ("I -> S", "I/infectious_period")],
         _at_least_zero(r=r) | _periods(infectious_period=infectious_period) | {"N": population},
@@ -96,7 +140,32 @@ def sis(r: Value, infectious_period: float, infected: float, population: float) 
 def sir(
     r: Value, infectious_period: float, infected: float, population: float, immune: float = 0
 ) -> Model:
-    """Susceptible, infectious, recovered."""
+    """Susceptible, infectious, recovered: recovery gives lasting immunity.
+
+    Parameters
+    ----------
+    r : float or Schedule
+        The reproduction number with everyone susceptible. A Schedule takes day numbers, not dates.
+    infectious_period : float
+        Its mean, in days.
+    infected : int
+        The number infectious on day 0.
+    population : int
+        Everyone, whether susceptible or not.
+    immune : int
+        The number immune on day 0.
+
+    Returns
+    -------
+    Model
+        With the compartments S, I and R.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> fo.models.sir(r=2, infectious_period=7, infected=10, population=1000, immune=600).initial
+    {'S': 390, 'I': 10, 'R': 600}
+    """
     susceptible = _susceptible(population, infected=infected, immune=immune)
     return Model(
         [("S -> I", "r/infectious_period/N*S*I"), ("I -> R", "I/infectious_period")],
@@ -119,7 +188,39 @@ def seir(
     latent_stages: int = 1,
     infectious_stages: int = 1,
 ) -> Model:
-    """SIR with a latent period. Several stages make a period Erlang; people start in the first."""
+    """SIR with a latent period.
+
+    Parameters
+    ----------
+    r : float or Schedule
+        The reproduction number with everyone susceptible. A Schedule takes day numbers, not dates.
+    infectious_period : float
+        Its mean, in days.
+    infected : int
+        The number infectious on day 0.
+    population : int
+        Everyone, whether susceptible or not.
+    immune : int
+        The number immune on day 0.
+    latent_period : float
+        The mean days from infection to becoming infectious.
+    exposed : int
+        The number infected but not yet infectious on day 0.
+    latent_stages, infectious_stages : int
+        Up to 50. One stage makes a period exponential, and several make it Erlang with the same
+        mean. People start in the first.
+
+    Returns
+    -------
+    Model
+        With the compartments S, E, I and R. Several stages are numbered: E1, E2 and so on.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> fo.models.seir(0.8, 5, 10, 1000, latent_period=3, latent_stages=2).compartments
+    ('S', 'E1', 'E2', 'I', 'R')
+    """
     latent = _stages("E", "latent_stages", latent_stages)
     infectious = _stages("I", "infectious_stages", infectious_stages)
     susceptible = _susceptible(population, exposed=exposed, infected=infected, immune=immune)
@@ -158,13 +259,48 @@ def seiahr(
     rho: float = 0.21,
     mu: float = 0.02,
 ) -> Model:
-    """Coelho et al. (2020), Table 1. Give `r` or `beta`, each as it is without quarantine.
+    """COVID-19 with asymptomatic cases, hospital and quarantine: Coelho et al. (2020), Table 1.
 
-    `quarantine` is the share of susceptibles shielded (χ). It rises and falls as a tanh around
-    its start and end; without one of them, it has no such edge. The exposed progress at rate
-    `alpha`, a share `p` without symptoms; those recover at `gamma`, and the others at `delta` or
-    enter hospital at `phi`, where they recover at `rho` or die at `mu`. The paper does not give
-    `gamma`: the default is inferred from its Tables 2 to 4.
+    Parameters
+    ----------
+    r : float or Schedule, optional
+        The reproduction number with everyone susceptible and no quarantine. Give it or `beta`.
+    infected : int
+        The number infectious with symptoms on day 0.
+    population : int
+        Everyone, whether susceptible or not.
+    exposed, asymptomatic, immune : int
+        The numbers latent, infectious without symptoms, and immune on day 0.
+    beta : float or Schedule, optional
+        In place of `r`: the daily rate of transmission without quarantine.
+    quarantine : float
+        The share of susceptibles shielded (χ).
+    quarantine_start, quarantine_end : float, optional
+        The days around which that share rises and falls, as a tanh. Without one of them, it has
+        no such edge.
+    alpha : float
+        The daily rate at which the exposed become infectious.
+    p : float
+        The share of them who have no symptoms.
+    delta, phi : float
+        The daily rates at which those with symptoms recover, and enter hospital.
+    gamma : float
+        The daily rate at which those without symptoms recover. The paper does not give it: the
+        default is inferred from its Tables 2 to 4.
+    rho, mu : float
+        The daily rates of recovery and of death in hospital.
+
+    Returns
+    -------
+    Model
+        With the compartments S, E, I, A, H and R. Those in hospital do not count as infected.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.seiahr(1.7, infected=2, population=5000, quarantine=0.5)
+    >>> round(fo.basic_reproduction_number(model), 2)  # half are shielded
+    0.85
     """
     transmission = {
         key: value for key, value in {"r": r, "beta": beta}.items() if value is not None
@@ -223,10 +359,40 @@ def seairhd(
     onset_to_death: float = 17.7,
     hospital_stages: int = 1,
 ) -> Model:
-    """Bénéteau et al. (2021), equations S1 with Table S1. Four hospital stages give SEAIRH4D.
+    """COVID-19 and its deaths in France: Bénéteau et al. (2021), equations S1 with Table S1.
 
-    `contact` is the contact rate relative to normal (η). Latency ends at rate `epsilon`, and
-    infectiousness with symptoms at `gamma`; the two periods fix the other rates.
+    Parameters
+    ----------
+    r : float or Schedule
+        The reproduction number with everyone susceptible. A Schedule takes day numbers, not dates.
+    exposed, infected : int
+        The numbers latent, and infectious with symptoms, on day 0.
+    population : int
+        Everyone, whether susceptible or not.
+    immune : int
+        The number immune on day 0.
+    contact : float or Schedule
+        The contact rate relative to normal (η).
+    epsilon, gamma : float
+        The daily rates at which latency ends, and infectiousness with symptoms.
+    fatality : float
+        The share of infections that are fatal.
+    incubation_period, onset_to_death : float
+        Mean days from infection to symptoms, and from symptoms to death. They fix the other
+        rates, and must exceed 1/epsilon and 1/gamma respectively.
+    hospital_stages : int
+        The stages in hospital before death, up to 50. Four give SEAIRH4D.
+
+    Returns
+    -------
+    Model
+        With the compartments S, E, A (infectious before symptoms), I, R, H (or H1, H2, ...) and D.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> round(fo.basic_reproduction_number(fo.models.seairhd(contact=0.5)), 2)  # half of 3.02
+    1.51
     """
     hospital = _stages("H", "hospital_stages", hospital_stages)
     periods = _periods(incubation_period=incubation_period, onset_to_death=onset_to_death)
@@ -267,7 +433,32 @@ def ebola(
     community_period: float = 4.3,
     hospital_period: float = 6.9,
 ) -> Model:
-    """Brightwell, House and Luczak, Appendix A, after Camacho et al. (2015). No depletion."""
+    """Ebola in the community and in hospital, with no depletion of susceptibles.
+
+    From Brightwell, House and Luczak (2018), Appendix A, after Camacho et al. (2015). Every case
+    passes through both places, and transmits at the same rate in each.
+
+    Parameters
+    ----------
+    r : float or Schedule
+        The reproduction number. A Schedule takes day numbers, not dates.
+    infected, exposed, hospitalised : int
+        The numbers infectious in the community, in the first latent stage, and in hospital on
+        day 0.
+    latent_period, community_period, hospital_period : float
+        The mean days in each. The latent period has two stages.
+
+    Returns
+    -------
+    Model
+        With the compartments E1, E2, Ic, Ih and R.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> fo.models.ebola(0.6, infected=4, hospitalised=2).initial
+    {'E1': 0, 'E2': 0, 'Ic': 4, 'Ih': 2, 'R': 0}
+    """
     periods = _periods(
         latent_period=latent_period,
         community_period=community_period,

@@ -99,7 +99,7 @@ class Outlook:
 
     @cached_property
     def r_now(self) -> Array:
-        """[draw]"""
+        """[draw]: the present R."""
         return np.asarray(
             self.r.fixed[0] + self.r.median[0] * np.exp(self.r.spread * self.present.r_score)
         )

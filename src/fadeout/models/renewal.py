@@ -22,6 +22,7 @@ MAX_R = 1000.0
 
 
 def checked_dispersion(value: Any) -> float:
+    """Superspreading's k as a float, which may be infinite."""
     return checks.number("dispersion", value, least=1e-4, infinite=True)
 
 
@@ -29,16 +30,41 @@ def checked_dispersion(value: Any) -> float:
 class Renewal:
     """Daily infections, Poisson with mean R(t) times the infectiousness of earlier cases.
 
-    r: the reproduction number on the day of transmission.
-    interval: the generation interval, as a Delay or a gamma's (mean, sd).
-    history: daily infections up to and including day 0.
-    dispersion: the shape k of each case's gamma infectiousness, of mean 1. A small k means
+    Susceptibles never run short. The arguments become attributes, with `r` and `imports` as
+    Schedules in days.
+
+    Parameters
+    ----------
+    r : float or Schedule
+        The reproduction number on the day of transmission, up to 1,000.
+    interval : Delay or (mean, sd)
+        The generation interval, in days; a pair gives a gamma.
+    history : sequence of int, or int
+        Daily infections up to and including day 0. A lone number is day 0's. It must be given.
+    dispersion : float
+        The shape k of each case's gamma infectiousness, of mean 1. A small k means
         superspreading; infinite means none.
-    imports: the mean number of imported infections a day, from day 1.
-    seeds: imported infections that are certain, as {day: count}.
-    fatality, death_delay: the share of infections that are fatal, and the time from infection to
-        death, as a Delay or a gamma's (mean, sd). Only simulated paths use them.
-    start: the date of day 0, for schedules with dates.
+    serial_interval : Delay or (mean, sd), optional
+        Another name for `interval`. Give one of them.
+    imports : float or Schedule
+        The mean number of imported infections a day, from day 1.
+    seeds : mapping, optional
+        Imported infections that are certain, as {day: count}, from day 1.
+    fatality : float
+        The share of infections that are fatal. Only simulated paths use it.
+    death_delay : Delay or (mean, sd), optional
+        The days from infection to death. Needed with `fatality`.
+    start : date, optional
+        The date of day 0, for schedules with dates.
+
+    Examples
+    --------
+    At R = 0.5, three new cases lead to 3 R / (1 - R) more on average:
+
+    >>> import fadeout as fo
+    >>> outbreak = fo.Renewal(0.5, (4.8, 2.3), history=[3], dispersion=0.5)
+    >>> round(fo.total_cases(outbreak).mean(), 2)
+    3.0
     """
 
     r: Schedule
@@ -103,7 +129,13 @@ class Renewal:
         checks.number("The day of the last change", self.settled_day, most=CENTURY)
 
     def with_values(self, values: Mapping[str, Any]) -> "Renewal":
-        """A copy with some of the constructor's arguments replaced."""
+        """A copy with some of the constructor's arguments replaced.
+
+        Parameters
+        ----------
+        values : mapping
+            By the argument's name: `{"r": 0.6}`.
+        """
         values = {"interval" if key == "serial_interval" else key: x for key, x in values.items()}
         for key in values:
             if key not in vars(self):
@@ -127,6 +159,7 @@ class Renewal:
         return by_age(np.array(self.history, dtype=float), self.interval.max_lag)
 
     def to_dict(self) -> dict[str, Any]:
+        """The attributes by name, with "model" set to "renewal"."""
         return {"model": "renewal", **vars(self)}
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
 from fadeout.core.result import Result
+from fadeout.core.types import Number, Numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,10 +23,30 @@ MAX_TABULATED = 10**7
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CountDistribution(Result):
-    """The law of a count, such as the new infections until extinction.
+    """The distribution of a count, such as the new infections until extinction.
 
-    probability: that the count is finite. `mean` and `std` are conditional on that.
-    masses: whole counts from 0 on -> their probabilities; None where only moments are known.
+    `total_cases` and `prevalence` return one.
+
+    Attributes
+    ----------
+    probability : float
+        That the count is finite. `mean` and `std` are conditional on that.
+    counted : str
+        What is counted.
+    details : mapping
+        What the method knows of its own accuracy.
+    moments, masses : callable
+        What the methods are computed from: (mean, sd); and the probabilities of whole counts, or
+        None where only the moments are known.
+
+    Examples
+    --------
+    At R = 0.5, one case leads to R / (1 - R) more on average, and to none with chance 1 / (1 + R):
+
+    >>> import fadeout as fo
+    >>> cases = fo.BirthDeath(birth=0.1, death=0.2, infected=1).total_cases()
+    >>> round(cases.mean(), 3), round(cases.pmf(0), 3)
+    (1.0, 0.667)
     """
 
     kind: ClassVar[str] = "count_distribution"
@@ -37,12 +58,30 @@ class CountDistribution(Result):
     details: Mapping[str, Any] = field(default_factory=dict)
 
     def mean(self) -> float:
+        """The mean, given that the count is finite."""
         return self._moments[0]
 
     def std(self) -> float:
+        """The standard deviation, given that the count is finite."""
         return self._moments[1]
 
+    @overload
+    def pmf(self, count: Number) -> float: ...
+    @overload
+    def pmf(self, count: Numbers) -> Array: ...
     def pmf(self, count: ArrayLike) -> Any:
+        """The probability of exactly this count.
+
+        Parameters
+        ----------
+        count : int or array
+            A number gives a float, and an array an array.
+
+        Raises
+        ------
+        MethodError
+            If the method gives only the mean and standard deviation.
+        """
         if self.masses is None:
             raise MethodError(
                 f"The {self.method} method gives only the mean and standard deviation here. "
@@ -55,7 +94,18 @@ class CountDistribution(Result):
             result[possible] = np.clip(self.masses(counts[possible].astype(np.int64)), 0, 1)
         return float(result) if result.ndim == 0 else result
 
+    @overload
+    def cdf(self, count: Number) -> float: ...
+    @overload
+    def cdf(self, count: Numbers) -> Array: ...
     def cdf(self, count: ArrayLike) -> Any:
+        """The probability of this count or fewer. It is refused wherever `pmf` is.
+
+        Parameters
+        ----------
+        count : int or array
+            At most ten million. A number gives a float, and an array an array.
+        """
         counts = np.floor(checks.array("count", count))
         largest = checks.number("count", max(counts.max(initial=0), 0), most=MAX_TABULATED)
         running = np.r_[0, np.minimum(np.cumsum(self.pmf(np.arange(largest + 1))), 1)]
@@ -63,6 +113,7 @@ class CountDistribution(Result):
         return float(result) if result.ndim == 0 else result
 
     def summary(self) -> dict[str, Any]:
+        """What is counted, `probability`, the mean and standard deviation, and `details`."""
         return {
             "counted": self.counted,
             "probability": self.probability,

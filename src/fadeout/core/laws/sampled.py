@@ -18,11 +18,29 @@ from fadeout.core.laws.time import LEVELS, TimeDistribution, like_input
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SampledTime(TimeDistribution):
-    """The law of a time as `runs` simulated runs show it. `times`: those that came, in order.
+    """The distribution of a time as simulated runs show it.
 
-    horizon: finite where some runs were stopped before they ended. `probability` is then that of
-        an end by the horizon, and whatever depends on later times is refused.
-    cases: the law of the total cases in the same runs, where that is known.
+    It is a `TimeDistribution`, whose `details` hold the Monte Carlo errors.
+
+    Attributes
+    ----------
+    times : array
+        The times that came, in days and in order.
+    runs : int
+        The number of runs, with those in which the time did not come.
+    horizon : float
+        Finite where some runs were stopped before they ended. `probability` is then that of an
+        end by the horizon, and whatever depends on later times raises a MethodError.
+    cases : CountDistribution or None
+        The total cases in the same runs, where they are known.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.birth_death(r=0.5, infectious_period=5, infected=3)
+    >>> time = fo.extinction_time(model, "simulation", runs=200, seed=1)
+    >>> time.runs, time.probability  # with R below 1, every run ends
+    (200, 1.0)
     """
 
     times: Array
@@ -43,6 +61,18 @@ class SampledTime(TimeDistribution):
         return super()._tails(times)
 
     def quantile(self, p: ArrayLike) -> Any:
+        """The first time by which a share p of the runs had come to it; infinite for never.
+
+        Parameters
+        ----------
+        p : float or array
+            From 0 to 1. A number gives a float, and an array an array.
+
+        Raises
+        ------
+        MethodError
+            If it lies past the `horizon`.
+        """
         levels = checks.array("p", p)
         if ((levels < 0) | (levels > 1)).any():
             raise InputError("A quantile's level lies outside 0 to 1. Give 0.95 for 95%.")
@@ -51,6 +81,7 @@ class SampledTime(TimeDistribution):
         return like_input(np.r_[0, self.times, math.inf][np.minimum(rank, len(self.times) + 1)])
 
     def summary(self) -> dict[str, Any]:
+        """As for any time, with None for what depends on times past the `horizon`."""
         if math.isinf(self.horizon):
             return super().summary()
         return {
@@ -67,6 +98,13 @@ class SampledTime(TimeDistribution):
         }
 
     def grid(self, points: int = 200) -> Array:
+        """Times from 0 that span nearly all of the distribution, up to the `horizon`.
+
+        Parameters
+        ----------
+        points : int
+            How many, at most.
+        """
         return np.unique(np.minimum(super().grid(points), self.horizon))
 
     @cached_property

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.result import Result
+from fadeout.core.types import Number, Numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +33,7 @@ def _tails_of(log_cdf: Callable[[Array], Array], times: Array) -> tuple[Array, A
 
 
 def tails_from_log_cdf(log_cdf: Callable[[Array], Array]) -> Tails:
+    """The cdf and sf from the log of the cdf, which keeps the small values of both."""
     return partial(_tails_of, log_cdf)
 
 
@@ -40,20 +42,46 @@ def _tails_of_certain(time: float, times: Array) -> tuple[Array, Array]:
 
 
 def certain_at(time: float) -> Tails:
+    """The cdf and sf of a time that is known."""
     return partial(_tails_of_certain, time)
 
 
 def like_input(values: Array) -> Any:
+    """A float where one number was given, and otherwise the array."""
     return float(values) if values.ndim == 0 else values
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TimeDistribution(Result):
-    """The law of a time from 0 on, in whole days or continuous, which may never come.
+    """The distribution of a time from 0 on, such as that of extinction, which may never come.
 
-    probability: that the time ever comes. `quantile` is infinite above it, and `mean` and `std`
-        are conditional on its coming.
-    details: what the method knows of its own accuracy.
+    Times are in days. `extinction_time` returns one, and a forecast's `last_case` is one.
+
+    Attributes
+    ----------
+    probability : float
+        That the time ever comes. `quantile` is infinite above it, and `mean` and `std` are
+        conditional on its coming.
+    discrete : bool
+        Whether it is in whole days, and not continuous.
+    event : str
+        What it is the time of.
+    details : mapping
+        What the method knows of its own accuracy.
+    scale : float
+        Roughly where the distribution lies, in days. Searches start here.
+    tails, density, moments : callable
+        What the methods are computed from: (cdf, sf) at given times; the density, or None; and
+        (mean, sd) where they are known exactly, or None.
+
+    Examples
+    --------
+    One person who infects nobody recovers after an exponential time, here of mean 10 days:
+
+    >>> import fadeout as fo
+    >>> time = fo.BirthDeath(birth=0, death=0.1, infected=1).extinction_time()
+    >>> round(time.mean(), 2), round(time.median(), 2), round(time.sf(10), 3)
+    (10.0, 6.93, 0.368)
     """
 
     kind: ClassVar[str] = "distribution"
@@ -67,16 +95,51 @@ class TimeDistribution(Result):
     moments: Callable[[], tuple[float, float]] | None = None  # mean and sd, where known exactly
     details: Mapping[str, Any] = field(default_factory=dict)
 
+    @overload
+    def cdf(self, t: Number) -> float: ...
+    @overload
+    def cdf(self, t: Numbers) -> Array: ...
     def cdf(self, t: ArrayLike) -> Any:
-        """P(time <= t)."""
+        """The probability that the time has come by t, t included.
+
+        Parameters
+        ----------
+        t : float or array
+            Days from time 0. A number gives a float, and an array an array.
+        """
         return like_input(self._tails(checks.array("t", t))[0])
 
+    @overload
+    def sf(self, t: Number) -> float: ...
+    @overload
+    def sf(self, t: Numbers) -> Array: ...
     def sf(self, t: ArrayLike) -> Any:
-        """P(time > t), the chance of never included."""
+        """The probability that the time is after t, the chance of never included.
+
+        Parameters
+        ----------
+        t : float or array
+            Days from time 0. A number gives a float, and an array an array.
+        """
         return like_input(self._tails(checks.array("t", t))[1])
 
+    @overload
+    def pdf(self, t: Number) -> float: ...
+    @overload
+    def pdf(self, t: Numbers) -> Array: ...
     def pdf(self, t: ArrayLike) -> Any:
-        """The density at t; for a law in whole days, the probability of day t."""
+        """The density at t; for a distribution in whole days, the probability of day t.
+
+        Parameters
+        ----------
+        t : float or array
+            Days from time 0. A number gives a float, and an array an array.
+
+        Raises
+        ------
+        MethodError
+            If the time is continuous and the method gives no density.
+        """
         times = checks.array("t", t)
         if self.discrete:
             (below, above), (through, after) = self._tails(times - 1), self._tails(times)
@@ -90,7 +153,13 @@ class TimeDistribution(Result):
         return like_input(result)
 
     def quantile(self, p: ArrayLike) -> Any:
-        """The first time at which the cdf reaches p; infinite above `probability`."""
+        """The first time at which the cdf reaches p; infinite above `probability`.
+
+        Parameters
+        ----------
+        p : float or array
+            From 0 to 1. A number gives a float, and an array an array.
+        """
         levels = checks.array("p", p)
         if ((levels < 0) | (levels > 1)).any():
             raise InputError("A quantile's level lies outside 0 to 1. Give 0.95 for 95%.")
@@ -103,6 +172,7 @@ class TimeDistribution(Result):
         return like_input(result)
 
     def median(self) -> float:
+        """The time by which it has come with probability one half; infinite if there is none."""
         return float(self.quantile(0.5))
 
     def mean(self) -> float:
@@ -114,12 +184,21 @@ class TimeDistribution(Result):
         return self._moments[1]
 
     def sample(self, n: int, seed: int | None = None) -> Array:
-        """Independent draws; infinite for never."""
+        """Independent draws; infinite for never.
+
+        Parameters
+        ----------
+        n : int
+            How many.
+        seed : int, optional
+            Makes them repeatable.
+        """
         rng = np.random.default_rng(checks.int_if_whole(seed))
         levels = rng.random(checks.count("n", n, most=10**8))
         return np.asarray(self.quantile(levels))
 
     def summary(self) -> dict[str, Any]:
+        """The event, its probability, the mean, standard deviation and quantiles, and `details`."""
         return {
             "event": self.event,
             "probability": self.probability,
@@ -130,12 +209,19 @@ class TimeDistribution(Result):
         }
 
     def grid(self, points: int = 200) -> Array:
-        """Times that span nearly all of the law."""
+        """Times from 0 that span nearly all of the distribution.
+
+        Parameters
+        ----------
+        points : int
+            How many, at most.
+        """
         end = float(self.quantile(0.995 * self.probability))
         times = np.linspace(0, end if 0 < end < math.inf else self.scale, points)
         return np.unique(np.ceil(times)) if self.discrete else times
 
     def to_pandas(self) -> "pd.DataFrame":
+        """Columns `time`, `cdf` and `sf`, at the times of `grid`."""
         import pandas as pd
 
         times = self.grid()

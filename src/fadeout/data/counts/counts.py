@@ -13,6 +13,7 @@ from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import DataError
 from fadeout.core.limits import TEN_YEARS
 from fadeout.core.result import notebook_cell
+from fadeout.core.types import DayLike
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.ledger import Tally
 
@@ -32,17 +33,45 @@ class Reading:
     backlog: bool
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields by name."""
         return dict(vars(self))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Counts:
-    """New local and imported cases in consecutive periods of `lengths` days; NaN where missing.
+    """New cases in consecutive periods, as `read_counts` returns them.
 
-    notes: every guess and repair made in reading them.
-    tally: what became of each row and case. doubts: what in the source could hide a case.
-    stopped: whether it stops while other places go on reporting, so that later days are unknown.
-    exposures: [case, (its day, its last exposure)], in days after the first; NaN if unknown.
+    Attributes
+    ----------
+    first_day : date or int
+        The first day of the first period: a date, or a day's number.
+    local, imported : array
+        New cases in each period; NaN where missing.
+    lengths : array
+        The days in each period.
+    notes : tuple of str
+        Every guess and repair made in reading them.
+    source : str
+        The source's name, for messages.
+    reading : Reading
+        How the source was laid out, and which columns were used.
+    tally : Tally or None
+        What became of each row and case.
+    doubts : tuple of Doubt
+        What in the source could hide a case.
+    stopped : bool
+        Whether it stops while other places go on reporting, so that later days are unknown.
+    exposures : array or None
+        [case, (its day, its last exposure)], in days after the first; NaN if unknown.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> counts = fo.read_counts(pd.Series([3, 0, 2], pd.date_range("2024-03-01", periods=3)))
+    >>> counts.total, str(counts.last_day)
+    (5, '2024-03-03')
+    >>> counts.through("2024-03-05").daily().tolist()
+    [3.0, 0.0, 2.0, 0.0, 0.0]
     """
 
     first_day: Day
@@ -58,7 +87,13 @@ class Counts:
     exposures: Array | None = None
 
     def day(self, offset: int) -> Day:
-        """The day so many days after the first."""
+        """The day so many days after the first.
+
+        Parameters
+        ----------
+        offset : int
+            0 gives `first_day`.
+        """
         day = day_after(self.first_day, int(offset))
         if day is None:
             raise DataError(
@@ -73,18 +108,34 @@ class Counts:
 
     @property
     def last_day(self) -> Day:
+        """The last day of the last period."""
         return self.day(int(self.lengths.sum()) - 1)
 
     @property
     def total(self) -> int:
+        """All cases, local and imported. Missing counts add nothing."""
         return int(np.nansum(self.local) + np.nansum(self.imported))
 
     def daily(self) -> Array:
         """All cases on each day, those of a longer period spread evenly; NaN where missing."""
         return np.repeat((self.local + np.nan_to_num(self.imported)) / self.lengths, self.lengths)
 
-    def through(self, as_of: Any, quiet: bool = True) -> "Counts":
-        """The record up to that day. Days past its end have no case, or else are missing."""
+    def through(self, as_of: DayLike, quiet: bool = True) -> "Counts":
+        """The record up to a day. A period that the day cuts short becomes missing.
+
+        Parameters
+        ----------
+        as_of : date or int
+            The last day; its number if the days are numbered.
+        quiet : bool
+            Whether days past the record's end had no case. If not, or if the record has
+            `stopped`, they are missing.
+
+        Raises
+        ------
+        DataError
+            If no count is complete by then, or over ten quiet years would be assumed.
+        """
         last = days_between(self.first_day, "as_of", as_of)
         kept = int(np.searchsorted(self.ends, last, side="right"))
         if not kept:
@@ -132,6 +183,7 @@ class Counts:
         return pd.DataFrame({"date": days, "local": self.local, "imported": self.imported})
 
     def to_dict(self) -> dict[str, Any]:
+        """The attributes by name, without `doubts`, `stopped` and `exposures`."""
         working = ("doubts", "stopped", "exposures")
         return {name: value for name, value in vars(self).items() if name not in working}
 

@@ -2,10 +2,41 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias, TypedDict
 
 from fadeout.core import checks
 from fadeout.core.errors import InputError
+
+# By name, or by place from 1
+Column: TypeAlias = str | int
+
+
+class FurtherReadOptions(TypedDict, total=False):
+    """The `options` of `read_counts`."""
+
+    exclude: Mapping[str, Any] | None
+    sum: bool | None
+    imported: Column | None
+    line_list: bool | None
+    absent: str | None
+    dated_by: str | None
+    day_first: bool | None
+    weeks: str | None
+    decimal: str | None
+    encoding: str | None
+    blank: str | None
+    fallback_date: Column | None
+    last_exposure: Column | Sequence[Column] | None
+
+
+class AllReadOptions(FurtherReadOptions, total=False):
+    """Every argument of `read_counts` but the source."""
+
+    column: Column | Sequence[Column] | None
+    date: Column | None
+    where: Mapping[str, Any] | None
+    cumulative: bool | None
+    sheet: str | int | None
 
 
 def _names(value: Any) -> list[str]:

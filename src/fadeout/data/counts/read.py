@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any, Protocol, TypeAlias
+from typing import IO, Any, Protocol, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from fadeout.data.counts.by_row import ByRow
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.entries import LINE_LIST, Entries
-from fadeout.data.counts.options import ReadOptions
+from fadeout.data.counts.options import AllReadOptions, Column, FurtherReadOptions, ReadOptions
 from fadeout.data.counts.shaping import shaped
 from fadeout.data.tables.table import open_table
 
@@ -27,7 +27,8 @@ MAX_GROUPS = 5000
 class PolarsFrame(Protocol):
     """What tells a Polars DataFrame, which need not be installed."""
 
-    def iter_rows(self) -> Iterator[Any]: ...
+    def iter_rows(self) -> Iterator[Any]:
+        """The rows, one by one."""
 
 
 TableLike: TypeAlias = FilePath | pd.DataFrame | pd.Series | PolarsFrame
@@ -35,7 +36,9 @@ CountsLike: TypeAlias = Counts | TableLike
 Places: TypeAlias = CountsLike | Sequence[CountsLike] | Mapping[str, CountsLike]
 
 
-def _entries(source: Any, by: str | None, options: dict[str, Any]) -> tuple[Entries, ReadOptions]:
+def _entries(
+    source: Any, by: str | None, options: Mapping[str, Any]
+) -> tuple[Entries, ReadOptions]:
     for name in options:
         checks.choice(
             "An option for reading counts", name, [field.name for field in fields(ReadOptions)]
@@ -54,31 +57,68 @@ def _entries(source: Any, by: str | None, options: dict[str, Any]) -> tuple[Entr
 
 
 def read_counts(
-    source: Any,
-    column: str | Sequence[str] | None = None,
-    date: str | None = None,
+    source: CountsLike | IO[str] | IO[bytes],
+    column: Column | Sequence[Column] | None = None,
+    date: Column | None = None,
     where: Mapping[str, Any] | None = None,
     cumulative: bool | None = None,
     sheet: str | int | None = None,
-    **options: Any,
+    **options: Unpack[FurtherReadOptions],
 ) -> Counts:
-    """Read counts from a file, "-" for standard input, or a pandas or Polars frame.
+    """Read cases by date from a table of counts or a line list.
 
     Whatever is not given is detected where that is unambiguous, and said in `Counts.notes`.
+    A column is given by its name, or by its place from 1.
 
-    column, date: the columns of counts and of dates, by name or by place from 1. Several
-        columns of counts add up. fallback_date: the column that places rows with no date.
-    blank: an empty cell or a dash is "missing" or "zero".
-    last_exposure: the columns of dates until which each case could infect others.
-    where, exclude: keep or drop the rows in which a column has a value, or one of a list.
-    cumulative: whether the counts are running totals. sheet: a workbook's, by name or place.
-    sum: add up rows that share a date. line_list: whether each row is one case.
-    imported: the column of imported cases, or "column=value" for the rows that are imports.
-    absent: a date with no row is "missing", "zero", or part of the next row's "period".
-    dated_by: a period's date is its "start" or its "end". weeks: "iso" or "cdc".
-    day_first: the order in 01/02/2020. decimal: "." or ",". encoding: such as "cp1250".
+    Parameters
+    ----------
+    source : path, open file, DataFrame, Series or Counts
+        Delimited text, a workbook or JSON, gzipped or not; "-" for standard input; a pandas or
+        Polars frame; or a pandas Series indexed by day. Counts are returned as they are.
+    column : str or int, or a list of them, optional
+        The column of counts. Several add up.
+    date : str or int, optional
+        The column of dates, or several, as in "year,week".
+    where : mapping, optional
+        Keep the rows in which a column has a value, or one of a list: `{"country": "Fiji"}`.
+    cumulative : bool, optional
+        Whether the counts are running totals.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by place from 1.
+    **options
+        - `exclude`: as `where`, but drops the rows.
+        - `sum`: True adds up rows that share a date.
+        - `line_list`: whether each row is one case.
+        - `imported`: the column of imported cases, or "column=value" for the rows of imports.
+        - `fallback_date`: the column that places rows with no date.
+        - `last_exposure`: the columns of dates until which each case could infect others.
+        - `blank`: an empty cell or a dash is "missing" (the default) or "zero".
+        - `absent`: a date with no row is "missing", "zero", or part of the next row's "period".
+        - `dated_by`: a period's date is its "start" or its "end".
+        - `weeks`: "iso" or "cdc".
+        - `day_first`: whether 01/02/2020 is 1 February.
+        - `decimal`: "." or ",".
+        - `encoding`: such as "cp1250".
+
+    Returns
+    -------
+    Counts
+        New cases in each period. Check its `notes` before you trust a result.
+
+    Raises
+    ------
+    DataError
+        If the source cannot be read without guessing. The message names the option that decides.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> table = pd.DataFrame({"date": pd.date_range("2024-03-01", periods=3), "so far": [2, 7, 8]})
+    >>> fo.read_counts(table, column="so far", cumulative=True).daily().tolist()
+    [2.0, 5.0, 1.0]
     """
-    options |= {
+    given = {
+        **options,
         "column": column,
         "date": date,
         "where": where,
@@ -86,14 +126,49 @@ def read_counts(
         "sheet": sheet,
     }
     if not isinstance(source, Counts):
-        return shaped(*_entries(source, None, options))
-    if any(value is not None for value in options.values()):
+        return shaped(*_entries(source, None, given))
+    if any(value is not None for value in given.values()):
         raise InputError("These counts are already read. Leave out the options for reading.")
     return source
 
 
-def read_counts_by(source: Any, by: str, **options: Any) -> dict[str, Counts]:
-    """Counts for each value of the column `by`. The options are those of `read_counts`."""
+def read_counts_by(
+    source: TableLike | IO[str] | IO[bytes], by: str, **options: Unpack[AllReadOptions]
+) -> dict[str, Counts]:
+    """Read cases by date for each place or group in one table.
+
+    Parameters
+    ----------
+    source : path, open file or DataFrame
+        As for `read_counts`.
+    by : str
+        The column that names the groups, of which there may be 5,000. Case, accents and spacing
+        do not set groups apart.
+    **options
+        Those of `read_counts`: `column`, `date`, `where`, `cumulative`, `sheet`, `exclude`, `sum`,
+        `line_list`, `imported`, `fallback_date`, `last_exposure`, `blank`, `absent`, `dated_by`,
+        `weeks`, `day_first`, `decimal` and `encoding`. Without `cumulative`, the largest group
+        decides for all.
+
+    Returns
+    -------
+    dict of str to Counts
+        By the group's name.
+
+    Raises
+    ------
+    DataError
+        If the source cannot be read without guessing.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = ["2024-03-01", "2024-03-02"] * 2
+    >>> places = ["North", "North", "South", "South"]
+    >>> table = pd.DataFrame({"date": days, "district": places, "cases": [3, 1, 2, 0]})
+    >>> {name: counts.total for name, counts in fo.read_counts_by(table, "district").items()}
+    {'North': 4, 'South': 2}
+    """
     entries, settings = _entries(source, by, options)
     codes, names = pd.factorize(entries.groups)
     if len(names) > MAX_GROUPS:

@@ -22,7 +22,26 @@ _LARGEST_DECLINE = 290  # in the log of the mean; the variance, about its square
 
 @dataclass(frozen=True)
 class BirthDeath:
-    """`infected` people, each of whom infects at rate `birth` and recovers at rate `death`."""
+    """Linear birth and death in closed form: an epidemic that never runs short of susceptibles.
+
+    For a model that the other functions take, use `fadeout.models.birth_death`.
+
+    Parameters
+    ----------
+    birth : float
+        Infections a day by each infected person.
+    death : float
+        The daily rate of recovery: 1 over the mean infectious period.
+    infected : int
+        The number infected on day 0.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> outbreak = fo.BirthDeath(birth=0.2, death=0.1, infected=3)
+    >>> outbreak.r, round(outbreak.probability, 3)  # it ends with a chance of (1/R)³
+    (2.0, 0.125)
+    """
 
     birth: float
     death: float
@@ -35,35 +54,50 @@ class BirthDeath:
 
     @property
     def r(self) -> float:
+        """The reproduction number, `birth / death`."""
         return self.birth / self.death
 
     @property
     def decline_rate(self) -> float:
+        """The daily exponential rate at which the mean falls; negative if it grows."""
         gap = self.death - self.birth
         return gap if abs(gap) > 1e-15 * self.death else 0.0
 
     @property
     def threshold(self) -> float:
-        """1/(1 - R): below this many infected, chance matters more than the trend."""
+        """1/|1 - R|: below this many infected, chance matters more than the trend."""
         return self.death / abs(self.decline_rate) if self.decline_rate else math.inf
 
     @property
     def deterministic_time(self) -> float:
-        """When the mean number infected falls to 1."""
+        """The days until the mean number infected falls to 1; infinite unless R is below 1."""
         falls = self.decline_rate > 0
         return math.log(max(self.infected, 1)) / self.decline_rate if falls else math.inf
 
     @property
     def probability(self) -> float:
+        """The probability that infection ever dies out."""
         return 1.0 if self.decline_rate >= 0 else math.exp(-self.infected * math.log(self.r))
 
     def depletion_margin(self, susceptible: float) -> float:
-        """(1 - R)/√(I₀/S₀). R may be taken as constant where this is far above 1."""
+        """(1 - R)/√(I₀/S₀). R may be taken as constant where this is far above 1.
+
+        Parameters
+        ----------
+        susceptible : float
+            S₀, the number susceptible on day 0.
+        """
         pool = checks.number("susceptible", susceptible, least=0)
         return (1 - self.r) * math.sqrt(pool / max(self.infected, 1))
 
     def odds_of_ending(self, times: Array) -> Array:
-        """Kendall's B: the odds that one person's line has ended."""
+        """Kendall's B: the odds that one person's line has ended.
+
+        Parameters
+        ----------
+        times : array
+            Days from 0.
+        """
         exponent = np.minimum(self.decline_rate * times, _LARGEST_EXPONENT)
         with np.errstate(over="ignore"):
             return np.asarray(self.death * times * special.exprel(exponent))
@@ -79,6 +113,7 @@ class BirthDeath:
         return np.asarray(self.infected * others * one)
 
     def extinction_time(self) -> TimeDistribution:
+        """The exact distribution of the days until nobody is infected."""
         critical = self.infected > 0 and self.decline_rate == 0
         return TimeDistribution(
             method="exact",
@@ -90,7 +125,13 @@ class BirthDeath:
         )
 
     def gumbel(self) -> TimeDistribution:
-        """Khatri's equation 7, for a decline from far above the threshold."""
+        """The extinction time by equation 7 of Khatri (2020), from far above the `threshold`.
+
+        Raises
+        ------
+        MethodError
+            Unless R is below 1 and someone is infected.
+        """
         if self.decline_rate <= 0 or not self.infected:
             raise MethodError(
                 "The Gumbel distribution needs R below 1 and some infected. Use 'exact'."
@@ -115,6 +156,7 @@ class BirthDeath:
         return start * r / (1 - r), math.sqrt(start * r * (1 + r) / (1 - r) ** 3)
 
     def total_cases(self) -> CountDistribution:
+        """The exact distribution of new infections until extinction, without those of day 0."""
         return CountDistribution(
             method="exact",
             moments=self._case_moments,

@@ -33,7 +33,38 @@ _SPENT = 1e-14  # with less than this still to end, the rest is an exponential t
 
 
 def master_equation(model: Model, max_states: int = MAX_STATES) -> "MasterEquation":
-    """List the model's states, or refuse quickly. Nothing is solved until it is asked for."""
+    """Set up a model's master equation, for exact answers with no sampling.
+
+    It lists the model's states, or refuses quickly. Nothing is solved until it is asked for.
+
+    Parameters
+    ----------
+    model : Model
+        Any compartment model whose states are few enough.
+    max_states : int
+        The most states to list, up to 100 million. Time and memory grow with their number.
+
+    Returns
+    -------
+    MasterEquation
+        With `extinction_time()`, `total_cases()`, `infection_free(times)`, and the number of
+        `states`.
+
+    Raises
+    ------
+    MethodError
+        If the model needs more states.
+
+    Examples
+    --------
+    In a pair, the first case infects the other at rate 1/2 and recovers at rate 1:
+
+    >>> import fadeout as fo
+    >>> from fadeout.exact.master import master_equation
+    >>> pair = fo.models.sir(r=1, infectious_period=1, infected=1, population=2)
+    >>> round(master_equation(pair).total_cases().pmf(1), 3)
+    0.333
+    """
     return MasterEquation(model, checks.count("max_states", max_states, least=1, most=10**8))
 
 
@@ -50,6 +81,8 @@ class _Fates:
 
 
 class MasterEquation:
+    """Built by `master_equation`. What has been solved is kept."""
+
     def __init__(self, model: Model, max_states: int) -> None:
         self._arguments = model, max_states
         essential = model.essential()
@@ -68,7 +101,7 @@ class MasterEquation:
 
     @cached_property
     def _table(self) -> Callable[[Array], Array]:
-        """Times -> [(cdf, sf, density), time]"""
+        """Times -> [(cdf, sf, density), time]."""
         return self._whole_table(*self._moments_ahead)
 
     def _tails(self, times: Array) -> tuple[Array, Array]:
@@ -134,7 +167,13 @@ class MasterEquation:
         )
 
     def infection_free(self, times: ArrayLike) -> Array:
-        """The chance that nobody is infected at each time, whether or not infection returns."""
+        """The chance that nobody is infected at each time, whether or not infection returns.
+
+        Parameters
+        ----------
+        times : float or array
+            Finite days from 0.
+        """
         wanted = checks.array("times", times)
         if not ((wanted >= 0) & (wanted < math.inf)).all():
             raise InputError("A time is negative or infinite. Give finite times from 0 on.")

@@ -26,7 +26,35 @@ _NOISE = 1e-12  # an inverted probability below this is rounding
 
 
 def one_step_chain(model: Model) -> "OneStepChain":
-    """The chain in `model`, or a MethodError that says why there is none."""
+    """Set up exact answers for a model such as SIS, even in a large population.
+
+    Parameters
+    ----------
+    model : Model
+        One in which the number infected fixes the state and moves by one at a time, with rates
+        that do not change with time and no imports.
+
+    Returns
+    -------
+    OneStepChain
+        With `extinction_time()`, `total_cases()`, `mean_prevalence(times)` and
+        `implicit_euler(step)`.
+
+    Raises
+    ------
+    MethodError
+        If the model is no such chain. The message says why.
+
+    Examples
+    --------
+    With no transmission, the later of two recoveries takes 1 + 1/2 infectious periods:
+
+    >>> import fadeout as fo
+    >>> from fadeout.exact.one_step import one_step_chain
+    >>> model = fo.models.sis(r=0, infectious_period=5, infected=2, population=100)
+    >>> round(one_step_chain(model).extinction_time().mean(), 2)
+    7.5
+    """
     chain = OneStepChain(model, ladder_of(line_of(model)))
     for _ in chain.ladder.descending():  # a bad rate is refused now, and not on first use
         pass
@@ -55,7 +83,7 @@ def _check_horizon(times: Array) -> None:
 
 @dataclass(frozen=True, eq=False)
 class OneStepChain:
-    """Built by `one_step_chain`. Each law is computed when first asked for, and then kept."""
+    """Built by `one_step_chain`. Each distribution is computed when first needed, then kept."""
 
     model: Model
     ladder: Ladder
@@ -64,6 +92,7 @@ class OneStepChain:
         return one_step_chain, (self.model,)  # what has been solved is solved again
 
     def extinction_time(self) -> TimeDistribution:
+        """The distribution of the days until nobody is infected."""
         if self.ladder.top == 0:
             return self._already_over("exact")
         mean, std = self._time_moments
@@ -91,7 +120,13 @@ class OneStepChain:
         )
 
     def mean_prevalence(self, times: ArrayLike) -> Array:
-        """The mean number infected, with extinct epidemics counted as 0."""
+        """The mean number infected, with extinct epidemics counted as 0.
+
+        Parameters
+        ----------
+        times : float or array
+            Days from 0.
+        """
         days = checks.array("times", times)
         if (days < 0).any():
             raise InputError("times cannot be negative. Give days from 0 on.")
@@ -102,7 +137,13 @@ class OneStepChain:
         return result
 
     def implicit_euler(self, step: float | None = None) -> TimeDistribution:
-        """The law by steps of `step` days. Its error is of first order in the step."""
+        """The extinction time by steps of fixed length. Its error is of first order in the step.
+
+        Parameters
+        ----------
+        step : float, optional
+            In days. By default it adds at most about 0.5% to the variance.
+        """
         if self.ladder.top == 0:
             return self._already_over("implicit-euler")
         mean, std = self._time_moments

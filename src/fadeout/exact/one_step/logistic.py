@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.moments import NO_MEAN, Known
 from fadeout.core.laws.time import TimeDistribution, tails_from_log_cdf
+from fadeout.core.types import Number, Numbers
 from fadeout.exact.numerics.gumbel import gumbel_law
 from fadeout.exact.one_step.rates import line_of
 from fadeout.models.compartments.model import Model
@@ -31,7 +32,29 @@ _LARGE = 10.0  # what stands in for "tends to infinity"; its inverse, for "tends
 
 @dataclass(frozen=True)
 class Logistic:
-    """Infection at rate λ I (1 - I/N), and recovery at rate μ I."""
+    """The SIS epidemic in the large-population limits of Brightwell, House and Luczak (2018).
+
+    Infection occurs at rate λ I (1 - I/N), and recovery at rate μ I, so R is λ/μ. For exact
+    answers, pass `fadeout.models.sis` to `extinction_time` or `total_cases`.
+
+    Parameters
+    ----------
+    population : int
+        N.
+    infection_rate, recovery_rate : float
+        λ and μ, a day.
+    infected : int
+        I on day 0.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> fo.Logistic(1_000_000, infection_rate=0.1, recovery_rate=0.2, infected=1000).regime
+    'subcritical'
+    >>> endemic = fo.Logistic(1000, infection_rate=0.2, recovery_rate=0.1, infected=10)
+    >>> round(endemic.prevalence(365))  # N (1 - 1/R)
+    500
+    """
 
     population: int
     infection_rate: float
@@ -67,8 +90,18 @@ class Logistic:
         crowding = math.log1p(self._crowding(threshold)) - math.log1p(self._crowding(self.infected))
         return (math.log(self.infected / threshold) + crowding) / self._decline
 
+    @overload
+    def prevalence(self, times: Number) -> float: ...
+    @overload
+    def prevalence(self, times: Numbers) -> Array: ...
     def prevalence(self, times: ArrayLike) -> Any:
-        """The number infected by the logistic differential equation, in any regime."""
+        """The number infected by the logistic differential equation, in any regime.
+
+        Parameters
+        ----------
+        times : float or array
+            Days from 0. A number gives a float, and an array an array.
+        """
         days = checks.array("times", times)
         if (days < 0).any():
             raise InputError("times cannot be negative. Give days from 0 on.")
@@ -83,7 +116,24 @@ class Logistic:
         return self.infected / (fading + pressure * elapsed)
 
     def extinction_time(self, form: str = "general") -> TimeDistribution:
-        """A limit law of the extinction time; `form` is one of FORMS."""
+        """A limit distribution of the extinction time, in days.
+
+        Parameters
+        ----------
+        form : str
+            Which of the paper's limits: "general" (Theorem 1.1), "fixed-share" (equation 1.5),
+            "high-start" (1.6), "low-start" (1.8), "small-start" (2.5) or "from-prevalence" (9.2).
+
+        Raises
+        ------
+        MethodError
+            If nobody is infected, or if R is not below 1 and the form is not "small-start".
+
+        Warns
+        -----
+        FadeoutWarning
+            If the parameters are outside the limit's range.
+        """
         checks.choice("form", form, FORMS)
         if form != "small-start":
             self._require_decline()
@@ -110,7 +160,10 @@ class Logistic:
         return gumbel_law(location, self._decline, **fields)
 
     def total_cases(self) -> CountDistribution:
-        """The mean of Theorem 7.1. Its `std` is only an upper bound, from equation 7.2."""
+        """New infections until extinction, for R below 1: the mean of Theorem 7.1.
+
+        Its `std` is only an upper bound, from equation 7.2.
+        """
         self._require_decline()
         crowding, r = self._crowding(self.infected), 1 - self._margin
         saturation = math.log1p(crowding) / crowding if crowding else 1.0

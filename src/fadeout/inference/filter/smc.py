@@ -52,7 +52,7 @@ class History:
         return self._rows[self._next - days : self._next]
 
     def by_age(self, days: int) -> Array:
-        """[particle, age]"""
+        """[particle, age]: the last days, latest first."""
         return self.last(days)[::-1].T
 
     def keep(self, chosen: Array) -> None:

@@ -150,6 +150,7 @@ class Tuning:
         return not self.outside
 
     def to_dict(self) -> dict[str, Any]:
+        """The constants by name."""
         return dict(vars(self))
 
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,17 @@ from fadeout.models.compartments.transition import Transition, parse_transition
 
 MAX_COMPARTMENTS = 5000
 MAX_TRANSITIONS = 20_000
+
+
+class ModelArguments(TypedDict, total=False):
+    """The arguments of `Model`."""
+
+    transitions: Sequence[Sequence[Any]]
+    parameters: Mapping[str, float | Schedule]
+    initial: Mapping[str, float]
+    infected: str | Sequence[str]
+    start: dt.date | str | None
+    name: str
 
 
 @lru_cache(maxsize=64)
@@ -63,15 +74,45 @@ def _checked_names(role: str, values: Any) -> Mapping[str, Any]:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Model:
-    """Compartments of people, and the random events that move them.
+    """Compartments of people, and the random events that move them in continuous time.
 
-    transitions: pairs such as `("S -> I", "beta*S*I/N")`; also "X -> 2 X", "X -> 0", "0 -> 5 X".
-        A rate is events per day, in compartments, parameters and `t`.
-    parameters: numbers or Schedules.
-    initial: a whole count for every compartment.
-    infected: the compartments that must all be empty for infection to be extinct. Any event that
-        raises their total is a new case.
-    start: the date of time 0, for schedules with dates.
+    The arguments become attributes. `fadeout.models` builds the usual models.
+
+    Parameters
+    ----------
+    transitions : list of (equation, rate)
+        Pairs such as `("S -> I", "beta*S*I/N")`; also "X -> 2 X", "X -> 0", "0 -> 5 X". A rate is
+        events a day in the whole population, written in compartments, parameters and the time
+        `t`, with `+ - * / **`, exp, log, sqrt, tanh, sin, cos, min and max. It is 0 while a
+        compartment on the left holds too few.
+    parameters : mapping
+        Names to numbers or Schedules.
+    initial : mapping
+        A whole count for every compartment.
+    infected : list of str, or str
+        The compartments that must all be empty for infection to be extinct, the latent ones
+        included. Any event that raises their total is a new case.
+    start : date, optional
+        The date of time 0, for schedules with dates.
+    name : str
+        For reports.
+
+    Raises
+    ------
+    InputError
+        If a rate holds an unknown name, or is negative or not finite at the start.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.Model(
+    ...     transitions=[("S -> I", "beta*S*I/N"), ("I -> R", "gamma*I")],
+    ...     parameters={"beta": 0.05, "gamma": 0.1, "N": 100},
+    ...     initial={"S": 97, "I": 3, "R": 0},
+    ...     infected=["I"],
+    ... )
+    >>> round(fo.basic_reproduction_number(model), 2)  # beta / gamma
+    0.5
     """
 
     transitions: tuple[Transition, ...]
@@ -130,6 +171,13 @@ class Model:
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> "Model":
+        """Read a model from a TOML file, whose keys are the constructor's arguments.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file. Unless it gives a `name`, the model is named after it.
+        """
         arguments = read_model_file(path)
         try:
             return cls(**arguments)
@@ -137,7 +185,14 @@ class Model:
             raise InputError(f"{path}: {error}") from None
 
     def with_values(self, values: Mapping[str, Any]) -> "Model":
-        """A copy with some parameters or initial counts changed."""
+        """A copy with some parameters or initial counts changed.
+
+        Parameters
+        ----------
+        values : mapping
+            By the name of the parameter or compartment: `{"beta": 0.03, "I": 5}`. No other count
+            changes to make up for it.
+        """
         for key in values:
             if key not in self.parameters and key not in self.initial:
                 raise InputError(
@@ -149,9 +204,16 @@ class Model:
             initial={key: values.get(key, old) for key, old in self.initial.items()},
         )
 
-    def rebuilt(self, **arguments: Any) -> "Model":
-        """A copy with some of the constructor's arguments replaced."""
-        return Model(**self.to_dict() | arguments)
+    def rebuilt(self, **arguments: Unpack[ModelArguments]) -> "Model":
+        """A copy with some of the constructor's arguments replaced.
+
+        Parameters
+        ----------
+        **arguments
+            Any of `transitions`, `parameters`, `initial`, `infected`, `start` and `name`.
+        """
+        merged: dict[str, Any] = {**self.to_dict(), **arguments}
+        return Model(**merged)
 
     def essential(self) -> "Model":
         """The model without the compartments and events that cannot affect infection."""
@@ -179,6 +241,7 @@ class Model:
 
     @property
     def compartments(self) -> tuple[str, ...]:
+        """Their names, in the order of `initial`."""
         return tuple(self.initial)
 
     @cached_property
@@ -188,6 +251,7 @@ class Model:
 
     @cached_property
     def is_infected(self) -> Array:
+        """[compartment]: whether it is one of `infected`."""
         return frozen([name in self.infected for name in self.initial], bool)
 
     @cached_property
@@ -207,6 +271,7 @@ class Model:
 
     @cached_property
     def names_in_rates(self) -> frozenset[str]:
+        """The compartments and parameters that the rates use, and "t" if they use the time."""
         return frozenset().union(*(expression.names(event.rate) for event in self.transitions))
 
     @cached_property
@@ -222,15 +287,29 @@ class Model:
         return TIME in self.names_in_rates or bool(self.change_times)
 
     def parameters_at(self, t: ArrayLike) -> list[Any]:
+        """The value of each parameter, in the order of `parameters`.
+
+        Parameters
+        ----------
+        t : float or array
+            Days from 0. For an array, a Schedule gives an array.
+        """
         return [
             value.at(t) if isinstance(value, Schedule) else np.float64(value)
             for value in self.parameters.values()
         ]
 
-    def rates(self, state: Any, t: ArrayLike = 0.0) -> Array:
-        """[transition, ...] from `state` [compartment, ...], which broadcasts with `t`.
+    def rates(self, state: Array, t: ArrayLike = 0.0) -> Array:
+        """[transition, ...]: events a day.
 
         Unchecked, and open to complex counts, which is how derivatives are taken.
+
+        Parameters
+        ----------
+        state : array
+            [compartment, ...]: the counts.
+        t : float or array
+            Days from 0. It broadcasts with the later axes of `state`.
         """
         times = np.asarray(t, dtype=float)[()]
         with np.errstate(all="ignore"):
@@ -242,7 +321,15 @@ class Model:
         return result
 
     def checked_rates(self, state: Array, t: ArrayLike = 0.0) -> Array:
-        """`rates`, or an error that names a transition whose rate is negative or not finite."""
+        """`rates`, or an error that names a transition whose rate is negative or not finite.
+
+        Parameters
+        ----------
+        state : array
+            [compartment, ...]: the counts.
+        t : float or array
+            Days from 0.
+        """
         rates = self.rates(state, t)
         wrong = ~((rates >= 0) & (rates < math.inf))
         if wrong.any():
@@ -256,7 +343,15 @@ class Model:
         return rates
 
     def constants(self, parts: tuple[Expression, ...], times: Array) -> Array:
-        """[part, time]: the values of expressions that hold no compartment."""
+        """[part, time]: the values of expressions that hold no compartment.
+
+        Parameters
+        ----------
+        parts : tuple of Expression
+            Parsed parts of rates.
+        times : array
+            Days from 0.
+        """
         if not parts:
             return np.zeros((0, len(times)))
         evaluate = _rate_function(parts, (), tuple(self.parameters))
@@ -264,7 +359,22 @@ class Model:
             values = evaluate((), self.parameters_at(times), times)
         return np.array([np.broadcast_to(value, times.shape) for value in values])
 
-    def rate_error(self, transition: int, rate: float, state: Any, t: float) -> InputError:
+    def rate_error(
+        self, transition: int, rate: float, state: Array | Sequence[float], t: float
+    ) -> InputError:
+        """The error to raise for a rate that is negative or not finite.
+
+        Parameters
+        ----------
+        transition : int
+            Its place in `transitions`, from 0.
+        rate : float
+            The value that it took.
+        state : array
+            The count in each compartment then.
+        t : float
+            The time then, in days.
+        """
         event = self.transitions[transition]
         used = expression.names(event.rate)
         counts = "".join(

@@ -67,10 +67,39 @@ def gravity(
     y: ArrayLike | None = None,
     distance_power: float = 2.0,
 ) -> Array:
-    """[from, to]: the share of a region's outside contacts that go to each other region.
+    """A matrix of ties between regions, from their sizes and places.
 
     A destination attracts in proportion to its population over distance ** `distance_power`.
-    Give `latitude` and `longitude` in degrees, or `x` and `y` on a plane.
+
+    Parameters
+    ----------
+    populations : array
+        Of each region; from 2 to 4,000 regions.
+    latitude, longitude : array, optional
+        Of each region, in degrees.
+    x, y : array, optional
+        In their place, positions on a plane, both in the same unit.
+    distance_power : float
+        From 0, at which distance does not matter, to 20.
+
+    Returns
+    -------
+    array
+        [from, to]: the share of a region's outside contacts that go to each other region. Give it
+        to `Metapopulation` as `matrix`, with a `strength`.
+
+    Raises
+    ------
+    InputError
+        If two regions are at the same place.
+
+    Examples
+    --------
+    A town that is twice as far attracts a quarter as much:
+
+    >>> import fadeout as fo
+    >>> fo.gravity([500, 500, 500], x=[0, 1, 2], y=[0, 0, 0])[0].round(2).tolist()
+    [0.0, 0.8, 0.2]
     """
     people = checks.array("A population", populations).ravel()
     size = checks.count("The number of regions", len(people), least=2, most=MAX_LINKED)

@@ -25,6 +25,8 @@ _MOST_REGIONS_WRITTEN = 100  # a larger matrix would swamp a result's record of 
 
 
 class CouplingOptions(TypedDict, total=False):
+    """The keywords of `Metapopulation`."""
+
     coupling: Coupling
     strength: float | None
     matrix: ArrayLike | None
@@ -81,19 +83,45 @@ def _flows(matrix: Array, names: Sequence[str], coupling: str, strength: float |
 class Metapopulation:
     """Regions or age groups that share a model's form, each with its own values.
 
-    regions: Models, in a list or by name. `split` makes them from one.
-    coupling: what `strength` means.
-        "extra": transmission to other regions, as a multiple of that at home and on top of it.
-            In identical regions R becomes (1 + strength) R.
-        "redirected": the share of transmission that goes to other regions instead. R is kept.
-        "movement": how often a day each infected person moves to another region.
-        "contacts": no strength; the matrix multiplies all transmission, its diagonal included.
-    matrix: [from, to], such as `gravity` gives. With a `strength`, each row is scaled to add up
-        to it. Without a matrix, all other regions are equally likely.
-    moving: the compartments that move; by default the infected.
-
     Someone who transmits to another region does so as a visitor: by that region's parameters,
     among its susceptibles.
+
+    Parameters
+    ----------
+    regions : list or mapping of Model
+        By name, or in a list, which names them "1", "2" and so on. They may differ only in
+        parameters' values and initial counts. `split` makes them from one.
+    coupling : str
+        What `strength` means.
+
+        - "extra": transmission to other regions, as a multiple of that at home and on top of it.
+          In identical regions R becomes (1 + strength) R.
+        - "redirected": the share of transmission that goes to other regions instead. R is kept.
+        - "movement": how often a day each infected person moves to another region.
+        - "contacts": no strength; the matrix multiplies all transmission, its diagonal included.
+    strength : float, optional
+        0 isolates the regions. Give this, a `matrix`, or both.
+    matrix : array or DataFrame, optional
+        [from, to], such as `gravity` gives, with 0 on the diagonal unless for "contacts". With a
+        `strength`, each row is scaled to add up to it. Without a matrix, all other regions are
+        equally likely.
+    moving : list of str, optional
+        For "movement", the compartments that move; by default the infected.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The regions' names.
+    models : tuple of Model
+        Their models, in the same order.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> country = fo.models.birth_death(r=0.5, infectious_period=7, infected=300)
+    >>> regions = fo.Metapopulation.split(country, {"North": 1, "South": 2}, strength=0.1)
+    >>> regions.names, [model.initial["I"] for model in regions.models]
+    (('North', 'South'), [100, 200])
     """
 
     names: tuple[str, ...]
@@ -151,9 +179,19 @@ class Metapopulation:
     ) -> "Metapopulation":
         """Share a model's people among a number of equal regions, or in proportion to sizes.
 
-        values: parameters or initial counts, one for each region, in place of the shared ones.
-        divided: the parameters that grow with the population; by default N, if there is one.
-        The other arguments are the constructor's.
+        Parameters
+        ----------
+        model : Model
+            The whole population.
+        regions : int, or a list or mapping of float
+            How many; or their relative sizes, by name if a mapping.
+        values : mapping of lists, optional
+            Parameters or initial counts, one for each region, in place of the shared ones.
+        divided : list of str, optional
+            The parameters that grow with the population. By default N, or else one that equals
+            the population, where the rates need it.
+        **coupling
+            The constructor's `coupling`, `strength`, `matrix` and `moving`.
         """
         if np.ndim(regions) == 0 and not isinstance(regions, Mapping):  # type: ignore[arg-type]
             regions = [1] * checks.count("regions", regions, least=1, most=MAX_REGIONS)
@@ -161,7 +199,13 @@ class Metapopulation:
         return cls(divide(model, dict(sizes.items()), values or {}, divided), **coupling)
 
     def with_values(self, values: Mapping[str, Any]) -> "Metapopulation":
-        """A copy with a new `strength`, or with parameters or counts changed in every region."""
+        """A copy with a new `strength`, or with parameters or counts changed in every region.
+
+        Parameters
+        ----------
+        values : mapping
+            By name: `{"strength": 0.2, "r": 0.6}`.
+        """
         own = {key: value for key, value in values.items() if key != "strength"}
         models = [model.with_values(own) if own else model for model in self.models]
         return Metapopulation(
@@ -174,22 +218,27 @@ class Metapopulation:
 
     @property
     def name(self) -> str:
+        """The first model's name, with the number of regions."""
         return f"{self.models[0].name} in {len(self.names):,} regions"
 
     @property
     def start(self) -> dt.date | None:
+        """The date of time 0, if the models have one."""
         return self.models[0].start
 
     @property
     def compartments(self) -> tuple[str, ...]:
+        """The names of each region's compartments."""
         return self.models[0].compartments
 
     @property
     def infected(self) -> tuple[str, ...]:
+        """The compartments that must be empty everywhere for infection to be extinct."""
         return self.models[0].infected
 
     @property
     def varies(self) -> bool:
+        """Whether any region's rates depend on time."""
         return any(model.varies for model in self.models)
 
     @cached_property
@@ -223,10 +272,17 @@ class Metapopulation:
 
     @cached_property
     def rules(self) -> Rules:
+        """A region's transitions, with infections by residents and by visitors set apart."""
         return rules(self.models[0], self.coupling != "movement")
 
     def host(self, region: int) -> Model:
-        """A region alone, with an empty infected compartment for each kind of visitor."""
+        """A region alone, with an empty infected compartment for each kind of visitor.
+
+        Parameters
+        ----------
+        region : int
+            Its place in `names`, from 0.
+        """
         model, visitors = self.models[region], self.rules.visitors.values()
         return model.rebuilt(
             transitions=self.rules.transitions,
@@ -265,7 +321,15 @@ class Metapopulation:
         return levels
 
     def rates(self, state: Array, t: float) -> Array:
-        """[transition of the template, region], from `state` [compartment, region]."""
+        """[transition of the template, region]: events a day.
+
+        Parameters
+        ----------
+        state : array
+            [compartment, region]: the counts.
+        t : float
+            Days from 0.
+        """
         levels = self.levels[np.searchsorted(self.stage_starts, t, "right") - 1].T
         with np.errstate(all="ignore"):
             rates = self.template._evaluate(state, levels, np.float64(t))

@@ -40,9 +40,10 @@ TALLY = np.dtype([(name, float) for name in ("infected", "cleared", "cases", "pe
 
 
 class RegionalBatch(NamedTuple):
-    """A `Batch` of the sums over regions; then, with no regions unless they were asked for:
+    """A `Batch` of the sums over regions, and each region's own figures.
 
     tallies: [run, region]. region_paths: [run, time, region], the number infected.
+    Both have no regions unless they were asked for.
     """
 
     reason: Array

@@ -29,7 +29,9 @@ _R_SCORE, _OUTSIDE_SCORE, _STRAYS, _RECENT = range(4)
 
 @dataclass(frozen=True)
 class Futures:
-    """end: [run], the day of the last case before the first quiet spell; 0 if it begins today,
+    """Simulated futures of an outbreak.
+
+    end: [run], the day of the last case before the first quiet spell; 0 if it begins today,
     and infinite if none begins in time. total: [run], the cases until then.
 
     For the days that were recorded, [run, day - 1]: the `cases`; and at the day's start, the
