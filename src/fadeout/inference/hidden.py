@@ -38,7 +38,7 @@ class HiddenEpidemic:
         return self._filter.lost_track
 
     def _future_r(self, future: Belief | None) -> Array:
-        """[particle, day - 1]"""
+        """[particle, day - 1]: R on each day ahead."""
         future = future or self.given
         return future.future[np.searchsorted(np.cumsum(future.weight), self._levels)]
 
@@ -70,7 +70,7 @@ class HiddenEpidemic:
             to_count=assumed.seen.still_to_count(),
             pending=None if present.pending is None else present.pending[groups],
             strays=self._unmarked_arrivals(),
-            imports=np.full(assumed.horizon * bool(assumed.imports), assumed.imports),
+            imports=np.full(assumed.horizon if assumed.imports else 0, assumed.imports),
         )
 
     def _chance_over(self, particles: ParticleFilter, r: Array, strays: float) -> float:

@@ -11,7 +11,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, listed, quoted
 
 MAX_LINKED = 4000  # regions in a matrix
-_EARTH_RADIUS = 6371.0
+_EARTH_RADIUS = 6371.0  # km
 
 
 def checked_matrix(matrix: Any, names: Sequence[str]) -> Array:
@@ -38,7 +38,9 @@ def checked_matrix(matrix: Any, names: Sequence[str]) -> Array:
         raise InputError(
             f"The matrix is {shape}, but there are {size} regions. Give a row and a column to each."
         )
-    for source, target in np.argwhere(~(np.isfinite(values) & (values >= 0)))[:1]:
+    wrong = ~np.isfinite(values) | (values < 0)
+    if wrong.any():
+        source, target = np.argwhere(wrong)[0]
         raise InputError(
             f"The matrix has {values[source, target]:g} from {quoted(names[source])} to "
             f"{quoted(names[target])}. Give a finite number that is at least 0."
@@ -65,10 +67,39 @@ def gravity(
     y: ArrayLike | None = None,
     distance_power: float = 2.0,
 ) -> Array:
-    """[from, to]: the share of a region's outside contacts that go to each other region.
+    """A matrix of ties between regions, from their sizes and places.
 
     A destination attracts in proportion to its population over distance ** `distance_power`.
-    Give `latitude` and `longitude` in degrees, or `x` and `y` on a plane.
+
+    Parameters
+    ----------
+    populations : array
+        Of each region; from 2 to 4,000 regions.
+    latitude, longitude : array, optional
+        Of each region, in degrees.
+    x, y : array, optional
+        In their place, positions on a plane, both in the same unit.
+    distance_power : float
+        From 0, at which distance does not matter, to 20.
+
+    Returns
+    -------
+    array
+        [from, to]: the share of a region's outside contacts that go to each other region. Give it
+        to `Metapopulation` as `matrix`, with a `strength`.
+
+    Raises
+    ------
+    InputError
+        If two regions are at the same place.
+
+    Examples
+    --------
+    A town that is twice as far attracts a quarter as much:
+
+    >>> import fadeout as fo
+    >>> fo.gravity([500, 500, 500], x=[0, 1, 2], y=[0, 0, 0])[0].round(2).tolist()
+    [0.0, 0.8, 0.2]
     """
     people = checks.array("A population", populations).ravel()
     size = checks.count("The number of regions", len(people), least=2, most=MAX_LINKED)
@@ -90,7 +121,8 @@ def gravity(
     else:
         raise InputError("Gravity needs places. Give latitude and longitude, or x and y.")
     np.fill_diagonal(distance, np.inf)
-    for first, second in np.argwhere(distance == 0)[:1]:
+    if (distance == 0).any():
+        first, second = np.argwhere(distance == 0)[0]
         raise InputError(
             f"Regions {first + 1} and {second + 1}, in the order given, are at the same place. "
             "Merge them, or correct their coordinates."
