@@ -53,6 +53,7 @@ STYLE: Any = {
 # Only on our own pages: on a user's axes, a title must lie where `set_title` will replace it.
 _PAGE_STYLE: Any = STYLE | {"axes.titlelocation": "left"}
 _FIGURE: Any = {"figsize": (9, 5.6), "layout": "constrained"}
+_LONGEST_LABEL = 14  # letters on a line; more would take over a third of a narrow panel
 _NARROW = 4.2  # inches: on a phone, 10-point text is then 11 pixels high
 
 
@@ -118,9 +119,11 @@ def _fit_narrow(ax: Axes, figure: Figure) -> float:
     """Make a panel's words fit its width. Returns the height that it needs, in inches."""
     names = [label.get_text() for label in ax.get_yticklabels()]
     longest = max((len(name) for name in names if "\\mathdefault" not in name), default=0)
-    if longest > 14:
-        ax.set_yticks(ax.get_yticks(), [textwrap.fill(name, 14) for name in names], fontsize=9)
-    letters = 42 - min(longest, 14)
+    if longest > _LONGEST_LABEL:
+        ax.set_yticks(
+            ax.get_yticks(), [textwrap.fill(name, _LONGEST_LABEL) for name in names], fontsize=9
+        )
+    letters = 42 - min(longest, _LONGEST_LABEL)
     title = ax.set_title(ax.get_title("left"))
     lines = _wrap(title, letters - 2) + _wrap(ax.xaxis.label, letters)
     _wrap(ax.yaxis.label, 28)
@@ -134,7 +137,7 @@ def _fit_narrow(ax: Axes, figure: Figure) -> float:
         below = ScaledTranslation(0, -drop, figure.dpi_scale_trans)
         legend.set_bbox_to_anchor((0, 0), ax.transAxes + below)
         lines += 1 + sum(_wrap(text, letters - 4) for text in legend.get_texts())
-    return max(2.45, (0.45 if longest > 14 else 0.2) * len(names)) + 0.19 * lines
+    return max(2.45, (0.45 if longest > _LONGEST_LABEL else 0.2) * len(names)) + 0.19 * lines
 
 
 def check_format(path: Path) -> None:

@@ -90,7 +90,7 @@ def _regions(model: Metapopulation) -> list[str]:
     totals = zip(model.compartments, model.state.sum(axis=0), strict=True)
     start = _settings((name, count) for name, count in totals if count)
     return [
-        f"Model: {model.name}{values and ', with '}{values}.",
+        f"Model: {model.name}, with {values}." if values else f"Model: {model.name}.",
         _coupling(model),
         f"At the start, in all: {start or 'no one'}.",
     ]

@@ -19,6 +19,7 @@ from fadeout.report.words import percent
 _LIKELY = 0.75
 _POINTS = 120
 _TICKS = 3  # steps between dates on the axis: as many as fit on a phone
+_SURE_TO_END = 0.995  # above this, the chance of no end is too small to mention
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ def _dates(held: Forecast) -> Mapping[float, Day | None]:
 
 
 def _sentence(r: float, held: Forecast) -> str:
-    start, dates, ends = f"If R is {r:.2f} from now on,", _dates(held), held.last_case
+    start = f"If R is {r:.2f} from now on,"
+    dates, ends = _dates(held), held.last_case
     if dates[0.5] is None:
         return (
             f"{start} no end date can be given. The chance that the outbreak fades out anyway is "
@@ -61,7 +63,7 @@ def _sentence(r: float, held: Forecast) -> str:
             f"{start} the last case is expected around {_date(dates[0.5])} "
             f"(90% interval {_date(dates[0.05])} {late})."
         )
-    if ends.probability <= 0.995:
+    if ends.probability <= _SURE_TO_END:
         sentence += f" The chance that it does not fade out is {percent(1 - ends.probability)}."
     return sentence
 

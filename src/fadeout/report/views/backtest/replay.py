@@ -21,11 +21,9 @@ def _short(name: object) -> str:
 def brief(result: Backtest) -> Briefing:
     if result.is_panel:
         return reliability.brief(result)
-    figures, each, confidence = (
-        result.summary(),
-        result.outbreaks(),
-        level(result.inputs["confidence"]),
-    )
+    figures = result.summary()
+    each = result.outbreaks()
+    confidence = level(result.inputs["confidence"])
     answer = (
         f"Over {plural(len(result.rows), 'forecast')} of {plural(len(each), 'outbreak')}, the 90% "
         f"interval held the true last case {figures['coverage']:.0%} of the time. Outbreaks called "

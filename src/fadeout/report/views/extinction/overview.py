@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 HEADER = ("Ends", "Mean", "SD", "2.5%", "Median", "97.5%")
+_ROUNDING = 1e-9  # probabilities that are closer differ by numerical error alone
+_SAME_R = 0.005  # half of the last digit shown of an R above 1
 
 
 def cells(row: Mapping[str, Any]) -> list[str]:
@@ -35,7 +37,7 @@ def _findings(result: Extinction) -> list[str]:
         if start and (median := day_after(start, result.time.median())):
             findings.append(f"The median date is {spoken(median)}.")
     minor = figures.get("extinction_probability", 1)
-    if result.time.probability - minor > 1e-9:
+    if result.time.probability - minor > _ROUNDING:
         findings.append(
             f"The probability that it ends without a major outbreak is {percent(minor)}."
         )
@@ -43,7 +45,8 @@ def _findings(result: Extinction) -> list[str]:
         findings.append(count_distribution.sentence(result.cases))
     if "r" in figures:
         growth, r0 = figures["growth_rate"], figures.get("r0", figures["r"])
-        basic = f" ({r0:.3g} with everyone susceptible)" if abs(r0 - figures["r"]) > 0.005 else ""
+        differs = abs(r0 - figures["r"]) > _SAME_R
+        basic = f" ({r0:.3g} with everyone susceptible)" if differs else ""
         trend = "infection holds level"
         if growth and math.isfinite(growth):
             trend = f"infection {'doubles' if growth > 0 else 'halves'} every "

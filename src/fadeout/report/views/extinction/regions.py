@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _LISTED = 12
 _POOR_FIT = 0.05
+_SAME_R = 0.01  # values of R that are closer need no explanation
 
 
 def _single_r(result: RegionalExtinction) -> list[str]:
@@ -34,7 +35,7 @@ def brief(result: RegionalExtinction) -> Briefing:
     findings, assumptions = [*whole.findings, *_single_r(result)], list(whole.assumptions)
     r, models = result.whole.figures.get("r"), result.inputs["model"].models
     differ = any(each.parameters != models[0].parameters for each in models)
-    if r and (differ if result.single_r is None else abs(r - result.single_r) > 0.01):
+    if r and (differ if result.single_r is None else abs(r - result.single_r) > _SAME_R):
         findings.append(
             "R at the start is that of the regions where infection spreads best, however few are "
             "infected there."

@@ -11,6 +11,7 @@ from fadeout.report.words import figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+_WIDE_RANGE = 50  # over a wider range, a linear axis would flatten the short times
 
 
 def brief(result: ExtinctionSweep) -> Briefing:
@@ -47,7 +48,8 @@ def draw(result: ExtinctionSweep, ax: "Axes") -> "Axes":
         dots = table["value"], table["deterministic"]
         ax.plot(*dots, ".", color=colour, label=label("Smooth decline to one infected"))
     ax.set(xlabel=figures.literal(result.parameter), ylabel="Days", title="Time to extinction")
-    if 0 < 50 * table["low"].min() < table["high"].max():
+    shortest, longest = table["low"].min(), table["high"].max()
+    if shortest > 0 and longest > _WIDE_RANGE * shortest:
         ax.set_yscale("log")
     ax.legend()
     return ax

@@ -41,7 +41,9 @@ def brief(result: RegionalDecline) -> Briefing:
                 [median, f"{low} to {high}".replace("None", "no date")] if one.model else ["-"] * 2
             )
         rows.append(row)
-    header = ["Region", "Decline a day", interval, "Days to halve", *["End", interval] * dated]
+    header = ["Region", "Decline a day", interval, "Days to halve"]
+    if dated:
+        header += ["End", interval]
     spans = {stretch(one.curve.observed) for one in result.regions.values()}
     span = spans.pop() if len(spans) == 1 else "over its own stretch of days"
     assumptions = [f"Each region is fitted alone, {span}.", *decline.assumptions(result.inputs)]

@@ -75,7 +75,7 @@ def brief(result: GroupForecast) -> Briefing:
         ]
         for name, each in result.forecasts.items()
     ]
-    table = Table(header + ["Over if contained"] * conditional, rows)
+    table = Table([*header, "Over if contained"] if conditional else header, rows)
     between = "The groups do not infect one another."
     if conditional:
         between = "The date for everywhere allows for the groups' reinfecting one another."

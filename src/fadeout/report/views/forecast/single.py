@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _INTERVALS_SHOWN = 60
 _GROWING = 0.75  # the chance that R is above 1, from which cases are said to grow
+_WORTH_SAYING = 0.005  # a smaller chance of no end would only distract from the dates
 
 
 def brief(result: Forecast) -> Briefing:
@@ -71,7 +72,9 @@ def _state(result: Forecast) -> str:
 
 
 def _answer(result: Forecast) -> str:
-    today, noun, state = f"As of {spoken(result.as_of)}", noun_of(result), _state(result)
+    today = f"As of {spoken(result.as_of)}"
+    noun = noun_of(result)
+    state = _state(result)
     over = percent(result.probability_over)
     if result.doubts:
         return verdict.in_doubt(result)
@@ -143,7 +146,7 @@ def _last_case(result: Forecast) -> list[str]:
         f"Date of the last {noun}: median {span(dates[0.5], dates[0.5])}; 50% interval "
         f"{span(dates[0.25], dates[0.75])}; 90% interval {span(dates[0.05], dates[0.95])}."
     ]
-    if (endless := 1 - result.last_case.probability) >= 0.005:
+    if (endless := 1 - result.last_case.probability) >= _WORTH_SAYING:
         when = verdict.within(result) or " at all"
         sentences.append(f"The chance that it does not fade out{when} is {percent(endless)}.")
     return sentences

@@ -30,9 +30,10 @@ def lead(doubts: Sequence[str]) -> str:
 
 
 def other_doubts(doubts: Sequence[str]) -> list[str]:
-    shown, rest = doubts[1:_MOST_DOUBTS], len(doubts) - _MOST_DOUBTS
-    more = [f"There are {rest:,} more such doubts; `doubts` in the JSON has them all."] * (rest > 0)
-    return [*(f"Another doubt: {doubt}" for doubt in shown), *more]
+    lines = [f"Another doubt: {doubt}" for doubt in doubts[1:_MOST_DOUBTS]]
+    if (rest := len(doubts) - _MOST_DOUBTS) > 0:
+        lines.append(f"There are {rest:,} more such doubts; `doubts` in the JSON has them all.")
+    return lines
 
 
 def incubating(result: DatedEnd) -> bool:
@@ -113,8 +114,9 @@ def definitions(result: DatedEnd) -> list[str]:
     )
     if result.quiet_days is None:
         return [scale]
-    longer = result.quiet_days > spell_days(result.inputs["serial_interval"].mean())
-    length = f"{QUIET_SPELL} serial intervals{', rounded up to whole periods' * longer}"
+    length = f"{QUIET_SPELL} serial intervals"
+    if result.quiet_days > spell_days(result.inputs["serial_interval"].mean()):
+        length += ", rounded up to whole periods"
     return [
         f"An outbreak is over when {result.quiet_days} days without a local {noun_of(result)} "
         f"begin ({length}); a later one belongs to a new outbreak. {scale}"
@@ -165,7 +167,8 @@ def declaration(result: DatedEnd, noun: str | None = None) -> str:
             f"If there is no further {noun}, it can be declared over {', and '.join(later)}."
         )
     if never:
-        why = ", since infection can come from outside" * (result.inputs["contained"] is False)
+        from_outside = result.inputs["contained"] is False  # it is None in the plain model
+        why = ", since infection can come from outside" if from_outside else ""
         sentences.append(f"No foreseeable wait gives {level(never[0])} confidence{why}.")
     return " ".join(sentences)
 

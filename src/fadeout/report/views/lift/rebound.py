@@ -15,6 +15,7 @@ from fadeout.report.words import figure, level, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+_NO_CHANCE = 1e-6  # an end that is less likely is not worth dating
 
 
 def _day(result: Rebound, day: float) -> str:
@@ -44,7 +45,7 @@ def _findings(result: Rebound) -> list[str]:
     if (contained := result.if_contained) is not None and not result.doubts:
         answer = _answer(contained)
         findings.append(f"{condition_contained()}, {answer[0].lower()}{answer[1:]}")
-    if law.probability > 1e-6:
+    if law.probability > _NO_CHANCE:
         low, median, high = (
             _day(result, law.quantile(p * law.probability)) for p in (0.025, 0.5, 0.975)
         )

@@ -74,9 +74,10 @@ def draw(result: OriginComparison, ax: "Axes") -> "Axes":
         ax.hlines(places, lower, upper, figures.SKY, lw=14, label="50% interval")
         ax.plot(median, places, "|", color="black", ms=14, mew=2, label="Median")
     means = [passed - each.deterministic_days for each in origins]
+    offset = 0.2 if first.runs else 0.0  # clear of the simulated intervals
     ax.plot(
         means,
-        [place + 0.2 * bool(first.runs) for place in places],
+        [place + offset for place in places],
         "^",
         color=figures.RED,
         label="Deterministic",

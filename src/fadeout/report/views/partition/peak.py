@@ -13,6 +13,9 @@ from fadeout.report.words import about, figure, level, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+_WORTH_SAYING = 0.01  # a smaller chance of dying out undivided explains little of the gain
+_FLAT = 200  # a curve this many times below the peak cannot be told from the axis
+_LEVEL_LABELS = 5  # more would overlap unless slanted
 
 
 def _communities(number: int) -> str:
@@ -50,7 +53,7 @@ def _findings(result: Partition) -> list[str]:
             f"to keep the expected peak within {figure(fewest.capacity)}. With that many, the "
             f"peak passed it in {round(fewest.exceeded * count):,} of {count:,} runs."
         )
-    if result.undivided_spared > 0.01:
+    if result.undivided_spared > _WORTH_SAYING:
         findings.append(
             f"Even undivided, infection dies out early with a chance of "
             f"{percent(result.undivided_spared)}: that part of the gain is not the split's."
@@ -126,7 +129,7 @@ def _draw_course(result: Partition, ax: "Axes") -> None:
 
     course = result.to_pandas()
     visible = course[["undivided", "high"]].max(axis=1)
-    course = course[: np.flatnonzero(visible > visible.max() / 200)[-1] + 2]
+    course = course[: np.flatnonzero(visible > visible.max() / _FLAT)[-1] + 2]
     ax.plot(course["time"], course["undivided"], color=figures.RED, label="Undivided")
     ax.plot(course["time"], course["mean"], color=figures.BLUE, label="Split: mean")
     band = course["time"], course["low"], course["high"]
@@ -159,7 +162,9 @@ def _draw_leaks(result: Partition, ax: "Axes") -> None:
     ax.plot(places, [runs.peaks.mean() for runs in leaks.values()], "o", label="Mean")
     ax.vlines(places, spans[:, 0], spans[:, 1], label="95% of runs")
     ax.axhline(result.undivided_peak, color=figures.RED, label="Undivided")
-    ax.set_xticks(places, [level(leak) for leak in leaks], rotation=30 * (len(leaks) > 5))
+    ax.set_xticks(
+        places, [level(leak) for leak in leaks], rotation=30 if len(leaks) > _LEVEL_LABELS else 0
+    )
     figures.count_axis(ax, "Peak")
     ax.set(title="What a leak costs", xlabel="Contacts in other communities", ylim=(0, None))
     ax.legend()
