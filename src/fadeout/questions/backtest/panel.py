@@ -13,7 +13,7 @@ from fadeout.inference.filter.tuning import spell_days
 from fadeout.inference.record import Record
 
 AHEAD = (0, 1, 2, 4, 8)  # serial intervals, by each of which an end is asked about
-BANDS = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 1.0001)
+BANDS = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 1.0001)  # the last band must hold 1 itself
 _FIRST_PERIODS = 2  # too few to forecast from
 
 
@@ -41,7 +41,9 @@ class Series:
     """One unit's record, with the quiet before each count and the complete record after it."""
 
     def __init__(self, unit: str, counts: Counts, generation: float) -> None:
-        self.unit, self.ends, self.period = unit, counts.ends, Record.of(counts).period
+        self.unit = unit
+        self.ends = counts.ends
+        self.period = Record.of(counts).period
         self.spell = spell_days(generation, self.period)
         self.ahead = np.ceil(np.array(AHEAD) * round(generation, 1) / self.period) * self.period
         self.with_cases = np.flatnonzero(counts.local > 0)
@@ -62,7 +64,9 @@ class Series:
         today, later = self.ends[now], self.with_cases[self.with_cases > now]
         lasts = np.r_[today, self.ends[later]]
         spell_begins = np.r_[self.starts[later], np.inf] - lasts > self.spell
-        end = float(lasts[np.argmax(spell_begins)] - today) or -float(self.quiet[now])
+        end = float(lasts[np.argmax(spell_begins)] - today)
+        if end == 0:  # the last case has come already
+            end = -float(self.quiet[now])
         followed = int(self.followed[now])
         end = end if end <= followed else math.inf
         return Moment(self.unit, int(today), self.period, self.ahead[:horizons], end, followed)

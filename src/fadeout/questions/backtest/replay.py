@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import argument, subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import with_caveats
 from fadeout.core.errors import DataError, InputError, quoted
@@ -34,10 +34,21 @@ _MOST_MOMENTS = 100_000
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Backtest(Result):
-    """rows: one for each forecast. Days count from the outbreak's true last case.
+    """How past forecasts did, as `backtest` returns it.
 
-    In a panel they are NaN where the record does not show that case, and a row also has the
-    `chances` of an end by each of some days `ahead`, and whether it had `ended`.
+    Attributes
+    ----------
+    rows : tuple of mapping
+        One for each forecast, with the columns of `to_pandas` as keys.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=22)
+    >>> cases = pd.Series([1, 3, 5, 8, 6, 4, 3, 2, 1, 1] + [0] * 12, days, name="cases")
+    >>> result = fo.backtest({"town": cases}, serial_interval=(4.7, 2.9), r=0.5)
+    >>> result.outbreaks().index.tolist(), result.is_panel
+    (['town'], False)
     """
 
     kind: ClassVar[str] = "backtest"
@@ -45,6 +56,14 @@ class Backtest(Result):
     rows: tuple[Mapping[str, Any], ...]
 
     def to_pandas(self) -> pd.DataFrame:
+        """A row for each forecast, with its `outbreak`, `as_of`, `probability_over` and `score`.
+
+        `day` is when it was made, and `low`, `median` and `high` are its 5%, 50% and 95% points
+        for the last case; `covered` says whether they held the truth. Days count from the
+        outbreak's true last case. In a panel they are NaN where the record does not show that
+        case, and a row also has the `chances` of an end by each of some days `ahead`, and whether
+        it had `ended`.
+        """
         return pd.DataFrame(self.rows)
 
     def outbreaks(self) -> pd.DataFrame:
@@ -69,12 +88,15 @@ class Backtest(Result):
 
     @property
     def is_panel(self) -> bool:
+        """Whether the forecasts were drawn from a panel, and not from finished outbreaks."""
         return "chances" in self.rows[0]
 
     def reliability(self) -> pd.DataFrame:
         """Of a panel: for each band of chances, the mean given and the share that came true."""
         if not self.is_panel:
-            raise InputError("Finished outbreaks cannot show reliability. Give a panel, with by.")
+            raise InputError(
+                f"Finished outbreaks cannot show reliability. Give a panel, with {subject('by')}."
+            )
         return reliability(*self._chances_and_outcomes())
 
     def _chances_and_outcomes(self) -> tuple[Array, Array]:
@@ -82,7 +104,10 @@ class Backtest(Result):
         return chances.ravel(), ended.ravel()
 
     def calibration(self) -> dict[str, Any] | None:
-        """Of a panel: the Brier score, that of a constant, the hope, and the calls."""
+        """Of a panel: the Brier score, that of a constant, the hope, and the calls; else None.
+
+        The `hope` is how much too high the chances of an end were, on average.
+        """
         if not self.is_panel:
             return None
         chances, ended = self._chances_and_outcomes()
@@ -97,6 +122,7 @@ class Backtest(Result):
         }
 
     def summary(self) -> dict[str, Any]:
+        """The mean score and coverage, the false calls, the median wait, and the tables."""
         each = self.outbreaks()
         return {
             "score": each["score"].mean(),
@@ -164,7 +190,8 @@ def _replayed(
 def _is_finished(counts: Counts, generation: float) -> bool:
     cases = np.flatnonzero(counts.local > 0)
     after = slice(cases[-1] if len(cases) else len(counts.local), None)
-    return bool(counts.lengths[after] @ (counts.local[after] == 0) >= _QUIET * generation)
+    quiet_days = counts.lengths[after][counts.local[after] == 0].sum()
+    return bool(quiet_days >= _QUIET * generation)
 
 
 def _at_moments(
@@ -178,7 +205,7 @@ def _at_moments(
         neighbours = Neighbours(units, [] if elsewhere is None else read_places(elsewhere))
     for moment in moments:
         today = units[moment.unit].day(moment.day)
-        around = {"elsewhere": neighbours and neighbours.around(moment.unit, today)}
+        around = {"elsewhere": neighbours.around(moment.unit, today) if neighbours else None}
         law = forecast(units[moment.unit], as_of=today, **{**options, **around}).last_case
         yield {
             "outbreak": moment.unit,
@@ -235,9 +262,10 @@ def backtest(
     Examples
     --------
     >>> import fadeout as fo, pandas as pd
-    >>> days = pd.date_range("2024-03-01", periods=50)
-    >>> cases = pd.Series([1, 3, 5, 8, 6, 4, 3, 2, 1, 1] + [0] * 40, days, name="cases")
-    >>> fo.backtest(cases, serial_interval=(4.7, 2.9)).summary()["false_calls"]
+    >>> days = pd.date_range("2024-03-01", periods=22)
+    >>> cases = pd.Series([1, 3, 5, 8, 6, 4, 3, 2, 1, 1] + [0] * 12, days, name="cases")
+    >>> result = fo.backtest(cases, serial_interval=(4.7, 2.9), r=0.5)
+    >>> result.summary()["false_calls"]  # the first forecast comes after the last case
     0
     """
     groups = _named(outbreaks if by is None else groups_of(outbreaks, by))
@@ -246,7 +274,9 @@ def backtest(
     if panel:
         groups = {name: counts for name, counts in groups.items() if counts.total}
     if not groups or "as_of" in options:
-        raise InputError("A backtest takes one or more whole outbreaks. Give them, without as_of.")
+        raise InputError(
+            f"A backtest takes one or more whole outbreaks. Give them, without {subject('as_of')}."
+        )
     if options.get("elsewhere") is not None:
         options["elsewhere"] = read_places(options["elsewhere"])  # once, not for each forecast
     inputs = forecast(next(iter(groups.values())), confidence=confidence, **options).inputs

@@ -47,7 +47,22 @@ def _figures(counts: Counts) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CountsAsRead(Result):
-    """One series under the name "", or one for each group."""
+    """How a source of counts was read, as `describe_counts` returns it.
+
+    Attributes
+    ----------
+    groups : mapping of str to Counts
+        One series under the name "", or one for each group.
+    grouped : bool
+        Whether the counts came in groups.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> cases = pd.Series([2, 0, 3], pd.date_range("2024-03-01", periods=3), name="cases")
+    >>> fo.describe_counts(fo.read_counts(cases)).to_pandas()["local"].tolist()
+    [2.0, 0.0, 3.0]
+    """
 
     kind: ClassVar[str] = "counts"
 
@@ -55,9 +70,11 @@ class CountsAsRead(Result):
     grouped: bool
 
     def figures(self) -> dict[str, dict[str, Any]]:
+        """For each group: how it was read, its totals, its dates and its missing periods."""
         return {name: _figures(counts) for name, counts in self.groups.items()}
 
     def summary(self) -> dict[str, Any]:
+        """The `figures` of the series or of the groups, and the `tally`."""
         figures = {"groups": self.figures()} if self.grouped else self.figures()[""]
         return {**figures, "tally": self.tally}
 
@@ -67,13 +84,20 @@ class CountsAsRead(Result):
         return together([counts.tally for counts in self.groups.values()])
 
     def to_pandas(self) -> pd.DataFrame:
+        """A row for each period: its `group` if any, `date`, and `local` and `imported` cases."""
         if not self.grouped:
             return self.groups[""].to_pandas()
         tables = {name: counts.to_pandas() for name, counts in self.groups.items()}
         return pd.concat(tables, names=["group", None]).reset_index("group").reset_index(drop=True)
 
     def to_csv(self, path: str | Path) -> None:
-        """Write the tidy table, which reads back with no options."""
+        """Write the tidy table, which reads back with no options.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write or replace.
+        """
         table = self.to_pandas().astype({"local": "Int64", "imported": "Int64"})
         if self.grouped:
             table["group"] = table["group"].map(inert)
@@ -84,7 +108,25 @@ class CountsAsRead(Result):
 
 
 def describe_counts(counts: Counts | Mapping[str, Counts]) -> CountsAsRead:
-    """What `read_counts` or `read_counts_by` made of a source, with a plot and a tidy table."""
+    """What `read_counts` or `read_counts_by` made of a source, with a plot and a tidy table.
+
+    Parameters
+    ----------
+    counts : Counts, or mapping of str to Counts
+        What either of them returned.
+
+    Returns
+    -------
+    CountsAsRead
+        Print it to see how the source was read.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> cases = pd.Series([2, 0, 3], pd.date_range("2024-03-01", periods=3), name="cases")
+    >>> fo.describe_counts(fo.read_counts(cases)).summary()["total"]
+    5
+    """
     groups = {"": counts} if isinstance(counts, Counts) else counts
     return CountsAsRead(
         method="read",

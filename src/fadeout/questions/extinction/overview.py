@@ -38,10 +38,29 @@ def _row(law: TimeDistribution) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Extinction(Result):
-    """How a model's epidemic ends.
+    """How a model's epidemic ends, as `extinction` returns it.
 
-    figures: R, the growth rate, and whichever of the papers' landmarks apply.
-    compared: the law by each method that applies, where that was asked for.
+    Attributes
+    ----------
+    time : TimeDistribution
+        The days until extinction.
+    cases : CountDistribution or None
+        The new infections until then; None where they cannot be found.
+    figures : mapping
+        Whichever apply of `r`, `r0`, `growth_rate` and `extinction_probability`. A steady decline
+        has Khatri's (2020) `threshold`, the number infected below which chance takes over;
+        `deterministic_time`, the days in which a smooth decline reaches one infected; and
+        `depletion_margin`, which is far above 1 where the loss of susceptibles is negligible.
+        SIS has the `regime` and `guide_time` of `Logistic`.
+    compared : tuple of TimeDistribution
+        The time by each method that applies, where that was asked for.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> result = fo.extinction(fo.models.birth_death(r=0.5, infectious_period=7, infected=10))
+    >>> print(f"{result.figures['threshold']:.1f}")  # 1 / (1 - R)
+    2.0
     """
 
     kind: ClassVar[str] = "extinction"
@@ -52,6 +71,7 @@ class Extinction(Result):
     compared: tuple[TimeDistribution, ...] = ()
 
     def summary(self) -> dict[str, Any]:
+        """The time, the total cases, the `figures`, and a row for each method compared."""
         return {
             "extinction_time": self.time,
             "total_cases": self.cases,
@@ -60,13 +80,32 @@ class Extinction(Result):
         }
 
     def to_pandas(self) -> pd.DataFrame:
-        """One row for each method. Times are given that extinction comes; 95% lie low to high."""
+        """A row for each `method`, with the `probability` of extinction and its time in days.
+
+        The `mean`, `std`, `low`, `median` and `high` are given that extinction comes; 95% of the
+        times lie from `low` to `high`.
+        """
         return pd.DataFrame([_row(law) for law in self.compared or [self.time]])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ExtinctionSweep(Result):
-    """The extinction time against one parameter."""
+    """The extinction time against one parameter, as `extinction_sweep` returns it.
+
+    Attributes
+    ----------
+    parameter : str
+        The name of what was varied.
+    rows : tuple of mapping
+        One for each value, with the columns of `to_pandas` as keys.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.birth_death(r=0.5, infectious_period=7, infected=10)
+    >>> fo.extinction_sweep(model, "r", [0.4, 0.8]).to_pandas()["value"].tolist()
+    [0.4, 0.8]
+    """
 
     kind: ClassVar[str] = "extinction_sweep"
 
@@ -74,9 +113,15 @@ class ExtinctionSweep(Result):
     rows: tuple[Mapping[str, Any], ...]
 
     def summary(self) -> dict[str, Any]:
+        """The parameter's name and the rows."""
         return {"parameter": self.parameter, "rows": self.rows}
 
     def to_pandas(self) -> pd.DataFrame:
+        """A row for each `value`, with the columns of `Extinction.to_pandas`.
+
+        `deterministic` is the days in which a smooth decline reaches one infected; NaN unless a
+        compartment model in one population declines steadily.
+        """
         return pd.DataFrame(self.rows)
 
 
@@ -113,6 +158,38 @@ def extinction(
     compare: bool = False,
     **options: Unpack[SamplingOptions],
 ) -> Extinction:
+    """The extinction time, its probability and the total cases, with R and the growth rate.
+
+    Warnings become the result's notes.
+
+    Parameters
+    ----------
+    model : Model, Renewal or Metapopulation
+        The epidemic, with its state on day 0.
+    method : str
+        As for `extinction_time`; by default the most accurate that is affordable.
+    compare : bool
+        Also find the time by every other method that applies.
+    **options
+        Those of `extinction_time`, for a simulation.
+
+    Returns
+    -------
+    Extinction
+        With `time`, `cases`, `figures` and `compared`.
+
+    Raises
+    ------
+    MethodError
+        If the method cannot give the time for this model.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> result = fo.extinction(fo.models.birth_death(r=0.5, infectious_period=7, infected=10))
+    >>> print(result.method, f"{result.cases.mean():.1f}")  # 10 R / (1 - R)
+    exact 10.0
+    """
     solver, choice = solver_for(model), Choice.of(method, options)
     with gathered() as notes:
         time = choice.extinction_time(solver)
@@ -146,6 +223,36 @@ def extinction_sweep(
     method: Method = "auto",
     **options: Unpack[SamplingOptions],
 ) -> ExtinctionSweep:
+    """The extinction time at each value of a parameter or an initial count.
+
+    Warnings become the result's notes.
+
+    Parameters
+    ----------
+    model : Model, Renewal, Metapopulation or callable
+        The model to vary, or a function that builds the model for a value.
+    parameter : str
+        The parameter or compartment. With a function, it is only a label.
+    values : array_like
+        From 1 to 1,000 values.
+    method : str
+        As for `extinction_time`; by default the most accurate that is affordable.
+    **options
+        Those of `extinction_time`, for a simulation.
+
+    Returns
+    -------
+    ExtinctionSweep
+        With a row for each value.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.birth_death(r=2, infectious_period=7, infected=1)
+    >>> table = fo.extinction_sweep(model, "r", [0.5, 2, 4]).to_pandas()
+    >>> table["probability"].round(2).tolist()  # 1 / R, where R is above 1
+    [1.0, 0.5, 0.25]
+    """
     points = checks.array("values", values).ravel().tolist()
     if not 1 <= len(points) <= MAX_SWEEP:
         raise InputError(

@@ -34,11 +34,30 @@ _QUICK_TYPES = 400  # beyond these, simulation finds the regions' times sooner
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RegionalExtinction(Result):
-    """How infection ends in the whole and in each region.
+    """How infection ends in the whole and in each region, as `regional_extinction` returns it.
 
-    regions: by each method used; empty where the regions' times cannot be found.
-    single_r: the R with which one well-mixed population ends most like the whole. `single` is
-        that population's law, and `single_gap` the largest gap between the two cdfs.
+    Attributes
+    ----------
+    whole : Extinction
+        For all the regions together.
+    regions : tuple of RegionTimes
+        By each method used; empty where the regions' times cannot be found. Read them through
+        `region` or `to_pandas`.
+    single_r : float or None
+        The R with which one well-mixed population ends most like the whole. None where it cannot
+        be found, as when R is 1 or more.
+    single : TimeDistribution or None
+        That population's extinction time.
+    single_gap : float or None
+        The largest gap between its cumulative probability and that of the whole.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.birth_death(r=0.5, infectious_period=7, infected=10)
+    >>> result = fo.regional_extinction(fo.Metapopulation.split(model, 2, strength=0.1))
+    >>> print(result.region(1).mean() < result.time.mean())
+    True
     """
 
     kind: ClassVar[str] = "regions"
@@ -55,7 +74,18 @@ class RegionalExtinction(Result):
         return self.whole.time
 
     def region(self, name: str | int) -> TimeDistribution:
-        """The law of the last time that a region holds infection; 0 if it never does."""
+        """The distribution of the last time that a region holds infection; 0 if it never does.
+
+        Parameters
+        ----------
+        name : str or int
+            The region's name. Regions with no names are numbered from 1.
+
+        Raises
+        ------
+        MethodError
+            If the regions' times could not be found.
+        """
         names = self.inputs["model"].names
         position = names.index(checks.choice("The region", str(name), names))
         if not self.regions:
@@ -63,6 +93,7 @@ class RegionalExtinction(Result):
         return self.regions[0].law(position)
 
     def summary(self) -> dict[str, Any]:
+        """The figures of the whole, the single R and its gap, and the regions' rows."""
         return {
             **self.whole.summary(),
             "single_r": self.single_r,
@@ -71,7 +102,11 @@ class RegionalExtinction(Result):
         }
 
     def to_pandas(self) -> pd.DataFrame:
-        """One row for each region and method. `reached`: P(it ever holds infection)."""
+        """A row for each `region` and `method`.
+
+        `reached` is the chance that it ever holds infection. The last time that it does has the
+        `mean`, `std` and `median`, and 95% lie from `low` to `high`, all in days.
+        """
         labels = pd.DataFrame({"region": self.inputs["model"].names})
         tables = [labels.assign(method=each.method).join(each.figures) for each in self.regions]
         columns = ["region", "method", "reached", "mean", "std", *REGION_LEVELS]
@@ -90,20 +125,44 @@ def regional_extinction(
 
     A region's time is the last at which it holds infection, returns from elsewhere included.
 
-    method: "auto", "branching" or "simulation". With `compare`, both ways are given.
-    options: those of `extinction_time`.
+    Parameters
+    ----------
+    model : Metapopulation
+        The regions, with their state on day 0.
+    method : {"auto", "exact", "branching", "simulation"}
+        As for `extinction_time`. "exact" is for linear models. Regions cannot leap.
+    compare : bool
+        Give both the computed and the simulated times.
+    **options
+        Those of `extinction_time`, for a simulation.
+
+    Returns
+    -------
+    RegionalExtinction
+        Where the regions' times cannot be found, its notes say why.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.birth_death(r=0.5, infectious_period=7, infected=10)
+    >>> regions = fo.Metapopulation.split(model, {"north": 1, "south": 1}, strength=0.1)
+    >>> fo.regional_extinction(regions).to_pandas()["region"].tolist()
+    ['north', 'south']
     """
     require_model(model, Metapopulation)
     checks.choice("method", method, ("auto", "exact", "branching", "simulation"))
     solver, settings = solver_for(model), Choice.of(method, options).sampling
     whole = extinction(model, method, compare=compare, **options)
-    sampled, notes, found = isinstance(whole.time, SampledTime), list(whole.notes), []
+    sampled = isinstance(whole.time, SampledTime)
+    notes = list(whole.notes)
+    found: list[RegionTimes] = []
     quick = len(model.names) * len(model.infected) <= _QUICK_TYPES
     if compare or (not sampled and (quick or method != "auto")):
         try:
             found.append(computed_times(model))
         except MethodError as error:
-            notes += [str(error)] if method != "auto" or compare else []
+            if method != "auto" or compare:
+                notes.append(str(error))
     if sampled or compare or (method == "auto" and not found):
         runs = next((law for law in (whole.time, *whole.compared) if law.seed is not None), None)
         try:

@@ -31,14 +31,32 @@ from fadeout.models.named import birth_death
 from fadeout.questions.counts.describe import shared_notes
 from fadeout.questions.fit.parameters import warn_of_misfit
 
+_FEW_INFECTED = 10  # below this, chance says more than the curve of who is still infected
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Decline(Result):
-    """The daily exponential `rate` of decline, from `low` to `high`; negative for growth.
+    """An exponential fitted to counts, as `decline_rate` returns it.
 
-    With an infectious period, and where the whole interval shows a decline:
-    model: birth and death at that rate, from the last day fitted.
-    extinction: the days from then until no one is infected, with the rate's uncertainty.
+    Attributes
+    ----------
+    rate, low, high : float
+        The exponential rate of decline per day, and its interval; negative for growth.
+    curve : Exponential
+        The fitted curve. Its `level` is the count a day as the data end.
+    model : Model or None
+        Birth and death at that rate, from the last day fitted. None unless an infectious period
+        was given and the whole interval shows a decline.
+    extinction : TimeDistribution or None
+        The days from then until no one is infected, with the rate's uncertainty. None likewise.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=8)
+    >>> cases = pd.Series([640, 320, 160, 80, 40, 20, 10, 5], days, name="cases")
+    >>> round(fo.decline_rate(cases).halving_time, 1)
+    1.0
     """
 
     kind: ClassVar[str] = "decline"
@@ -52,11 +70,12 @@ class Decline(Result):
 
     @property
     def halving_time(self) -> float:
+        """The days in which the counts halve; infinite unless they fall."""
         return math.log(2) / self.rate if self.rate > 0 else math.inf
 
     @cached_property
     def end_dates(self) -> tuple[Day | None, ...]:
-        """The median day of extinction, and the ends of its interval."""
+        """The median day of extinction and the ends of its interval; None where there is none."""
         if self.extinction is None:
             return None, None, None
         tail = (1 - self.inputs["confidence"]) / 2
@@ -64,6 +83,7 @@ class Decline(Result):
         return tuple(day_after(self.curve.observed.last_day, float(day)) for day in days)
 
     def summary(self) -> dict[str, Any]:
+        """The rate, the days fitted, the number infected at their end, and the end dates."""
         return {
             "rate": self.rate,
             "low": self.low,
@@ -73,11 +93,12 @@ class Decline(Result):
             "until": self.curve.observed.last_day,
             "daily_count_at_end": self.curve.level,
             "interval_widened_by": self.curve.misfit.widening,
-            "infected": self.model and self.model.initial["I"],
+            "infected": None if self.model is None else self.model.initial["I"],
             **dict(zip(("end", "end_low", "end_high"), self.end_dates, strict=True)),
         }
 
     def to_pandas(self) -> pd.DataFrame:
+        """A row for each period fitted: `date`, length in `days`, `observed` and `expected`."""
         data = self.curve.observed
         columns = {"observed": data.counts, "expected": self.curve.expected()}
         return pd.DataFrame({"date": data.days, "days": data.lengths, **columns})
@@ -85,7 +106,22 @@ class Decline(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RegionalDecline(Result):
-    """A Decline for each region that has the counts for one: `result["London"]`."""
+    """A Decline for each region that has the counts for one: `result["London"]`.
+
+    Attributes
+    ----------
+    regions : mapping of str to Decline
+        By the region's name.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=8)
+    >>> cases = pd.Series([640, 320, 160, 80, 40, 20, 10, 5], days, name="cases")
+    >>> result = fo.decline_rate({"north": cases, "south": 3 * cases})
+    >>> round(result["south"].halving_time, 1)
+    1.0
+    """
 
     kind: ClassVar[str] = "regional_decline"
 
@@ -95,9 +131,11 @@ class RegionalDecline(Result):
         return self.regions[checks.choice("The region", region, self.regions)]
 
     def summary(self) -> dict[str, Any]:
+        """Each region's Decline."""
         return {"regions": self.regions}
 
     def to_pandas(self) -> pd.DataFrame:
+        """A row for each `region`, with the figures of `Decline.summary` as columns."""
         return pd.DataFrame({"region": name, **one.summary()} for name, one in self.regions.items())
 
 
@@ -110,7 +148,8 @@ def _decline(record: Counts, inputs: Mapping[str, Any]) -> Decline:
             "changes that.",
         )
     curve = fit_exponential(data, inputs["likelihood"], inputs["confidence"])
-    period, model, law = inputs["infectious_period"], None, None
+    period = inputs["infectious_period"]
+    model = law = None
     if period is not None and curve.low > 0:
         if curve.rate * period > 1:
             raise DataError(
@@ -121,7 +160,7 @@ def _decline(record: Counts, inputs: Mapping[str, Any]) -> Decline:
         infected = inputs["infected"] or curve.level * period / share
         model = birth_death(None, period, math.ceil(infected), decline_rate=curve.rate)
         law = extinction_law(curve, inputs["confidence"], period, infected, not inputs["infected"])
-        if not inputs["infected"] and (infected < 10 or curve.level * period < 1):
+        if not inputs["infected"] and (infected < _FEW_INFECTED or curve.level * period < 1):
             warn(
                 f"{record.source} ends with so few counts that the curve says little of who is "
                 "still infected. Use forecast, which looks at the last cases themselves."
@@ -162,6 +201,8 @@ def _by_region(records: Mapping[Any, Any], inputs: Mapping[str, Any]) -> Regiona
 
 
 class DeclineOptions(TypedDict, total=False):
+    """The keyword arguments of `decline_rate`."""
+
     since: DayLike | None
     until: DayLike | None
     likelihood: Literal["negative_binomial", "poisson", "least_squares"]
@@ -195,15 +236,55 @@ def decline_rate(
     fatality: float | None = None,
     reporting: float = 1.0,
 ) -> Decline | RegionalDecline:
-    """Fit an exponential to local counts. Returns a Decline, or a RegionalDecline.
+    """Fit an exponential to local counts, and find when that decline ends the epidemic.
 
-    counts: Counts, a path, a DataFrame or a Series; or a mapping of regions to them, such as
-        `read_counts_by` returns.
-    since, until: the first and last days to fit; by default from the peak to the end.
-    likelihood: "negative_binomial", "poisson", or "least_squares" as in Khatri (2020).
-    infectious_period: also find the time to extinction. The number `infected` on the last day is
-        given, or follows from the curve: the counts are a share `reporting` of the cases or, with
-        a `fatality` ratio, of the deaths.
+    Parameters
+    ----------
+    counts : Counts, path, DataFrame or Series, or a mapping of regions to them
+        Cases or deaths by date. `read_counts_by` returns such a mapping.
+    since, until : date, optional
+        The first and last days to fit; by default from the peak to the end.
+    likelihood : {"negative_binomial", "poisson", "least_squares"}
+        The noise in the counts. "least_squares" is as in Khatri (2020).
+    confidence : float
+        The level of the intervals, from 0.5 to below 1.
+    infectious_period : float, optional
+        Its mean, in days. With it, also find the time to extinction.
+    infected : int, optional
+        The number infected on the last day, for one series. By default it follows from the curve.
+    fatality : float, optional
+        The counts are deaths, and this share of infections is fatal.
+    reporting : float
+        The share of the cases, or of the deaths, that is counted.
+
+    Returns
+    -------
+    Decline or RegionalDecline
+        The second for a mapping.
+
+    Raises
+    ------
+    DataError
+        If the counts are too few, or fall faster than the infectious period allows.
+    InputError
+        If `infected`, `fatality` or `reporting` comes without an infectious period, or
+        `infected` comes with either of the others.
+
+    Warns
+    -----
+    FadeoutWarning
+        If the curve fits badly, the last counts are too few to say who is still infected, or a
+        region is left out.
+
+    Examples
+    --------
+    Counts that halve each day fall at the rate ln 2.
+
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=8)
+    >>> cases = pd.Series([640, 320, 160, 80, 40, 20, 10, 5], days, name="cases")
+    >>> print(f"{fo.decline_rate(cases).rate:.2f}")
+    0.69
     """
 
     def positive(name: str, value: float | None, most: float = math.inf) -> float | None:

@@ -41,28 +41,74 @@ Guess: TypeAlias = float | DayLike
 
 _VAGUE = 10  # an interval whose ends differ by this factor determines nothing
 _TRIED = 25  # points looked at for each start
+_RUNAWAY = 1e30  # a mean count beyond any epidemic: such a point is out of the model's range
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its interval. Where not `determined`, an end may be only that of the search."""
+    """A fitted value and its interval.
 
-    value: Any
-    low: Any
-    high: Any
+    Attributes
+    ----------
+    value : float or date
+        The best fit. It is a day for "start".
+    low, high : float or date
+        The ends of the profile likelihood interval.
+    determined : bool
+        False if the interval reaches the limit of the search or the model, or, but for "start",
+        spans over a factor of ten. An end may then be only that of the search.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> fo.Estimate(1.5, low=1.2, high=1.9).to_dict()
+    {'value': 1.5, 'low': 1.2, 'high': 1.9, 'determined': True}
+    """
+
+    value: float | Day
+    low: float | Day
+    high: float | Day
     determined: bool = True
 
     def to_dict(self) -> dict[str, Any]:
+        """The four fields by name."""
         return dict(vars(self))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fit(Result):
-    """The `estimates` by name, and the counts `expected` from them.
+    """A model fitted to counts, as `fit` returns it.
 
-    size: of the negative binomial noise, whose variance is mean + mean²/size; infinite for Poisson.
-    start: the day on which the initial state holds.
-    agreeing: how many of the starts came to the best fit.
+    Attributes
+    ----------
+    estimates : mapping of str to Estimate
+        By the names in `free`.
+    log_likelihood, aic : float
+        At the best fit. They compare only fits to the same counts, days and `smooth`.
+    size : float
+        Of the negative binomial noise, whose variance is mean + mean²/size; infinite for Poisson.
+    start : date or int
+        The day on which the initial state holds.
+    observed : Observed
+        The `counts` that were fitted, after any smoothing, and their `days`.
+    expected : ndarray
+        The model's mean for each of them.
+    misfit : Misfit
+        Its `widening` is the factor by which a poor fit has widened the intervals.
+    agreeing : int
+        How many of the starts came to the best fit.
+    curve, values : Curve, mapping
+        The deterministic model and all its values, from which `model` is made.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=6)
+    >>> cases = pd.Series([100, 200, 400, 800, 1600, 3200], days, name="cases")
+    >>> model = fo.Renewal(1.5, {1: 1.0}, history=[100])
+    >>> result = fo.fit(model, cases, ["r"], likelihood="poisson", starts=1)
+    >>> print(f"{fo.reproduction_number(result.model):.1f}")  # cases double each generation
+    2.0
     """
 
     kind: ClassVar[str] = "fit"
@@ -86,6 +132,7 @@ class Fit(Result):
         return self.curve.fitted(self.values, round(only(self.values[START])), date)
 
     def summary(self) -> dict[str, Any]:
+        """The estimates, the measures of fit, and the counts observed and expected."""
         return {
             "estimates": self.estimates,
             "log_likelihood": self.log_likelihood,
@@ -100,11 +147,13 @@ class Fit(Result):
         }
 
     def to_pandas(self) -> pd.DataFrame:
+        """A row for each period fitted: `date`, length in `days`, `observed` and `expected`."""
         columns = {"observed": self.observed.counts, "expected": self.expected}
         return pd.DataFrame({"date": self.observed.days, "days": self.observed.lengths, **columns})
 
 
 def warn_of_misfit(flaws: Misfit, subject: str = "The counts") -> None:
+    """Say why the intervals were widened, if they were."""
     causes = []
     if flaws.scatter > 1:
         causes.append(
@@ -130,10 +179,12 @@ def _estimate(unknown: Unknown, index: int, best: Maximum, zero: Day) -> Estimat
     value, low, high = map(unknown.value, (best.point[index], *best.limits[index]))
     closed = bool(best.closed[index].all())
     if unknown.name == START:
-        estimate = Estimate(_day(zero, value), _day(zero, low), _day(zero, high), closed)
-        span = f"{spoken(estimate.low)} to {spoken(estimate.high)}"
+        earliest, latest = _day(zero, low), _day(zero, high)
+        estimate = Estimate(_day(zero, value), earliest, latest, closed)
+        span = f"{spoken(earliest)} to {spoken(latest)}"
     else:
-        estimate = Estimate(value, low, high, closed and not 0 < _VAGUE * low < high)
+        vague = low > 0 and high > _VAGUE * low
+        estimate = Estimate(value, low, high, closed and not vague)
         span = f"{low:.3g} to {high:.3g}"
     if not estimate.determined:
         edge = "" if closed else ", where the search or the model reaches its limit"
@@ -186,19 +237,63 @@ def fit(
     starts: int = 8,
     seed: int = 0,
 ) -> Fit:
-    """Maximum likelihood for the deterministic version of a model.
+    """Fit the deterministic version of a model to counts, by maximum likelihood.
 
-    counts: Counts, a path, a DataFrame or a Series. Imported cases are left out.
-    free: what to fit: parameters, initial counts, "start", "reporting", or "r@2020-03-17" for a
+    With few cases chance matters, and the intervals are too narrow.
+
+    Parameters
+    ----------
+    model : Model or Renewal
+        Its values are the first guesses, and stay as they are unless `free`.
+    counts : Counts, path, DataFrame or Series
+        Counts by date. Imported cases and missing counts are left out.
+    free : sequence of str, or mapping
+        What to fit: parameters, initial counts, "start", "reporting", or "r@2020-03-17" for a
         parameter from that day on. A mapping gives each a first guess or a (low, high) range.
-    observed: "cases", or the compartment whose entries are counted; for a Renewal, "deaths".
-    reporting: the share of those that the counts hold.
-    start: the day on which the initial state holds; by default the model's own, or else the first
+    observed : str
+        "cases", or the compartment whose entries are counted; for a Renewal, "cases" or "deaths".
+    reporting : float
+        The share of those that the counts hold.
+    start : date, optional
+        The day on which the initial state holds; by default the model's own, or else the first
         day fitted. A fitted start leaves the steps of Schedules on their dates.
-    since, until: the first and last days to fit.
-    likelihood: "negative_binomial" or "poisson".
-    smooth: compare trailing means of this many counts, in the data and the model alike.
-    starts, seed: how many searches to make, and the seed that scatters them.
+    since, until : date, optional
+        The first and last days to fit; by default the whole record.
+    likelihood : {"negative_binomial", "poisson"}
+        The noise in the counts.
+    smooth : int
+        Compare trailing means of this many counts, in the data and the model alike.
+    confidence : float
+        The level of the intervals, from 0.5 to below 1.
+    starts, seed : int
+        How many searches to make, and the seed that scatters them.
+
+    Returns
+    -------
+    Fit
+        With the `estimates`, the `aic` and the fitted `model`.
+
+    Raises
+    ------
+    InputError
+        If the fitted model expects nothing on a day that has a count.
+
+    Warns
+    -----
+    FadeoutWarning
+        If the counts do not determine a value, the curve fits badly, or no two searches agree.
+
+    Examples
+    --------
+    Cases that double with each generation, here of one day, have an R of 2.
+
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=6)
+    >>> cases = pd.Series([100, 200, 400, 800, 1600, 3200], days, name="cases")
+    >>> model = fo.Renewal(1.5, {1: 1.0}, history=[100])
+    >>> result = fo.fit(model, cases, ["r"], likelihood="poisson", starts=1)
+    >>> print(f"{result.estimates['r'].value:.1f}")
+    2.0
     """
     solver = solver_for(model)
     checks.choice("likelihood", likelihood, LIKELIHOODS)
@@ -234,7 +329,7 @@ def fit(
     def expected(point: Array) -> Array:
         now = with_point(values, unknowns, point)
         means = only(now[REPORTING]) * curve.expected(now, only(now[START]), edges)
-        return _trailing_mean(np.where(means < 1e30, means, math.nan), smooth)
+        return _trailing_mean(np.where(means < _RUNAWAY, means, math.nan), smooth)
 
     unknowns = within_model(unknowns, lambda point: bool(np.isfinite(expected(point)).all()))
     problem = Problem(
@@ -259,6 +354,7 @@ def fit(
             "No two searches came to the best fit, so a better one may exist. Raise "
             f"{argument('starts')}."
         )
+    estimated = len(unknowns) + (1 if problem.overdispersed else 0)  # the noise's size counts too
     return Fit(
         method="maximum likelihood",
         inputs={
@@ -279,7 +375,7 @@ def fit(
         notes=record.notes,
         estimates={u.label: _estimate(u, i, best, zero) for i, u in enumerate(unknowns)},
         log_likelihood=best.log_likelihood,
-        aic=2 * (len(unknowns) + problem.overdispersed - best.log_likelihood),
+        aic=2 * (estimated - best.log_likelihood),
         size=best.size,
         start=_day(zero, only(fitted[START])),
         observed=data,

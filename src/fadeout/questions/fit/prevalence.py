@@ -19,12 +19,33 @@ from fadeout.core.result import Result
 from fadeout.data.counts.read import CountsLike, read_counts
 
 MOST_SAMPLED = 5 * 10**7  # cases times runs
-_MOST_DAYS = 40_000
+_MOST_DAYS = 40_000  # a little over a century
+_REACH = 40  # mean periods from a report, after which the chance, exp(-40), is lost in rounding
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ReportedPrevalence(Result):
-    """The `mean` and `std` of the number of reported cases infectious as each of `days` ends."""
+    """The number of reported cases who are infectious, as `prevalence_from_cases` returns it.
+
+    Attributes
+    ----------
+    days : tuple of date or int
+        Every day of the record.
+    mean, std : ndarray
+        The mean and standard deviation of the number infectious as each day ends.
+    cases : ndarray
+        The local and imported cases of each period, with missing counts filled in.
+    edges : ndarray
+        The bounds of the periods, in days since the record began.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> cases = pd.Series([4, 2, 1], pd.date_range("2024-03-01", periods=3), name="cases")
+    >>> result = fo.prevalence_from_cases(cases, before_report=2, after_report=3)
+    >>> result.sample(runs=5, seed=1).shape
+    (5, 3)
+    """
 
     kind: ClassVar[str] = "reported_prevalence"
 
@@ -35,7 +56,15 @@ class ReportedPrevalence(Result):
     edges: Array
 
     def sample(self, runs: int = 10, seed: int | None = None) -> Array:
-        """[run, day]: histories that agree with the reports."""
+        """Draw histories of the number infectious that agree with the reports, as [run, day].
+
+        Parameters
+        ----------
+        runs : int
+            How many histories.
+        seed : int, optional
+            By default, each call draws different ones.
+        """
         runs, days = checks.count("runs", runs, least=1), len(self.days)
         if runs * (self.cases.sum() + days) > MOST_SAMPLED:
             raise InputError("That is too many cases to draw one by one. Use mean and std.")
@@ -53,6 +82,7 @@ class ReportedPrevalence(Result):
         return paths
 
     def summary(self) -> dict[str, Any]:
+        """The highest mean and its date, and each day's mean and standard deviation."""
         peak = int(self.mean.argmax())
         return {
             "peak": self.mean[peak],
@@ -63,6 +93,7 @@ class ReportedPrevalence(Result):
         }
 
     def to_pandas(self) -> pd.DataFrame:
+        """A row for each day: its `date`, and the `mean` and `std` of the number infectious."""
         return pd.DataFrame({"date": self.days, "mean": self.mean, "std": self.std})
 
 
@@ -81,7 +112,33 @@ def prevalence_from_cases(
     """Reconstruct the number infectious from local and imported cases by date of report.
 
     Each case is reported at a uniform time in its period, and is infectious for exponential times
-    of mean `before_report` and `after_report` days on either side.
+    on either side. The last days are too low, since they lack the cases still to be reported.
+
+    Parameters
+    ----------
+    counts : Counts, path, DataFrame or Series
+        Cases by date of report.
+    before_report, after_report : float
+        The mean days for which a case is infectious before and after its report. One may be 0.
+
+    Returns
+    -------
+    ReportedPrevalence
+        With the exact `mean` and `std` for each day.
+
+    Warns
+    -----
+    FadeoutWarning
+        If missing counts are filled in from their neighbours.
+
+    Examples
+    --------
+    Cases isolated on report are not infectious after the last report.
+
+    >>> import fadeout as fo, pandas as pd
+    >>> cases = pd.Series([4, 2, 1], pd.date_range("2024-03-01", periods=3), name="cases")
+    >>> print(fo.prevalence_from_cases(cases, before_report=2, after_report=0).mean[-1])
+    0.0
     """
     before = checks.number("before_report", before_report, least=0, most=TEN_YEARS)
     after = checks.number("after_report", after_report, least=0, most=TEN_YEARS)
@@ -98,7 +155,7 @@ def prevalence_from_cases(
         local = np.where(missing, daily * record.lengths, local)
     cases = np.round(local + np.nan_to_num(record.imported)).astype(np.int64)
     mean, variance = np.zeros((2, int(edges[-1])))
-    reach = int(40 * max(before, after)) + 1
+    reach = int(_REACH * max(before, after)) + 1
     for period in np.flatnonzero(cases):
         first, last = edges[period : period + 2]
         near = np.arange(max(first - reach, 0), min(last + reach, edges[-1]), dtype=int)

@@ -80,9 +80,9 @@ class LastExposure:
             onsets, exposures = counts.exposures[counts.exposures[:, 0] <= counts.ends[-1]].T
             days += exposures[~np.isnan(exposures)].astype(int).tolist()
             blank = 0 if dates else int(np.isnan(exposures).sum())
-            lately = blank and int(
-                (np.isnan(exposures) & (onsets > counts.ends[-1] - _LONGEST_CARE)).sum()
-            )
+            if blank:
+                recent = onsets > counts.ends[-1] - _LONGEST_CARE
+                lately = int((np.isnan(exposures) & recent).sum())
         doubt = (
             f"{lately:,} of the recent cases {'have' if lately > 1 else 'has'} no date of last "
             "exposure, and may still be infectious. Add the dates or their column, or give the "
@@ -100,9 +100,9 @@ class LastExposure:
 
 def rule_of(inputs: Mapping[str, Any]) -> Rule | None:
     """The disease's own, or else twice the longest incubation period where that is given."""
-    own = inputs["disease"] and inputs["disease"].rule
+    own = inputs["disease"].rule if inputs["disease"] else None
     if inputs["max_incubation"] is None:
-        return own or None
+        return own
     days = math.ceil(2 * inputs["max_incubation"])
     if own and own.days == days:
         return Rule(**vars(own))
@@ -111,9 +111,9 @@ def rule_of(inputs: Mapping[str, Any]) -> Rule | None:
 
 def incubation_days(inputs: Mapping[str, Any], exposure_given: bool) -> int:
     """How long after the last exposure a case may still appear; 0 if nothing says."""
-    longest = inputs["max_incubation"] or (
-        inputs["disease"] and inputs["disease"].longest_incubation
-    )
+    longest = inputs["max_incubation"]
+    if longest is None and inputs["disease"]:
+        longest = inputs["disease"].longest_incubation
     if longest or not exposure_given:
         return math.ceil(longest or 0)
     return int(np.searchsorted(np.cumsum(inputs["serial_interval"].pmf), _NEARLY_ALL))

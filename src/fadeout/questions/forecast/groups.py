@@ -45,7 +45,7 @@ def _named_doubts(doubts: Mapping[str, Sequence[str]]) -> list[str]:
     uses = Counter(text for texts in doubts.values() for text in texts)
     return [
         text
-        if uses[text] == len(doubts) > 1 or f"({name})" in text
+        if (len(doubts) > 1 and uses[text] == len(doubts)) or f"({name})" in text
         else f"{name or '(blank)'}: {text}"
         for name, texts in doubts.items()
         for text in texts
@@ -54,9 +54,29 @@ def _named_doubts(doubts: Mapping[str, Sequence[str]]) -> list[str]:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GroupForecast(DatedEnd):
-    """The end everywhere. forecasts: one for each group with a case. parts: those in the whole.
+    """The end of an outbreak everywhere, as `forecast_by` returns it.
 
-    other_doubts: from the groups that are no part.
+    Its probabilities and dates are for all the parts together. Day 0 is `as_of`.
+
+    Attributes
+    ----------
+    forecasts : mapping of str to Forecast
+        One for each group with a case.
+    parts : tuple of str
+        The groups in the whole: all of those but one that looks like the total of the others.
+    other_doubts : tuple of str
+        The doubts from the groups that are no part.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=20)
+    >>> north = pd.Series([2, 4, 1] + [0] * 17, days, name="cases")
+    >>> south = pd.Series([0] * 9 + [1] + [0] * 10, days, name="cases")
+    >>> groups = {"north": north, "south": south}
+    >>> result = fo.forecast_by(groups, serial_interval=(4.7, 2.9), r=0.5)
+    >>> print(result.parts, result.latest_case)
+    ('north', 'south') 2024-03-10
     """
 
     kind: ClassVar[str] = "forecast_groups"
@@ -67,10 +87,12 @@ class GroupForecast(DatedEnd):
 
     @property
     def as_of(self) -> Day:
+        """The data's last day."""
         return self.forecasts[self.parts[0]].as_of
 
     @property
     def latest_case(self) -> Day:
+        """The latest of the parts' last cases on record."""
         return max(self.forecasts[name].latest_case for name in self.parts)
 
     @property
@@ -80,11 +102,13 @@ class GroupForecast(DatedEnd):
 
     @cached_property
     def doubts(self) -> tuple[str, ...]:
+        """Whatever could hide a recent case in any group. With one, no date is declared."""
         each = {name: self.forecasts[name].doubts for name in self.parts}
         return tuple(dict.fromkeys([*_named_doubts(each), *self.other_doubts]))
 
     @property
     def incubating_until(self) -> Day:
+        """The day on which the last known exposure in any part has had its incubation period."""
         return max(self.forecasts[name].incubating_until for name in self.parts)
 
     @property
@@ -97,6 +121,7 @@ class GroupForecast(DatedEnd):
 
     @property
     def official_date(self) -> Day | None:
+        """When the official rule ends it everywhere, if no case comes; None with no rule."""
         return self.last_to_end.official_date
 
     def over_on_official_date(self) -> float:
@@ -117,10 +142,12 @@ class GroupForecast(DatedEnd):
         )
 
     def together(self) -> dict[str, Any]:
+        """The `dates` for everywhere, and the same if contained."""
         contained = self.if_contained
         return {**self.dates(), "if_contained": None if contained is self else contained.dates()}
 
     def summary(self) -> dict[str, Any]:
+        """The figures for everywhere, and each group's Forecast."""
         return {
             "as_of": self.as_of,
             "doubts": self.doubts,
@@ -130,7 +157,11 @@ class GroupForecast(DatedEnd):
         }
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row for each group; the last case's date is the median, from `low` to `high` at 90%."""
+        """A row for each `group`: its `cases`, median `r`, and `probability_over`.
+
+        The date of the `last_case` is the median, from `low` to `high` at 90%. The `declaration`
+        is at the lowest confidence asked for. There is also `probability_over_if_contained`.
+        """
         level = min(self.inputs["confidence"])
         return pd.DataFrame(
             {
@@ -149,6 +180,7 @@ class GroupForecast(DatedEnd):
 
 
 def groups_of(counts: Any, by: str | None, **reading: Any) -> dict[str, Counts]:
+    """The counts by group, from a table and its column `by`, or from a mapping."""
     if (by is None) != isinstance(counts, Mapping):
         raise InputError("The groups are unclear. Give a source and by, or a mapping of Counts.")
     if by is not None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import argument, subject
 from fadeout.core.errors import DataError, InputError
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.read import read_counts
@@ -20,7 +20,9 @@ def read_places(elsewhere: Any) -> list[Counts]:
         elsewhere = list(elsewhere.values())
     sources = elsewhere if isinstance(elsewhere, list | tuple) else [elsewhere]
     if not sources:
-        raise InputError("elsewhere is empty. Give the counts of other places, or leave it out.")
+        raise InputError(
+            f"{subject('elsewhere')} is empty. Give the counts of other places, or leave it out."
+        )
     return [each if isinstance(each, Counts) else read_counts(each, sum=True) for each in sources]
 
 

@@ -18,10 +18,38 @@ def estimate_r(
     window: int = 7,
     prior: tuple[float, float] = cori.PRIOR,
 ) -> pd.DataFrame:
-    """R over each `window` of days, by Cori et al. (2013), under a gamma prior's (mean, sd).
+    """R over each window of days, by Cori et al. (2013).
 
-    One row for each window's last day: the posterior mean, median and central 90% interval, and
-    whether the prior dominates it.
+    Parameters
+    ----------
+    counts : Counts, path, DataFrame or Series
+        Cases on every day. Imported cases infect others, but are not put down to local spread.
+    serial_interval : Delay or (mean, sd)
+        In days; a pair gives a gamma.
+    window : int
+        The days over which R is taken as constant.
+    prior : (float, float)
+        The mean and standard deviation of R's gamma prior.
+
+    Returns
+    -------
+    DataFrame
+        A row for each window's last `date`: the posterior `mean`, `median` and central 90%
+        interval from `low` to `high`, and whether the `prior_dominates` it.
+
+    Raises
+    ------
+    DataError
+        If the counts are not daily, miss a day, or are no longer than the window.
+
+    Examples
+    --------
+    Level counts have an R of 1.
+
+    >>> import fadeout as fo, pandas as pd
+    >>> cases = pd.Series(100, pd.date_range("2024-03-01", periods=40), name="cases")
+    >>> print(f"{fo.estimate_r(cases, (4.7, 2.9))['median'].iloc[-1]:.1f}")
+    1.0
     """
     record = read_counts(counts)
     window = checks.count("window", window, least=1)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import argument, subject
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between
 from fadeout.core.errors import InputError
@@ -49,15 +49,24 @@ from fadeout.questions.forecast.declaring import (
 )
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_RISE_SHOWN = 4  # a growing outbreak is shown until its cases have risen by this factor
+_SLOWEST_RISE = 1.6  # a lower R is shown for as long as this one: about three serial intervals
 
 
 def checked_confidence(level: float) -> float:
+    """The level, if it lies strictly between 0 and 1."""
     return checks.number("confidence", level, above=0, below=1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DatedEnd(Result):
-    """What the forecasts of one place and of many have in common. Day 0 is `as_of`."""
+    """What the forecasts of one place and of many have in common. Day 0 is `as_of`.
+
+    Attributes
+    ----------
+    ending : Ending
+        The inferred epidemic, from which the probabilities are found when asked for.
+    """
 
     ending: Ending
 
@@ -101,7 +110,13 @@ class DatedEnd(Result):
         return self._quiet_curve(self.inputs["confidence"])
 
     def quiet_curve(self, enough: float) -> Array:
-        """The same, until it is `enough`."""
+        """The chance that it is over after 0, 1, 2, ... more days with no case.
+
+        Parameters
+        ----------
+        enough : float
+            The probability up to which the curve is followed, if it gets there.
+        """
         return self._quiet_curve([enough])
 
     def _quiet_curve(self, levels: Sequence[float]) -> Array:
@@ -134,9 +149,15 @@ class DatedEnd(Result):
         """When the official rule ends the outbreak, if no case comes; None if no rule is known."""
 
     def declaration_date(self, confidence: float = 0.95) -> Day | None:
-        """The first day from `as_of` with P(over) >= confidence, if no case comes before it.
+        """The first day from `as_of` on which the end may be declared, if no case comes before it.
 
-        It is never before `incubating_until`, and there is none while there are `doubts`.
+        It is never before `incubating_until`. It is None while there are `doubts`, while the
+        outbreak is `growing`, or if no foreseeable wait gives this confidence.
+
+        Parameters
+        ----------
+        confidence : float
+            The least probability that the outbreak is over on that day.
         """
         known = checked_confidence(confidence) in self.inputs["confidence"]
         if self.doubts or self.growing:
@@ -178,7 +199,29 @@ class DatedEnd(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Forecast(DatedEnd):
-    """The end of an outbreak. Day 0 is `as_of`, the data's last day."""
+    """The end of an outbreak, as `forecast` returns it. Day 0 is `as_of`, the data's last day.
+
+    Start from `probability_over`, `last_case_dates`, `declaration_date` and `doubts`.
+
+    Attributes
+    ----------
+    counts : Counts
+        The record up to `as_of`.
+    r : Reproduction
+        The current R: its `median`, its central 90% interval from `low` to `high`, and its
+        `probability_above_one`.
+    ending : PlainEnding or SpellEnding
+        The inferred epidemic, from which the probabilities are found when asked for.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> days = pd.date_range("2024-03-01", periods=20)
+    >>> cases = pd.Series([1, 3, 2, 1] + [0] * 16, days, name="cases")
+    >>> result = fo.forecast(cases, (4.7, 2.9), r=0.8, max_incubation=14)
+    >>> print(result.latest_case, result.official_date)  # 28 days apart
+    2024-03-04 2024-04-01
+    """
 
     kind: ClassVar[str] = "forecast"
 
@@ -228,20 +271,29 @@ class Forecast(DatedEnd):
         return self.ending.risks
 
     def with_future_r(self, r: float | Schedule) -> "Forecast":
-        """The same forecast if R is held at this value from now on."""
+        """The same forecast if R is held at this value from now on.
+
+        Parameters
+        ----------
+        r : float or Schedule
+            R on the days after `as_of`.
+        """
         if hasattr(r, "ppf"):
             raise InputError(
-                f"{argument('future_r')} is a distribution. Give a number or a Schedule, or use r."
+                f"{argument('future_r')} is a distribution. Give a number or a Schedule, or use "
+                f"{subject('r')}."
             )
         ending = self.ending.with_future_r(as_given(r, 1, self.as_of, "future_r"))
         return replace(self, ending=ending, inputs={**self.inputs, "future_r": r})
 
     @property
     def as_of(self) -> Day:
+        """The data's last day."""
         return self.counts.last_day
 
     @property
     def latest_case(self) -> Day:
+        """The day of the last local case on record, or of the last import if there is none."""
         counts = self.counts
         cases = counts.local if (counts.local > 0).any() else counts.imported
         return counts.day(counts.ends[cases > 0][-1])
@@ -270,7 +322,7 @@ class Forecast(DatedEnd):
     def returns(self) -> int:
         """How often a local case has come after a whole quiet spell."""
         cases, counts = self.counts.local > 0, self.counts
-        quiet = np.cumsum(counts.lengths * (counts.local == 0))[cases]
+        quiet = np.cumsum(np.where(counts.local == 0, counts.lengths, 0))[cases]
         return int((np.diff(quiet) >= (self.quiet_days or math.inf)).sum())
 
     @property
@@ -296,21 +348,25 @@ class Forecast(DatedEnd):
 
     @cached_property
     def doubts(self) -> tuple[str, ...]:
+        """Whatever could hide a recent case. While there is one, no date is declared."""
         generation = self.inputs["serial_interval"].mean()
         return doubts_about(self.counts, generation) + self.last_exposure.doubts
 
     @cached_property
     def last_exposure(self) -> LastExposure:
+        """The last known exposure or case; its `day` counts from the record's first."""
         date = self.inputs["last_exposure"]
         return LastExposure.of(self.counts, [] if date is None else [date])
 
     @property
     def incubating_until(self) -> Day:
+        """The day on which the last known exposure has had its incubation period."""
         exposure = self.last_exposure
         return self.counts.day(exposure.day + incubation_days(self.inputs, exposure.given))
 
     @property
     def official_date(self) -> Day | None:
+        """When the official rule ends the outbreak, if no case comes; None if no rule is known."""
         rule = rule_of(self.inputs)
         return None if rule is None else self.counts.day(self.last_exposure.day + rule.days)
 
@@ -333,6 +389,7 @@ class Forecast(DatedEnd):
         }
 
     def summary(self) -> dict[str, Any]:
+        """Whether it is over and when, the cases to come, R, and the same if contained."""
         contained = self.if_contained
         return {
             "as_of": self.as_of,
@@ -348,7 +405,17 @@ class Forecast(DatedEnd):
         }
 
     def to_pandas(self, days: int | None = None) -> pd.DataFrame:
-        """For each day from `as_of`: P(over by then), the same if quiet, and daily cases."""
+        """A row for each `date` from `as_of`.
+
+        `probability_over` is the chance that the last case has come by then, and
+        `probability_over_if_quiet` the same if no case comes before it. `cases_5%` to `cases_95%`
+        are quantiles of that day's cases.
+
+        Parameters
+        ----------
+        days : int, optional
+            How many days ahead, up to ten years. By default, enough to show the end or the rise.
+        """
         days = (
             self._days_worth_showing()
             if days is None
@@ -373,7 +440,7 @@ class Forecast(DatedEnd):
     def _days_worth_showing(self) -> int:
         generation: float = self.inputs["serial_interval"].mean()
         if self.growing:  # far enough to show the rise, but not so far that it dwarfs the record
-            rise = math.log(4) / math.log(max(self.r.median, 1.6))
+            rise = math.log(_RISE_SHOWN) / math.log(max(self.r.median, _SLOWEST_RISE))
             return math.ceil(generation * (rise if self.r.median > 1 else QUIET_SPELL))
         end = self.last_case.quantile(0.95 * self.last_case.probability)
         longest = max(2 * self.last_case.median(), 10 * generation)

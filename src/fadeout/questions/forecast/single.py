@@ -44,7 +44,8 @@ from fadeout.questions.forecast.places import read_places
 from fadeout.questions.forecast.result import Forecast, checked_confidence
 
 METHODS = ("auto", "cori", "nishiura")
-_LONGEST_PERIOD = 62
+_LONGEST_PERIOD = 62  # days: two months
+_RECENT_PERIODS = 12  # only these must be short, since the forecast rests on them
 _MOST_LAGS = 1000
 
 
@@ -61,7 +62,7 @@ def _checked_counts(source: Any, as_of: Any, exposure_columns: list[str]) -> Cou
             f"{counts.source} has no case up to {spoken(counts.last_day)}, so there is no outbreak "
             f"to forecast. Check the column and {argument('as_of')}."
         )
-    if counts.lengths[~np.isnan(counts.local)][-12:].max(initial=0) > _LONGEST_PERIOD:
+    if counts.lengths[~np.isnan(counts.local)][-_RECENT_PERIODS:].max(initial=0) > _LONGEST_PERIOD:
         raise DataError(
             f"{counts.source} has counts that cover over {_LONGEST_PERIOD} days each, too coarse "
             f"for a forecast. Give daily, weekly or monthly counts, or check {argument('absent')}."
@@ -277,10 +278,12 @@ def forecast(
         raise InputError(f"contained cannot be {quoted(contained)}. Give True or False.")
     if (given or contained) and tuning and not tuning.contained:
         raise InputError(
-            f"The tuning has a source outside, which {'r' if given else 'contained'} rules out. "
-            "Leave out one of them."
+            f"The tuning has a source outside, which {subject('r' if given else 'contained')} "
+            "rules out. Leave out one of them."
         )
-    plain, notes, others = given is not None or method != "auto", record.notes, None
+    plain = given is not None or method != "auto"
+    notes = record.notes
+    others = None
     if not plain:
         tuning = tuning or (CONTAINED if contained else OPEN)
     if elsewhere is not None and tuning and not tuning.contained:

@@ -29,16 +29,37 @@ _LONGEST_CONTROL = 730  # days, among which a safe one is sought
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ControlComparison(Result):
-    """The end of the epidemic for each intensity of control and each day on which it starts."""
+    """The end of the epidemic for each intensity of control and each day on which it starts.
+
+    Attributes
+    ----------
+    rows : tuple of mapping
+        One for each control and start, with the columns of `to_pandas` as keys.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.birth_death(r=0.9, infectious_period=7, infected=20)
+    >>> [row["r_control"] for row in fo.compare_controls(model, [0.3, 0.6]).rows]
+    [0.3, 0.6]
+    """
 
     kind: ClassVar[str] = "control_comparison"
 
     rows: tuple[Mapping[str, Any], ...]
 
     def summary(self) -> dict[str, Any]:
+        """The rows."""
         return {"rows": self.rows}
 
     def to_pandas(self) -> pd.DataFrame:
+        """A row for each `start` and `r_control`, with the `probability` of an end.
+
+        Times are days from the start of control. `low`, `median` and `high` are the 2.5%, 50% and
+        97.5% points of the time to the end. With a `threshold`, the `threshold_` columns give the
+        same for first falling to it. With `r_after`, `safe_after` is the wait until lifting is
+        safe; infinite if no safe day is found within two years.
+        """
         return pd.DataFrame(self.rows)
 
 
@@ -66,6 +87,45 @@ def compare_controls(
     seed: int = 0,
     **options: Unpack[RecordOptions],
 ) -> ControlComparison:
+    """For each R under control and each start: days of control until the end, or safe lifting.
+
+    Until control starts, the source keeps its own R.
+
+    Parameters
+    ----------
+    source : Model, Renewal, Forecast, or counts in any form
+        The epidemic. Counts are forecast first, and their last day is day 0.
+    r_control : sequence of float or Schedule
+        The values of R under control; for a Model, with everyone susceptible. A Schedule is
+        shown by its last value.
+    starts : sequence of int or date
+        The days on which control may start. There may be 400 pairs of an R and a start.
+    r_after : float, optional
+        R after lifting. With it, also find how long control must last before lifting is safe.
+    risk : float
+        The risk of a second wave that is accepted.
+    imports, horizon : float
+        Infections imported a day, for this many days after lifting.
+    threshold : float, optional
+        Also find when daily new infections first fall to this.
+    runs, seed : int
+        For the threshold, and for any risk that must be simulated.
+    **options
+        Those of `forecast`, for counts only, apart from its `method` and `confidence`.
+
+    Returns
+    -------
+    ControlComparison
+        Its times count from the start of control; see its `to_pandas`.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.birth_death(r=0.9, infectious_period=7, infected=20)
+    >>> strict, mild = fo.compare_controls(model, [0.3, 0.6]).rows
+    >>> print(strict["median"] < mild["median"])
+    True
+    """
     setting = setting_of(source, options)
     accepted = checks.number("risk", risk, above=0, below=1)
     lifting = lifting_of(r_after, None, imports, horizon)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import with_caveats
 from fadeout.core.dates import Day, day_after
@@ -28,12 +29,38 @@ from fadeout.solvers.setting import LiftedRuns, Lifting, RiskRequest, Setting
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Rebound(Result):
-    """The risk of a second wave, `risks`, if control is lifted on each of `days`.
+    """The risk of a second wave against the day of lifting, as `rebound_risk` returns it.
 
-    safe_day: the first of the days from which the risk stays below the one accepted, or None.
-    lift_day: the day asked about; by default the safe day, or else the last.
-    thresholds, needed: the answers of `time_to_threshold` and `r_needed`, where asked for.
-    if_contained: from counts, the same under `contained=True`, unless that is what this is.
+    Attributes
+    ----------
+    days, risks : ndarray
+        Days from day 0, and the risk if control is lifted on each. A simulation tries only some.
+    safe_day : int or None
+        The first of the days from which the risk stays below the one accepted. None if there is
+        none, or while there are `doubts`.
+    lift_day : int
+        The day asked about; by default the first from which the risk stays below the one
+        accepted, or else the last.
+    setting : Setting
+        The epidemic under control, from which further risks are found.
+    lifting : Lifting
+        What follows control: its `r` or parameter `values`, `imports` and `horizon`.
+    simulation : LiftedRuns or None
+        Where the risks are simulated, their `runs`, `seed` and `major_outbreak`.
+    thresholds : ThresholdTimes or None
+        The answer of `time_to_threshold`, where asked for.
+    needed : NeededR or None
+        The answer of `r_needed`, where asked for.
+    if_contained : Rebound or None
+        From counts, the same under `contained=True`; None if that would be no different.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.birth_death(r=0.5, infectious_period=7, infected=2)
+    >>> result = fo.rebound_risk(model, r_after=2, days=60)
+    >>> result.risk(result.safe_day) < 0.05
+    True
     """
 
     kind: ClassVar[str] = "lift"
@@ -55,10 +82,23 @@ class Rebound(Result):
         return self.setting.doubts
 
     def date(self, day: float | None) -> Day | None:
+        """The date of a day, or its number if the source has no dates.
+
+        Parameters
+        ----------
+        day : float or None
+            Days from day 0, which are rounded up. None and infinity give None.
+        """
         return None if day is None else day_after(self.setting.day_zero or 0, day)
 
     def risk(self, day: DayLike | Sequence[DayLike] | Array) -> Any:
-        """The risk of lifting on a day, a date, or each of several days."""
+        """The risk of lifting on a day, or an array of those for several days.
+
+        Parameters
+        ----------
+        day : int, date, or a sequence of them
+            Days from day 0, or dates if the source has them. They need not be among `days`.
+        """
         single = isinstance(day, str) or not np.iterable(day)
         wanted: Any = [day] if single else day
         days = np.array([day_number(self.setting, "day", each) for each in wanted])
@@ -79,6 +119,7 @@ class Rebound(Result):
         return sampled_time(times, "elimination", self.simulation.seed)
 
     def summary(self) -> dict[str, Any]:
+        """The safe day, the risks, what follows lifting on `lift_day`, and any further answers."""
         law = self.elimination
         levels = (0.025, 0.5, 0.975)
         given = law.quantile(np.array(levels) * law.probability) if law.probability else [None] * 3
@@ -92,7 +133,7 @@ class Rebound(Result):
                 "mean": law.mean(),
                 "quantiles": dict(zip(levels, given, strict=True)),
             },
-            "major_outbreak": self.simulation and self.simulation.major_outbreak,
+            "major_outbreak": self.simulation.major_outbreak if self.simulation else None,
             "days": self.days,
             "risks": self.risks,
             "time_to_threshold": self.thresholds,
@@ -101,6 +142,10 @@ class Rebound(Result):
         }
 
     def to_pandas(self) -> pd.DataFrame:
+        """A row for each `day` of lifting, with its `risk`.
+
+        There is also a `date` if the source has dates, and a `standard_error` if simulated.
+        """
         table = pd.DataFrame({"day": self.days, "risk": self.risks})
         if self.setting.day_zero is not None:
             table.insert(1, "date", [self.date(day) for day in self.days.tolist()])
@@ -112,6 +157,7 @@ class Rebound(Result):
 def lifting_of(
     r_after: float | None, after: Mapping[str, float] | None, imports: float, horizon: float
 ) -> Lifting:
+    """What follows control, from the user's arguments once they are checked."""
     return Lifting(
         None if r_after is None else checks.number("r_after", r_after, least=0, most=MAX_R),
         dict(after or {}),
@@ -123,7 +169,9 @@ def lifting_of(
 def _days_of_lifting(days: int | Sequence[int]) -> Array:
     wanted = np.unique([checks.count("days", day, most=TEN_YEARS) for day in np.ravel(days)])
     if not len(wanted):
-        raise InputError("days is empty. Give the last day to consider, or a list of days.")
+        raise InputError(
+            f"{subject('days')} is empty. Give the last day to consider, or a list of days."
+        )
     return wanted if np.ndim(days) else np.arange(wanted[0] + 1)
 
 
@@ -134,6 +182,7 @@ def rebound_of(
     request: RiskRequest,
     lift_day: DayLike | None = None,
 ) -> Rebound:
+    """The risks alone, without the further answers that `rebound_risk` may add."""
     controlled = setting if r_control is None else setting.under(r_control)
     curve = controlled.risk_curve(lifting, request)
     safe = curve.safe_day(request.accepted)
@@ -183,6 +232,66 @@ def rebound_risk(
     confidence: float = 0.95,
     **options: Unpack[RecordOptions],
 ) -> Rebound:
+    """The probability of a second wave against the day on which control is lifted.
+
+    Risks are as seen from day 0: they do not allow for what will be learnt before lifting.
+
+    Parameters
+    ----------
+    source : Model, Renewal, Forecast, or counts in any form
+        The epidemic. Counts are forecast first, and their last day is day 0.
+    r_after : float, optional
+        R after lifting; for a Model, with everyone susceptible. It is needed unless `after` is
+        given, or the model has the parameter `quarantine_end`.
+    r_control : float or Schedule, optional
+        R under control, in the same sense. By default the source's own.
+    after : mapping of str to float, optional
+        For a Model, parameter values after lifting.
+    risk : float
+        The risk accepted, which decides the safe day.
+    days : int or sequence of int
+        The last day of lifting to consider, up to ten years, or a list of the days.
+    lift_day : int or date, optional
+        A day of lifting to describe; by default the safe day, or else the last.
+    imports, horizon : float
+        Infections imported a day, for this many days after lifting.
+    major_outbreak : int, optional
+        For a Model, the new infections after lifting that make a second wave; this takes
+        simulation. Without it, a wave is a chain of infection that never dies out or, if
+        simulated, 2% of the population and at least 100 (under 1,000 people, 10%).
+    method : {"auto", "branching", "simulation"}
+        "auto" simulates where branching fails, as in a small population. Only a Model can be
+        simulated.
+    runs, seed : int
+        For simulated risks, and for `threshold`.
+    threshold : float, optional
+        Also answer `time_to_threshold`, for this many new infections a day.
+    end_by : int or date, optional
+        Also answer `r_needed`, for an end by this day.
+    confidence : float
+        The probability wanted of an end by `end_by`.
+    **options
+        The other arguments of `forecast`, for counts only.
+
+    Returns
+    -------
+    Rebound
+        With `safe_day`, `risks` and `risk(day)`.
+
+    Warns
+    -----
+    FadeoutWarning
+        If "branching" is asked for where it is poor.
+
+    Examples
+    --------
+    If control is lifted at once, each of two cases starts a wave with probability 1 - 1 / R.
+
+    >>> import fadeout as fo
+    >>> model = fo.models.birth_death(r=0.5, infectious_period=7, infected=2)
+    >>> round(fo.rebound_risk(model, r_after=2, days=60).risk(0), 2)
+    0.75
+    """
     checks.choice("method", method, ("auto", "branching", "simulation"))
     accepted = checks.number("risk", risk, above=0, below=1)
     lifting = lifting_of(r_after, after, imports, horizon)

@@ -163,8 +163,8 @@ class ModelDescription:
     def _renewal_values(self) -> dict[str, Any]:
         interval, to_death = self.serial_interval, self.death_delay
         values = {
-            "interval": interval and interval.delay("serial_interval", self.rounding),
-            "death_delay": to_death and to_death.delay("death_delay", self.rounding),
+            "interval": interval.delay("serial_interval", self.rounding) if interval else None,
+            "death_delay": to_death.delay("death_delay", self.rounding) if to_death else None,
             "history": self.history,
             "dispersion": self.dispersion,
             "start": self.start,

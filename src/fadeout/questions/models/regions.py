@@ -19,8 +19,12 @@ from fadeout.models.compartments.model import Model
 from fadeout.models.regions.links import checked_matrix, gravity
 from fadeout.models.regions.metapopulation import MAX_REGIONS, Coupling, Metapopulation
 
+_HIGHEST_R = 20  # above that of measles, so a column with more must count people
+
 
 class DivisionOptions(TypedDict, total=False):
+    """The arguments of `Metapopulation.split` that `read_regions` passes on."""
+
     coupling: Coupling
     strength: float | None
     moving: Sequence[str] | None
@@ -42,14 +46,19 @@ def _sizes(table: RegionTable, model: Model) -> Array:
 
 def _values(table: RegionTable, model: Model) -> dict[str, Array]:
     """The columns that set a parameter or a count; a warning names any that do nothing."""
-    known, values, unused = [*model.parameters, *model.initial], {}, []
+    known = [*model.parameters, *model.initial]
+    values, unused = {}, []
     roles = {"region", "population", "weight", *PLACES}
     for column in table.cells:
         name = column if column in known else COUNTS.get(column)
         name = model.infected[0] if column == "infected" and len(model.infected) == 1 else name
         if name in values:
             raise DataError(f"{table.source} has two columns for {quoted(name)}. Keep one.")
-        if column == "R" and {"r", "R"} <= set(known) and 0 < table.column(column).max() < 20:
+        if (
+            column == "R"
+            and {"r", "R"} <= set(known)
+            and 0 < table.column(column).max() < _HIGHEST_R
+        ):
             raise DataError(
                 f"{table.source}: 'R' may be the reproduction number or the recovered. "
                 "Call the column 'r' or 'immune'."
@@ -81,13 +90,48 @@ def read_regions(
     distance_power: float | None = None,
     **options: Unpack[DivisionOptions],
 ) -> Metapopulation:
-    """`model`, divided among the regions of a file or a frame, or among a number of equal ones.
+    """Divide a model among the regions of a table, or among a number of equal ones.
 
-    The table has a row for each region. Its columns, all optional: region; population, or weight;
-    latitude and longitude, or x and y; infected, exposed, immune; any parameter or compartment.
+    Parameters
+    ----------
+    source : path, DataFrame or int
+        The number of regions, or a table with a row for each. Its columns, all optional: region;
+        population, or weight; latitude and longitude, or x and y; infected, exposed, immune; any
+        parameter or compartment.
+    model : Model
+        The whole population.
+    matrix : "uniform", "gravity", path or array_like, optional
+        The links between regions. By default gravity if there are coordinates, and else uniform.
+    distance_power : float, optional
+        For gravity, the power of distance by which links weaken; 2 by default.
+    **options
+        `coupling`, `strength`, `moving` and `divided`, as for `Metapopulation.split`. Gravity
+        needs a `strength`.
 
-    matrix: "uniform", "gravity", a file or an array. By default, gravity if there are coordinates.
-    options: those of `Metapopulation.split`, such as `coupling` and `strength`.
+    Returns
+    -------
+    Metapopulation
+        With the regions in the table's order.
+
+    Raises
+    ------
+    DataError
+        If the table or the matrix file cannot be read, or a column is ambiguous.
+    InputError
+        If the populations do not add up to the model's.
+
+    Warns
+    -----
+    FadeoutWarning
+        If no use was made of a column.
+
+    Examples
+    --------
+    >>> import fadeout as fo, pandas as pd
+    >>> model = fo.models.sir(r=0.8, infectious_period=7, infected=10, population=3000)
+    >>> table = pd.DataFrame({"region": ["town", "village"], "population": [2500, 500]})
+    >>> list(fo.read_regions(table, model, strength=0.05).names)
+    ['town', 'village']
     """
     require_model(model, Model)
     if isinstance(source, int):

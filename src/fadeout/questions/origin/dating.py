@@ -14,6 +14,7 @@ from typing import (
 import numpy as np
 
 from fadeout.core import checks
+from fadeout.core.arguments import subject
 from fadeout.core.caveats import gathered, warn, with_caveats
 from fadeout.core.dates import Day, as_date
 from fadeout.core.delay import DelayLike, as_delay
@@ -38,15 +39,16 @@ MAX_MODELS = 40
 _TRIAL_RUNS = 200
 _FEWEST, _FEW = 40, 400  # runs that reach the threshold: one and ten in each 2.5% tail
 _EVENT = "passing the threshold"
+_MOST_UNDECIDED = 0.01  # of the runs that reach it; any more would move the interval
 
 
 def _mean_fatality(ages: Any) -> float:
-    """Ages are drawn independently, so their mean fatality gives the same law of deaths."""
+    """Ages are drawn independently, so only their mean fatality bears on the deaths."""
     table = checks.array("ages", ages)
     if table.ndim != 2 or table.shape[1] != 2 or ((table < 0) | (table > 1)).any():
         raise InputError(
-            "ages must pair each group's share of infections with its fatality ratio, both from 0 "
-            "to 1. Give pairs such as [(0.8, 0.001), (0.2, 0.04)]."
+            f"{subject('ages')} must pair each group's share of infections with its fatality "
+            "ratio, both from 0 to 1. Give pairs such as [(0.8, 0.001), (0.2, 0.04)]."
         )
     shares, fatality = table.T
     if abs(shares.sum() - 1) > checks.TABLE_ROUNDING:
@@ -76,7 +78,7 @@ def _passages(
         f"{open_ended:,} of {runs:,} runs had neither died out nor reached {approach.threshold} "
         f"when they were stopped, after at most {MAX_DAYS // 365} years"
     )
-    if open_ended > 0.01 * reached:  # any more would move the interval
+    if open_ended > _MOST_UNDECIDED * reached:
         raise MethodError(f"{stopped}. Lower the threshold, or check R.")
     share = f"Only {reached:,} of {runs:,} runs reached {approach.threshold}"
     if reached < _FEWEST:
@@ -118,16 +120,67 @@ def origin(
 ) -> Origin:
     """The date of the first case, from the day on which the epidemic passed a threshold.
 
-    model: starts from the first case. Its schedules count days from its own day 0.
-    threshold, of: so many "deaths" or "cases" a day, as the mean of the last `window` days.
-    counts, reached: the record in which to find the day it was passed, or that day itself.
-        With neither, the answer is in days before it.
-    method: "simulation", or "deterministic" for the mean epidemic.
-    deaths: the compartment of a Model that holds the dead.
-    ages: for a Renewal, (share of infections, fatality ratio) by age, in place of its fatality.
-    reporting, delay: for a Renewal and cases, the share of infections reported and the days
-        from infection to the date in the record. Without them, cases are all infections.
-    runs: 10,000 for a Renewal and 1,000 for a Model by default, those that die out included.
+    Parameters
+    ----------
+    model : Model or Renewal
+        It starts from the first case, and has no start date. Its schedules count days from its
+        own day 0.
+    counts : Counts, path, DataFrame or Series, optional
+        The record in which to find the day on which the threshold was passed.
+    threshold : float
+        So many a day, as the mean of the last `window` days.
+    of : {"deaths", "cases"}
+        What the threshold counts.
+    reached : date or int, optional
+        That day itself, in place of `counts`. With neither, the answer is in days before it.
+    window : int
+        The days in the mean.
+    method : {"simulation", "deterministic"}
+        "deterministic" follows the mean epidemic, and gives no interval.
+    deaths : str
+        The compartment of a Model that holds the dead.
+    ages : sequence of (float, float), optional
+        For a Renewal and deaths, (share of infections, fatality ratio) by age, in place of its
+        fatality.
+    reporting : float, optional
+        For a Renewal and cases, the share of infections reported; by default all.
+    delay : Delay or (mean, sd), optional
+        For a Renewal and cases, the days from infection to the date in the record; by default 0.
+    runs : int, optional
+        10,000 for a Renewal and 1,000 for a Model by default, those that die out included.
+    seed : int, optional
+        By default one is drawn, and kept in the result.
+    workers : int, optional
+        Threads; all cores by default.
+
+    Returns
+    -------
+    Origin
+        With `date(p)`, and the distribution of the `days` from the first case to the threshold.
+
+    Raises
+    ------
+    InputError
+        If the model starts at the threshold, or does not reach it within five years.
+    DataError
+        If the counts never reach it, or may have passed it before they begin.
+    MethodError
+        If fewer than 40 runs reach it, or too many neither reach it nor die out.
+
+    Warns
+    -----
+    FadeoutWarning
+        If so few runs reach it that the interval is rough, or undecided runs are left out.
+
+    Examples
+    --------
+    Cases that double each day from one first pass 1,000 after ten days.
+
+    >>> import fadeout as fo
+    >>> model = fo.Renewal(2, {1: 1.0}, history=[1])
+    >>> question = {"threshold": 1000, "of": "cases", "window": 1, "reached": "2024-03-11"}
+    >>> print(fo.origin(model, method="deterministic", **question).date())
+    2024-03-01
     """
     solver = solver_for(model)
     checks.choice("method", method, ("simulation", "deterministic"))
@@ -210,6 +263,8 @@ def origin(
 
 
 class OriginOptions(TypedDict, total=False):
+    """The arguments of `origin` that `compare_origins` passes on."""
+
     threshold: Required[float]
     of: Required[Literal["deaths", "cases"]]
     reached: DayLike | None
@@ -231,9 +286,35 @@ def compare_origins(
     seed: int | None = None,
     **options: Unpack[OriginOptions],
 ) -> OriginComparison:
-    """`origin` under each named model, side by side. It takes the same options.
+    """`origin` under each named model, side by side.
 
     Models that differ in one thing, such as the interval, show the sensitivity to it.
+
+    Parameters
+    ----------
+    models : mapping of str to Model or Renewal
+        From 1 to 40 models, by name.
+    counts : Counts, path, DataFrame or Series, optional
+        The record in which to find the day on which the threshold was passed.
+    seed : int, optional
+        The same for every model. By default one is drawn.
+    **options
+        Those of `origin`, of which `threshold` and `of` are needed.
+
+    Returns
+    -------
+    OriginComparison
+        With an Origin for each name.
+
+    Examples
+    --------
+    Daily doubling passes 1,000 cases a day in ten days, and quadrupling in five.
+
+    >>> import fadeout as fo
+    >>> models = {f"R = {r}": fo.Renewal(r, {1: 1.0}, history=[1]) for r in (2, 4)}
+    >>> question = {"threshold": 1000, "of": "cases", "window": 1, "method": "deterministic"}
+    >>> fo.compare_origins(models, **question).to_pandas()["median"].tolist()
+    [10.0, 5.0]
     """
     if not isinstance(models, Mapping) or not 0 < len(models) <= MAX_MODELS:
         raise InputError(f"models must map 1 to {MAX_MODELS} names to models, like {{'a': model}}.")

@@ -18,14 +18,37 @@ from fadeout.solvers.approach import Threshold
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Origin(Result):
-    """When the first case was infected, given that the epidemic passed `threshold` on `reached`.
+    """When the first case was infected, as `origin` returns it.
 
-    days: the law of the days from the first case to the threshold, given that it is reached.
-    deterministic_days: the same for the mean epidemic; infinite if that never reaches it.
-    died_out: the share of runs that died out first; None for the deterministic method.
-    single_dies_out: for a Renewal, the exact probability that one introduction dies out.
-    infections: the median number infected by the day of the threshold.
-    days_per_interval_day: for a Renewal, what an interval a day longer adds to deterministic_days.
+    Attributes
+    ----------
+    threshold : Threshold
+        The daily count that the epidemic passed.
+    reached : date, int or None
+        The day on which it did; None if that was not given.
+    days : TimeDistribution
+        The days from the first case to the threshold, given that it is reached.
+    deterministic_days : float
+        The same for the mean epidemic; infinite if that never reaches it.
+    infections : float
+        The median number infected by the day of the threshold, or that of the mean epidemic.
+    runs : int or None
+        How many were simulated; None for the deterministic method.
+    died_out : float or None
+        The share of runs that died out first; None for the deterministic method.
+    single_dies_out : float or None
+        For a Renewal, the exact probability that one introduction dies out.
+    days_per_interval_day : float or None
+        For a Renewal, what an interval a day longer adds to `deterministic_days`.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.Renewal(2, {1: 1.0}, history=[1])  # doubles each day
+    >>> question = {"threshold": 1000, "of": "cases", "window": 1, "reached": "2024-03-11"}
+    >>> result = fo.origin(model, method="deterministic", **question)
+    >>> print(result.date(), result.probability_by("2024-02-20"))
+    2024-03-01 0.0
     """
 
     kind: ClassVar[str] = "origin"
@@ -41,20 +64,39 @@ class Origin(Result):
     days_per_interval_day: float | None = None
 
     def before(self, days: float) -> Day | None:
-        """The day so many days before the threshold; None where that was given no date."""
+        """The day so many days before the threshold; None where that was given no date.
+
+        Parameters
+        ----------
+        days : float
+            How many days before.
+        """
         return None if self.reached is None else day_after(self.reached, -days)
 
     def date(self, p: float = 0.5) -> Day | None:
-        """The quantile of the first case's date: `date(0.025)` is early, and `date(0.975)` late."""
+        """A quantile of the first case's date; None where the threshold was given no date.
+
+        Parameters
+        ----------
+        p : float
+            Between 0 and 1: `date(0.025)` is early, and `date(0.975)` late. By default the median.
+        """
         return self.before(self.days.quantile(1 - checks.number("p", p, above=0, below=1)))
 
     def probability_by(self, day: DayLike) -> float:
-        """The probability that the first case was infected on that day or earlier."""
+        """The probability that the first case was infected on that day or earlier.
+
+        Parameters
+        ----------
+        day : date or int
+            On the calendar of `reached`, which must be known.
+        """
         if self.reached is None:
             raise InputError("The threshold has no date. Give reached= or counts, or use .days.")
         return float(self.days.sf(-days_between(self.reached, "day", day) - 1))
 
     def summary(self) -> dict[str, Any]:
+        """The first case's date with its quantiles, and the other attributes."""
         return {
             "threshold": self.threshold,
             "reached": self.reached,
@@ -70,7 +112,10 @@ class Origin(Result):
         }
 
     def to_pandas(self) -> pd.DataFrame:
-        """Each possible day of the first case, earliest first, with its probability."""
+        """A row for each possible day of the first case, earliest first.
+
+        The columns are its `date` if known, `days_before` the threshold, and `probability`.
+        """
         longest, shortest = self.days.quantile([1 - 1e-12, 1e-12])
         days = np.arange(int(longest), int(shortest) - 1, -1)
         table = pd.DataFrame({"days_before": days, "probability": self.days.pdf(days)})
@@ -81,17 +126,36 @@ class Origin(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OriginComparison(Result):
-    """The `Origin` under each of several models, by name."""
+    """The first case's date under several models, as `compare_origins` returns it.
+
+    Attributes
+    ----------
+    origins : mapping of str to Origin
+        By the model's name.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> models = {f"R = {r}": fo.Renewal(r, {1: 1.0}, history=[1]) for r in (2, 4)}
+    >>> result = fo.compare_origins(models, threshold=1000, of="cases", method="deterministic")
+    >>> list(result.origins)
+    ['R = 2', 'R = 4']
+    """
 
     kind: ClassVar[str] = "origin_comparison"
 
     origins: Mapping[str, Origin]
 
     def summary(self) -> dict[str, Any]:
+        """Each model's Origin."""
         return {"origins": self.origins}
 
     def to_pandas(self) -> pd.DataFrame:
-        """One row for each model: days before the threshold, and the median date."""
+        """A row for each `model`, with the median `date` and the share of runs that `died_out`.
+
+        `low`, `median` and `high` are the 2.5%, 50% and 97.5% points of the days before the
+        threshold, and `deterministic` is the days that the mean epidemic takes.
+        """
         levels = {"low": 0.025, "median": 0.5, "high": 0.975}
         return pd.DataFrame(
             {

@@ -66,7 +66,9 @@ class Variants:
 
     def models(self, description: ModelDescription) -> dict[str, Any]:
         """One for each combination of the values to compare, by what sets it apart."""
-        intervals, arrivals, models = self._intervals(description), self._arrivals(), {}
+        intervals = self._intervals(description)
+        arrivals = self._arrivals()
+        models = {}
         axes: dict[str, Any] = {"": list(intervals), **description.ranges}
         for point in grid(axes, "The number of models to compare", MAX_MODELS):
             interval = point.pop("")

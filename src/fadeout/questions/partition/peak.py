@@ -42,7 +42,7 @@ _FEW = 0.05  # first cases above this share of a community's peak raise that pea
 
 @dataclass(frozen=True)
 class Fewest:
-    """The fewest equal communities whose peak by equation 8 is within the capacity.
+    """The fewest equal communities for which the sum of the peaks is within the capacity.
 
     exceeded: the share of simulated runs with that many whose peak passed it all the same.
     """
@@ -53,6 +53,7 @@ class Fewest:
     exceeded: float
 
     def to_dict(self) -> dict[str, Any]:
+        """The four fields by name."""
         return dict(vars(self))
 
 
@@ -60,10 +61,35 @@ class Fewest:
 class Partition(Result):
     """An epidemic in isolated communities. Peaks count the people infected at once.
 
-    undivided, undivided_peak: the mean field of the whole population, at `simulated.times`.
-    formula_peak: the sum of the communities' expected peaks, Bittihn and Golestanian's equation 8.
-    outbreak_chances: [community], of a major outbreak, by branching.
-    simulated: the runs. leaks: the runs for each leak asked for.
+    Attributes
+    ----------
+    undivided : ndarray
+        The number infected in the deterministic epidemic with no split, at `simulated.times`.
+    undivided_peak : float
+        That epidemic's peak.
+    formula_peak : float
+        The sum of the communities' expected peaks, after Bittihn and Golestanian (2020).
+    outbreak_chances : ndarray
+        Each community's chance of a major outbreak, by branching.
+    simulated : PartitionRuns
+        The runs.
+    leaks : mapping of float to PartitionRuns
+        The runs for each leak asked for.
+    fewest : Fewest or None
+        For a `capacity`, the fewest equal `communities` that meet it, their `formula_peak`, and
+        the share of runs that `exceeded` it all the same.
+    split : Split
+        The communities' sizes, and where the first cases are.
+    wave : Wave
+        The deterministic outbreak on which the formulas rest.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.sir(r=2, infectious_period=7, infected=2, population=20_000)
+    >>> result = fo.partition(model, 4, runs=4, seed=1)
+    >>> round(result.undivided_spared, 2)  # 1 / R for each of two cases
+    0.25
     """
 
     kind: ClassVar[str] = "partition"
@@ -80,15 +106,17 @@ class Partition(Result):
 
     @property
     def sizes(self) -> Array:
+        """The number of people in each community."""
         return self.split.sizes
 
     @property
     def population(self) -> int:
+        """The number of people in all."""
         return int(self.sizes.sum())
 
     @property
     def infected(self) -> int:
-        """At the start, the undetected included."""
+        """The number infected at the start, the undetected included."""
         return int(self.split.infected.sum())
 
     @property
@@ -118,10 +146,16 @@ class Partition(Result):
 
     @cached_property
     def peak_time_gumbel(self) -> TimeDistribution | None:
-        """The paper's equation 12, which has the width of one first case however many there are."""
-        return self.peak_time and theory.equation_12(self.wave, self.peak_time.mean())
+        """Bittihn and Golestanian's Gumbel approximation to `peak_time`, or None with it.
+
+        It has the width of one first case however many there are.
+        """
+        if self.peak_time is None:
+            return None
+        return theory.equation_12(self.wave, self.peak_time.mean())
 
     def summary(self) -> dict[str, Any]:
+        """The peaks, the shares spared, the peak times, and the figures of the runs."""
         return {
             "population": self.population,
             "communities": len(self.sizes),
@@ -138,7 +172,10 @@ class Partition(Result):
         }
 
     def to_pandas(self) -> pd.DataFrame:
-        """The number infected over time: undivided, and the mean and central 95% of the runs."""
+        """A row for each `time`, with the number infected if `undivided`, and in the runs.
+
+        The runs have their `mean`, and 95% of them lie from `low` to `high`.
+        """
         runs = self.simulated
         low, high = np.quantile(runs.infected, (0.025, 0.975), axis=0)
         split = {"mean": runs.infected.mean(axis=0), "low": low, "high": high}
@@ -222,17 +259,63 @@ def partition(
 ) -> Partition:
     """The peak of an epidemic in a population split into communities that do not mix.
 
-    model: the whole population, with constant rates and R above 1. Each community keeps that R.
-    communities: how many equal ones, or their sizes. By default, the fewest for `capacity`.
-    seeding: where the infected are: "random", "uniform" (in proportion to size), or a count for
-        each community.
-    detection: the share of infections that the initial count holds. Where counts are given by
-        community, the undetected are anywhere, at random.
-    capacity: also find the fewest equal communities that keep the peak within this many people.
-    leak: also simulate with this share of contacts, or each of these, made in other communities.
-    major_outbreak: the new infections that make one in a simulated community. By default, a tenth
-        of those in its deterministic outbreak.
-    method, workers: as for `simulate`. Leaks are always simulated exactly.
+    Parameters
+    ----------
+    model : Model
+        The whole population, with constant rates and R above 1. Each community keeps that R.
+    communities : int or array_like, optional
+        How many equal ones, or their sizes. By default, the fewest for `capacity`.
+    seeding : str or array_like
+        Where the infected are: "random", "uniform" (in proportion to size), or a count for each
+        community.
+    detection : float
+        The older name of `reporting`. Give only one of them.
+    reporting : float, optional
+        The share of infections that the initial count holds; by default all. Where counts are
+        given by community, the undetected are anywhere, at random.
+    capacity : float, optional
+        Also find the fewest equal communities that keep the sum of the peaks within this many
+        people infected.
+    leak : float or sequence of float
+        Also simulate with this share of contacts, or each of these, made in other communities.
+    major_outbreak : int, optional
+        The new infections that make one in a simulated community. By default, a tenth of those
+        in its deterministic outbreak.
+    runs : int
+        How many times to simulate the whole population, from 2 to 10,000.
+    seed : int, optional
+        By default one is drawn, and kept in the result.
+    method : {"exact", "leap"}
+        As for `simulate`. Leaks are always simulated exactly.
+    workers : int, optional
+        Threads; all cores by default.
+
+    Returns
+    -------
+    Partition
+        With the simulated `peak`, the `formula_peak`, the `undivided_peak` and the share `spared`.
+
+    Raises
+    ------
+    InputError
+        If neither communities nor a capacity is given, or no split meets the capacity.
+    MethodError
+        If the runs would take too long, or infection stays on after the first wave.
+
+    Warns
+    -----
+    FadeoutWarning
+        If the formulas are poor, as in small communities. Rely then on the simulated figures.
+
+    Examples
+    --------
+    One of four communities has a case, which starts an outbreak with probability 1 - 1 / R.
+
+    >>> import fadeout as fo
+    >>> model = fo.models.sir(r=2, infectious_period=7, infected=1, population=20_000)
+    >>> result = fo.partition(model, 4, seeding=[1, 0, 0, 0], runs=4, seed=1)
+    >>> round(result.spared, 3)
+    0.875
     """
     require_model(model, Model)
     checks.choice("method", method, ("exact", "leap"))

@@ -30,13 +30,33 @@ _LONGEST = 1e7  # days
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PartitionRuns:
-    """Simulated runs of the whole population.
+    """Simulated runs of the whole population, as `Partition.simulated` holds them.
 
-    infected: [run, time], summed over the communities, at `times`.
-    communities: a row for each run and community that infection reached, with its `size`, the
+    Attributes
+    ----------
+    times : ndarray
+        The days at which the runs were recorded.
+    infected : ndarray
+        The number infected [run, time], summed over the communities.
+    communities : DataFrame
+        A row for each `run` and `community` that infection reached, with its `size`, the
         `infected` at the start, new `cases`, `peak`, `peak_time`, and whether a major `outbreak`.
-    example: the number infected in the first run, a column for each of up to 1,000 of them.
-    extinction_times: [run], when the last infection ended.
+    example : DataFrame
+        The number infected in the first run, by time, with a column for each of up to 1,000 of
+        those communities.
+    extinction_times : ndarray
+        For each run, the day on which the last infection ended.
+    number : int
+        How many communities there are.
+    seed : int
+        The seed of the runs.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.sir(r=2, infectious_period=7, infected=2, population=20_000)
+    >>> fo.partition(model, 4, runs=3, seed=1).simulated
+    PartitionRuns(3 runs of 4 communities)
     """
 
     times: Array
@@ -77,9 +97,11 @@ class PartitionRuns:
 
     @cached_property
     def extinction_time(self) -> SampledTime:
+        """The distribution of the day on which the last infection ends, in any community."""
         return sampled_time(self.extinction_times, "extinction", self.seed)
 
     def to_dict(self) -> dict[str, Any]:
+        """The peaks with their mean and spread, the mean share spared, and the three times."""
         runs, peaks = len(self.infected), self.peaks
         return {
             "runs": runs,
@@ -110,6 +132,7 @@ class Experiment:
     major_outbreak: int | None
 
     def isolated(self, split: Split) -> PartitionRuns:
+        """The runs with no contact between communities, unless they would take too long."""
         chances = outbreak_chances(self.wave, split.placed, split.shares, split.scattered)
         events = self.runs * self.wave.events * float(chances @ split.sizes)
         if self.method == "exact" and events > MAX_EVENTS:
@@ -128,12 +151,14 @@ class Experiment:
         return runs
 
     def horizon(self, size: int) -> float:
+        """Days that should cover the wave in a community of this size."""
         return max(2.2 * self.wave.end(size), 10 / self.wave.growth_rate)
 
     def simulate(
         self, model: Any, runs: int, seed: int, times: Array, **options: Any
     ) -> xr.Dataset:
         # A wave takes a few events for each person; many times more means that it has stayed.
+        """Runs of one model, each of which must end with its first wave."""
         options["max_events"] = 1e5 + 20 * self.wave.events * model.state.sum()
         options["until"] = max(_LONGEST, times[-1])
         paths = simulate(model, runs, seed, times, self.method, self.workers, **options)
@@ -145,6 +170,7 @@ class Experiment:
         return paths
 
     def collected(self, split: Split, table: pd.DataFrame, **fields: Any) -> PartitionRuns:
+        """The runs as a result, with each community's size and whether it had an outbreak."""
         sizes = split.sizes[table["community"]]
         least = self.major_outbreak or np.maximum(MAJOR_SHARE * self.wave.cases * sizes, 1)
         table.insert(2, "size", sizes)

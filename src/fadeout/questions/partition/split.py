@@ -118,7 +118,8 @@ def community_sizes(communities: Any, population: int) -> Array:
         raise InputError(
             f"{population:,} people cannot fill {number:,} communities. Ask for fewer."
         )
-    return population // number + (np.arange(number) < population % number)
+    size, left_over = divmod(population, number)
+    return np.where(np.arange(number) < left_over, size + 1, size)
 
 
 def _by_type(counts: Array, mix: Array) -> Array:

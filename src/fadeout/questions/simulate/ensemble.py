@@ -60,9 +60,24 @@ def _point(runs: xr.Dataset) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Ensemble(Result):
-    """Simulated runs in summary.
+    """Simulated runs in summary, as `summarise` returns them.
 
     A figure of the extinction time is NaN where it depends on runs that were stopped early.
+
+    Attributes
+    ----------
+    runs : xarray.Dataset
+        What `simulate` returned.
+    model : Model, Renewal, Metapopulation or None
+        The model, if it was given.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.Renewal(0.5, (4.7, 2.9), history=[3])
+    >>> result = fo.summarise(fo.simulate(model, runs=20, seed=1, sweep={"r": [0.3, 0.6]}))
+    >>> result.swept, len(result.to_pandas())
+    (['r'], 40)
     """
 
     kind: ClassVar[str] = "simulation"
@@ -72,6 +87,7 @@ class Ensemble(Result):
 
     @property
     def swept(self) -> list[str]:
+        """The names of the sweep's dimensions; empty if there was no sweep."""
         return [str(dim) for dim in self.runs["reason"].dims if dim != "run"]
 
     def points(self) -> Iterator[tuple[dict[str, float], xr.Dataset]]:
@@ -82,7 +98,7 @@ class Ensemble(Result):
 
     @cached_property
     def law(self) -> TimeDistribution | None:
-        """The computed law of the extinction time, where there is a sound one."""
+        """The computed distribution of the extinction time, where there is a sound one."""
         if self.model is None or self.swept:
             return None
         with gathered() as caveats, suppress(MethodError):
@@ -91,11 +107,12 @@ class Ensemble(Result):
         return None
 
     def summary(self) -> dict[str, Any]:
+        """For each point of the sweep: why the runs stopped, and their times, cases and peaks."""
         points = [{"values": values, **_point(runs)} for values, runs in self.points()]
         return {"runs": self.runs.sizes["run"], "points": points}
 
     def to_pandas(self) -> pd.DataFrame:
-        """One row for each run."""
+        """A row for each run at each swept value, with the columns that `simulate` gives a run."""
         order = [*self.swept, "run"]
         return self.runs[list(SUMMARIES)].to_dataframe(order).reset_index()
 
@@ -103,7 +120,24 @@ class Ensemble(Result):
 def summarise(runs: xr.Dataset, model: AnyModel | None = None) -> Ensemble:
     """The result of `simulate` in words, as JSON and as plots.
 
-    With the `model`, the plot sets the extinction times against the computed law.
+    Parameters
+    ----------
+    runs : xarray.Dataset
+        What `simulate` returned, or a selection from it, with its attributes.
+    model : Model, Renewal or Metapopulation, optional
+        With it, the plot sets the extinction times against the computed distribution.
+
+    Returns
+    -------
+    Ensemble
+        It gives only the figures that the runs support, where some were stopped early.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> runs = fo.simulate(fo.Renewal(0.5, (4.7, 2.9), history=[3]), runs=20, seed=1)
+    >>> fo.summarise(runs).summary()["points"][0]["reasons"]["extinct"]  # all, as R is below 1
+    20
     """
     if not isinstance(runs, xr.Dataset) or not {*SUMMARIES, "run"} <= {*runs.variables}:
         raise InputError("These are not simulated runs. Give the Dataset that simulate returns.")

@@ -40,7 +40,7 @@ def _checked_sweep(sweep: Any) -> dict[str, Array]:
         raise InputError("sweep must map names to values, such as {'r': [0.5, 0.7]}.")
     axes = {name: checks.array(f"A value of {name}", (sweep or {})[name]) for name in sweep or ()}
     for name, values in axes.items():
-        if values.ndim != 1 or not 0 < len(np.unique(values)) == len(values):
+        if values.ndim != 1 or not len(values) or len(np.unique(values)) < len(values):
             raise InputError(f"The sweep of {name} must list distinct numbers, like [0.5, 0.7].")
     return axes
 
@@ -77,22 +77,68 @@ def simulate(
 ) -> xr.Dataset:
     """Independent runs of a model. Run i depends on the seed and i alone.
 
-    For each run: `extinction_time` (NaN unless it died out), `end_time`, `reason` ("extinct",
-    "censored" at `until`, "capped" at `max_events`, or "threshold"), `total_cases`, `peak`,
-    `peak_time` and `events`. With `times`, also each compartment and `cumulative_cases`.
-    `summarise` puts them into words and plots.
-
-    method: "exact", or "leap" for large populations, with its `tolerance`.
-    stop_above, stop_below: on the number infected. stop_cases: on the new infections so far.
-        For a Renewal, the first two and `stop_deaths` are on the mean daily count over the last
-        `window` days, 7 by default.
-    workers: threads; all cores by default.
-    executor: a Dask Client or a concurrent.futures.Executor, in place of the threads.
-    sweep: values of parameters or initial counts, each name a further dimension. `model` may then
-        be a function that takes those names.
-    by_region: a Metapopulation's results are sums over its regions. This adds each region's
+    Parameters
+    ----------
+    model : Model, Renewal, Metapopulation or callable
+        With a `sweep`, it may be a function that takes the swept names and builds the model.
+    runs : int
+        How many, at each point of a sweep.
+    seed : int, optional
+        By default one is drawn, and kept in the result's `attrs`.
+    times : array_like, optional
+        Increasing days at which to record the paths. By default none is recorded.
+    method : {"exact", "leap"}
+        "leap" takes many events at once, for large populations. A Metapopulation refuses it.
+    workers : int, optional
+        Threads; all cores by default.
+    until : float, optional
+        Stop on this day. By default after a century, or at the last of `times` for a model that
+        can never be extinct.
+    max_events : float, optional
+        Stop after so many events or leaps. The default depends on the model.
+    stop_above, stop_below : float, optional
+        Stop when the number infected reaches this; for a Renewal, the mean daily infections.
+    stop_cases : float, optional
+        Stop when the new infections so far reach this.
+    stop_deaths : float, optional
+        For a Renewal, stop when the mean daily deaths reach this.
+    window : int, optional
+        For a Renewal, those means are over this many last days; 7 by default.
+    tolerance : float
+        For leaping, above 0 and at most 0.5. Smaller is closer and slower.
+    executor : Dask Client or concurrent.futures.Executor, optional
+        In place of the threads.
+    sweep : mapping of str to array_like, optional
+        Values of parameters or initial counts, each name a further dimension.
+    by_region : bool
+        A Metapopulation's results are sums over its regions. This adds each region's
         `region_extinction_time` (the last time that it holds infection; 0 if it never does),
         `region_total_cases`, `region_peak` and, with `times`, `region_infected`.
+    progress : bool
+        Show a progress bar on standard error.
+
+    Returns
+    -------
+    xarray.Dataset
+        For each run: `extinction_time` (NaN unless it died out), `end_time`, `reason` ("extinct",
+        "censored" at `until`, "capped" at `max_events`, or "threshold"), `total_cases`, `peak`,
+        `peak_time` and `events`. With `times`, also each compartment and `cumulative_cases`; a
+        Renewal has the daily `incidence`. `summarise` puts them into words and plots.
+
+    Warns
+    -----
+    FadeoutWarning
+        If runs meet a default cap. xarray's means skip their NaN, and are then too low.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.sir(r=1.5, infectious_period=3, infected=2, population=100)
+    >>> runs = fo.simulate(model, runs=20, seed=1, times=range(30))
+    >>> runs["I"].shape
+    (20, 30)
+    >>> bool((runs["total_cases"] <= 98).all())
+    True
     """
     checks.choice("method", method, ("exact", "leap"))
     days, axes = _checked_times(times), _checked_sweep(sweep)
