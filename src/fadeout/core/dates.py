@@ -31,7 +31,8 @@ def days_between(start: Day, name: str, value: Any) -> int:
     if isinstance(start, dt.date):
         return (as_date(name, value) - start).days
     try:
-        return int(str(value)) - start
+        whole = int(value) if isinstance(value, float) and value.is_integer() else value
+        return int(str(whole)) - start
     except ValueError:
         raise InputError(
             f"{subject(name)} cannot be {quoted(value)}: days here are numbered, not dated. "

@@ -276,6 +276,7 @@ class Delay:
         factor : float
             Above 0. Below 1 it shortens the delay.
         """
+        factor = checks.number("factor", factor, above=0, most=MAX_LAG)
         edges = np.arange(math.ceil((self.max_lag + 0.5) * factor) + 1) + 0.5
         through = np.interp(edges / factor, np.arange(len(self.pmf)) + 0.5, np.cumsum(self.pmf))
         pmf = np.r_[0, through[1], np.diff(through[1:])]

@@ -17,6 +17,7 @@ from fadeout.core.errors import DataError, InputError
 from fadeout.core.limits import TEN_YEARS
 from fadeout.core.result import Result
 from fadeout.data.counts.read import CountsLike, read_counts
+from fadeout.simulation.random.streams import resolve_seed
 
 MOST_SAMPLED = 5 * 10**7  # cases times runs
 _MOST_DAYS = 40_000  # a little over a century
@@ -68,7 +69,7 @@ class ReportedPrevalence(Result):
         runs, days = checks.count("runs", runs, least=1), len(self.days)
         if runs * (self.cases.sum() + days) > MOST_SAMPLED:
             raise InputError("That is too many cases to draw one by one. Use mean and std.")
-        rng, paths = np.random.default_rng(seed), np.empty((runs, days), int)
+        rng, paths = np.random.default_rng(resolve_seed(seed)), np.empty((runs, days), int)
         first, last = (np.repeat(ends, self.cases) for ends in (self.edges[:-1], self.edges[1:]))
         for path in paths:
             report = rng.uniform(first, last)
