@@ -70,7 +70,7 @@ def test_python_is_told_of_arguments_and_the_command_of_flags(refusal, onsets):
             ("counts", onsets, "--column", "x"),
             "--column",
         ),
-        (lambda: fo.rebound_risk(fading), "`r_after`", ("lift", *MODEL), "Give --r-after"),
+        (lambda: fo.rebound_risk(fading), "Give r_after", ("lift", *MODEL), "Give --r-after"),
         (
             lambda: fo.rebound_risk(fading, -1),
             "r_after cannot",

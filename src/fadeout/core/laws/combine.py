@@ -18,7 +18,7 @@ def _mean_tails(parts: Sequence[Tails], times: Array) -> tuple[Array, Array]:
 
 def mixed(parts: Sequence[Tails]) -> Tails:
     """Those of a time that follows any one of the parts, each as likely."""
-    return partial(_mean_tails, parts)
+    return parts[0] if len(parts) == 1 else partial(_mean_tails, parts)
 
 
 def _mean_density(laws: Sequence[TimeDistribution], times: Array) -> Array:

@@ -83,13 +83,16 @@ class LastCase:
     def _from_seeds(self, lasting: Array) -> Array:
         """[scenario, event]: -log P(no seed's line lasts)."""
         seeds = self.scenarios.seeds
-        days = np.flatnonzero(seeds)
+        if not len(days := np.flatnonzero(seeds)):
+            return np.zeros(lasting.shape[:2])
         with np.errstate(divide="ignore"):
             return np.asarray(-np.log1p(-lasting[:, :, days]) @ seeds[days])
 
     def _from_outside(self, lasting: Array, deadlines: Array) -> Array:
         """[scenario, deadline]: the mean number of strays and imports whose lines last."""
         scenarios, days = self.scenarios, self._lineages.days
+        if not scenarios.arrival_days:
+            return np.zeros(lasting.shape[:2])
         strays, imports = scenarios.arrivals(days)
         if not imports.any():
             return np.asarray(lasting @ strays)

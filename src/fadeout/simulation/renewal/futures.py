@@ -148,7 +148,7 @@ def _run(
                 amount = sources
                 if math.isfinite(process[_DISPERSION]):
                     amount = infectiousness(varying, sources, process[_DISPERSION])
-                transmit(ahead[place, now + 1 :], amount, shares)
+                transmit(ahead[place, now + 1 :], 0, amount, shares)
 
             if len(delays):
                 _share_out(varying, infections, delays, counted[place, now:])

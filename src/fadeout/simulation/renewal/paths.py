@@ -76,7 +76,7 @@ def _run(
 ) -> tuple[int, float, float, float, float, float]:
     lags, window, settled = len(process.interval) - 1, trailing.window, len(process.r)
     pressure, dying = np.zeros(lags + 1), np.zeros(len(process.chance))
-    recent = np.zeros((window, 2))
+    recent, shares = np.zeros((window, 2)), process.interval[1:]
     recent_cases = recent_deaths = total = peak = pending = 0.0
     day = -len(process.history)
     last = peak_day = recorded = 0
@@ -99,9 +99,7 @@ def _run(
         pressure[now] = deaths = 0.0
         if cases > 0:
             amount = infectiousness(stream, cases, process.dispersion)
-            # The pressure is a ring, so the days ahead run to its end and on from its start.
-            transmit(pressure[now + 1 :], amount, process.interval[1:])
-            transmit(pressure[:now], amount, process.interval[lags + 1 - now :])
+            transmit(pressure, now - lags, amount, shares)
             quiet_from = day + lags
             if day > 0:
                 last, total = day, total + cases

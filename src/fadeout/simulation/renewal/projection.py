@@ -62,7 +62,7 @@ def _project(
             imports = poisson(stream, outside[1, day]) if outside[1, day] else 0.0
             if cases + imports > 0:
                 amount = infectiousness(stream, cases + imports, k)
-                transmit(ahead[day + 1 :], amount, pmf[1:])
+                transmit(ahead[day + 1 :], 0, amount, pmf[1:])
                 totals[run] += cases
                 if day < days:
                     daily[run, day] = cases
