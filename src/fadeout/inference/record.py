@@ -188,7 +188,8 @@ def without_backlogs(record: Record, interval: Delay) -> Record:
     """
     local, days = record.local, min(math.ceil(interval.mean()), interval.max_lag)
     backlogs = []
-    for index in np.flatnonzero((local >= fixed.TOWERS * fixed.BUSY) & (record.lengths == 1)):
+    leaps = local >= fixed.TOWERS * np.maximum(np.roll(local, 1), fixed.BUSY)
+    for index in np.flatnonzero(leaps & (record.lengths == 1)):
         before, after = local[max(index - 7, 0) : index], local[index + 1 : index + 1 + days]
         if len(before) < 7 or not len(after) or not before.mean() >= fixed.BUSY:
             continue
