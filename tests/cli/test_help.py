@@ -79,7 +79,7 @@ def test_python_is_told_of_arguments_and_the_command_of_flags(refusal, onsets):
         ),
         (
             lambda: fo.simulate(fading, stop_deaths=1),
-            "`stop_deaths`",
+            "stop_deaths and window",
             ("simulate", *MODEL, "--stop-deaths", 1),
             "--stop-deaths",
         ),

@@ -118,7 +118,7 @@ WARNED = {
     "time": lambda: fo.extinction_time(POOR, "branching"),
     "cases": lambda: fo.total_cases(POOR, "branching"),
     "stopped": lambda: fo.extinction_time(FADING, "simulation", runs=20, seed=1, until=5),
-    "prevalence": lambda: fo.prevalence(POOR, 50),
+    "prevalence": lambda: fo.prevalence(fo.models.sis(2, 5, 10, 10**7), 100),
     "limit": lambda: fo.Logistic(100, 0.99, 1, 3).extinction_time(),
     "rebound": lambda: fo.rebound_risk(SIR, 1.3, method="branching"),
     "forecast": lambda: fo.forecast(WAVE, {0: 0.2, 3: 0.8}),

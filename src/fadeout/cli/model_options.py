@@ -37,7 +37,7 @@ class ModelOptions:
         option(
             "NAME",
             "birth_death (default; sir with --population), sis, sir, seir, seiahr, seairhd, ebola, "
-            "or renewal.",
+            "sirs, sir_with_births, ross_macdonald, cholera, or renewal.",
         ),
     ] = None
     r: Annotated[

@@ -91,6 +91,12 @@ class Result(ABC):
     notes: tuple[str, ...] = ()
     version: str = __version__
 
+    def __post_init__(self) -> None:
+        # Whatever was read into a model holds for every answer about it.
+        read = getattr(self.inputs.get("model"), "notes", ())
+        if new := [note for note in read if note not in self.notes]:
+            object.__setattr__(self, "notes", (*new, *self.notes))
+
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):
             cls.view = cls.kind

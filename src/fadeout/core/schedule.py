@@ -1,9 +1,11 @@
 """A value that changes in steps."""
 
 import datetime as dt
+import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,9 @@ from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, as_date
 from fadeout.core.errors import InputError
+from fadeout.core.limits import CENTURY
+
+_MOST_STEPS = 100_000  # in a century
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -26,6 +31,9 @@ class Schedule:
         Each time, to the value from then on. Times are all day numbers or all dates, and either
         may be text: "30" is a day number, and "2020-03-23" and "20200323" are dates. With dates,
         a model needs its `start`.
+    period : float, optional
+        The days after which the steps repeat, as school terms do. The times are then day numbers
+        from 0 to below the period. Only a `Model` takes this, and follows it for a century.
 
     Attributes
     ----------
@@ -46,8 +54,9 @@ class Schedule:
 
     times: tuple[Any, ...]
     values: tuple[float, ...]
+    period: float | None
 
-    def __init__(self, steps: Mapping[Any, float]) -> None:
+    def __init__(self, steps: Mapping[Any, float], *, period: float | None = None) -> None:
         if not isinstance(steps, Mapping) or not steps:
             raise InputError("A Schedule needs times and values, such as {0: 0.5, 10: 2.0}.")
         given = [(checks.days_if_numeric(time), value) for time, value in steps.items()]
@@ -64,6 +73,37 @@ class Schedule:
             raise InputError("A Schedule names the same day twice. Keep one value for each.")
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "values", values)
+        if period is not None:
+            period = checks.number(
+                "period", period, least=len(times) * CENTURY / _MOST_STEPS, most=CENTURY
+            )
+            if self.dated or times[0] != 0 or times[-1] >= period:
+                raise InputError(
+                    f"A Schedule that repeats every {period:g} days needs day numbers from 0 to "
+                    "below that. Give one cycle, starting with day 0."
+                )
+        object.__setattr__(self, "period", period)
+
+    @cached_property
+    def unrolled(self) -> tuple[Array, Array]:
+        """The numbered times of all the steps, and their values; with a period, for a century."""
+        times, values = np.array(self.in_days(None).times, float), np.array(self.values)
+        if self.period is None:
+            return times, values
+        cycles = math.ceil(CENTURY / self.period) + 1
+        starts = self.period * np.arange(cycles)
+        return np.add.outer(starts, times).ravel(), np.tile(values, cycles)
+
+    def scaled(self, factor: float, divisor: float = 1.0) -> "Schedule":
+        """The same steps with other values.
+
+        Parameters
+        ----------
+        factor, divisor : float
+            What multiplies and divides each value.
+        """
+        values = {time: value * factor / divisor for time, value in self.items()}
+        return Schedule(values, period=self.period)
 
     @property
     def dated(self) -> bool:
@@ -99,27 +139,47 @@ class Schedule:
         times : float or array
             Day numbers. Convert a Schedule of dates with `in_days` first.
         """
-        steps = np.searchsorted(self.in_days(None).times, times, side="right") - 1
-        return np.asarray(np.array(self.values)[np.maximum(steps, 0)])
+        starts, values = self.unrolled
+        if self.period is not None:
+            times = np.where(np.greater(times, starts[-1]), np.mod(times, self.period), times)
+        steps = np.searchsorted(starts, np.asarray(times), side="right") - 1
+        return np.asarray(values[np.maximum(steps, 0)])
 
     def to_dict(self) -> dict[str, float]:
         """The steps with their times as text, as JSON has them."""
-        return {str(time) if self.dated else f"{time:.15g}": value for time, value in self.items()}
+        steps = {str(time) if self.dated else f"{time:.15g}": value for time, value in self.items()}
+        return steps if self.period is None else steps | {"period": self.period}
 
     def __repr__(self) -> str:
         steps = (
             f"{time!r}: {value:g}" if self.dated else f"{time}: {value:g}"
             for time, value in self.to_dict().items()
+            if time != "period"
         )
-        return f"Schedule({{{', '.join(steps)}}})"
+        period = "" if self.period is None else f", period={self.period:g}"
+        return f"Schedule({{{', '.join(steps)}}}{period})"
 
 
 def as_schedule(
-    name: str, value: float | Schedule, *, start: Day | None, first: float, least: float = 0.0
+    name: str,
+    value: float | Schedule,
+    *,
+    start: Day | None,
+    first: float,
+    least: float = 0.0,
+    repeats: bool = False,
 ) -> Schedule:
-    """A number or a Schedule, as a Schedule in days that has a value from day `first` on."""
+    """A number or a Schedule, as a Schedule in days that has a value from day `first` on.
+
+    repeats: whether it may have a period.
+    """
     if not isinstance(value, Schedule):
         return Schedule({0: checks.number(name, value, least=least)})
+    if value.period and not repeats:
+        raise InputError(
+            f"{subject(name)} cannot repeat here: only a compartment model's parameters can. "
+            "Write out its steps."
+        )
     schedule = value.in_days(start)
     if schedule.times[0] > first:
         raise InputError(

@@ -20,7 +20,7 @@ def solve_mean_field(model: Model, times: Array, tolerance: float = 1e-10) -> tu
     first = np.r_[model.state, np.zeros(len(model.transitions))]
     distinct, positions = np.unique(np.r_[0.0, times], return_inverse=True)
     # Infection may fall by many powers of ten and then return, so its error must stay relative.
-    floor = np.r_[np.where(model.is_infected, 1e-30, 1e-9), np.full(len(model.transitions), 1e-9)]
+    floor = np.r_[np.where(model.is_carrier, 1e-30, 1e-9), np.full(len(model.transitions), 1e-9)]
     path = integrate(slope, first, distinct, timeline(model), rtol=tolerance, atol=floor)
     counts = np.maximum(path[:, :size], 0)
     model.checked_rates(

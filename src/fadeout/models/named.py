@@ -21,7 +21,7 @@ def _at_least_zero(**values: Value) -> dict[str, Value]:
                 f"{name} has dates, but a named model counts days from 0. Use day numbers, or "
                 "convert with schedule.in_days(datetime.date(...)), giving the date of day 0."
             )
-        as_schedule(name, value, start=None, first=0)
+        as_schedule(name, value, start=None, first=0, repeats=True)
     return values
 
 
@@ -478,6 +478,233 @@ def ebola(
     )
 
 
+def sirs(
+    r: Value,
+    infectious_period: float,
+    infected: float,
+    population: float,
+    immune: float = 0,
+    *,
+    immune_period: float,
+) -> Model:
+    """SIR in which immunity wanes.
+
+    Parameters
+    ----------
+    r, infectious_period, infected, population, immune
+        As for `sir`.
+    immune_period : float
+        The mean days for which immunity lasts.
+
+    Returns
+    -------
+    Model
+        With the compartments S, I and R.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.sirs(2, 5, 10, 1000, immune_period=100)
+    >>> round(fo.mean_field(model, 5000)["S"].item())  # the population over R
+    500
+    """
+    lasting = sir(r, infectious_period, infected, population, immune)
+    return lasting.rebuilt(
+        transitions=[*lasting.to_dict()["transitions"], ("R -> S", "R/immune_period")],
+        parameters={**lasting.parameters, **_periods(immune_period=immune_period)},
+        name="SIRS",
+    )
+
+
+def sir_with_births(
+    r: Value,
+    infectious_period: float,
+    infected: float,
+    population: float,
+    immune: float = 0,
+    *,
+    lifespan: float,
+) -> Model:
+    """SIR with a steady flow of births, which deaths balance on average.
+
+    Parameters
+    ----------
+    r, infectious_period, infected, population, immune
+        As for `sir`. R allows for those who die while infectious.
+    lifespan : float
+        The mean life, in days.
+
+    Returns
+    -------
+    Model
+        With the compartments S, I and R.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.sir_with_births(15, 13, 10, 500_000, lifespan=18_250)
+    >>> round(fo.basic_reproduction_number(model), 6)
+    15.0
+    """
+    closed = sir(r, infectious_period, infected, population, immune)
+    return closed.rebuilt(
+        transitions=[
+            ("S -> I", "r*(1/infectious_period + 1/lifespan)/N*S*I"),
+            ("I -> R", "I/infectious_period"),
+            ("0 -> S", "N/lifespan"),
+            *((f"{name} -> 0", f"{name}/lifespan") for name in closed.compartments),
+        ],
+        parameters={**closed.parameters, **_periods(lifespan=lifespan)},
+        name="SIR with births",
+    )
+
+
+def ross_macdonald(
+    r: Value,
+    infectious_period: float,
+    infected: float,
+    population: float,
+    *,
+    vectors: float,
+    vector_lifespan: float,
+    vector_infection_rate: float,
+    infected_vectors: float = 0,
+) -> Model:
+    """Infection between people and mosquitoes, with no immunity in either.
+
+    Parameters
+    ----------
+    r : float or Schedule
+        From one person to the next, through the vectors, with everyone susceptible.
+    infectious_period, infected, population
+        Of people, as for `sis`.
+    vectors, infected_vectors : int
+        All of them, and those infected at the start. One that dies is replaced by a susceptible.
+    vector_lifespan : float
+        In days.
+    vector_infection_rate : float
+        A vector's bites a day, times the chance that biting an infected person infects it.
+
+    Returns
+    -------
+    Model
+        With people in S and I, and vectors in Sv and the reservoir Iv.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.ross_macdonald(
+    ...     4, 10, 1, 1000, vectors=5000, vector_lifespan=8, vector_infection_rate=0.1
+    ... )
+    >>> round(fo.extinction_probability(model), 3)  # (5 + 4)/(4*(5 + 1)): a case infects 5 vectors
+    0.375
+    """
+    periods = _periods(
+        infectious_period=infectious_period,
+        vector_lifespan=vector_lifespan,
+        vector_infection_rate=vector_infection_rate,
+    )
+    return Model(
+        [
+            (
+                "S -> I",
+                "r/(infectious_period*vector_infection_rate*vector_lifespan)*S*Iv/(Sv + Iv)",
+            ),
+            ("I -> S", "I/infectious_period"),
+            ("Sv -> Iv", "vector_infection_rate*Sv*I/N"),
+            ("Iv -> Sv", "Iv/vector_lifespan"),
+        ],
+        _at_least_zero(r=r) | periods | {"N": population},
+        {
+            "S": _susceptible(population, infected=infected),
+            "I": infected,
+            "Sv": _susceptible(
+                checks.count("vectors", vectors, least=1), infected_vectors=infected_vectors
+            ),
+            "Iv": infected_vectors,
+        },
+        ["I"],
+        reservoirs=["Iv"],
+        name="Ross-Macdonald",
+    )
+
+
+def cholera(
+    r: Value,
+    infectious_period: float,
+    infected: float,
+    population: float,
+    immune: float = 0,
+    *,
+    water_share: float,
+    water_period: float,
+    shedding: float = 1.0,
+    water: float = 0,
+) -> Model:
+    """SIR that also spreads through water, into which the infected shed.
+
+    Parameters
+    ----------
+    r, infectious_period, infected, population, immune
+        As for `sir`.
+    water_share : float
+        The share of R that goes through the water.
+    water_period : float
+        The mean days for which a dose stays infectious there.
+    shedding : float
+        The doses that a case sheds a day. It leaves R as it is; with more, the last one lingers.
+    water : int
+        The doses in the water at the start.
+
+    Returns
+    -------
+    Model
+        With the compartments S, I, R and the reservoir W.
+
+    Examples
+    --------
+    >>> import fadeout as fo
+    >>> model = fo.models.cholera(0.6, 4, 10, 10**9, water_share=0.8, water_period=10)
+    >>> round(fo.total_cases(model, "branching").mean(), 3)  # 10 R/(1 - R)
+    15.0
+    """
+    direct = sir(r, infectious_period, infected, population, immune)
+    values = _periods(water_period=water_period, shedding=shedding)
+    return direct.rebuilt(
+        transitions=[
+            (
+                "S -> I",
+                "r/infectious_period/N*S*((1 - water_share)*I + "
+                "water_share/(shedding*water_period)*W)",
+            ),
+            ("I -> R", "I/infectious_period"),
+            ("I -> I + W", "shedding*I"),
+            ("W -> 0", "W/water_period"),
+        ],
+        parameters={
+            **direct.parameters,
+            **values,
+            "water_share": checks.share("water_share", water_share),
+        },
+        initial={**direct.initial, "W": water},
+        reservoirs=["W"],
+        name="cholera",
+    )
+
+
 NAMED_MODELS = {
-    build.__name__: build for build in (birth_death, sis, sir, seir, seiahr, seairhd, ebola)
+    build.__name__: build
+    for build in (
+        birth_death,
+        sis,
+        sir,
+        seir,
+        seiahr,
+        seairhd,
+        ebola,
+        sirs,
+        sir_with_births,
+        ross_macdonald,
+        cholera,
+    )
 }

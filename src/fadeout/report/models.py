@@ -19,7 +19,8 @@ def value(number: float | Schedule) -> str:
     if not isinstance(number, Schedule):
         return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"
     later = (f"{value(step)} from day {time:g}" for time, step in number.items()[1:])
-    return ", then ".join([value(number.values[0]), *later])
+    cycle = f", every {number.period:g} days" if number.period else ""
+    return ", then ".join([value(number.values[0]), *later]) + cycle
 
 
 def _settings(values: Any) -> str:

@@ -9,9 +9,8 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
-from fadeout.models.compartments import expression
 from fadeout.models.compartments.model import Model
-from fadeout.models.compartments.timeline import VANISHED, timeline
+from fadeout.models.compartments.timeline import importing, timeline
 
 # Why a run stopped. BAD_RATE never reaches a result: the engine raises an error for it.
 REASONS = ("extinct", "censored", "capped", "threshold")
@@ -87,25 +86,21 @@ def sealed_from(model: Model) -> float:
 
     A run is extinct when no one is infected at or after this time, or nothing can happen any more.
     """
-    restarts = [
-        index
-        for index, event in enumerate(model.transitions)
-        if model.new_cases[index] and not expression.vanishes_without(event.rate, model.infected)
-    ]
-    if not restarts:
-        return 0.0
-    when = timeline(model)
-    clear = np.outer(~model.is_infected, [0, 1, 7, 1000, 1e9])
-    late = model.rates(np.c_[clear, model.state * ~model.is_infected], when.final)[restarts]
-    return math.inf if (late > VANISHED).any() else when.settled
+    return timeline(model).imports_end if importing(model) else 0.0
 
 
 @compiled
 def verdict(
-    stops: Stops, sealed: float, t: float, infected: float, cases: float, events: float
+    stops: Stops,
+    sealed: float,
+    t: float,
+    carried: float,
+    infected: float,
+    cases: float,
+    events: float,
 ) -> int:
-    """Why a run stops in this state, or RUNNING."""
-    if infected == 0 and t >= sealed:
+    """Why a run stops in this state, or RUNNING. `carried`: the infected and the reservoirs."""
+    if carried == 0 and t >= sealed:
         return EXTINCT
     if infected >= stops.above or infected <= stops.below or cases >= stops.cases:
         return THRESHOLD

@@ -5,18 +5,22 @@ from abc import abstractmethod
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.exact.branching.basic import periodic_r
 from fadeout.exact.branching.laws import BranchingLaws
 from fadeout.exact.branching.linearised import Branching
+from fadeout.models.compartments.cycle import period_of
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.solvers.theory import Laws, Theory
 
 _RARE_OUTBREAK = 1e-3
+_MOST = 0.9
 _NEVER = 1e-12  # a run less likely than this to end counts as never ending
 _POOR_GUMBEL = 0.02  # the largest gap in probability that passes without a warning
 _MAJOR_OUTBREAK = "A major outbreak counts as never ending, though it would run out of people."
@@ -31,8 +35,16 @@ class BranchingTheory(Theory):
     def _laws(self) -> BranchingLaws: ...
 
     @abstractmethod
-    def _flaw(self, until: float) -> str | None:
+    def flaw(self, until: float, by_chance: bool = True) -> str | None:
         """Why the approximation is poor up to then, if it is."""
+
+    @abstractmethod
+    def _naive(self) -> tuple[Branching, Model]:
+        """The process with everyone susceptible, and a model that shows how its rates repeat."""
+
+    @abstractmethod
+    def _at_first_values(self) -> "BranchingTheory":
+        """With each Schedule held at its value on day 0."""
 
     @abstractmethod
     def _process_at(self, t: float) -> Branching:
@@ -51,13 +63,15 @@ class BranchingTheory(Theory):
     @cached_property
     def _typical_flaw(self) -> str | None:
         law = self.laws.extinction_time()
-        return self._flaw(0.0 if law.probability < 1e-9 else law.quantile(law.probability / 2))
+        # Under rates that change, half the outbreaks may end before the rest have grown.
+        share = _MOST if self.laws.process.timeline.settled else 0.5
+        return self.flaw(0.0 if law.probability < 1e-9 else law.quantile(share * law.probability))
 
     def warn_if_flawed(self, until: float | None = None) -> None:
-        """Up to that time, or by default up to the median of the ends."""
+        """Up to that time, or by default up to a typical end."""
         if self.laws.process.exact:
             return
-        if flaw := self._typical_flaw if until is None else self._flaw(until):
+        if flaw := self._typical_flaw if until is None else self.flaw(until):
             warn(f"The branching approximation is poor here: {flaw}. Use 'exact' or 'simulation'.")
 
     def branching(self) -> Laws:
@@ -78,11 +92,31 @@ class BranchingTheory(Theory):
             self.warn_if_flawed(None if self.model.varies else 0.0)
         return probability
 
+    def basic_r(self, in_the_end: bool = False) -> tuple[float, str]:
+        """R₀ with the rates of day 0, or with those that hold in the end; and how it is defined."""
+        process, model = (self if in_the_end else self._at_first_values())._naive()
+        unit = "from one case to the next" if model.reservoirs else "for one generation"
+        if (period := period_of(model)) is not None:
+            return periodic_r(
+                process, period
+            ), f"Bacaër's, over a cycle of {period:.4g} days, {unit}"
+        t = process.timeline.final if in_the_end else 0.0
+        return process.reproduction_number(t), f"by the next-generation matrix, {unit}"
+
+    def basic_reproduction_number(self) -> float:
+        return self.basic_r()[0]
+
     def reproduction_number(self, t: float) -> float:
         return self._process_at(t).reproduction_number(t)
 
     def growth_rate(self, t: float) -> float:
         return self._process_at(t).growth_rate(t)
+
+    def landmarks(self) -> dict[str, Any]:
+        if figures := super().landmarks():
+            with suppress(MethodError):
+                figures["r0"], figures["r0_definition"] = self.basic_r()
+        return figures
 
     def escape(self) -> float | None:
         if not self.model.varies and self.acts_alone:

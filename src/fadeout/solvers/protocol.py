@@ -74,6 +74,11 @@ class Solver(ABC):
         )
 
     @property
+    def repeats(self) -> bool:
+        """Whether it has a Schedule with a period."""
+        return False
+
+    @property
     def regions(self) -> tuple[str, ...]:
         return ()
 

@@ -21,7 +21,7 @@ from fadeout.simulation.random.streams import resolve_seed
 from fadeout.simulation.runner import checked_workers, run_jobs
 from fadeout.solvers.protocol import Solver
 
-_TALLY_NUMBERS = 7  # kept for each region in each run
+_TALLY_NUMBERS = 8  # kept for each region in each run
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,10 @@ class Limits:
             raise InputError(
                 f"The times run to {last:g}, past {subject('until')}, which is {until:g}. Change "
                 "one of them."
+            )
+        if until > CENTURY and solver.repeats:
+            raise InputError(
+                f"A Schedule that repeats is followed for {CENTURY:,} days. Stop the runs by then."
             )
         wanted = last if self.until is None else until
         events = solver.default_events(wanted) if self.max_events is None else 0.0

@@ -55,6 +55,9 @@ class Theory(ABC):
     def extinction_probability(self) -> float: ...
 
     @abstractmethod
+    def basic_reproduction_number(self) -> float: ...
+
+    @abstractmethod
     def reproduction_number(self, t: float) -> float: ...
 
     @abstractmethod

@@ -82,7 +82,7 @@ def test_endless_imports_never_end():
     assert (law.probability, law.median()) == (0, math.inf)
 
 
-@pytest.mark.parametrize("history", [[0.5], [-1], [math.nan], 3])
+@pytest.mark.parametrize("history", [[0.5], [-1], [math.nan], 2.5, [[3]]])
 def test_a_history_must_be_whole_counts(history):
     with pytest.raises(fo.InputError, match="history"):
         fo.Renewal(0.5, SHORT_INTERVAL, history)

@@ -13,8 +13,9 @@ from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.moments import NO_MEAN
 from fadeout.core.laws.time import TimeDistribution, tails_from_log_cdf
 from fadeout.exact.branching.birth_death import BirthDeath, number_infected
+from fadeout.exact.branching.kendall import birth_and_death_events, birth_moments, kendall_integrals
 from fadeout.exact.branching.linearised import Branching, rightmost
-from fadeout.exact.branching.survival import Survival, birth_and_death_events, kendall_integrals
+from fadeout.exact.branching.survival import Survival
 from fadeout.exact.numerics.gumbel import gumbel_law
 from fadeout.exact.numerics.ode import integrate
 from fadeout.exact.numerics.panels import Panels
@@ -44,7 +45,7 @@ class BranchingLaws:
     def endless_imports(self) -> bool:
         process, settled = self.process, self.process.timeline.settled
         if math.isinf(settled):
-            return bool(process.is_import.any())
+            return bool(process.is_import.any()) and math.isinf(process.timeline.imports_end)
         peak = process.rates(process.timeline.scan()).max(axis=1)
         return bool((process.rates_at(settled) > 1e-12 * peak)[process.is_import].any())
 
@@ -104,6 +105,10 @@ class BranchingLaws:
             raise MethodError("The Gumbel distribution needs R to settle below 1. Use 'branching'.")
         late = settled + 25 / decline
         lines = -self._log_free(self.survival.at(np.array([late])))[0]
+        if not lines > 0:
+            raise MethodError(
+                "It ends before its rates settle, so no Gumbel distribution holds. Use 'branching'."
+            )
         return gumbel_law(late + math.log(lines) / decline, decline)
 
     def number_infected(self, t: float) -> CountDistribution:
@@ -118,7 +123,7 @@ class BranchingLaws:
         return replace(law, method=self.method)
 
     def total_cases(self) -> CountDistribution:
-        if self.closed_form:
+        if self.closed_form and (self.process.cases == self.process.infections).all():
             return replace(self.closed_form.total_cases(), method=self.method)
         self._require_an_end()
         return CountDistribution(
@@ -178,8 +183,9 @@ class BranchingLaws:
             totals[times[-1]] = path[-1]
             return path
 
-        breaks = sorted({*when.breaks, when.settled})
-        return Panels(sample, lambda time, _: time >= when.settled, 1.0, breaks)
+        end = when.imports_end if math.isinf(when.settled) else when.settled
+        breaks = sorted({*when.breaks, end})
+        return Panels(sample, lambda time, _: time >= end, 1.0, breaks)
 
     def _imports_after(self, times: Array) -> Array:
         if not self.process.is_import.any():
@@ -208,6 +214,10 @@ class BranchingLaws:
         process, when = self.process, self.process.timeline
         if self._critical or self.survival.forever[:-1][process.start > 0].max(initial=0) == 1:
             return math.inf, math.inf
+        births_count = (process.cases == process.infections).all()
+        all_end = math.isinf(when.settled) and not self.survival.forever.any()
+        if births_count and all_end and (found := birth_moments(process, self.survival.horizon())):
+            return found
         moments = np.zeros((2, len(process.types) + 1))
         if math.isfinite(when.settled):
             end, rates = when.settled, process.rates_at(when.settled)

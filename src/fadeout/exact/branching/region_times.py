@@ -99,6 +99,7 @@ def _well_mixed(process: Branching, regions: int) -> Branching:
         partial(_steady, rates[real]),
         Timeline(),
         process.exact,
+        process.infections[first[real]],
     )
 
 
@@ -120,7 +121,7 @@ def best_single_r(
     wanted = law.cdf(times)
 
     def law_with(r: float) -> TimeDistribution:
-        factor = np.where(mixed.cases > 0, r / own_r, 1.0)
+        factor = np.where(mixed.infections > 0, r / own_r, 1.0)
         scaled = replace(mixed, rates=partial(_steady, factor * mixed.rates_at(0)))
         return BranchingLaws(scaled).extinction_time()
 

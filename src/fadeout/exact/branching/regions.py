@@ -1,6 +1,7 @@
 """A metapopulation as one branching process, with a type for each region and compartment."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache, partial
 
 import numpy as np
@@ -26,15 +27,15 @@ MAX_VARYING_EVENTS = 1000  # where rates change, each event is evaluated at ever
 
 def _moves(model: Metapopulation, flows: Array) -> tuple[Array, Array, Array]:
     """For each move of an infected person: the type before, the type after, and its rate."""
-    if uninfected := {*model.moving} & {*model.models[0].essential().initial} - {*model.infected}:
+    if uninfected := {*model.moving} & {*model.models[0].essential().initial} - {*model.carriers}:
         name = min(uninfected)
         raise MethodError(
             f"The branching process follows only the infected as they move, not {quoted(name)}. "
             "Use the method 'simulation'."
         )
-    kinds = np.flatnonzero([name in model.moving for name in model.infected])
+    kinds = np.flatnonzero([name in model.moving for name in model.carriers])
     source, target = np.nonzero(flows)
-    before, after = (np.add.outer(end * len(model.infected), kinds) for end in (source, target))
+    before, after = (np.add.outer(end * len(model.carriers), kinds) for end in (source, target))
     return before.ravel(), after.ravel(), np.repeat(flows[source, target], len(kinds))
 
 
@@ -49,8 +50,9 @@ def _joined_rates(parts: list[Branching], origin: Array, weight: Array, times: A
     return np.asarray(own[origin] * weight[:, None])
 
 
-def _joined(model: Metapopulation) -> Branching:
-    regions, kinds = len(model.names), len(model.infected)
+def joined(model: Metapopulation, clear: Sequence[Array] | None = None) -> Branching:
+    """At the initial state, or with each region's uninfected held at `clear`."""
+    regions, kinds = len(model.names), len(model.carriers)
     size = regions * kinds
     if size > MAX_TYPES:
         raise MethodError(
@@ -59,8 +61,13 @@ def _joined(model: Metapopulation) -> Branching:
         )
     flows = model.flows()
     before, after, pace = _moves(model, flows)
-    parts = [linearise(model.host(region)) for region in range(regions)]
-    visitors = [model.infected.index(name) for name in model.rules.visitors]
+    held = (
+        [None] * regions
+        if clear is None
+        else [np.pad(each, (0, len(model.rules.visitors))) for each in clear]
+    )
+    parts = [linearise(model.host(region), held[region]) for region in range(regions)]
+    visitors = [model.carriers.index(name) for name in model.rules.visitors]
     # Each event is an event of some region's own process, at a multiple of its rate.
     actors, origins, weights, children = [], [], [], []
     first = 1
@@ -93,20 +100,21 @@ def _joined(model: Metapopulation) -> Branching:
 
     rates = partial(_joined_rates, parts, origin, weight)
     return Branching(
-        tuple(f"{kind} in {name}" for name in model.names for kind in model.infected),
-        model.state[:, model.models[0].is_infected].ravel(),
+        tuple(f"{kind} in {name}" for name in model.names for kind in model.carriers),
+        model.state[:, model.models[0].is_carrier].ravel(),
         actor,
         offspring,
         np.concatenate([[0], *(part.cases for part in parts)])[origin],
         Tabulated(rates, when) if math.isinf(when.max_step) else rates,
         when,
         is_linear(model.models[0]),
+        np.concatenate([[0], *(part.infections for part in parts)])[origin],
     )
 
 
 @lru_cache(maxsize=1)  # the questions asked of one metapopulation share the costly curves
 def regional_laws(model: Metapopulation) -> BranchingLaws:
-    return BranchingLaws(_joined(model))
+    return BranchingLaws(joined(model))
 
 
 def depletion_by_chance(model: Metapopulation, process: Branching) -> float:

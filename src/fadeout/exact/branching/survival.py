@@ -13,6 +13,7 @@ from scipy import sparse, special
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
 from fadeout.core.errors import MethodError
+from fadeout.exact.branching.kendall import birth_and_death_events, kendall_integrals
 from fadeout.exact.branching.linearised import Branching
 from fadeout.exact.numerics.ode import integrate
 from fadeout.exact.numerics.panels import Panels
@@ -224,7 +225,10 @@ class Survival:
             ]
             self._history.append((time, alive))
             still = bool(earlier) and time > 730 and np.allclose(earlier[-1], alive, 1e-9, 0)
-            return still or bool(alive[:-1].max() < 1e-16 and not self.process.is_import.any())
+            imported = self.process.is_import.any() and (
+                time < self._when.imports_end or alive[-1] > 1 + 1e-13
+            )
+            return still or bool(alive[:-1].max() < 1e-16 and not imported)
         if time < self._when.settled:
             return False
         gap = np.abs(alive - self.forever)[:-1]
@@ -267,24 +271,3 @@ class Survival:
         return np.asarray(
             np.r_[np.where(alive < 1e-13, 0, np.where(alive > 1 - 1e-15, 1, alive)), 0.0]
         )
-
-
-def birth_and_death_events(process: Branching) -> tuple[Array, Array] | None:
-    """Which events are births and which deaths, if that is all that there is."""
-    offspring = process.offspring.sum(axis=1)
-    if len(process.types) > 1 or process.is_import.any() or offspring.max(initial=0) > 2:
-        return None
-    return offspring == 2, offspring == 0
-
-
-def kendall_integrals(
-    process: Branching, events: tuple[Array, Array], times: Any, start: Array
-) -> Array:
-    """Kendall's ρ = ∫(μ - λ) and B = ∫μ exp(ρ). One line is alive with probability 1/(1 + B)."""
-
-    def slope(t: float, integrals: Array) -> Array:
-        rates = process.rates_at(t)
-        birth, death = rates[events[0]].sum(), rates[events[1]].sum()
-        return np.array([death - birth, death * math.exp(min(integrals[0], 300))])
-
-    return integrate(slope, start, times, process.timeline, rtol=1e-12, atol=1e-14)

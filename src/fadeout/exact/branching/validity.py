@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -18,9 +19,11 @@ from fadeout.models.regions.metapopulation import Metapopulation
 # A factor of exp(0.1) in the surviving lines moves the distribution function by up to 0.04.
 _TOLERANCE = 0.1
 
+Course: TypeAlias = Callable[[Array], Array]  # times -> the mean number of carriers
 
-def _prevalence_error(process: Branching, until: float, full: Callable[[float], float]) -> float:
-    """The log ratio of the linear to the `full` mean-field prevalence, at the former's lowest."""
+
+def _linear_course(process: Branching, times: Array) -> Array:
+    """The mean number of carriers in the branching process."""
 
     @lru_cache(maxsize=1)
     def flows(t: float) -> tuple[Array, Array]:
@@ -31,12 +34,26 @@ def _prevalence_error(process: Branching, until: float, full: Callable[[float], 
         generator, imports = flows(min(t, process.timeline.settled))
         return np.asarray(np.einsum("p,pc->c", counts, generator) + imports)
 
+    return np.asarray(
+        integrate(slope, process.start, times, process.timeline, rtol=1e-5).sum(axis=1)
+    )
+
+
+def _prevalence_error(process: Branching, until: float, full: Course, throughout: bool) -> float:
+    """The log ratio of the linear to the `full` mean-field prevalence.
+
+    It is taken where the former is lowest, as that decides the end, or else where it is worst.
+    Where it is falling at the last, a rise on the way has left its mark, so that point counts too.
+    """
     if not 0 < until < math.inf:
         return 0.0
     times = np.linspace(0, until, 30)
-    linear = integrate(slope, process.start, times, process.timeline, rtol=1e-5).sum(axis=1)
-    lowest = 1 + np.argmin(linear[1:])
-    return math.log((linear[lowest] + 1e-9) / (max(full(times[lowest]), 0) + 1e-9))
+    linear = _linear_course(process, times)
+    places = np.arange(1, len(times)) if throughout else 1 + np.argmin(linear[1:], keepdims=True)
+    if linear[-1] < linear[-2]:
+        places = np.union1d(places, [len(times) - 1])
+    errors = np.log((np.maximum(linear[places], 0) + 1e-9) / (full(times[places]) + 1e-9))
+    return float(errors[np.abs(errors).argmax()])
 
 
 def _depletion_by_chance(model: Model, process: Branching) -> float:
@@ -49,55 +66,100 @@ def _depletion_by_chance(model: Model, process: Branching) -> float:
     if r == 1:
         return math.inf
     used = min(min(r, 1) / (1 - r) ** 2 / clear[at_risk].sum(), 1)
-    if (model.change[model.new_cases == 0][:, at_risk] > 0).any():
+    if (model.change[model.new_carriers == 0][:, at_risk] > 0).any():
         used *= min(abs(1 - r), 1)  # the recovered return, so only those now ill are lacking
     depleted = linearise(model, np.where(at_risk, clear * (1 - used), clear))
     return abs(depleted.reproduction_number(settled) - r) / abs(1 - r)
 
 
 def _flaw(
-    process: Branching, until: float, full: Callable[[float], float], shift_of: Callable[[], float]
+    process: Branching,
+    until: float,
+    full: Course,
+    shift_of: Callable[[], float],
+    throughout: bool = False,
 ) -> str | None:
     if process.exact:
         return None
     try:
-        error, shift = _prevalence_error(process, until, full), shift_of()
+        error, shift = _prevalence_error(process, until, full, throughout), shift_of()
     except MethodError:
         return "infection grows too far for each case to act alone"
     if abs(error) > _TOLERANCE:
+        when = "infected by then" if throughout else "still infected near the end"
         return (
-            "it ignores depletion and crowding, which change the number still infected near the "
-            f"end by a factor of {math.exp(min(abs(error), 700)):.3g}"
+            f"it ignores depletion and crowding, which change the number {when} by a factor of "
+            f"{math.exp(min(abs(error), 700)):.3g}"
         )
     if shift > _TOLERANCE:
         return "R is too near 1 for a population of this size"
     return None
 
 
+def _carriers(model: Model, times: Array) -> Array:
+    counts = solve_mean_field(model, times, tolerance=1e-5)[0]
+    return np.asarray(counts[:, model.is_carrier].sum(axis=1))
+
+
 def branching_flaw(
     model: Model, process: Branching, typical_time: float = 0.0, by_chance: bool = True
 ) -> str | None:
-    """Why the approximation is poor up to `typical_time`, if it is."""
+    """Why the approximation of an outbreak's end is poor up to `typical_time`, if it is."""
     if process.exact:
         return None
     model = model.essential()
-
-    def full(t: float) -> float:
-        counts = solve_mean_field(model, np.array([t]), tolerance=1e-5)[0]
-        return float(counts[0, model.is_infected].sum())
-
+    # Of a growing epidemic, only the minor outbreaks end, and the mean says nothing of them.
     growing = not process.timeline.settled and process.growth_rate() >= 0
     until = 0.0 if growing else typical_time
     return _flaw(
-        process, until, full, lambda: _depletion_by_chance(model, process) if by_chance else 0
+        process,
+        until,
+        partial(_carriers, model),
+        lambda: _depletion_by_chance(model, process) if by_chance else 0,
     )
 
 
-def regional_flaw(model: Metapopulation, process: Branching, typical_time: float) -> str | None:
+def flaw_by_then(model: Model, process: Branching, t: float) -> str | None:
+    """Why the approximation of the number infected at time t is poor, growing or not, if it is."""
+    model = model.essential()
+    fading = not process.timeline.settled and process.growth_rate() < 0
+    return _flaw(
+        process,
+        t,
+        partial(_carriers, model),
+        lambda: _depletion_by_chance(model, process) if fading else 0,
+        throughout=True,
+    )
+
+
+def regional_flaw(
+    model: Metapopulation, process: Branching, typical_time: float, by_chance: bool = True
+) -> str | None:
     """The same over regions. Growth excuses nothing, as it may be where infection seldom goes."""
 
-    def full(t: float) -> float:
-        counts = solve_regional_mean_field(model, np.array([t]), tolerance=1e-6)[0]
-        return float(counts[0, model.template.is_infected].sum())
+    def full(times: Array) -> Array:
+        counts = solve_regional_mean_field(model, times, tolerance=1e-6)[0]
+        return np.asarray(counts[:, model.template.is_carrier].sum(axis=(1, 2)))
 
-    return _flaw(process, typical_time, full, lambda: regions.depletion_by_chance(model, process))
+    return _flaw(
+        process,
+        typical_time,
+        full,
+        lambda: regions.depletion_by_chance(model, process) if by_chance else 0,
+    )
+
+
+def may_take_off(model: Model, process: Branching, until: float) -> bool:
+    """Whether a major outbreak may come although the branching process is sure to die out.
+
+    It may grow large before its rates fall, or feed on itself, as where the recovered are at risk.
+    """
+    if process.exact or not 0 < until < math.inf:
+        return False
+    times = np.linspace(0, until, 30)
+    try:
+        linear, full = _linear_course(process, times), _carriers(model.essential(), times)
+    except MethodError:
+        return True
+    depletes = (linear > 2 * max(linear[0], 1)) & (linear > math.exp(_TOLERANCE) * full)
+    return bool(depletes.any() or (full > 2 * linear + 1).any())

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -182,8 +182,31 @@ class MasterEquation:
         ):
             with suppress(MethodError):  # too long-lived for the whole law, but not for its start
                 return np.asarray(self.extinction_time().cdf(wanted))
-        free, end = 1.0 * ~self._space.infected, max(wanted.max(initial=0), 1e-9)
-        weights = np.c_[free, np.zeros((len(free), 2))]
+        free = 1.0 * ~self._space.infected
+        forward = self._followed(free, max(wanted.max(initial=0), 1e-9))
+        chances = forward.at(np.minimum(wanted, forward.time).ravel())[0]
+        return np.asarray(np.clip(chances, 0, 1).reshape(wanted.shape))
+
+    @with_caveats
+    def number_infected(self, t: float) -> CountDistribution:
+        """The distribution of the number infected on day `t`."""
+        model, law = self._space.model, self._followed(np.zeros(len(self._space)), max(t, 1e-9)).law
+        infected = self._space.counts[model.is_infected].sum(axis=0).astype(int)
+        masses = np.bincount(infected, np.maximum(law[:-1], 0))
+        masses = masses / masses.sum()
+        counts = np.arange(len(masses))
+        mean = float(masses @ counts)
+        return CountDistribution(
+            method="exact",
+            moments=Known(mean, math.sqrt(masses @ (counts - mean) ** 2)),
+            masses=partial(np.take, np.append(masses, 0.0), mode="clip"),
+            counted="people infected",
+            details=self._details(law[-1]),
+        )
+
+    def _followed(self, watched: Array, end: float) -> Forward:
+        """The chain up to `end`, with the chance of the `watched` states on the way."""
+        weights = np.c_[watched, np.zeros((len(watched), 2))]
         weights[-1, 1] = 1
         forward = Forward(self._space)
         self._cross_spans(
@@ -197,8 +220,7 @@ class MasterEquation:
             if speed * (end - forward.time) < 1e-9:
                 break
         self._details(forward.law[-1])
-        chances = forward.at(np.minimum(wanted, forward.time).ravel())[0]
-        return np.asarray(np.clip(chances, 0, 1).reshape(wanted.shape))
+        return forward
 
     def _details(self, lost: float) -> dict[str, Any]:
         message = (
@@ -218,7 +240,9 @@ class MasterEquation:
 
     @cached_property
     def _final(self) -> Chain:
-        chain = self._chain_at(self._timeline.final)
+        when = self._timeline
+        ended = math.isinf(when.settled) and math.isfinite(when.imports_end)
+        chain = self._chain_at(when.imports_end if ended else when.final)
         if self._space.model.varies:
             chain.rates[chain.rates < VANISHED] = 0
         return chain
@@ -227,14 +251,12 @@ class MasterEquation:
         """Whether infection can come back, at any of these times, once it has gone."""
         space = self._space
         free = space.counts[:, ~space.infected[:-1]]
-        return any((space.model.new_cases @ space.model.rates(free, t) > 0).any() for t in times)
+        return any((space.model.new_carriers @ space.model.rates(free, t) > 0).any() for t in times)
 
     @cached_property
     def _fates(self) -> _Fates:
         chain, infected = self._final, self._space.infected
-        unsettled = self._timeline.settled == math.inf and self._restarts(
-            np.array(self._timeline.samples)
-        )
+        unsettled = math.isinf(self._timeline.settled) and math.isinf(self._timeline.imports_end)
         if unsettled or chain.restarts_for_ever():
             raise MethodError(
                 "Infection can always start again in this model, so it has no extinction time. "
@@ -271,7 +293,8 @@ class MasterEquation:
             return np.asarray(np.c_[over, 1 - over, chain.drift(over) * infected])
 
         def done() -> bool:
-            return not restarts and abs(float(forward.law @ infected)) < _SPENT
+            closed = not restarts or forward.time >= self._timeline.imports_end
+            return closed and abs(float(forward.law @ infected)) < _SPENT
 
         self._cross_spans(forward, None if restarts else weights, sums, done)
         return forward.time, forward.law, forward
@@ -320,15 +343,23 @@ class MasterEquation:
 
         chances = self._fates.over[free]
         pieces: list[Any] = []
-        for start, end, _ in reversed(self._timeline.spans):
+        last = self._timeline.imports_end
+        spans = [(start, min(end, last)) for start, end, _ in self._timeline.spans if start < last]
+        for start, end in reversed(spans):
             options = {"rtol": 1e-11, "atol": 1e-14, "args": (np.nextafter(end, 0),)}
             path = solve_ivp(slope, (end, start), chances, "DOP853", dense_output=True, **options)
             if not path.success:
                 raise too_much_work()
             chances = path.y[:, -1]
             pieces.insert(0, path.sol)
-        starts = [span[0] for span in self._timeline.spans]
-        return lambda t: everywhere(pieces[np.searchsorted(starts, t, side="right") - 1](t))
+        starts = [start for start, _ in spans]
+
+        def over_at(t: float) -> Array:
+            if t >= last:
+                return self._fates.over
+            return everywhere(pieces[np.searchsorted(starts, t, side="right") - 1](t))
+
+        return over_at
 
     def _whole_table(self, first: Array, second: Array) -> Callable[[Array], Array]:
         """Times -> [cdf, sf, density]: a table, and then a series or an exponential tail."""

@@ -101,12 +101,12 @@ def state_space(model: Model, times: Array, max_states: int) -> StateSpace:
     for transition, change in enumerate(model.change):
         found = register.find(states + change)
         targets[:-1, transition] = np.where(found < 0, lost, found)
-    infected = np.r_[states[:, model.is_infected].any(axis=1), False]
+    infected = np.r_[states[:, model.is_carrier].any(axis=1), False]
     return StateSpace(model, np.ascontiguousarray(states.T, float), targets, infected)
 
 
 def too_many_states(model: Model, limit: int) -> MethodError:
-    imports = model.rates(model.state * ~model.is_infected) @ model.new_cases > 0
+    imports = model.rates(model.state * ~model.is_carrier) @ model.new_carriers > 0
     return MethodError(
         f"The master equation cannot hold this model in {limit:,} states. Use the method "
         "'branching' or 'simulation'"
@@ -151,12 +151,12 @@ def _likely(model: Model, limit: int) -> _Register | None:
     """
     register = _Register(model.state.astype(np.int64)[None])
     states, mass, clock = register.states, np.ones(1), np.zeros(1)
-    fall = max(-model.change[:, model.is_infected].sum(axis=1).min(), 1)
+    fall = max(-model.change[:, model.is_carrier].sum(axis=1).min(), 1)
     steps = np.r_[model.change_times, math.inf]
     dropped, work, earlier = 0.0, 0, math.inf
     for event in range(_TRUNCATED_EVENTS):
         if event % 256 == 0:
-            load = mass @ states[:, model.is_infected].sum(axis=1)
+            load = mass @ states[:, model.is_carrier].sum(axis=1)
             too_far = load > fall * (_TRUNCATED_EVENTS - event) * mass.sum()
             if mass.sum() > MAX_LOST and (too_far or (event >= 1024 and load > 0.99 * earlier)):
                 return None

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import pairwise
@@ -38,7 +39,10 @@ def integrate(
     """[time, variable]: an ODE's solution at monotone `times`, from `start` at the first."""
     times = np.asarray(times, dtype=float)
     direction = 1 if times[-1] >= times[0] else -1
-    inner = [t for t in {*when.breaks, when.settled} if times.min() < t < times.max()]
+    earliest, latest = times.min(), times.max()
+    inner = [*when.breaks[bisect_right(when.breaks, earliest) : bisect_left(when.breaks, latest)]]
+    if earliest < when.settled < latest:
+        inner.append(when.settled)
     result, state = np.tile(start, (len(times), 1)).astype(float), start
     for first, last in pairwise(sorted({times[0], *inner, times[-1]})[::direction]):
         low, high = min(first, last), np.nextafter(max(first, last), -math.inf)

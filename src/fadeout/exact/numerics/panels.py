@@ -1,7 +1,7 @@
 """A costly smooth curve, sampled panel by panel as far as it is needed, then read off cheaply."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -45,7 +45,8 @@ class Panels:
         """Extend the curve to `time`, or to where it finishes. Returns how far it is known."""
         while not self._done and (self._edges[-1] < time or not self._coefficients):
             left = self._edges[-1]
-            right = min([max(2 * left, self._unit), *(t for t in self._breaks if t > left)])
+            later = bisect_right(self._breaks, left)
+            right = min([max(2 * left, self._unit), *self._breaks[later : later + 1]])
             self._add(left, min(right, left + self._longest), _DEEPEST)
         return self._edges[-1]
 

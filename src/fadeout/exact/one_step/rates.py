@@ -59,11 +59,12 @@ def line_of(model: Model) -> Line:
             "A one-step chain needs rates that do not change with time. "
             "Use the method 'branching' or 'simulation'."
         )
-    steps = model.change[:, model.is_infected].sum(axis=1)
+    steps = model.change[:, model.is_carrier].sum(axis=1)
     direction = model.change[0] * steps[0]
-    start = int(model.state[model.is_infected].sum())
+    start = int(model.state[model.is_carrier].sum())
     if (
-        len(model.infected) > 1
+        len(model.carriers) > 1
+        or (model.new_cases != model.new_infections).any()
         or (np.abs(steps) != 1).any()
         or (model.change != np.outer(steps, direction)).any()
         or (model.state - direction * float(start) < 0).any()

@@ -1,11 +1,13 @@
 """Changing a model's transmission, and switching from one setting to another on a given day."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from fadeout.core.errors import MethodError
 from fadeout.core.schedule import Schedule
-from fadeout.models.compartments import expression
+from fadeout.models.compartments import form
 from fadeout.models.compartments.model import Model
+from fadeout.models.compartments.routes import reached
 
 FACTOR = "transmission_factor"
 _IMPORTS = "imports_after_lifting"
@@ -16,9 +18,11 @@ def with_factor(model: Model) -> Model:
     if FACTOR in model.parameters:
         return model
     transitions = []
-    for event, cases in zip(model.transitions, model.new_cases, strict=True):
-        spreads = cases and not expression.names(event.rate).isdisjoint(model.infected)
-        if spreads and not expression.vanishes_without(event.rate, model.infected):
+    for event, cases in zip(model.transitions, model.new_infections, strict=True):
+        spreads = cases and not form.drivers(event.rate).isdisjoint(model.carriers)
+        if spreads and not form.vanishes_without(
+            event.rate, {*model.carriers, *model.zero_parameters}
+        ):
             raise MethodError(
                 f"{event} mixes imports with transmission, so control cannot scale it. "
                 "Write them as two transitions."
@@ -26,31 +30,68 @@ def with_factor(model: Model) -> Model:
         transitions.append(
             (event.equation, f"{FACTOR}*({event.formula})" if spreads else event.formula)
         )
-    return model.rebuilt(transitions=transitions, parameters={**model.parameters, FACTOR: 1.0})
+    return model.with_same_routes(
+        transitions=transitions, parameters={**model.parameters, FACTOR: 1.0}
+    )
+
+
+def with_values(model: Model, values: Mapping[str, Any]) -> Model:
+    """As `Model.with_values`, but with the same carriers, so that the two can be compared."""
+    changed = model.with_values(values)
+    return model.with_same_routes(parameters=changed.parameters, initial=changed.initial)
 
 
 def spliced(before: float | Schedule, day: float, after: float | Schedule) -> Schedule:
     """One value until `day`, and the other from then on."""
     first, second = (x if isinstance(x, Schedule) else Schedule({0: x}) for x in (before, after))
+    if first.period or second.period:
+        raise MethodError(
+            "A Schedule that repeats cannot be changed part way. Multiply it in the rate by "
+            "another parameter, and change that."
+        )
     steps = {time: value for time, value in first.items() if time < day}
     steps |= {time: value for time, value in second.items() if time > day}
     return Schedule(steps | {day: float(second.at(day))})
 
 
 def final_values(model: Model) -> Model:
-    """The model with each Schedule at its last value."""
-    last = {k: v.values[-1] for k, v in model.parameters.items() if isinstance(v, Schedule)}
-    return model.with_values(last)
+    """The model with each Schedule at its last value, unless it repeats."""
+    last = {
+        k: v.values[-1]
+        for k, v in model.parameters.items()
+        if isinstance(v, Schedule) and not v.period
+    }
+    return model.with_same_routes(parameters={**model.parameters, **last})
+
+
+def first_values(model: Model) -> Model:
+    """The model with each Schedule held at its value on day 0, unless it repeats."""
+    first = {
+        k: float(v.at(0))
+        for k, v in model.parameters.items()
+        if isinstance(v, Schedule) and not v.period
+    }
+    return model.with_same_routes(parameters={**model.parameters, **first}) if first else model
 
 
 def entry_type(model: Model) -> str:
-    """The compartment that a new infection enters, and so an import too."""
-    gains = model.change[model.new_cases > 0][:, model.is_infected].max(axis=0, initial=0)
-    return model.infected[int((gains > 0).argmax())]
+    """Where a new infection enters, and so an import too: of a strain that is here."""
+    infecting = [
+        event for event, new in zip(model.transitions, model.new_infections, strict=True) if new
+    ]
+    links = {
+        (cause, name)
+        for event in model.transitions
+        for cause in form.drivers(event.rate) & {*model.carriers}
+        for name in event.gains
+    }
+    present = reached([name for name in model.carriers if model.initial[name]], links)
+    entries = [name for name in model.infected if any(name in event.gains for event in infecting)]
+    return next((name for name in entries if name in present), (entries or model.infected)[0])
 
 
 def switched(
-    before: Model, day: float, after: Model, imports: float = 0, horizon: float = 0
+    before: Model, day: float, after: Model, imports: float | None = None, horizon: float = 0
 ) -> Model:
     """`before` with the parameters of `after` from `day`, and imports for `horizon` days then."""
     parameters: dict[str, Any] = {
@@ -60,7 +101,7 @@ def switched(
         for name, value in before.parameters.items()
     }
     transitions = before.to_dict()["transitions"]
-    if imports:
+    if imports is not None:
         parameters[_IMPORTS] = spliced(0, day, spliced(imports, day + horizon, 0))
         transitions.append((f"0 -> {entry_type(before)}", _IMPORTS))
-    return before.rebuilt(parameters=parameters, transitions=transitions)
+    return before.with_same_routes(parameters=parameters, transitions=transitions)

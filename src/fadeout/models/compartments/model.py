@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, TypedDict, Unpack
@@ -21,6 +21,13 @@ from fadeout.core.schedule import Schedule, as_schedule
 from fadeout.models.compartments import expression
 from fadeout.models.compartments.expression import TIME, Expression
 from fadeout.models.compartments.model_file import read_model_file
+from fadeout.models.compartments.routes import Routes, read_routes
+from fadeout.models.compartments.shorthand import (
+    Pulse,
+    counted_transitions,
+    expand_pulses,
+    parse_derived,
+)
 from fadeout.models.compartments.transition import Transition, parse_transition
 
 MAX_COMPARTMENTS = 5000
@@ -34,8 +41,18 @@ class ModelArguments(TypedDict, total=False):
     parameters: Mapping[str, float | Schedule]
     initial: Mapping[str, float]
     infected: str | Sequence[str]
+    reservoirs: str | Sequence[str]
+    cases: str | Sequence[str | int] | None
+    derived: Mapping[str, str] | None
+    events: Sequence[Pulse]
     start: dt.date | str | None
     name: str
+
+
+def _floor(values: Any) -> Any:
+    """A complex step stands for a tiny real one, which may take a whole number below itself."""
+    whole = np.floor(np.real(values))
+    return whole - ((whole == np.real(values)) & (np.imag(values) < 0))
 
 
 @lru_cache(maxsize=64)
@@ -46,7 +63,7 @@ def _rate_function(
     code |= {name: f"x[{index}]" for index, name in enumerate(compartments)}
     code |= {name: f"p[{index}]" for index, name in enumerate(parameters)}
     scope = {name: getattr(np, name) for name in expression.FUNCTIONS}
-    scope |= {"min": np.minimum, "max": np.maximum, "__builtins__": {}}
+    scope |= {"floor": _floor, "min": np.minimum, "max": np.maximum, "__builtins__": {}}
 
     def as_numpy(leaf: float | str) -> Expression:  # so that 1/0 gives inf, and not an exception
         if isinstance(leaf, str):
@@ -72,6 +89,21 @@ def _checked_names(role: str, values: Any) -> Mapping[str, Any]:
     return values
 
 
+def _listed(role: str, names: Any, compartments: Collection[str]) -> tuple[str, ...]:
+    names = [names] if isinstance(names, str) else names
+    if not isinstance(names, list | tuple):
+        raise InputError(f"{role} must list compartments, such as ['E', 'I'].")
+    for name in names:
+        checks.choice(
+            "An infected compartment" if role == "infected" else "A reservoir", name, compartments
+        )
+    return tuple(name for name in compartments if name in names)
+
+
+class _InFull(tuple[str, ...]):
+    """The infected of a model made from another, whose routes of infection are already known."""
+
+
 @dataclass(frozen=True, init=False, repr=False)
 class Model:
     """Compartments of people, and the random events that move them in continuous time.
@@ -83,19 +115,35 @@ class Model:
     transitions : list of (equation, rate)
         Pairs such as `("S -> I", "beta*S*I/N")`; also "X -> 2 X", "X -> 0", "0 -> 5 X". A rate is
         events a day in the whole population, written in compartments, parameters and the time
-        `t`, with `+ - * / **`, exp, log, sqrt, tanh, sin, cos, min and max. It is 0 while a
-        compartment on the left holds too few.
+        `t`, with `+ - * / ** %`, comparisons, exp, log, sqrt, tanh, sin, cos, abs, floor, min and
+        max. It is 0 while a compartment on the left holds too few.
     parameters : mapping
         Names to numbers or Schedules.
     initial : mapping
         A whole count for every compartment.
     infected : list of str, or str
-        The compartments that must all be empty for infection to be extinct, the latent ones
-        included. Any event that raises their total is a new case.
+        The compartments of infected people. Any event that raises their total is a new infection.
+        A compartment that can lead to infection and is not listed is added, with a note.
+    reservoirs : list of str, optional
+        Those that keep infection alive but hold no cases: water, vectors, carcasses. Infection is
+        extinct when they and the infected are all empty.
+    cases : list of str, optional
+        The transitions that count as cases, such as `["E -> I"]`; by default, new infections.
+    derived : mapping, optional
+        Names for formulas that rates may use: `{"N": "S + I + R", "beta": "R0*gamma"}`.
+    events : list of mappings, optional
+        Pulses such as `{"move": "S -> V", "share": 0.8, "first": 30, "every": 365}`. Each person
+        moves with the chance `share`, a number or a formula. Without `every` it happens once.
+        Each becomes a transition and a parameter of the model.
     start : date, optional
         The date of time 0, for schedules with dates.
     name : str
         For reports.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        What was read into the model that was not stated. Results repeat these.
 
     Raises
     ------
@@ -119,6 +167,10 @@ class Model:
     parameters: Mapping[str, float | Schedule]
     initial: Mapping[str, int]
     infected: tuple[str, ...]
+    reservoirs: tuple[str, ...]
+    cases: tuple[str | int, ...] | None
+    derived: Mapping[str, str]
+    notes: tuple[str, ...]
     start: dt.date | None
     name: str
 
@@ -129,6 +181,10 @@ class Model:
         initial: Mapping[str, float],
         infected: str | Sequence[str],
         *,
+        reservoirs: str | Sequence[str] = (),
+        cases: str | Sequence[str | int] | None = None,
+        derived: Mapping[str, str] | None = None,
+        events: Sequence[Pulse] = (),
         start: dt.date | str | None = None,
         name: str = "model",
     ) -> None:
@@ -140,34 +196,70 @@ class Model:
         checks.count("The number of compartments", len(initial), least=1, most=MAX_COMPARTMENTS)
         if both := sorted(parameters.keys() & initial.keys()):
             raise InputError(f"{quoted(both[0])} is a compartment and a parameter. Rename one.")
-        if isinstance(infected, str):
-            infected = [infected]
-        if not isinstance(infected, list | tuple) or not infected:
+        listed = Routes(
+            _listed("infected", infected, initial), _listed("reservoirs", reservoirs, initial)
+        )
+        if not listed.infected:
             raise InputError("infected must list compartments, such as ['E', 'I'].")
-        for compartment in infected:
-            checks.choice("An infected compartment", compartment, initial)
+        if both := sorted({*listed.infected} & {*listed.reservoirs}):
+            raise InputError(f"{quoted(both[0])} is infected and a reservoir. Keep it in one list.")
         day_zero = None if start is None else as_date("start", start)
-        fields = {
-            "transitions": tuple(
-                parse_transition(pair, initial, parameters) for pair in transitions
+        formulas = {
+            key: str(text) for key, text in _checked_names("derived", derived or {}).items()
+        }
+        pulses, switches = expand_pulses(
+            events, initial, [*initial, *parameters, *formulas], day_zero
+        )
+        values = {**parameters, **switches}
+        trees = parse_derived(formulas, [*initial, *values])
+        self._set(
+            transitions=tuple(
+                parse_transition(pair, initial, values, trees) for pair in (*transitions, *pulses)
             ),
-            "parameters": {
-                key: as_schedule(key, value, start=day_zero, first=0, least=-math.inf)
+            parameters={
+                key: as_schedule(key, value, start=day_zero, first=0, least=-math.inf, repeats=True)
                 if isinstance(value, Schedule)
                 else checks.number(f"The parameter {key}", value)
-                for key, value in parameters.items()
+                for key, value in values.items()
             },
-            "initial": {
+            initial={
                 key: checks.count(f"The initial count of {key}", value)
                 for key, value in initial.items()
             },
-            "infected": tuple(key for key in initial if key in infected),
-            "start": day_zero,
-            "name": str(name),
-        }
+            cases=(cases,) if isinstance(cases, str) else cases and tuple(cases),
+            derived=formulas,
+            start=day_zero,
+            name=str(name),
+            _listed=listed,
+            _trees=trees,
+        )
+        self._read_routes(in_full=isinstance(infected, _InFull))
+        self.checked_rates(self.state, 0.0)
+
+    def _set(self, **fields: Any) -> None:
         for field, value in fields.items():
             object.__setattr__(self, field, value)
-        self.checked_rates(self.state, 0.0)
+
+    def _read_routes(self, in_full: bool) -> None:
+        places = self.counted
+        counted = None if places is None else [self.transitions[place] for place in places]
+        routes = vars(self)["_listed"]
+        if not in_full:
+            ending = [
+                key
+                for key, value in self.parameters.items()
+                if isinstance(value, Schedule) and not value.period and not value.values[-1]
+            ]
+            routes = read_routes(
+                self.transitions, self.initial, routes, counted, self.zero_parameters, ending
+            )
+        self._set(**routes._asdict())
+        for event in counted or ():
+            if not any(event.change(name) for name in self.carriers):
+                raise InputError(
+                    f"{quoted(event.equation)} in cases can happen after infection has gone. "
+                    "Count a transition into or out of an infected compartment."
+                )
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> "Model":
@@ -210,33 +302,58 @@ class Model:
         Parameters
         ----------
         **arguments
-            Any of `transitions`, `parameters`, `initial`, `infected`, `start` and `name`.
+            Any of the constructor's.
         """
         merged: dict[str, Any] = {**self.to_dict(), **arguments}
         return Model(**merged)
 
+    def with_same_routes(self, **arguments: Unpack[ModelArguments]) -> "Model":
+        """As `rebuilt`, for a solver's own variant: which compartments carry infection is kept.
+
+        Parameters
+        ----------
+        **arguments
+            Any of the constructor's.
+        """
+        known: dict[str, Any] = {"reservoirs": self.reservoirs, "cases": self.counted, **arguments}
+        known["infected"] = _InFull(arguments.get("infected", self.infected))
+        return self.rebuilt(**known)
+
     def essential(self) -> "Model":
         """The model without the compartments and events that cannot affect infection."""
-        kept, known = set(self.infected), 0
-        events: list[Transition] = []
+        return self._essential or self
+
+    @cached_property
+    def _essential(self) -> "Model | None":
+        kept, known = set(self.carriers), 0
+        events: dict[int, Transition] = {}
         while len(kept) > known:
             known = len(kept)
-            events = [
-                event
-                for event in self.transitions
-                if any(event.change(name) for name in kept & {*event.consumed, *event.produced})
-            ]
-            kept |= {name for event in events for name in expression.names(event.rate)}
+            events = {
+                place: event
+                for place, event in enumerate(self.transitions)
+                if not kept.isdisjoint([*event.gains, *event.losses])
+            }
+            kept |= {name for event in events.values() for name in expression.names(event.rate)}
 
         def side(people: Mapping[str, int]) -> str:
             terms = [f"{n} {name}".removeprefix("1 ") for name, n in people.items() if name in kept]
             return " + ".join(terms) or "0"
 
         if not events:
-            return self
-        return self.rebuilt(
-            transitions=[(f"{side(e.consumed)} -> {side(e.produced)}", e.formula) for e in events],
+            return None
+        gone, trees = self.initial.keys() - kept, vars(self)["_trees"]
+        return self.with_same_routes(
+            transitions=[
+                (f"{side(e.consumed)} -> {side(e.produced)}", e.formula) for e in events.values()
+            ],
             initial={name: count for name, count in self.initial.items() if name in kept},
+            derived={
+                key: text
+                for key, text in self.derived.items()
+                if gone.isdisjoint(expression.names(trees[key]))
+            },
+            cases=self.counted and [new for new, old in enumerate(events) if old in self.counted],
         )
 
     @property
@@ -265,9 +382,59 @@ class Model:
         return frozen(matrix, np.int32)
 
     @cached_property
-    def new_cases(self) -> Array:
-        """[transition]: the new infections in one event."""
+    def carriers(self) -> tuple[str, ...]:
+        """The compartments that keep infection alive: the infected and the reservoirs."""
+        alive = {*self.infected, *self.reservoirs}
+        return tuple(name for name in self.initial if name in alive)
+
+    @cached_property
+    def is_carrier(self) -> Array:
+        """[compartment]: whether it is one of `carriers`."""
+        return frozen(np.isin(self.compartments, self.carriers), bool)
+
+    @cached_property
+    def new_infections(self) -> Array:
+        """[transition]: the people newly infected in one event."""
         return frozen(np.maximum(self.change[:, self.is_infected].sum(axis=1), 0), np.int64)
+
+    @cached_property
+    def new_carriers(self) -> Array:
+        """[transition]: the same, with all that enters a reservoir from outside the carriers."""
+        added = np.maximum(self.change[:, self.is_carrier].sum(axis=1), 0)
+        return frozen(np.maximum(added, self.new_infections), np.int64)
+
+    @cached_property
+    def counted(self) -> tuple[int, ...] | None:
+        """The places among `transitions` of those in `cases`, if it was given."""
+        if self.cases is None:
+            return None
+        return counted_transitions(self.cases, self.transitions, self.initial)
+
+    @cached_property
+    def new_cases(self) -> Array:
+        """[transition]: the cases that one event counts as."""
+        if self.counted is None:
+            return self.new_infections
+        chosen = np.isin(np.arange(len(self.transitions)), self.counted)
+        return frozen(np.where(chosen, np.maximum(self.new_infections, 1), 0), np.int64)
+
+    @cached_property
+    def zero_parameters(self) -> frozenset[str]:
+        """The parameters that are 0 at all times."""
+        return frozenset(
+            key
+            for key, value in self.parameters.items()
+            if (not any(value.values) if isinstance(value, Schedule) else value == 0)
+        )
+
+    @cached_property
+    def repeating(self) -> Mapping[str, Schedule]:
+        """The Schedules in the rates that have a period."""
+        return {
+            key: value
+            for key, value in self.parameters.items()
+            if isinstance(value, Schedule) and value.period and key in self.names_in_rates
+        }
 
     @cached_property
     def names_in_rates(self) -> frozenset[str]:
@@ -276,9 +443,14 @@ class Model:
 
     @cached_property
     def change_times(self) -> tuple[float, ...]:
-        """The times after 0 at which a Schedule steps."""
+        """The times after 0 at which a Schedule steps; for one that repeats, over a century."""
         used = (value for key, value in self.parameters.items() if key in self.names_in_rates)
-        steps = {time for value in used if isinstance(value, Schedule) for time in value.times}
+        steps = {
+            time
+            for value in used
+            if isinstance(value, Schedule)
+            for time in value.unrolled[0].tolist()
+        }
         return tuple(sorted(time for time in steps if time > 0))
 
     @property
@@ -394,17 +566,28 @@ class Model:
 
     def to_dict(self) -> dict[str, Any]:
         """The arguments that build this model."""
+        listed = vars(self)["_listed"]
+        optional = {
+            "reservoirs": listed.reservoirs,
+            "cases": self.cases,
+            "derived": dict(self.derived),
+        }
         return {
             "name": self.name,
             "transitions": [(event.equation, event.formula) for event in self.transitions],
             "parameters": dict(self.parameters),
             "initial": dict(self.initial),
-            "infected": self.infected,
+            "infected": listed.infected,
+            **{key: value for key, value in optional.items() if value},
             "start": self.start,
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_evaluate"}
+        return {
+            key: value
+            for key, value in vars(self).items()
+            if key not in ("_evaluate", "_essential")
+        }
 
     def _repr_html_(self) -> str:
         return notebook_cell(self)

@@ -11,7 +11,19 @@ from fadeout.core.text import decode
 
 FORMAT_VERSION = 1
 MAX_BYTES = 5_000_000
-_KEYS = ("format_version", "name", "start", "transitions", "infected", "parameters", "initial")
+_KEYS = (
+    "format_version",
+    "name",
+    "start",
+    "transitions",
+    "infected",
+    "parameters",
+    "initial",
+    "reservoirs",
+    "cases",
+    "derived",
+    "events",
+)
 
 
 def _schedule(name: str, steps: dict[str, Any]) -> Schedule:
@@ -24,7 +36,8 @@ def _schedule(name: str, steps: dict[str, Any]) -> Schedule:
         except ValueError:
             return key
 
-    return Schedule({time(key): value for key, value in steps.items()})
+    values = {time(key): value for key, value in steps.items() if key != "period"}
+    return Schedule(values, period=steps.get("period"))
 
 
 def _arguments(document: dict[str, Any], default_name: str) -> dict[str, Any]:

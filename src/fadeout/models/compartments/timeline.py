@@ -1,16 +1,19 @@
 """When a model's rates change, so that no solver steps over a short pulse."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from fadeout.core.arrays import Array
-from fadeout.models.compartments import expression
+from fadeout.core.limits import CENTURY
+from fadeout.core.schedule import Schedule
+from fadeout.models.compartments import expression, form
 from fadeout.models.compartments.model import Model
 
 VANISHED = 1e-30  # a rate that fades below this has stopped
+_MOST_SAMPLES = 400  # of steps that repeat, these show every value
 _FAR = 1e7  # days; rates that have not settled long before this are taken never to settle
 
 
@@ -20,8 +23,9 @@ class Timeline:
     settled: float = 0.0  # the rates are constant from here on; may be infinite
     final: float = 0.0  # a time at which they have those last values
     samples: tuple[float, ...] = (0.0,)  # times that show which events are ever possible
-    breaks: tuple[float, ...] = ()  # where a Schedule steps
+    breaks: tuple[float, ...] = ()  # where a Schedule steps, or a formula in t jumps
     max_step: float = math.inf  # until settled, a longer step could pass over a change unseen
+    imports_end: float = 0.0  # from here on no infection arrives; may be infinite
 
     def scan(self) -> Array:
         """Times at which the rates take all the values that they ever do, or nearly."""
@@ -30,14 +34,110 @@ class Timeline:
 
 
 def timeline(model: Model) -> Timeline:
-    steps = np.r_[0.0, model.change_times]
+    if "_timeline" not in vars(model):  # a model never changes, and this takes a while
+        when = _timeline(model)
+        vars(model)["_timeline"] = replace(when, imports_end=_imports_end(model, when))
+    found: Timeline = vars(model)["_timeline"]
+    return found
+
+
+def importing(model: Model) -> list[int]:
+    """The transitions that, by their form, can bring infection when there is none."""
+    absent = {*model.carriers, *model.zero_parameters}
+    return [
+        place
+        for place, event in enumerate(model.transitions)
+        if model.new_carriers[place] and not form.vanishes_without(event.rate, absent)
+    ]
+
+
+def import_rates(model: Model, times: Array) -> Array:
+    """[time]: the highest rate at which infection arrives, in some states that have none."""
+    clear = np.c_[
+        np.outer(~model.is_carrier, [0, 1, 7, 1000, 1e9]), model.state * ~model.is_carrier
+    ]
+    places = importing(model)
+    highest = [
+        np.nan_to_num(model.rates(state[:, None], times)[places]).max(axis=0, initial=0)
+        for state in clear.T
+    ]
+    return np.asarray(np.max(highest, axis=0))
+
+
+def _imports_end(model: Model, when: Timeline) -> float:
+    """Imports may end although the seasons go on."""
+    if not importing(model):
+        return 0.0
+    if math.isfinite(when.settled):
+        return (
+            math.inf if import_rates(model, np.array([when.final]))[0] > VANISHED else when.settled
+        )
+    times = _grid(model, np.r_[0.0, when.breaks])
+    arriving = np.flatnonzero(import_rates(model, times) > VANISHED)
+    if not len(arriving):
+        return 0.0
+    return float(times[arriving[-1] + 1]) if times[arriving[-1]] < CENTURY / 2 else math.inf
+
+
+def _probes(model: Model) -> Array:
+    """[compartment, probe]: states in which any change of a rate with time should show."""
+    spread = np.random.default_rng(0).random((len(model.state), 2))
+    return np.asarray(
+        np.c_[model.state, model.state + 1, np.ceil(spread * (model.state[:, None] + 10))]
+    )
+
+
+def _jumps(model: Model) -> Array:
+    """The first moment after each jump of a floor, a remainder or a comparison in t alone."""
+    floors = tuple(
+        dict.fromkeys(
+            part
+            for event in model.transitions
+            for part in expression.parts(event.rate, ["floor"])
+            if expression.TIME in expression.names(part)
+            and expression.names(part).isdisjoint(model.initial)
+        )
+    )
+    found = [np.zeros(0)]
+    times = (
+        np.union1d(_grid(model, np.zeros(1)), np.arange(0, CENTURY, 0.125)) if floors else found[0]
+    )
+    times = times[times <= CENTURY]
+    for part in floors:
+        values = model.constants((part,), times)[0]
+        cells = np.flatnonzero(np.diff(values))
+        before, after, old = times[cells], times[cells + 1], values[cells]
+        for _ in range(64):
+            middle = (before + after) / 2
+            same = model.constants((part,), middle)[0] == old
+            before, after = np.where(same, middle, before), np.where(same, after, middle)
+        found.append(after)
+    jumps = np.unique(np.concatenate(found))
+    jumps = jumps[jumps > 1e-9]
+    return np.asarray(
+        jumps[np.diff(jumps, append=math.inf) > 1e-9]
+    )  # one jump may come of two floors
+
+
+def _timeline(model: Model) -> Timeline:
+    steps = np.union1d([0.0, *model.change_times], _jumps(model))
+    breaks = tuple(steps[1:].tolist())
+    once = tuple(
+        time
+        for key, value in model.parameters.items()
+        if isinstance(value, Schedule) and not value.period and key in model.names_in_rates
+        for time in value.times
+        if time > 0
+    )
+    shown = tuple(sorted({*steps[:_MOST_SAMPLES].tolist(), *once}))
     if expression.TIME not in model.names_in_rates:
         last = float(steps[-1])
         steady = tuple((a, b, True) for a, b in pairwise(steps))
-        return Timeline(steady, last, last, tuple(steps), model.change_times)
+        if model.repeating:
+            return Timeline((*steady, (last, math.inf, False)), math.inf, 0.0, shown, breaks)
+        return Timeline(steady, last, last, shown, breaks)
     grid = _grid(model, steps)
-    spread = np.random.default_rng(0).random((len(model.state), 2))
-    probes = np.c_[model.state, model.state + 1, np.ceil(spread * (model.state[:, None] + 10))]
+    probes = _probes(model)
     moves, swing = np.zeros(len(grid) - 1, bool), np.zeros(len(grid) - 1)
     peaks: set[float] = set()
     with np.errstate(all="ignore"):
@@ -57,7 +157,7 @@ def timeline(model: Model) -> Timeline:
     ends = (np.diff(moves) != 0) | (np.diff(quarter) != 0) | np.isin(grid[1:-1], steps)
     cuts = np.r_[0, np.flatnonzero(ends) + 1, len(moves)]
     spans = [(float(grid[a]), float(grid[b]), not moves[a]) for a, b in pairwise(cuts)]
-    if spans[-1][2] and spans[-1][0] < grid[-1] / 10:
+    if spans[-1][2] and spans[-1][0] < grid[-1] / 10 and not model.repeating:
         settled = spans.pop()[0]
     else:
         settled = math.inf
@@ -65,8 +165,8 @@ def timeline(model: Model) -> Timeline:
     final = float(grid[-1]) if settled < math.inf else 0.0
     smooth = ~np.isin(grid[1:], steps)
     quickest = 1 / np.max((swing / np.diff(grid))[smooth], initial=1e-3)
-    samples = tuple(sorted({*steps, *peaks, final}))
-    return Timeline(tuple(spans), settled, final, samples, model.change_times, quickest / 2)
+    samples = tuple(sorted({*shown, *peaks, final}))
+    return Timeline(tuple(spans), settled, final, samples, breaks, quickest / 2)
 
 
 def _grid(model: Model, steps: Array) -> Array:
@@ -92,4 +192,5 @@ def merged(timelines: list[Timeline]) -> Timeline:
         samples=tuple(sorted({t for when in timelines for t in when.samples})),
         breaks=tuple(sorted({t for when in timelines for t in when.breaks})),
         max_step=min(when.max_step for when in timelines),
+        imports_end=max(when.imports_end for when in timelines),
     )

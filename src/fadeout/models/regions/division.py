@@ -29,9 +29,7 @@ def scaled(model: Model, names: Sequence[str], part: float, whole: float = 1) ->
     """These parameters, for a `part` of the `whole` population."""
     values = {name: model.parameters[name] for name in names}
     return {
-        name: Schedule({t: step * part / whole for t, step in value.items()})
-        if isinstance(value, Schedule)
-        else value * part / whole
+        name: value.scaled(part, whole) if isinstance(value, Schedule) else value * part / whole
         for name, value in values.items()
     }
 
@@ -101,11 +99,11 @@ def divide(
         room -= counts[name]
     for name in columns.keys() & counts.keys():
         given = np.array([checks.count(f"The initial count of {name}", n) for n in columns[name]])
-        if largest not in columns and largest not in model.infected:
+        if largest not in columns and largest not in model.carriers:
             counts[largest] += counts[name] - given
     regions = {}
     for index, region in enumerate(sizes):
-        share = weights[index] / sum(weights) if model.is_infected.all() else 0
+        share = weights[index] / sum(weights) if model.is_carrier.all() else 0
         own = scaled(model, divided, share or people[index] / (people.sum() or 1))
         own |= {name: column[index] for name, column in (counts | columns).items()}
         try:

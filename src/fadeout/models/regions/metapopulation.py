@@ -47,7 +47,14 @@ def _named(regions: Any) -> dict[str, Model]:
         raise InputError("Two regions have the same name. Rename one.")
 
     def form(model: Model) -> tuple[Any, ...]:
-        return model.transitions, model.compartments, model.infected, {*model.parameters}
+        return (
+            model.transitions,
+            model.compartments,
+            model.infected,
+            model.reservoirs,
+            model.counted,
+            {*model.parameters},
+        )
 
     first_name, first = next(iter(named.items()))
     for name, model in named.items():
@@ -216,6 +223,22 @@ class Metapopulation:
             moving=self.moving if self.coupling == "movement" else None,
         )
 
+    def with_models(self, models: Sequence[Model]) -> "Metapopulation":
+        """The same regions and coupling, with other models.
+
+        Parameters
+        ----------
+        models : list of Model
+            One for each region, in order.
+        """
+        return Metapopulation(
+            dict(zip(self.names, models, strict=True)),
+            coupling=self.coupling,
+            strength=self.strength,
+            matrix=self.matrix,
+            moving=self.moving if self.coupling == "movement" else None,
+        )
+
     @property
     def name(self) -> str:
         """The first model's name, with the number of regions."""
@@ -235,6 +258,16 @@ class Metapopulation:
     def infected(self) -> tuple[str, ...]:
         """The compartments that must be empty everywhere for infection to be extinct."""
         return self.models[0].infected
+
+    @property
+    def carriers(self) -> tuple[str, ...]:
+        """The infected compartments and the reservoirs."""
+        return self.models[0].carriers
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was read into the regions' model that was not stated."""
+        return self.models[0].notes
 
     @property
     def varies(self) -> bool:
@@ -284,8 +317,9 @@ class Metapopulation:
             Its place in `names`, from 0.
         """
         model, visitors = self.models[region], self.rules.visitors.values()
-        return model.rebuilt(
+        return model.with_same_routes(
             transitions=self.rules.transitions,
+            cases=self.rules.cases,
             parameters={**model.parameters, self.rules.kept: self.kept[region]},
             initial={**model.initial, **dict.fromkeys(visitors, 0)},
             infected=[*model.infected, *visitors],
@@ -296,7 +330,9 @@ class Metapopulation:
         """The first region, with the rates of visitors' infections given for one visitor."""
         model, visitors = self.models[0], dict.fromkeys(self.rules.visitors.values(), 1.0)
         parameters = {**model.parameters, self.rules.kept: self.kept[0], **visitors}
-        return model.rebuilt(transitions=self.rules.transitions, parameters=parameters)
+        return model.with_same_routes(
+            transitions=self.rules.transitions, parameters=parameters, cases=self.rules.cases
+        )
 
     @cached_property
     def stage_starts(self) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from fadeout.core.errors import InputError
-from fadeout.models.compartments import expression
+from fadeout.models.compartments import expression, form
 from fadeout.models.compartments.expression import Expression, Operation, apply
 from fadeout.models.compartments.model import Model
 from fadeout.models.compartments.transition import Transition
@@ -18,12 +18,14 @@ class Rules(NamedTuple):
     kept: the name of the parameter that multiplies transmission within the region.
     visitors: for each infectious compartment, the name that stands for its visitors in the rates.
     infectors: for each added transition, the compartment that its visitor is in.
+    cases: the places of the transitions that count, where the model says which do.
     """
 
     transitions: tuple[tuple[str, str], ...]
     kept: str
     visitors: dict[str, str]
     infectors: tuple[str, ...]
+    cases: tuple[int, ...] | None
 
 
 class _NotPerInfectorError(Exception):
@@ -45,7 +47,7 @@ def _terms(rate: Expression, infected: Collection[str]) -> Terms:
         if right_weight > left_weight:
             left, right = right, left
     elif rate.symbol != "/":
-        if expression.vanishes_without(rate, infected):
+        if form.vanishes_without(rate, infected):
             raise _NotPerInfectorError
         return [(None, rate)]
     return [
@@ -58,7 +60,7 @@ def _weight(factor: Expression, infected: Collection[str]) -> int:
     """2 for a factor such as I + A, 1 for one such as I + imports, 0 for one such as N - I."""
     if not any(who for who, _ in _terms(factor, infected)):
         return 0
-    return 1 + expression.vanishes_without(factor, infected)
+    return 1 + form.vanishes_without(factor, infected)
 
 
 def _text(part: Expression) -> str:
@@ -84,13 +86,14 @@ def _unused(name: str, model: Model) -> str:
 def rules(model: Model, transmits: bool) -> Rules:
     kept, visitors = _unused("kept", model), {}
     own, added, infectors = [], [], []
-    for event, cases in zip(model.transitions, model.new_cases, strict=True):
+    counted = list(model.counted or ())
+    for place, event in enumerate(model.transitions):
         own.append((event.equation, event.formula))
-        if not (transmits and cases):
+        if not (transmits and model.new_infections[place]):
             continue
         try:
-            terms = _terms(event.rate, model.infected)
-            if any(event.change(name) < 0 for name in model.infected):
+            terms = _terms(event.rate, model.carriers)
+            if any(event.change(name) < 0 for name in model.carriers):
                 raise _NotPerInfectorError
         except _NotPerInfectorError:
             raise InputError(
@@ -107,9 +110,11 @@ def rules(model: Model, transmits: bool) -> Rules:
                 visitors[who] = _unused(f"visiting_{who}", model)
                 added.append((_net_equation(event), f"{visitors[who]}*{_text(part)}"))
                 infectors.append(who)
+                if place in counted:
+                    counted.append(len(model.transitions) + len(added) - 1)
     if transmits and not added:
         raise InputError(
             "No transition of this model passes infection on, so there is no transmission to "
             "couple. Couple by 'movement'."
         )
-    return Rules((*own, *added), kept, visitors, tuple(infectors))
+    return Rules((*own, *added), kept, visitors, tuple(infectors), tuple(counted) or None)

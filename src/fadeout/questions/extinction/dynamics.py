@@ -1,6 +1,7 @@
 """How does this model behave, on average and when infection is rare?"""
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -14,7 +15,6 @@ from fadeout.core.checks import require_model
 from fadeout.core.errors import InputError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.types import Floats
-from fadeout.exact.master.equation import master_equation
 from fadeout.exact.mean_field import solve_mean_field
 from fadeout.exact.one_step.chain import one_step_chain
 from fadeout.models.compartments.model import Model
@@ -68,13 +68,18 @@ def mean_field(model: AnyModel, times: ArrayLike) -> pd.DataFrame:
     return table if "total_cases" in table else table.assign(total_cases=cases)
 
 
-def basic_reproduction_number(model: Model) -> float:
-    """R₀ by the next-generation matrix, with everyone susceptible and the rates of time 0.
+def basic_reproduction_number(model: AnyModel) -> float:
+    """R₀, with everyone susceptible and the rates of day 0.
+
+    It comes from the next-generation matrix, for the strains that are present. The vaccinated and
+    the recovered count as fully susceptible. With reservoirs it runs from one case to the next,
+    through the water or the vector. Under rates that repeat it is Bacaër and Guernaoui's (2006),
+    over the whole cycle. `extinction` says which definition it used.
 
     Parameters
     ----------
-    model : Model
-        A compartment model in one population.
+    model : Model, Renewal or Metapopulation
+        For a Renewal it is R on the first day.
 
     Returns
     -------
@@ -88,7 +93,7 @@ def basic_reproduction_number(model: Model) -> float:
     >>> print(f"{fo.basic_reproduction_number(model):.1f}")
     2.0
     """
-    return _one_population(model).basic_reproduction_number()
+    return solver_for(model).theory.basic_reproduction_number()
 
 
 def reproduction_number(model: AnyModel, t: float = 0.0) -> float:
@@ -170,7 +175,7 @@ def extinction_probability_by_type(model: Model) -> dict[str, float]:
 
 
 def infection_free_probability(
-    model: Model, times: ArrayLike, method: Literal["branching", "exact"] = "branching"
+    model: Model, times: ArrayLike, method: Literal["auto", "branching", "exact"] = "auto"
 ) -> Floats:
     """The probability that no one is infected at each time, though imports may bring it back.
 
@@ -180,9 +185,9 @@ def infection_free_probability(
         A compartment model in one population. It may have imports that never stop.
     times : float or array_like
         Days from 0 on.
-    method : {"branching", "exact"}
-        "exact" allows for the loss of susceptibles, and needs a small population. For a linear
-        model the two are the same.
+    method : {"auto", "branching", "exact"}
+        "exact" allows for the loss of susceptibles, and needs a small population. "auto" takes it
+        where it is quick. For a linear model they are the same.
 
     Returns
     -------
@@ -204,20 +209,21 @@ def infection_free_probability(
     0.50
     """
     theory, moments = _one_population(model), checked_times(times)
-    if checks.choice("method", method, ("branching", "exact")) == "exact" and not theory.acts_alone:
-        return master_equation(model).infection_free(moments).reshape(np.shape(times))[()]
-    theory.warn_if_flawed(moments.max())
-    return theory.laws.infection_free(moments).reshape(np.shape(times))[()]
+    checks.choice("method", method, ("auto", "branching", "exact"))
+    return theory.infection_free(moments, method).reshape(np.shape(times))[()]
 
 
 @with_caveats
 def prevalence(model: Model, t: float) -> CountDistribution:
-    """The distribution of the number infected at time t, by Kendall's (1948) formula.
+    """The distribution of the number infected at time t.
+
+    It is exact for a linear model (Kendall 1948) and for a small population, and otherwise by
+    branching.
 
     Parameters
     ----------
     model : Model
-        With one infected compartment and no imports.
+        With few enough states, or else with one infected compartment and no imports.
     t : float
         The day, from 0 on.
 
@@ -246,9 +252,7 @@ def prevalence(model: Model, t: float) -> CountDistribution:
     20.0
     """
     theory, t = _one_population(model), checks.number("t", t, least=0)
-    law = theory.laws.number_infected(t)
-    theory.warn_if_flawed(t)
-    return law
+    return replace(theory.prevalence(t), inputs={"model": model})
 
 
 def mean_prevalence(model: Model, times: ArrayLike) -> Floats:

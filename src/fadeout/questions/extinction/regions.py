@@ -156,7 +156,7 @@ def regional_extinction(
     sampled = isinstance(whole.time, SampledTime)
     notes = list(whole.notes)
     found: list[RegionTimes] = []
-    quick = len(model.names) * len(model.infected) <= _QUICK_TYPES
+    quick = len(model.names) * len(model.carriers) <= _QUICK_TYPES
     if compare or (not sampled and (quick or method != "auto")):
         try:
             found.append(computed_times(model))

@@ -93,7 +93,7 @@ def compare_controls(
 
     Parameters
     ----------
-    source : Model, Renewal, Forecast, or counts in any form
+    source : Model, Renewal, Metapopulation, Forecast, or counts in any form
         The epidemic. Counts are forecast first, and their last day is day 0.
     r_control : sequence of float or Schedule
         The values of R under control; for a Model, with everyone susceptible. A Schedule is

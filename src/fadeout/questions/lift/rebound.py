@@ -238,7 +238,7 @@ def rebound_risk(
 
     Parameters
     ----------
-    source : Model, Renewal, Forecast, or counts in any form
+    source : Model, Renewal, Metapopulation, Forecast, or counts in any form
         The epidemic. Counts are forecast first, and their last day is day 0.
     r_after : float, optional
         R after lifting; for a Model, with everyone susceptible. It is needed unless `after` is

@@ -28,9 +28,8 @@ from fadeout.inference.endings import SpellEnding
 from fadeout.inference.filter.tuning import DRAWS, lookahead_days
 from fadeout.inference.quiet_spell import chance_quiet, end_law, simulated
 from fadeout.inference.second_wave import wave_risks
-from fadeout.models.compartments.model import Model
+from fadeout.models.kinds import AnyModel
 from fadeout.models.outlook import Outlook
-from fadeout.models.renewal import Renewal
 from fadeout.models.scenarios import Scenarios
 from fadeout.questions.forecast.result import Forecast
 from fadeout.questions.forecast.single import forecast
@@ -140,7 +139,7 @@ class PlainCountsSetting(CountsSetting):
         return project([each.of_infections() for each in self.scenarios], days, seed, runs)[0]
 
 
-LiftSource: TypeAlias = Model | Renewal | Forecast | CountsLike
+LiftSource: TypeAlias = AnyModel | Forecast | CountsLike
 
 
 def setting_of(source: LiftSource, options: Mapping[str, Any]) -> Setting:

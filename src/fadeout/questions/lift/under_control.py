@@ -87,7 +87,7 @@ def time_to_threshold(
 
     Parameters
     ----------
-    source : Model, Renewal, Forecast, or counts in any form
+    source : Model, Renewal, Metapopulation, Forecast, or counts in any form
         The epidemic. Counts are forecast first, and their last day is day 0.
     threshold : float
         New infections a day, whether reported or not.
@@ -224,7 +224,7 @@ def r_needed(
 
     Parameters
     ----------
-    source : Model, Renewal, Forecast, or counts in any form
+    source : Model, Renewal, Metapopulation, Forecast, or counts in any form
         The epidemic. Counts are forecast first, and their last day is day 0.
     end_by : int or date
         The deadline: days from day 0, or a date if the source has dates.

@@ -8,7 +8,7 @@ import numpy as np
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
-from fadeout.core.errors import InputError, MethodError, quoted
+from fadeout.core.errors import InputError, MethodError, listed, quoted
 from fadeout.exact.branching.linearised import susceptible
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.division import apportion, population_parameters, scaled
@@ -49,6 +49,11 @@ def scalable(model: Model) -> Scalable:
         raise InputError(
             f"The model {name} has no susceptible people to split. Give a model with a "
             "population, such as sir, and fewer infected and immune than people."
+        )
+    if model.reservoirs:
+        raise MethodError(
+            f"How a split would share out {listed(model.reservoirs)} is not known. Build the "
+            "communities as a Metapopulation, and use simulate."
         )
     if model.varies:
         raise MethodError(

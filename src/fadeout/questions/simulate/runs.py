@@ -158,8 +158,8 @@ def simulate(
             progress=progress,
         )
     dataset = as_dataset(batch, jobs, axes)
-    if caveats:
-        dataset.attrs["notes"] = "\n".join(caveats)
+    if notes := [*getattr(jobs[0].model, "notes", ()), *caveats]:
+        dataset.attrs["notes"] = "\n".join(notes)
     for message in caveats:
         warn(message)
     return dataset

@@ -127,7 +127,7 @@ def exact_events(program: Program, curved: bool | None, work: Work, most: float)
             if timed and end >= NEVER:
                 end = next_edge(program, work)
             final = run.stage == len(program.stages) - 1 and (not timed or end >= NEVER)
-            if final and tree[1] == 0 and run.infected == 0:  # nothing can happen any more
+            if final and tree[1] == 0 and run.carried == 0:  # nothing can happen any more
                 conclude(program, work, np.int64(EXTINCT))  # type: ignore[arg-type]
             record(program, work, end)
             run.t, patience = end, 0
@@ -148,7 +148,7 @@ def exact_events(program: Program, curved: bool | None, work: Work, most: float)
                 continue
         fire(program, work, index)
         fired = index
-        if run.infected == 0 and run.t < work.sealed:
+        if run.carried == 0 and run.t < work.sealed:
             end = min(end, work.sealed)
 
 

@@ -19,8 +19,23 @@ from fadeout.models.compartments import expression
 from fadeout.models.compartments.expression import TIME, Expression, Operation, apply
 from fadeout.models.compartments.model import Model
 
-SYMBOLS = ("+", "-", "*", "/", "min", "max", "**", "exp", "log", "sqrt", "tanh", "sin", "cos")
-ADD, SUBTRACT, MULTIPLY, DIVIDE, MIN, MAX, POWER, EXP, LOG, SQRT, TANH, SIN, COS = range(13)
+SYMBOLS = (
+    "+",
+    "-",
+    "*",
+    "/",
+    "min",
+    "max",
+    "**",
+    "exp",
+    "log",
+    "sqrt",
+    "tanh",
+    "floor",
+    "sin",
+    "cos",
+)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, MIN, MAX, POWER, EXP, LOG, SQRT, TANH, FLOOR, SIN, COS = range(14)
 
 INSTRUCTION = np.dtype([(name, np.uint32) for name in ("symbol", "left", "right", "target")])
 EVENT = np.dtype(
@@ -28,6 +43,8 @@ EVENT = np.dtype(
         *((name, np.uint32) for name in ("a", "b", "c", "d")),  # the factors of its rate
         *((name, np.int64) for name in ("code", "code_end", "changes", "changes_end")),
         ("infected", float),  # what it adds to the number infected
+        ("carried", float),  # and to the infected and the reservoirs together
+        ("cases", float),
         ("timed", bool),  # whether its rate holds t
     ],
     align=True,
@@ -140,7 +157,8 @@ def assemble(model: Model) -> Program:
     assembler, infected = _Assembler(model, list(schedules)), set(model.infected)
     events = []
     changes: list[tuple[int, ...]] = []
-    for event, names in zip(model.transitions, used, strict=True):
+    carried = model.change[:, model.is_carrier].sum(axis=1)
+    for place, (event, names) in enumerate(zip(model.transitions, used, strict=True)):
         code, first = len(assembler.code), len(changes)
         factors = assembler.factors(event.rate)
         amounts = {name: event.change(name) for name in (*event.consumed, *event.produced)}
@@ -150,8 +168,9 @@ def assemble(model: Model) -> Program:
             if amount
         ]
         gain = sum(amount for name, amount in amounts.items() if name in infected)
+        effects = gain, carried[place], model.new_cases[place]
         events.append(
-            (*factors, code, len(assembler.code), first, len(changes), gain, TIME in names)
+            (*factors, code, len(assembler.code), first, len(changes), *effects, TIME in names)
         )
     starts = [0.0, *model.change_times]
     levels = [schedule.at(starts) for schedule in schedules.values()]
@@ -193,6 +212,8 @@ def calculate(symbol: int, x: float, y: float) -> float:
         return math.sqrt(x)
     if symbol == TANH:
         return math.tanh(x)
+    if symbol == FLOOR:
+        return float(np.floor(x))
     return math.sin(x) if symbol == SIN else math.cos(x)
 
 

@@ -36,7 +36,7 @@ from fadeout.simulation.random.streams import uniform
 
 _HEADROOM = 1.2  # over the most open region, so that a rise seldom has every region evaluated
 _NEVER = 1e12  # days; rates that hold t are not followed further
-TALLY = np.dtype([(name, float) for name in ("infected", "cleared", "cases", "peak")])
+TALLY = np.dtype([(name, float) for name in ("infected", "carried", "cleared", "cases", "peak")])
 
 
 class RegionalBatch(NamedTuple):
@@ -69,6 +69,7 @@ class Regions(NamedTuple):
     leaving: Array  # the compartment that moves, or that infects by event `local` + its position
     moves: bool
     is_infected: Array
+    is_carrier: Array
     outflow: Array
     targets: Array  # [from, to], cumulative; empty where all are equally likely
     levels: Array
@@ -103,6 +104,7 @@ def regions_engine(model: Metapopulation, plan: Plan, by_region: bool) -> Any:
         np.array(leaving, np.int64),
         model.coupling == "movement",
         template.is_infected.astype(float),
+        template.is_carrier.astype(float),
         model.outflow.copy(),
         np.zeros((0, 0)) if model.matrix is None else model.flows().cumsum(axis=1),
         np.ascontiguousarray(model.levels[:, :, used]),
@@ -111,13 +113,14 @@ def regions_engine(model: Metapopulation, plan: Plan, by_region: bool) -> Any:
     sealed = float(max(map(sealed_from, model.models)))
     times, stops = np.array(plan.times, float), Stops(*map(float, plan.stops))
     infected = float(model.state[:, template.is_infected].sum())
+    carried = float(model.state[:, template.is_carrier].sum())
 
     def engine(first: int, runs: int, cancel: Array) -> RegionalBatch:
         batch = RegionalBatch.empty(runs, len(times), program.clock + 1, size * by_region)
         values, low, high = (program.registers.copy() for _ in range(3))
         work = Work(
             np.zeros(1, RUN), values, low, high, empty_tree(size), np.zeros(4, np.uint64), cancel,
-            times, Batch(*batch[:-2]), stops, sealed, int(plan.seed), infected,
+            times, Batch(*batch[:-2]), stops, sealed, int(plan.seed), infected, carried,
         )  # fmt: skip
         regions = Regions(
             *fixed, start.copy(), np.zeros((size, local + len(leaving))), np.ones(len(leaving)),
@@ -224,11 +227,12 @@ def _enter_stage(program: Program, regions: Regions, stage: int) -> None:
 
 
 @inlined
-def _count(regions: Regions, region: int, infected: float, t: float) -> None:
+def _count(regions: Regions, region: int, infected: float, carried: float, t: float) -> None:
     tally = regions.now[region]
     tally.infected += infected
     tally.peak = max(tally.peak, tally.infected)
-    if infected < 0 and tally.infected == 0:
+    tally.carried += carried
+    if carried < 0 and tally.carried == 0:
         tally.cleared = t
 
 
@@ -282,7 +286,7 @@ def _run(program: Program, timed: bool | None, regions: Regions, work: Work) -> 
         if timed is not None and min(arrival, end) >= _NEVER:
             arrival = end = next_edge(program, work)
         final = run.stage == len(program.stages) - 1 and (timed is None or end >= _NEVER)
-        if final and tree[1] == 0 and run.infected == 0:  # nothing can happen any more
+        if final and tree[1] == 0 and run.carried == 0:  # nothing can happen any more
             conclude(program, work, np.int64(EXTINCT))  # type: ignore[arg-type]
         run.t = min(arrival, end)
         record(program, work, run.t)
@@ -302,8 +306,9 @@ def _run(program: Program, timed: bool | None, regions: Regions, work: Work) -> 
             compartment = regions.leaving[way]
             regions.values[source, compartment] -= 1
             regions.values[region, compartment] += 1
-            _count(regions, source, -regions.is_infected[compartment], arrival)
-            _count(regions, region, regions.is_infected[compartment], arrival)
+            infected, carried = regions.is_infected[compartment], regions.is_carrier[compartment]
+            _count(regions, source, -infected, -carried, arrival)
+            _count(regions, region, infected, carried, arrival)
             run.events += 1
         else:
             row = program.events[event]
@@ -316,15 +321,15 @@ def _run(program: Program, timed: bool | None, regions: Regions, work: Work) -> 
             for entry in range(row.changes, row.changes_end):
                 change = program.changes[entry]
                 regions.values[region, change.compartment] += change.amount
-            _count(regions, region, row.infected, arrival)
-            regions.now[region].cases += max(row.infected, 0.0)
+            _count(regions, region, row.infected, row.carried, arrival)
+            regions.now[region].cases += row.cases
             source = region
         for turn in range(1 + (source != region)):
             if not _refresh(program, timed, regions, work, source if turn else region):
                 patience = 0
         if run.reason == BAD_RATE:
             return
-        if run.infected == 0 and run.t < work.sealed:
+        if run.carried == 0 and run.t < work.sealed:
             end = min(end, work.sealed)
     _catch_up(regions, work, written)
 
@@ -335,10 +340,11 @@ def _kernel(program: Program, timed: bool | None, regions: Regions, work: Work, 
         begin(program, work, first, row)
         for region in range(len(regions.now)):
             tally = regions.now[region]
-            tally.infected = tally.cleared = tally.cases = 0.0
+            tally.infected = tally.carried = tally.cleared = tally.cases = 0.0
             for column in range(program.clock):
                 regions.values[region, column] = regions.start[region, column]
                 tally.infected += regions.is_infected[column] * regions.start[region, column]
+                tally.carried += regions.is_carrier[column] * regions.start[region, column]
             tally.peak = tally.infected
         _enter_stage(program, regions, work.run[0].stage)
         _run(program, timed, regions, work)

@@ -29,7 +29,8 @@ CROWDED = 8e14  # a count that grows past this stops the run, while floats still
 RUN = np.dtype(
     [
         *((name, float) for name in ("t", "infected", "cases", "events", "peak", "peak_time")),
-        ("cleared", float),  # when the number infected last fell to 0
+        ("carried", float),  # the infected and the reservoirs together
+        ("cleared", float),  # when that last fell to 0
         ("width", float),  # of the last window over which rates were bounded
         ("windows", float),
         ("bad_rate", float),
@@ -57,6 +58,7 @@ class Work(NamedTuple):
     sealed: float
     seed: int
     infected: float  # at the start
+    carried: float
 
 
 def engine_from(
@@ -66,6 +68,7 @@ def engine_from(
     sealed, times = float(sealed_from(model)), np.array(plan.times, float)
     stops = Stops(*map(float, plan.stops))
     infected = float(model.state[model.is_infected].sum())
+    carried = float(model.state[model.is_carrier].sum())
 
     def engine(first: int, runs: int, cancel: Array) -> Batch:
         batch = Batch.empty(runs, len(times), program.clock + 1)
@@ -74,7 +77,7 @@ def engine_from(
         stream = np.zeros(4, np.uint64)
         work = Work(
             run, values, low, high, tree, stream, cancel, times, batch, stops, sealed,
-            int(plan.seed), infected,
+            int(plan.seed), infected, carried,
         )  # fmt: skip
         kernel(work, int(first))
         last = run[0]
@@ -102,6 +105,7 @@ def begin(program: Program, work: Work, first: int, row: int) -> None:
         work.values[index] = program.registers[index]
     run.t = run.cases = run.events = run.peak_time = run.cleared = run.windows = 0.0
     run.infected = run.peak = work.infected
+    run.carried = work.carried
     run.row, run.recorded, run.reason, run.width = row, 0, RUNNING, 1.0
     run.active, run.crowded = True, False
     load_stage(program, work, run.recorded)
@@ -122,7 +126,7 @@ def next_edge(program: Program, work: Work) -> float:
     """The next time that nothing may step over."""
     run = work.run[0]
     edge: float = min(program.stages[run.stage, 0], work.stops.until)
-    return min(edge, work.sealed) if run.t < work.sealed and run.infected == 0 else edge
+    return min(edge, work.sealed) if run.t < work.sealed and run.carried == 0 else edge
 
 
 @inlined
@@ -149,10 +153,11 @@ def fire(program: Program, work: Work, index: int) -> None:
             run.crowded = True
     run.events += 1
     run.infected += event.infected
-    run.cases += max(event.infected, 0.0)
+    run.carried += event.carried
+    run.cases += event.cases
     if run.infected > run.peak:
         run.peak, run.peak_time = run.infected, run.t
-    if run.infected == 0 and event.infected < 0:
+    if run.carried == 0 and event.carried < 0:
         run.cleared = run.t
 
 
@@ -177,7 +182,9 @@ def goes_on(program: Program, work: Work) -> bool:
     run = work.run[0]
     reason = run.reason
     if reason == RUNNING:
-        reason = verdict(work.stops, work.sealed, run.t, run.infected, run.cases, run.events)
+        reason = verdict(
+            work.stops, work.sealed, run.t, run.carried, run.infected, run.cases, run.events
+        )
     if reason != RUNNING:
         conclude(program, work, reason)
     if run.crowded and run.active:

@@ -82,11 +82,14 @@ def _tally(program: Program, work: Work, leap: Leap, end: float) -> None:
     """Account for a leap. The peak within it is that of a Brownian bridge between its ends."""
     run = work.run[0]
     gained = lost = variance = 0.0
+    held = run.carried
     for index in range(len(program.events)):
         amount = program.events[index].infected
         gained += leap.counts[index] * max(amount, 0.0)
         lost += leap.counts[index] * max(-amount, 0.0)
         variance += leap.counts[index] * amount * amount
+        run.carried += leap.counts[index] * program.events[index].carried
+        run.cases += leap.counts[index] * program.events[index].cases
     net = gained - lost
     if run.infected + gained > run.peak:
         rise = (net + math.sqrt(net * net - 2 * variance * math.log(uniform(work.stream)))) / 2
@@ -95,10 +98,9 @@ def _tally(program: Program, work: Work, leap: Leap, end: float) -> None:
             run.peak = run.infected + rise
             run.peak_time = run.t + (end - run.t) * rise / (2 * rise - net)
     run.t, run.infected = end, run.infected + net
-    run.cases += gained
     run.events += 1
     run.crowded |= run.cases > CROWDED
-    if run.infected == 0 and lost > 0:
+    if run.carried == 0 and held + gained > 0:
         run.cleared = end
     for where in range(program.clock):
         count = work.low[where] = work.high[where] = work.values[where]

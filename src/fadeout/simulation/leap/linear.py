@@ -3,7 +3,7 @@
 import math
 
 from fadeout.core.arrays import Array
-from fadeout.models.compartments import expression
+from fadeout.models.compartments import expression, form
 from fadeout.models.compartments.model import Model
 from fadeout.simulation.events.program import inner
 from fadeout.simulation.random.variates import binomial, gamma, normal, poisson
@@ -13,12 +13,12 @@ def is_birth_death(model: Model) -> bool:
     """Whether every rate is a multiple of the one infected count, which moves in ones."""
     others = {*model.compartments, expression.TIME} - {*model.infected}
     return (
-        len(model.infected) == 1
+        len(model.carriers) == 1
         and others.isdisjoint(model.names_in_rates)
         and all(
             abs(event.change(model.infected[0])) <= 1
-            and expression.is_linear(event.rate, model.infected)
-            and expression.vanishes_without(event.rate, model.infected)
+            and form.is_linear(event.rate, model.infected)
+            and form.vanishes_without(event.rate, model.infected)
             for event in model.transitions
         )
     )

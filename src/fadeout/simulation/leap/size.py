@@ -36,7 +36,7 @@ class Leap(NamedTuple):
     @classmethod
     def empty(cls, model: Model, tolerance: float, linear: bool) -> "Leap":
         flows, events = np.zeros(len(model.state), _FLOW), len(model.transitions)
-        flows["watched"] = model.is_infected | [n in model.names_in_rates for n in model.initial]
+        flows["watched"] = model.is_carrier | [n in model.names_in_rates for n in model.initial]
         rates, ceilings, counts = np.zeros((3, events))
         turnover = math.inf if linear else min(4 * tolerance, 0.5)
         return cls(flows, rates, ceilings, np.zeros(events, bool), counts, tolerance, turnover)
@@ -81,7 +81,7 @@ def longest_leap(program: Program, work: Work, leap: Leap) -> float:
             flow.variance += rate * change.amount * change.amount
         drift += rate * event.infected
         variance += rate * event.infected * event.infected
-        incidence += rate * max(event.infected, 0.0)
+        incidence += rate * event.cases
 
     span = _MOST_ADDED / incidence
     for where in range(program.clock):

@@ -38,15 +38,16 @@ class _Tables(NamedTuple):
     start: Array
     change: Array
     infected: Array
+    carriers: Array
     segment_ends: Array
     coefficients: Array
     sealed: float
 
 
 @compiled
-def _infected(w: Array, lane: int, tables: _Tables) -> float:
+def _total(w: Array, lane: int, columns: Array) -> float:
     total = 0.0
-    for column in tables.infected:
+    for column in columns:
         total += w[COUNTS + column, lane]
     return total
 
@@ -73,7 +74,9 @@ def _begin(w: Array, lane: int, seed: int, run: int, tables: _Tables, stops: Sto
         w[COUNTS + column, lane] = tables.start[column]
     w[rows.TIME, lane] = w[rows.PEAK, lane] = w[rows.PEAK_TIME, lane] = 0.0
     w[_SEGMENT, lane] = w[_RECORDED, lane] = w[_LAST_EMPTY, lane] = 0.0
-    w[rows.LOW, lane], w[rows.HIGH, lane] = max(stops.below, 0.0), stops.above
+    # With reservoirs the kernel watches for the end, which may come long after the last case.
+    lowest = -1.0 if len(tables.carriers) > len(tables.infected) else 0.0
+    w[rows.LOW, lane], w[rows.HIGH, lane] = max(stops.below, lowest), stops.above
     w[rows.CASE_LIMIT, lane] = stops.cases
 
 
@@ -96,7 +99,7 @@ def _review(w: Array, lane: int, tables: _Tables, stops: Stops, times: Array, pa
     t, segment = w[rows.TIME, lane], int(w[_SEGMENT, lane])
     horizon = min(tables.segment_ends[segment], stops.until)
     _apply(w, lane, tables.change, -1.0)
-    was_empty = _infected(w, lane, tables) == 0
+    was_empty = _total(w, lane, tables.carriers) == 0
     _record(w, lane, times, paths, t, horizon)
     if t > horizon:  # waiting has no memory, so the next draw starts afresh from there
         w[rows.TIME, lane] = horizon
@@ -149,11 +152,12 @@ def _drive(
                     steps - w[_FIRST_STEP, lane],
                 )
                 if reasons[run] == RUNNING:
-                    infected, cases = _infected(w, lane, tables), w[cases_row, lane]
+                    infected, cases = _total(w, lane, tables.infected), w[cases_row, lane]
+                    carried = _total(w, lane, tables.carriers)
                     reason = (
                         EXTINCT
                         if stuck
-                        else verdict(stops, tables.sealed, t, infected, cases, events)
+                        else verdict(stops, tables.sealed, t, carried, infected, cases, events)
                     )
                     if reason != RUNNING:
                         higher = infected > w[rows.PEAK, lane]
@@ -194,6 +198,7 @@ def lockstep_engine(model: Model, plan: Plan) -> Engine:
         np.r_[model.state, 0],
         np.ascontiguousarray(np.c_[model.change, model.new_cases], float),
         np.flatnonzero(model.is_infected),
+        np.flatnonzero(model.is_carrier),
         np.r_[model.change_times, math.inf],
         model.constants(source.coefficients, np.r_[0.0, model.change_times]).T.copy(),
         float(sealed_from(model)),

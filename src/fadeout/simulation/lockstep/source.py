@@ -21,7 +21,7 @@ ATTEND, BAD = 1, 2  # values of FLAG
 
 _TEMPLATE = """\
 from numba import uint64
-from numpy import cos, exp, inf, log, sin, sqrt, tanh
+from numpy import cos, exp, floor, inf, log, sin, sqrt, tanh
 
 from fadeout.simulation.random.bits import as_float, as_word, logarithm, unit
 from fadeout.simulation.random.streams import step
@@ -108,6 +108,7 @@ def kernel_source(model: Model) -> KernelSource:
     rates = [_hoisted(event.rate, model, coefficients) for event in model.transitions]
     code = {name: f"x{index}" for index, name in enumerate(model.initial)}
     infected = " + ".join(code[name] for name in model.infected)
+    carried = " + ".join(code[name] for name in model.carriers)
     code |= {name: _cell(COUNTS + size + 1 + row) for row, name in enumerate(coefficients.values())}
     lines = [f"x{index} = {_cell(COUNTS + index)}" for index in range(size + 1)]
     lines += [
@@ -137,6 +138,7 @@ def kernel_source(model: Model) -> KernelSource:
         f"infected = {infected}",
         f"attend = (later > {_cell(NEXT_STOP)}) | (x{size} >= {_cell(CASE_LIMIT)})",
         f"attend |= (infected <= {_cell(LOW)}) | (infected >= {_cell(HIGH)})",
+        *([f"attend |= {carried} == 0"] if model.reservoirs else []),
         f"flag = {ATTEND} if attend else 0",
         f"flag = flag if sound else {BAD}",
         f"{_cell(FLAG)} = as_float(uint64(flag))",

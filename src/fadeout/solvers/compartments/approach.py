@@ -41,7 +41,7 @@ class ModelApproach(Approach):
             )
         if watch.fatality is not None:
             raise InputError("Ages are for a renewal model and deaths. Leave them out.")
-        if not model.state[model.is_infected].any():
+        if not model.state[model.is_carrier].any():
             raise InputError("The model has no first case. Start it with someone infected.")
         if watch.threshold.of == "cases":
             return cls(watch.threshold, None, solver)

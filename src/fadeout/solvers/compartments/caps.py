@@ -24,12 +24,12 @@ _SAFE = 1000  # so many infected do not die out by chance
 
 def never_ends(model: Model) -> bool:
     """Whether infection can always come back, or no event can remove the last of it."""
-    infected = set(model.infected)
+    infected = set(model.carriers)
     removes = any(
         infected & {*event.consumed} and not infected & {*event.produced}
         for event in model.transitions
     )
-    return (not removes and any(model.state[model.is_infected])) or math.isinf(sealed_from(model))
+    return (not removes and any(model.state[model.is_carrier])) or math.isinf(sealed_from(model))
 
 
 def event_job(
@@ -60,7 +60,7 @@ def _expected_events(model: Model) -> float:
     if settled:
         counts, so_far = solve_mean_field(model, np.array([settled]), 1e-5)
         state, events = counts[0], so_far.sum()
-    return float(events + state[model.is_infected].sum() * len(model.transitions) / (1 - r))
+    return float(events + state[model.is_carrier].sum() * len(model.transitions) / (1 - r))
 
 
 def _endemic_events(model: Model, last_time: float) -> float:
@@ -69,15 +69,15 @@ def _endemic_events(model: Model, last_time: float) -> float:
 
     times = np.r_[np.geomspace(0.1, CENTURY, 2000), last_time]
     counts, events = solve_mean_field(model, times, 1e-5)
-    common = counts[:-1, model.is_infected].sum(axis=1) > _SAFE
+    common = counts[:-1, model.is_carrier].sum(axis=1) > _SAFE
     return float(events[-1].sum()) if common[common.argmax() :].all() else math.inf
 
 
 def default_events(model: Model, last_time: float, copies: float = 1.0) -> float:
     """For so many `copies` of the model."""
     cap = 2 * copies * model.state.sum() * (len(model.transitions) + 10)
-    infects = model.new_cases > 0
-    at_risk = (model.change[infects] < 0).any(axis=0) & ~model.is_infected
+    infects = model.new_carriers > 0
+    at_risk = (model.change[infects] < 0).any(axis=0) & ~model.is_carrier
     with suppress(FadeoutError), np.errstate(all="ignore"):
         if cap > 2 * _EVENTS and (model.change[~infects][:, at_risk] > 0).any():
             cap = min(cap, _EVENTS + 2 * copies * _endemic_events(model, last_time))

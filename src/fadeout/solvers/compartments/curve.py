@@ -8,6 +8,7 @@ import numpy as np
 from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError
+from fadeout.core.limits import TEN_YEARS
 from fadeout.core.schedule import Schedule
 from fadeout.models.compartments.model import Model
 from fadeout.simulation.events.flow import flows
@@ -21,7 +22,17 @@ class ModelCurve(Curve):
     def __init__(self, model: Model, observed: str) -> None:
         checks.choice("observed", observed, [CASES, *model.compartments])
         self.model = model
-        self.stepped = [name for name in model.parameters if name in model.names_in_rates]
+        used = [name for name in model.parameters if name in model.names_in_rates]
+        self.stepped = [name for name in used if name not in model.repeating]
+        self._used = used
+        self._repeating = {
+            name: {
+                time: value
+                for time, value in zip(*each.unrolled, strict=True)
+                if time < 2 * TEN_YEARS
+            }
+            for name, each in model.repeating.items()
+        }
         self.sizes = list(model.compartments)
         self.shares = [name for name in self.stepped if name == "fatality"]
         self.values = {name: steps_of(model.parameters[name]) for name in self.stepped}
@@ -34,22 +45,25 @@ class ModelCurve(Curve):
         self.counted = counted.astype(float)
         # As Schedules, the parameters are read from the table of stages, which is cheap to fill.
         scheduled = {name: Schedule({0: only(self.values[name])}) for name in self.stepped}
-        self.program = assemble(model.rebuilt(parameters={**model.parameters, **scheduled}))
+        self.program = assemble(
+            model.with_same_routes(parameters={**model.parameters, **scheduled})
+        )
         self.closed = model.parameters.get("N") == model.state.sum() and "N" in self.stepped
-        self.rest = int(np.argmax(np.where(model.is_infected, -1, model.state)))
+        self.rest = int(np.argmax(np.where(model.is_carrier, -1, model.state)))
 
     def _state(self, values: Values) -> Array:
         state = np.array([only(values[name]) for name in self.sizes])
         name = self.sizes[self.rest]
-        if self.closed and values[name] == self.values[name] and name not in self.model.infected:
+        if self.closed and values[name] == self.values[name] and name not in self.model.carriers:
             state[self.rest] += only(values["N"]) - state.sum()  # the population stays N
         return state
 
     def expected(self, values: Values, start: float, edges: Array) -> Array:
-        changes = sorted({t for name in self.stepped for t in values[name] if t > start})
-        stages = np.empty((len(changes) + 1, len(self.stepped) + 1))
+        values = {**values, **self._repeating}
+        changes = sorted({t for name in self._used for t in values[name] if t > start})
+        stages = np.empty((len(changes) + 1, len(self._used) + 1))
         stages[:, 0] = [*(time - start for time in changes), math.inf]
-        for column, name in enumerate(self.stepped, 1):
+        for column, name in enumerate(self._used, 1):
             steps = values[name]
             stages[:, column] = (
                 only(steps) if len(steps) == 1 else value_at(steps, [start, *changes])
@@ -62,8 +76,12 @@ class ModelCurve(Curve):
 
     def fitted(self, values: Values, start: int, date: dt.date | None) -> Model:
         parameters = {name: values_since(values[name], start) for name in self.stepped}
+        for name, each in self.model.repeating.items():  # their steps stay on their dates
+            cycle = each.period or 1.0
+            steps = {(time - start) % cycle: value for time, value in each.items()}
+            parameters[name] = Schedule({0: float(each.at(start % cycle))} | steps, period=cycle)
         counts = self._state(values)
-        whole = np.where(self.model.is_infected & (counts > 0), np.maximum(counts, 1), counts)
+        whole = np.where(self.model.is_carrier & (counts > 0), np.maximum(counts, 1), counts)
         return self.model.rebuilt(
             parameters={**self.model.parameters, **parameters},
             initial=dict(zip(self.sizes, whole.round(), strict=True)),

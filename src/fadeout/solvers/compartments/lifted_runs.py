@@ -1,6 +1,7 @@
 """The risk of a second wave in a finite population, by simulation."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,49 +9,36 @@ import numpy as np
 from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
-from fadeout.exact.branching.linearised import susceptible
-from fadeout.models.compartments import control
-from fadeout.models.compartments.model import Model
-from fadeout.simulation.plan import EXTINCT, Batch, sealed_from
+from fadeout.simulation.plan import EXTINCT, Batch
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.runs import Limits, run_models
-from fadeout.solvers.setting import Lifting, endless_imports
 
 _DAYS_SIMULATED = 16
-_LARGEST_EXACT = 300_000  # people; larger populations leap
 
 
-def default_major_outbreak(model: Model) -> int:
+def default_major_outbreak(people: int, finite: bool) -> int:
     """2% of the population and at least 100 new infections; under 1,000 people, 10%."""
-    people = model.state.sum()
     # A threshold that a small population cannot reach would make every day look safe.
-    least = min(100, math.ceil(people / 10)) if susceptible(model).any() else 100
+    least = min(100, math.ceil(people / 10)) if finite else 100
     return max(least, math.ceil(0.02 * people), 1)
 
 
 @dataclass(frozen=True)
 class SimulatedLifting:
-    """kept: the solver of the model under control. after: the model once that is lifted."""
+    """lifted: the day of lifting -> the solver of the whole course."""
 
-    kept: Solver
-    after: Model
-    lifting: Lifting
+    lifted: Callable[[float], Solver]
+    method: str
     major_outbreak: int
     runs: int
     seed: int
 
     def end_times(self, day: int) -> Array:
         """When each run ends; infinite where `major_outbreak` infections follow the lifting."""
-        kept, after, lifting = self.kept.model, self.after, self.lifting
-        model = control.switched(kept, day, after, lifting.imports, lifting.horizon)
-        if math.isinf(sealed_from(after)):
-            raise endless_imports()
-        # With no susceptibles to run out of, a few cases can become any number.
-        small = susceptible(kept).any() and kept.state.sum() <= _LARGEST_EXACT
-        method = "exact" if small else "leap"
+        solver, method = self.lifted(day), self.method
 
         def run(limits: Limits) -> Batch:
-            return run_models([self.kept.of(model)], self.runs, self.seed, [day], method, limits)[0]
+            return run_models([solver], self.runs, self.seed, [day], method, limits)[0]
 
         # A first pass finds a total beyond which every run has had its second wave.
         most = 0.0

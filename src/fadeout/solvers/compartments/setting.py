@@ -1,13 +1,11 @@
 """A compartment model under control."""
 
 import math
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
-from typing import (
-    Any,
-    ClassVar,
-)
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -19,112 +17,144 @@ from fadeout.core.dates import Day
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.schedule import Schedule, as_schedule
-from fadeout.exact.branching.laws import BranchingLaws
-from fadeout.exact.branching.linearised import all_susceptible, linearise
-from fadeout.exact.branching.validity import branching_flaw
+from fadeout.exact.branching.linearised import susceptible
 from fadeout.models.compartments import control
 from fadeout.models.compartments.model import Model
-from fadeout.models.compartments.timeline import timeline
+from fadeout.models.compartments.routes import same_kind
+from fadeout.solvers.branching import BranchingTheory
 from fadeout.solvers.choose import Choice
 from fadeout.solvers.compartments.lifted_runs import SimulatedLifting, default_major_outbreak
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.runs import Limits, run_models
-from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting
+from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting, endless_imports
 
 _LIFT_PARAMETER = "quarantine_end"  # a model that has it lifts its own control on that day
 _FAR = 1e9
+_LARGEST_EXACT = 300_000  # people; larger populations leap
+
+
+def _people(model: Model) -> int:
+    """Without vectors, water and the like."""
+    if not model.reservoirs:
+        return sum(model.initial.values())
+    return sum(model.initial[name] for name in same_kind(model.infected, model.transitions))
+
+
+def _theory(solver: Solver) -> BranchingTheory:
+    return cast(BranchingTheory, solver.theory)
 
 
 @dataclass(frozen=True)
 class ModelSetting(Setting):
+    """It works on each part of the model alike. One population is one part."""
+
     solver: Solver
 
     method: ClassVar[str] = "branching"
 
-    @property
-    def source(self) -> Model:
-        model: Model = self.solver.model
-        return model
+    def _parts(self, solver: Solver) -> Sequence[Model]:
+        return [solver.model]
+
+    def _joined(self, parts: Sequence[Model]) -> Solver:
+        return self.solver.of(parts[0])
+
+    def _changed(self, solver: Solver, values: Mapping[str, Any]) -> Solver:
+        return self._joined([control.with_values(part, values) for part in self._parts(solver)])
 
     @property
     def day_zero(self) -> Day | None:
-        return self.source.start
+        return self._parts(self.solver)[0].start
 
     @property
     def inputs(self) -> dict[str, Any]:
-        return {"model": self.source}
+        return {"model": self.solver.model}
+
+    @property
+    def _lifts_itself(self) -> bool:
+        return _LIFT_PARAMETER in self._parts(self.solver)[0].parameters
 
     @cached_property
-    def kept(self) -> Model:
-        """The model with its control never lifted."""
-        model = control.with_factor(self.source)
-        return model.with_values(
-            {_LIFT_PARAMETER: _FAR} if _LIFT_PARAMETER in model.parameters else {}
-        )
+    def kept(self) -> Solver:
+        """With control never lifted."""
+        scalable = self._joined([control.with_factor(part) for part in self._parts(self.solver)])
+        return self._changed(scalable, {_LIFT_PARAMETER: _FAR}) if self._lifts_itself else scalable
 
-    def after(self, lifting: Lifting) -> Model:
-        own = {_LIFT_PARAMETER: -_FAR} if _LIFT_PARAMETER in self.source.parameters else {}
+    @cached_property
+    def _steady(self) -> Solver:
+        """With the last values of the Schedules, and transmission unscaled."""
+        final = self._joined([control.final_values(part) for part in self._parts(self.kept)])
+        return self._changed(final, {control.FACTOR: 1})
+
+    @cached_property
+    def _shares(self) -> Array:
+        """[part]: of the people, and so of the imports."""
+        people = np.array([_people(part) for part in self._parts(self.solver)], float)
+        return people / people.sum() if people.any() else np.full(len(people), 1 / len(people))
+
+    def after(self, lifting: Lifting) -> Solver:
+        own = {_LIFT_PARAMETER: -_FAR} if self._lifts_itself else {}
         if lifting.r is None and not lifting.values and not own:
             raise InputError(
                 f"R after lifting is missing. Give {subject('r_after')}, or parameter values as "
                 f"{subject('after')}."
             )
-        model = control.final_values(self.kept).with_values(
-            {control.FACTOR: 1, **own, **lifting.values}
-        )
-        return (
-            model
-            if lifting.r is None
-            else model.with_values({control.FACTOR: lifting.r / _settled_r0(model)})
+        lifted = self._changed(self._steady, {**own, **lifting.values})
+        if lifting.r is None:
+            return lifted
+        return self._changed(lifted, {control.FACTOR: lifting.r / _settled_r0(lifted)})
+
+    def _switched(
+        self, after: Solver, day: float, imports: float = 0, horizon: float = 0
+    ) -> Solver:
+        pairs = zip(self._parts(self.kept), self._parts(after), self._shares, strict=True)
+        return self._joined(
+            [
+                control.switched(before, day, later, imports * share if imports else None, horizon)
+                for before, later, share in pairs
+            ]
         )
 
     def under(self, r: float | Schedule, start: float = 0) -> Setting:
         schedule = as_schedule("r_control", r, start=self.day_zero, first=start)
-        steady = control.final_values(self.kept).with_values({control.FACTOR: 1})
-        r0 = _settled_r0(steady)
-        factor = Schedule({time: value / r0 for time, value in schedule.items()})
-        model = control.switched(
-            self.kept,
-            start,
-            steady.with_values({control.FACTOR: control.spliced(1, start, factor)}),
-        )
-        return ModelSetting(self.solver.of(model))
+        factor = control.spliced(1, start, schedule.scaled(1, _settled_r0(self._steady)))
+        controlled = self._changed(self._steady, {control.FACTOR: factor})
+        return replace(self, solver=self._switched(controlled, start))
 
     def end(self) -> TimeDistribution:
-        return Choice().extinction_time(self.solver.of(self.kept))
+        return Choice().extinction_time(self.kept)
 
     def risks(self, days: Array, lifting: Lifting) -> Array:
         after = self.after(lifting)
-        later = BranchingLaws(linearise(after))
+        later = _theory(after).laws
         if later.process.timeline.settled or later.process.is_import.any():
             raise MethodError(
                 "After lifting, the model's rates keep changing or it has imports of its own. "
                 f"Use the method 'simulation', or give {subject('imports')} and "
                 f"{subject('horizon')}."
             )
-        lasts = later.survival.forever[:-1]
-        own = BranchingLaws(linearise(self.kept)).lasting_after_change(lasts, days.astype(float))
-        imported = lasts[after.infected.index(control.entry_type(after))]
+        lasts, first = later.survival.forever[:-1], self._parts(after)[0]
+        own = _theory(self.kept).laws.lasting_after_change(lasts, days.astype(float))
+        entry = first.carriers.index(control.entry_type(first))
+        imported = self._shares @ lasts.reshape(len(self._shares), -1)[:, entry]
         return np.asarray(
             own - (1 - own) * math.expm1(-lifting.imports * lifting.horizon * imported)
         )
 
     def end_if_lifted(self, day: int, lifting: Lifting) -> TimeDistribution:
-        model = control.switched(self.kept, day, self.after(lifting))
-        return BranchingLaws(linearise(model)).extinction_time()
+        return _theory(self._switched(self.after(lifting), day)).laws.extinction_time()
 
     def daily_cases(self, days: int, runs: int, seed: int) -> Array:
-        kept, times = self.solver.of(self.kept), np.arange(days + 1)
-        batch, _ = run_models([kept], runs, seed, times, "leap", Limits(until=days))
+        method, times = "leap" if self.solver.can_leap else "exact", np.arange(days + 1)
+        batch, _ = run_models([self.kept], runs, seed, times, method, Limits(until=days))
         return np.diff(batch.paths[..., -1], axis=1)
 
     def _flaw(self, lifting: Lifting, curve: RiskCurve, accepted: float) -> str | None:
         """Why branching is poor, up to the safe day or else the last."""
         last_day = curve.safe_day(accepted)
-        kept, after = self.kept, self.after(lifting)
         until = curve.days[-1] if last_day is None else last_day
-        before = branching_flaw(kept, linearise(kept), until, by_chance=False)
-        return before or branching_flaw(after, linearise(after))
+        return _theory(self.kept).flaw(until, by_chance=False) or _theory(self.after(lifting)).flaw(
+            0
+        )
 
     def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
         """By branching, unless runs are asked for or the population is too small for it."""
@@ -138,23 +168,31 @@ class ModelSetting(Setting):
                 curve = super().risk_curve(lifting, request)
                 if not self._flaw(lifting, curve, request.accepted):
                     return curve
-        size = request.major_outbreak
-        size = default_major_outbreak(self.source) if size is None else size
-        simulation = SimulatedLifting(
-            self.solver.of(self.kept),
-            self.after(lifting),
-            lifting,
-            checks.count("major_outbreak", size, least=1),
-            request.runs,
-            request.seed,
-        )
+        simulation = self._simulation(lifting, request)
         return RiskCurve(
             "simulation", *simulation.curve(request.days, request.accepted), simulation
         )
 
+    def _simulation(self, lifting: Lifting, request: RiskRequest) -> SimulatedLifting:
+        parts, after = self._parts(self.solver), self.after(lifting)
+        if math.isinf(after.sealed_from()):
+            raise endless_imports()
+        people, finite = sum(map(_people, parts)), bool(susceptible(parts[0]).any())
+        size = request.major_outbreak
+        size = default_major_outbreak(people, finite) if size is None else size
+        # With no susceptibles to run out of, a few cases can become any number.
+        small = finite and people <= _LARGEST_EXACT
+        return SimulatedLifting(
+            partial(self._switched, after, imports=lifting.imports, horizon=lifting.horizon),
+            "exact" if small or not self.solver.can_leap else "leap",
+            checks.count("major_outbreak", size, least=1),
+            request.runs,
+            request.seed,
+        )
 
-def _settled_r0(model: Model) -> float:
-    r0 = linearise(model, all_susceptible(model)).reproduction_number(timeline(model).final)
+
+def _settled_r0(solver: Solver) -> float:
+    r0, _ = _theory(solver).basic_r(in_the_end=True)
     if r0 <= 0:
         raise InputError("The model has no transmission to scale. Give it an R above 0.")
     return r0

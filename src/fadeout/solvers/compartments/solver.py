@@ -46,6 +46,10 @@ class CompartmentSolver(Solver):
 
         return ModelCurve(self.model, observed)
 
+    @property
+    def repeats(self) -> bool:
+        return bool(self.model.repeating)
+
     def job(self, method: str, plan: Plan, window: float | None, deaths: float | None) -> Job:
         return caps.event_job(self.model, compartment_simulator, method, plan, window, deaths)
 

@@ -10,24 +10,27 @@ from typing import (
 import numpy as np
 
 from fadeout.core import checks
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.exact.branching.basic import all_susceptible
 from fadeout.exact.branching.laws import BranchingLaws
 from fadeout.exact.branching.linearised import (
     Branching,
     after_recovery,
-    all_susceptible,
     is_linear,
     linearise,
     susceptible,
 )
-from fadeout.exact.branching.validity import branching_flaw
+from fadeout.exact.branching.validity import branching_flaw, flaw_by_then, may_take_off
 from fadeout.exact.master.equation import MAX_STATES, master_equation
 from fadeout.exact.mean_field import solve_mean_field
 from fadeout.exact.one_step.chain import one_step_chain
 from fadeout.exact.one_step.logistic import logistic
+from fadeout.models.compartments import control
 from fadeout.models.compartments.expression import TIME
 from fadeout.models.compartments.model import Model
 from fadeout.solvers.branching import BranchingTheory
@@ -45,7 +48,7 @@ class _ImplicitEuler:
         return one_step_chain(self.model).implicit_euler()
 
     def total_cases(self) -> CountDistribution:
-        raise MethodError("Implicit Euler gives times, not total cases. Use 'exact'.")
+        raise MethodError("Implicit Euler gives times, not total cases. Use 'exact' or 'auto'.")
 
 
 @dataclass(eq=False)
@@ -55,8 +58,8 @@ class CompartmentTheory(BranchingTheory):
     def _laws(self) -> BranchingLaws:
         return BranchingLaws(linearise(self.model))
 
-    def _flaw(self, until: float) -> str | None:
-        return branching_flaw(self.model, self.laws.process, until)
+    def flaw(self, until: float, by_chance: bool = True) -> str | None:
+        return branching_flaw(self.model, self.laws.process, until, by_chance)
 
     def _process_at(self, t: float) -> Branching:
         model = self.model
@@ -99,14 +102,52 @@ class CompartmentTheory(BranchingTheory):
         counts, events = solve_mean_field(self.model, times)
         return MeanField(self.model.compartments, counts, events @ self.model.new_cases)
 
-    def basic_reproduction_number(self) -> float:
-        return linearise(self.model, all_susceptible(self.model)).reproduction_number()
+    def _naive(self) -> tuple[Branching, Model]:
+        return linearise(self.model, all_susceptible(self.model)), self.model
+
+    def _at_first_values(self) -> BranchingTheory:
+        return CompartmentTheory(control.first_values(self.model))
+
+    def extinction_probability(self) -> float:
+        probability = super().extinction_probability()
+        if probability == 1 and not self.acts_alone:
+            until = self.laws.extinction_time().quantile(0.99)
+            if may_take_off(self.model, self.laws.process, until):
+                warn(
+                    "Extinction is certain only in the long run: a major outbreak may come "
+                    f"first. Use simulate with {subject('stop_cases')} for its chance."
+                )
+        return probability
+
+    def _warn_if_flawed_by(self, t: float) -> None:
+        if flaw := flaw_by_then(self.model, self.laws.process, t):
+            warn(f"The branching approximation is poor here: {flaw}. Use simulate with times.")
+
+    def infection_free(self, times: Array, method: str) -> Array:
+        """By "auto", "exact" or "branching"."""
+        if method == "exact" and not self.acts_alone:
+            return master_equation(self.model).infection_free(times)
+        if method == "auto" and not self.acts_alone:
+            with suppress(MethodError):
+                return master_equation(self.model, self._quick_states()).infection_free(times)
+        self._warn_if_flawed_by(times.max())
+        return self.laws.infection_free(times)
+
+    def prevalence(self, t: float) -> CountDistribution:
+        if self.acts_alone:
+            with suppress(MethodError):
+                return self.laws.number_infected(t)
+        with suppress(MethodError):
+            return master_equation(self.model, self._quick_states()).number_infected(t)
+        law = self.laws.number_infected(t)
+        self._warn_if_flawed_by(t)
+        return law
 
     def _of_decline(self, r: float, growth_rate: float) -> dict[str, float]:
         """For a steady decline, Khatri's threshold, time and margin."""
         model = self.model
         infected = model.state[model.is_infected].sum()
-        if r >= 1 or growth_rate >= 0 or not infected or model.varies:
+        if r >= 1 or growth_rate >= 0 or not infected or model.varies or model.reservoirs:
             return {}
         figures = {
             "threshold": 1 / (1 - r),
@@ -118,9 +159,7 @@ class CompartmentTheory(BranchingTheory):
 
     def landmarks(self) -> dict[str, Any]:
         if figures := super().landmarks():
-            with suppress(MethodError):
-                figures["r0"] = self.basic_reproduction_number()
-                figures |= self._of_decline(figures["r"], figures["growth_rate"])
+            figures |= self._of_decline(figures["r"], figures["growth_rate"])
         with suppress(MethodError):
             chain = logistic(self.model)
             figures.pop("depletion_margin", None)  # Khatri's condition is for lasting immunity

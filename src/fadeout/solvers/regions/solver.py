@@ -10,6 +10,7 @@ from fadeout.simulation.job import Job, regions_simulator
 from fadeout.simulation.plan import Plan, sealed_from
 from fadeout.solvers.compartments import caps
 from fadeout.solvers.protocol import Solver
+from fadeout.solvers.setting import Setting
 from fadeout.solvers.theory import Theory
 
 _DAYS_INFECTED = 10  # roughly; each may move so many times the daily rate
@@ -26,9 +27,18 @@ class RegionalSolver(Solver):
 
         return RegionalTheory(self.model)
 
+    def setting(self) -> Setting:
+        from fadeout.solvers.regions.setting import RegionalSetting
+
+        return RegionalSetting(self)
+
     @property
     def regions(self) -> tuple[str, ...]:
         return self.model.names
+
+    @property
+    def repeats(self) -> bool:
+        return any(each.repeating for each in self.model.models)
 
     def job(self, method: str, plan: Plan, window: float | None, deaths: float | None) -> Job:
         return caps.event_job(self.model, regions_simulator, method, plan, window, deaths)

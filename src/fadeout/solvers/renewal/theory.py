@@ -47,6 +47,9 @@ class RenewalTheory(Theory):
     def extinction_probability(self) -> float:
         return self.extinction_time().probability
 
+    def basic_reproduction_number(self) -> float:
+        return self.reproduction_number(0)  # no one is ever immune
+
     def reproduction_number(self, t: float) -> float:
         return float(self.model.r.at(max(t, 1)))
 

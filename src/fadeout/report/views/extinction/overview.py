@@ -54,6 +54,9 @@ def _findings(result: Extinction) -> list[str]:
         elif growth:
             trend = "infection stops"
         findings.append(f"At the start R is {figures['r']:.3g}{basic}, at which {trend}.")
+        definition = figures.get("r0_definition", "")
+        if "Bacaër" in definition or "case to the next" in definition:
+            findings.append(f"R₀ is {r0:.3g}: {definition}.")
     if "regime" in figures:
         findings.append(f"Regime: {figures['regime']}.")
     elif "threshold" in figures:
