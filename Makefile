@@ -6,7 +6,7 @@ BENCH := .venv-bench/$(BIN)
 FADEOUT_DATA ?= ../shared/data
 PAPERS := khatri coelho brightwell beneteau bittihn
 # The files that define public names
-PUBLIC := models/named $(sort $(subst .,/,$(shell sed -n 's/^from \.\([a-z_.]*[a-z]\) .*/\1/p' src/fadeout/__init__.pyi)))
+PUBLIC := models/named/papers models/named/textbook $(sort $(subst .,/,$(shell sed -n 's/^from \.\([a-z_.]*[a-z]\) .*/\1/p' src/fadeout/__init__.pyi)))
 
 .PHONY: demo test lint docs released papers wheel bench constants
 

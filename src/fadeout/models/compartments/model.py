@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
@@ -19,6 +19,7 @@ from fadeout.core.errors import InputError, quoted, suggestion
 from fadeout.core.result import notebook_cell
 from fadeout.core.schedule import Schedule, as_schedule
 from fadeout.models.compartments import expression
+from fadeout.models.compartments.evaluate import rate_function
 from fadeout.models.compartments.expression import TIME, Expression
 from fadeout.models.compartments.model_file import read_model_file
 from fadeout.models.compartments.routes import Routes, read_routes
@@ -47,34 +48,6 @@ class ModelArguments(TypedDict, total=False):
     events: Sequence[Pulse]
     start: dt.date | str | None
     name: str
-
-
-def _floor(values: Any) -> Any:
-    """A complex step stands for a tiny real one, which may take a whole number below itself."""
-    whole = np.floor(np.real(values))
-    return whole - ((whole == np.real(values)) & (np.imag(values) < 0))
-
-
-@lru_cache(maxsize=64)
-def _rate_function(
-    rates: tuple[Expression, ...], compartments: tuple[str, ...], parameters: tuple[str, ...]
-) -> Callable[..., tuple[Any, ...]]:
-    code = {TIME: "t"}
-    code |= {name: f"x[{index}]" for index, name in enumerate(compartments)}
-    code |= {name: f"p[{index}]" for index, name in enumerate(parameters)}
-    scope = {name: getattr(np, name) for name in expression.FUNCTIONS}
-    scope |= {"floor": _floor, "min": np.minimum, "max": np.maximum, "__builtins__": {}}
-
-    def as_numpy(leaf: float | str) -> Expression:  # so that 1/0 gives inf, and not an exception
-        if isinstance(leaf, str):
-            return leaf
-        name = code[repr(leaf)] = code.get(repr(leaf), f"c{len(code)}")
-        scope[name] = np.float64(leaf)
-        return repr(leaf)
-
-    terms = [expression.source(expression.substituted(rate, as_numpy), code) for rate in rates]
-    function: Callable[..., tuple[Any, ...]] = eval(f"lambda x, p, t: ({', '.join(terms)},)", scope)
-    return function
 
 
 def _checked_names(role: str, values: Any) -> Mapping[str, Any]:
@@ -526,7 +499,7 @@ class Model:
         """
         if not parts:
             return np.zeros((0, len(times)))
-        evaluate = _rate_function(parts, (), tuple(self.parameters))
+        evaluate = rate_function(parts, (), tuple(self.parameters))
         with np.errstate(all="ignore"):
             values = evaluate((), self.parameters_at(times), times)
         return np.array([np.broadcast_to(value, times.shape) for value in values])
@@ -562,7 +535,7 @@ class Model:
     @cached_property
     def _evaluate(self) -> Callable[..., tuple[Any, ...]]:
         rates = tuple(event.rate for event in self.transitions)
-        return _rate_function(rates, self.compartments, tuple(self.parameters))
+        return rate_function(rates, self.compartments, tuple(self.parameters))
 
     def to_dict(self) -> dict[str, Any]:
         """The arguments that build this model."""
