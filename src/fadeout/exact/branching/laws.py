@@ -102,12 +102,15 @@ class BranchingLaws:
         settled = self.process.timeline.settled
         decline = -self.process.growth_rate(settled) if math.isfinite(settled) else 0
         if decline <= 0 or not self.process.start.any():
-            raise MethodError("The Gumbel distribution needs R to settle below 1. Use 'branching'.")
+            raise MethodError(
+                "The Gumbel distribution needs R to settle below 1. Use 'branching' or 'auto'."
+            )
         late = settled + 25 / decline
         lines = -self._log_free(self.survival.at(np.array([late])))[0]
         if not lines > 0:
             raise MethodError(
-                "It ends before its rates settle, so no Gumbel distribution holds. Use 'branching'."
+                "It ends before its rates settle, so no Gumbel distribution holds. Use "
+                "'branching' or 'auto'."
             )
         return gumbel_law(late + math.log(lines) / decline, decline)
 
