@@ -43,15 +43,12 @@ def _prevalence_error(process: Branching, until: float, full: Course, throughout
     """The log ratio of the linear to the `full` mean-field prevalence.
 
     It is taken where the former is lowest, as that decides the end, or else where it is worst.
-    Where it is falling at the last, a rise on the way has left its mark, so that point counts too.
     """
     if not 0 < until < math.inf:
         return 0.0
     times = np.linspace(0, until, 30)
     linear = _linear_course(process, times)
     places = np.arange(1, len(times)) if throughout else 1 + np.argmin(linear[1:], keepdims=True)
-    if linear[-1] < linear[-2]:
-        places = np.union1d(places, [len(times) - 1])
     errors = np.log((np.maximum(linear[places], 0) + 1e-9) / (full(times[places]) + 1e-9))
     return float(errors[np.abs(errors).argmax()])
 
