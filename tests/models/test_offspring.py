@@ -35,6 +35,7 @@ def test_both_ways_find_the_fixed_point(r, share):
 
 
 def test_the_renewal_sum_gives_fibonacci():
-    infections = np.array([1.0, 1, 0, 0, 0, 0, 0])
-    kernel.renew(infections, 2, np.full(5, 2.0), np.array([0, 0.5, 0.5]))
-    assert infections.tolist() == [1, 1, 2, 3, 5, 8, 13]
+    infections, endless = np.array([[1.0, 1, 0, 0, 0, 0, 0]]), np.array([np.inf])
+    one_group = np.ones((1, 1)), endless, endless
+    kernel.renew(infections, 2, np.full(5, 2.0), np.array([0, 0.5, 0.5]), *one_group)
+    assert infections.tolist() == [[1, 1, 2, 3, 5, 8, 13]]

@@ -1,5 +1,6 @@
 """The renewal sum: how the cases of one day add to the infection pressure of the days after."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -21,14 +22,41 @@ def transmit(pressure: Array, tomorrow: int, amount: float, shares: Array) -> No
         pressure[tomorrow + lag] += amount * shares[lag]
 
 
+@partial(compiled, _nrt=False, forceinline=True)
+def pressure_on(group: int, pressure: Array, day: int, mixing: Array) -> float:
+    """The pressure on one group, from the `pressure` [group, day] that each exerts."""
+    total = 0.0
+    for source in range(len(mixing)):
+        total += pressure[source, day] * mixing[source, group]
+    return total
+
+
 @compiled
-def renew(infections: Array, first: int, r: Array, interval: Array) -> None:
-    """Add to `infections`, from index `first` on, the mean that the earlier ones cause."""
-    pressure, shares = np.zeros(len(infections) + len(interval)), interval[1:]
-    for day in range(len(infections)):
-        if day >= first:
-            infections[day] = min(infections[day] + r[day - first] * pressure[day], HUGE)
-        transmit(pressure, day + 1, infections[day], shares)
+def renew(
+    infections: Array,
+    first: int,
+    r: Array,
+    interval: Array,
+    mixing: Array,
+    population: Array,
+    susceptible: Array,
+) -> None:
+    """Add to `infections` [group, day], from day `first` on, the mean that the earlier ones cause.
+
+    A finite `population` has so many `susceptible` before that day.
+    """
+    groups, days = infections.shape
+    pressure, shares = np.zeros((groups, days + len(interval))), interval[1:]
+    left = susceptible.copy()
+    for day in range(days):
+        for group in range(groups):
+            if day >= first:
+                mean = r[day - first] * pressure_on(group, pressure, day, mixing)
+                if population[group] < math.inf:
+                    mean = left[group] * -math.expm1(-mean / population[group])
+                    left[group] -= mean
+                infections[group, day] = min(infections[group, day] + mean, HUGE)
+            transmit(pressure[group], day + 1, infections[group, day], shares)
 
 
 def infection_pressure(cases: Array, interval: Delay) -> Array:

@@ -10,6 +10,7 @@ from scipy import special
 
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
+from fadeout.models.groups import r_by_group
 
 ALMOST_POISSON = 1e9  # a dispersion that is as good as infinite, and safe to compute with
 
@@ -58,6 +59,32 @@ def lasts_forever(r: float, dispersion: float, own: float) -> float:
         else:
             high = middle
     return high
+
+
+def lasts_forever_by_group(offspring: Array, dispersion: float) -> Array:
+    """[group]: the greatest root of s = any_offspring(`offspring` @ s), by Newton's method.
+
+    offspring: [infector, infectee], the means.
+    """
+    lasts = np.zeros(len(offspring))
+    growing = r_by_group(offspring) > 1  # the others' root is exactly 0
+    means, root = offspring[np.ix_(growing, growing)], np.ones(growing.sum())
+    # From above, the steps fall steadily; near R = 1 each at first only halves the gap.
+    for _ in range(100):
+        exposure = means @ root
+        some = np.array([any_offspring(each, dispersion) for each in exposure])
+        slopes = ((1 - some) / (1 + exposure / dispersion))[:, None] * means
+        step = np.linalg.solve(np.eye(len(root)) - slopes, root - some)
+        root = root - step
+        if (step <= 1e-15 * root).all():
+            break
+    lasts[growing] = np.clip(root, 0, 1)
+    return lasts
+
+
+def offspring_if_ending(offspring: Array, lasts: Array, dispersion: float) -> Array:
+    """[infector, infectee]: the mean offspring of a case whose line is known to end."""
+    return np.asarray(offspring * (1 - lasts) / (1 + offspring @ lasts / dispersion)[:, None])
 
 
 def ever_counted(r: Array, dispersion: float, share: float) -> Array | float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.delay import Delay
+from fadeout.models.groups import reaches
 from fadeout.models.renewal import Renewal
 
 
@@ -23,6 +24,8 @@ class Scenarios:
     pending: [scenario, draw, age], the infections not yet counted.
     strays, imports: [day - 1], the mean infections from outside. An import is no local case.
     seeds: [day - 1], the infections from outside that are certain.
+    mixing: [infector, infectee], which multiplies R. With it there is one scenario, and every
+        array but `weight` and `to_count` has a row for each group instead.
     """
 
     interval: Delay
@@ -36,36 +39,59 @@ class Scenarios:
     strays: Array = field(default_factory=lambda: np.zeros(0))
     imports: Array = field(default_factory=lambda: np.zeros(0))
     seeds: Array = field(default_factory=lambda: np.zeros(0))
+    mixing: Array | None = None
 
     @classmethod
     def of(cls, model: Renewal) -> "Scenarios":
-        """The one scenario of a known process, with its imports up to the day that it settles."""
-        r, imports, seeds = model.daily()
-        cases, dispersion = model.cases_by_age(), model.dispersion
+        """The one scenario of a known process, with its imports up to the day that it settles.
+
+        Susceptibles stay as they are on day 0.
+        """
+        r, imports, seeds = map(np.atleast_2d, model.daily())
+        cases, dispersion = np.atleast_2d(model.cases_by_age()), model.dispersion
+        mixing = None
+        if model.groups or model.population is not None:
+            mixing = model.by_group().mixing_after()
+            # A group that infection cannot enter must not lend the tail its own R.
+            infected = cases.any(axis=1) | imports.any(axis=1) | seeds.any(axis=1)
+            mixing *= np.any(reaches(mixing)[infected], axis=0)[:, None]
         varied = math.isfinite(dispersion)
         return cls(
             model.interval,
-            r[None],
-            np.array([dispersion]),
+            np.repeat(r, len(cases), axis=0),
+            np.full(len(cases), dispersion),
             np.ones((1, 1)),
-            (dispersion * cases if varied else cases)[None, None],
-            np.full((1, len(cases)), dispersion) if varied else None,
-            strays=np.trim_zeros(imports, "b"),  # in a Renewal, an import counts as an infection
-            seeds=np.trim_zeros(seeds, "b"),
+            (dispersion * cases if varied else cases)[:, None],
+            np.full(cases.shape, dispersion) if varied else None,
+            strays=_trimmed(imports, mixing),  # in a Renewal, an import counts as an infection
+            seeds=_trimmed(seeds, mixing),
+            mixing=mixing,
         )
 
     def arrivals(self, days: int) -> tuple[Array, Array]:
         """Strays and imports on days 1 to `days`, which must hold them all."""
-        strays, imports = (np.pad(x, (0, days - len(x))) for x in (self.strays, self.imports))
-        return strays, imports
+        return padded(self.strays, days), padded(self.imports, days)
 
     @property
     def arrival_days(self) -> int:
-        return max(len(self.strays), len(self.imports), len(self.seeds))
+        return int(max(each.shape[-1] for each in (self.strays, self.imports, self.seeds)))
 
     def of_infections(self) -> "Scenarios":
         """The same, with every infection counted on the day that it happens."""
         return replace(self, to_count=np.ones(1), pending=None)
+
+
+def _trimmed(daily: Array, mixing: Array | None) -> Array:
+    """[group, day] up to the last day that has any; without `mixing`, the one row."""
+    days = len(np.trim_zeros(daily.sum(axis=0), "b"))
+    return daily[0, :days] if mixing is None else daily[:, :days]
+
+
+def padded(daily: Array, days: int) -> Array:
+    """With zeros after the last day."""
+    longer = np.zeros((*daily.shape[:-1], days))
+    longer[..., : daily.shape[-1]] = daily
+    return longer
 
 
 def chances_ahead(to_count: Array, deadlines: Array) -> Array:

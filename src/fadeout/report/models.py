@@ -1,9 +1,11 @@
 """A model, as a sentence among the assumptions."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import singledispatch
 from typing import Any
+
+import numpy as np
 
 from fadeout.core.dates import spoken
 from fadeout.core.schedule import Schedule
@@ -63,23 +65,56 @@ def _compartments(model: Model) -> list[str]:
     return [f"Model: {model.name}{parameters}.", f"At the start: {start or 'no one'}."]
 
 
+def _by_group(model: Renewal, shown: Sequence[str]) -> str:
+    pairs = [f"{text} ({name})" for name, text in zip(model.groups, shown, strict=True)]
+    return ", ".join(pairs[:_MOST_NAMES]) + (", and more" if len(pairs) > _MOST_NAMES else "")
+
+
+def fatality(model: Renewal) -> str:
+    shown = [f"{100 * share:.4g}%" for share in np.atleast_1d(model.fatality)]
+    return _by_group(model, shown) if isinstance(model.fatality, tuple) else shown[0]
+
+
+def _imports(model: Renewal) -> str:
+    each = model.imports_by_group()
+    if not any(any(schedule.values) for schedule in each):
+        return ""
+    shown = [value(schedule) for schedule in each]
+    return f" Imports a day: {_by_group(model, shown) if model.groups else shown[0]}."
+
+
+def _people(model: Renewal) -> list[str]:
+    lines = []
+    if model.groups:
+        how = "at random" if model.mixing is None else "by a matrix, from row to column"
+        lines.append(f"Groups: {', '.join(model.groups)}. They mix {how}.")
+    if model.population is not None:
+        groups = model.by_group()
+        lines.append(
+            f"Population: {groups.population.sum():,.0f}, of whom {groups.susceptible.sum():,.0f} "
+            "are susceptible after day 0. No one is infected twice, and the R given is with "
+            "everyone susceptible."
+        )
+    return lines
+
+
 @described.register
 def _renewal(model: Renewal) -> list[str]:
     spreading = "no superspreading"
     if math.isfinite(model.dispersion):
         spreading = f"dispersion k = {model.dispersion:g}"
-    imports = f" Imports a day: {value(model.imports)}." if any(model.imports.values) else ""
     deaths = []
     if model.death_delay is not None:
         deaths = [
-            f"Fatality: {100 * model.fatality:.4g}% of infections. "
+            f"Fatality: {fatality(model)} of infections. "
             f"Time to death: {model.death_delay.description}."
         ]
     return [
-        f"Model: renewal process, with R = {value(model.r)} and {spreading}.{imports}",
+        f"Model: renewal process, with R = {value(model.r)} and {spreading}.{_imports(model)}",
         f"Interval: {model.interval.description}.",
+        *_people(model),
         *deaths,
-        f"At the start: {plural(sum(model.history), 'infection')} over "
+        f"At the start: {plural(int(np.sum(model.history)), 'infection')} over "
         f"{plural(len(model.history), 'day')}.",
     ]
 

@@ -9,6 +9,7 @@ from typing import (
 )
 
 from fadeout.core.errors import MethodError
+from fadeout.models.groups import by_name
 from fadeout.simulation.plan import Batch, Engine, Plan, Trailing
 
 
@@ -58,13 +59,15 @@ class Job:
 def renewal_simulator(job: Job) -> Simulator:
     from fadeout.simulation.renewal.paths import renewal_engine
 
+    cases, deaths = (by_name(kind, job.model.groups) for kind in ("incidence", "deaths"))
     return Simulator(
         partial(renewal_engine, job.model, job.plan, job.trailing or Trailing()),
-        columns=("incidence", "deaths", "cumulative_cases"),
+        columns=("incidence", "deaths", *cases, *deaths, "cumulative_cases"),
         prevalence=("incidence",),
         grain=64,
-        events_a_second=5e6,
-        unused=() if job.model.death_delay else ("deaths",),  # zeros would say that no one dies
+        events_a_second=5e6 / (len(cases) or 1),
+        # Zeros would say that no one dies.
+        unused=() if job.model.death_delay else ("deaths", *deaths),
     )
 
 

@@ -121,8 +121,8 @@ class Setting(ABC):
     def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
         if request.needs_runs:
             raise MethodError(
-                f"Simulation and {subject('major_outbreak')} are for a Model, and not for the "
-                "method 'branching'. Leave them out."
+                f"Simulation and {subject('major_outbreak')} are for a Model or a Renewal with a "
+                "population, and not for the method 'branching'. Leave them out."
             )
         return RiskCurve(self.method, request.days, self.risks(request.days, lifting))
 

@@ -24,6 +24,11 @@ def in_blocks(deadlines: Array, width: int) -> list[Array]:
     return np.array_split(deadlines, math.ceil(len(deadlines) / max(_BLOCK_ENTRIES // width, 1)))
 
 
+def _over_days(values: Array, daily: Array) -> Array:
+    """[row, event]: `values` [row, event, day] summed with weights [day], or [row, day]."""
+    return np.asarray(values @ daily if daily.ndim == 1 else np.einsum("red,rd->re", values, daily))
+
+
 class LastCase:
     def __init__(self, scenarios: Scenarios) -> None:
         self.scenarios = scenarios
@@ -34,6 +39,7 @@ class LastCase:
             scenarios.dispersion,
             scenarios.to_count,
             scenarios.arrival_days,
+            scenarios.mixing,
         )
         self._settled = float(self._lineages.days)  # by then, only the last R matters
         self._r = self._lineages.daily_r()[:, None, : self._lags]
@@ -48,7 +54,10 @@ class LastCase:
     def has_no_mean(self) -> bool:
         """Near R = 1 the wait grows as 1/|1 - R|, so a spread of R across 1 leaves it no mean."""
         r, weight = self.scenarios.r[:, -1], self.scenarios.weight
-        straddles = min(weight[r <= 1].sum(), weight[r >= 1].sum()) > 1e-6
+        if self.scenarios.mixing is None:
+            straddles = min(weight[r <= 1].sum(), weight[r >= 1].sum()) > 1e-6
+        else:
+            straddles = (self._lineages.ending_r() == 1).any()
         return bool(straddles and self.tails(np.array([self._settled]))[1][0] > 0)
 
     def over_if_quiet(self, learn_r: bool, learn_cases: bool) -> Array:
@@ -69,12 +78,18 @@ class LastCase:
     def lasting(self, r: Array, lasting: Array) -> Array:
         """P(some line lasts), from R and a case's chance to last [scenario, event, day - 1]."""
         hazard = self._hazard((r * lasting)[:, :, : self._lags])
-        arriving = lasting @ np.add(*self.scenarios.arrivals(lasting.shape[2]))
-        hazard += (arriving + self._from_seeds(lasting))[:, None]
+        arriving = _over_days(lasting, np.add(*self.scenarios.arrivals(lasting.shape[2])))
+        hazard = self._of_all_groups(hazard + (arriving + self._from_seeds(lasting))[:, None])
         return np.asarray(np.einsum("sd,sde->e", self.scenarios.weight, -np.expm1(-hazard)))
+
+    def _of_all_groups(self, hazard: Array) -> Array:
+        """Infection is over only when the lines from every group have ended."""
+        return hazard if self.scenarios.mixing is None else hazard.sum(axis=0, keepdims=True)
 
     def _hazard(self, spread: Array) -> Array:
         """[scenario, draw, event]: -log P(no case that counts); `spread` is R times `lasting`."""
+        if self.scenarios.mixing is not None:
+            spread = np.tensordot(self.scenarios.mixing, spread, 1)
         if self.scenarios.rate is None:
             return np.asarray(self._expected @ spread.transpose(0, 2, 1))
         exposure = spread @ self._ahead.T
@@ -83,10 +98,14 @@ class LastCase:
     def _from_seeds(self, lasting: Array) -> Array:
         """[scenario, event]: -log P(no seed's line lasts)."""
         seeds = self.scenarios.seeds
-        if not len(days := np.flatnonzero(seeds)):
+        if not seeds.any():
             return np.zeros(lasting.shape[:2])
+        days = np.flatnonzero(np.atleast_2d(seeds).any(axis=0))
+        counts = seeds[..., days]
+        # A line may be sure to last in a group that has no seed that day.
+        seeded = np.where(counts[..., None, :] > 0, lasting[:, :, days], 0)
         with np.errstate(divide="ignore"):
-            return np.asarray(-np.log1p(-lasting[:, :, days]) @ seeds[days])
+            return _over_days(-np.log1p(-seeded), counts)
 
     def _from_outside(self, lasting: Array, deadlines: Array) -> Array:
         """[scenario, deadline]: the mean number of strays and imports whose lines last."""
@@ -95,7 +114,7 @@ class LastCase:
             return np.zeros(lasting.shape[:2])
         strays, imports = scenarios.arrivals(days)
         if not imports.any():
-            return np.asarray(lasting @ strays)
+            return _over_days(lasting, strays)
         # An import itself does not count, so its own share comes off again.
         left = np.clip(deadlines[:, None] - np.arange(days), 0, len(scenarios.to_count)).astype(int)
         own = np.r_[scenarios.to_count, 0][left]
@@ -108,13 +127,13 @@ class LastCase:
     def tails(self, deadlines: Array) -> tuple[Array, Array]:
         scenarios, weight = self.scenarios, self.scenarios.weight
         cdf, sf = [], []
-        for part in in_blocks(deadlines, max(len(weight) * self._lineages.days, weight.size)):
+        for part in in_blocks(deadlines, max(len(scenarios.r) * self._lineages.days, weight.size)):
             lasting = self._lineages.outlasting(part)
             hazard = self._hazard(lasting[:, :, : self._lags] * self._r)
             hazard += (self._from_outside(lasting, part) + self._from_seeds(lasting))[:, None]
             if scenarios.pending is not None:
                 hazard -= scenarios.pending @ np.log1p(-chances_ahead(scenarios.to_count, part))
-            hazard = hazard.reshape(weight.size, -1)
+            hazard = self._of_all_groups(hazard).reshape(weight.size, -1)
             cdf.append(weight.ravel() @ np.exp(-hazard))
             sf.append(weight.ravel() @ -np.expm1(-hazard))
         return np.concatenate(cdf), np.concatenate(sf)
@@ -139,7 +158,9 @@ def last_case_law(
 
 
 def last_infection(model: Renewal) -> TimeDistribution:
+    """With a population, this holds the susceptibles as they are on day 0."""
     law = last_case_law([Scenarios.of(model)], "exact", "the last infection")
-    if model.imports.values[-1] > 0:  # imports that never stop
-        law = replace(law, tails=certain_at(math.inf), probability=0.0)
-    return replace(law, inputs={"model": model})
+    if model.endless_imports:
+        return replace(law, tails=certain_at(math.inf), probability=0.0, inputs={"model": model})
+    method = "exact" if model.population is None else "branching"
+    return replace(law, method=method, inputs={"model": model})

@@ -4,13 +4,21 @@ Everything is held as the chance of lasting, never of ending, so that it stays e
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled, dot
 from fadeout.core.delay import Delay
-from fadeout.models.offspring import any_offspring, lasts_forever
+from fadeout.core.limits import CENTURY
+from fadeout.models.groups import r_by_group
+from fadeout.models.offspring import (
+    any_offspring,
+    lasts_forever,
+    lasts_forever_by_group,
+    offspring_if_ending,
+)
 
 _TABLE_ENTRIES = 2**19  # over all scenarios; later days follow the recursion's asymptote
 
@@ -22,18 +30,35 @@ def _with_own(spawned: float, to_count: Array, days_left: float) -> float:
     return float(own + (1 - own) * spawned)
 
 
+@partial(compiled, _nrt=False, forceinline=True)
+def _mixed(mixing: Array, group: int, by_infectee: Array) -> float:
+    total = mixing[group, 0] * by_infectee[0]
+    for other in range(1, len(mixing)):
+        total += mixing[group, other] * by_infectee[other]
+    return float(total)
+
+
 @compiled
 def _extend(
-    table: Array, filled: int, backwards: Array, r: Array, dispersion: Array, to_count: Array
+    table: Array,
+    filled: int,
+    backwards: Array,
+    r: Array,
+    dispersion: Array,
+    to_count: Array,
+    mixing: Array,
 ) -> None:
-    lags = len(backwards)
-    for row in range(len(table)):
-        lasting = table[row]
-        for column in range(filled, len(lasting)):
-            mean = r[row] * dot(backwards, lasting[column - lags : column])
-            # Subnormal numbers are a hundred times slower, and mean nothing here.
-            spawned = any_offspring(mean, dispersion[row]) if mean > 1e-290 else 0.0
-            lasting[column] = _with_own(spawned, to_count, float(column - lags))
+    lags, groups = len(backwards), len(mixing)
+    ahead = np.empty(groups)
+    for first in range(0, len(table), groups):
+        for column in range(filled, table.shape[1]):
+            for group in range(groups):
+                ahead[group] = dot(backwards, table[first + group, column - lags : column])
+            for row in range(first, first + groups):
+                mean = r[row] * _mixed(mixing, row - first, ahead)
+                # Subnormal numbers are a hundred times slower, and mean nothing here.
+                spawned = any_offspring(mean, dispersion[row]) if mean > 1e-290 else 0.0
+                table[row, column] = _with_own(spawned, to_count, float(column - lags))
 
 
 @compiled
@@ -58,30 +83,39 @@ def _outlasting(
     r: Array,
     dispersion: Array,
     to_count: Array,
+    mixing: Array,
     deadlines: Array,
     result: Array,
 ) -> None:
-    lags, settled = len(backwards), r.shape[1]
+    lags, settled, groups = len(backwards), r.shape[1], len(mixing)
     forwards, days = backwards[::-1].copy(), result.shape[2]
-    weighted = np.empty(days)
+    weighted, ahead = np.empty((groups, days)), np.empty(groups)
     span = (table.shape[1] - lags) // 4
-    for row in range(len(r)):
+    for first in range(0, len(r), groups):
         for index in range(len(deadlines)):
-            lasting, deadline = result[row, index], deadlines[index]
-            for slot in range(days - 1, -1, -1):  # slot 0 is day 1
-                column = lags + deadline - slot - 1
-                if slot < settled - 1:
-                    mean = dot(forwards, weighted[slot + 1 : slot + 1 + lags])
-                    spawned = any_offspring(mean, dispersion[row])
-                    lasting[slot] = _with_own(spawned, to_count, column - lags)
-                elif column < table.shape[1]:
-                    lasting[slot] = table[row, int(max(column, 0.0))]
-                elif math.isinf(column):
-                    lasting[slot] = forever[row]
-                else:
-                    past = column - table.shape[1] + 1
-                    lasting[slot] = _beyond_table(table[row], forever[row], decay[row], span, past)
-                weighted[slot] = r[row, min(slot, settled - 1)] * lasting[slot]
+            deadline = deadlines[index]
+            for row in range(first, first + groups):
+                lasting = result[row, index]
+                for slot in range(settled - 1, days):  # slot 0 is day 1
+                    column = lags + deadline - slot - 1
+                    if column < table.shape[1]:
+                        lasting[slot] = table[row, int(max(column, 0.0))]
+                    elif math.isinf(column):
+                        lasting[slot] = forever[row]
+                    else:
+                        past = column - table.shape[1] + 1
+                        lasting[slot] = _beyond_table(
+                            table[row], forever[row], decay[row], span, past
+                        )
+                    weighted[row - first, slot] = r[row, settled - 1] * lasting[slot]
+            for slot in range(settled - 2, -1, -1):
+                for group in range(groups):
+                    ahead[group] = dot(forwards, weighted[group, slot + 1 : slot + 1 + lags])
+                for row in range(first, first + groups):
+                    spawned = any_offspring(_mixed(mixing, row - first, ahead), dispersion[row])
+                    lasts = _with_own(spawned, to_count, deadline - slot - 1)
+                    result[row, index, slot] = lasts
+                    weighted[row - first, slot] = r[row, slot] * lasts
 
 
 def growth_rate(r: Array, interval: Delay) -> Array:
@@ -113,6 +147,8 @@ class Lineages:
     to_count: P(a case is counted more than m days later), for m = -1, 0, ...; by default every
         case counts, on its own day.
     days: `outlasting` and `daily_r` cover at least so many days from day 1.
+    mixing: [infector, infectee]. With it, the rows are the groups of one scenario, in which every
+        case counts.
     """
 
     def __init__(
@@ -122,6 +158,7 @@ class Lineages:
         dispersion: Array,
         to_count: Array | None = None,
         days: int = 0,
+        mixing: Array | None = None,
     ) -> None:
         self.interval = interval
         self.r = np.array(r, dtype=float)
@@ -130,20 +167,36 @@ class Lineages:
         self.days = max(int(self.r.shape[1] + interval.max_lag), days)
         self._settled_r = self.r[:, -1].copy()
         self._backwards = interval.pmf[:0:-1].copy()
-        self._forever, ever_counted = (
-            np.array(
-                [
-                    lasts_forever(*pair, own)
-                    for pair in zip(self._settled_r, self.dispersion, strict=True)
-                ]
+        self._mixing = np.ones((1, 1)) if mixing is None else np.array(mixing, dtype=float)
+        self._grouped = mixing is not None
+        if self._grouped:
+            self._forever = lasts_forever_by_group(self._settled_offspring, self.dispersion[0])
+            ever_counted = np.ones(len(self.r))
+        else:
+            pairs = list(zip(self._settled_r, self.dispersion, strict=True))
+            self._forever, ever_counted = (
+                np.array([lasts_forever(*pair, own) for pair in pairs])
+                for own in (0.0, self.to_count[0])
             )
-            for own in (0.0, self.to_count[0])
-        )
         self._table = np.repeat(ever_counted[:, None], interval.max_lag, axis=1)
         self._most_days = max(
-            _TABLE_ENTRIES // len(self.r), 16 * interval.max_lag, 4 * len(self.to_count)
+            _TABLE_ENTRIES // len(self.r),
+            16 * interval.max_lag,
+            4 * len(self.to_count),
+            CENTURY if self._grouped else 0,  # groups that seldom meet are slow to fall into step
         )
         self._decay = np.zeros(len(self.r))
+
+    @property
+    def _settled_offspring(self) -> Array:
+        return np.asarray(self._settled_r[0] * self._mixing)
+
+    def ending_r(self) -> Array:
+        """[row]: the lines that end, in a growing epidemic, form a shrinking one of this R."""
+        r, forever = self._settled_r, self._forever
+        if not self._grouped:
+            return np.asarray(r * (1 - forever) / (1 + r * forever / self.dispersion))
+        return r_by_group(offspring_if_ending(self._settled_offspring, forever, self.dispersion[0]))
 
     def daily_r(self) -> Array:
         return self.r[:, np.minimum(np.arange(self.days), self.r.shape[1] - 1)]
@@ -153,7 +206,7 @@ class Lineages:
         self._reach(np.max(deadlines, initial=0, where=np.isfinite(deadlines)))
         result = np.empty((len(self.r), len(deadlines), self.days))
         limits = self._table, self._forever, self._decay
-        process = self._backwards, self.r, self.dispersion, self.to_count
+        process = self._backwards, self.r, self.dispersion, self.to_count, self._mixing
         _outlasting(*limits, *process, np.array(deadlines, dtype=float), result)
         return result
 
@@ -164,10 +217,8 @@ class Lineages:
         days = int(min(max(deadline, 2 * (filled - lags)), self._most_days))
         table = np.empty((len(self.r), lags + days))
         table[:, :filled] = self._table
-        _extend(table, filled, self._backwards, self._settled_r, self.dispersion, self.to_count)
+        process = self._backwards, self._settled_r, self.dispersion, self.to_count, self._mixing
+        _extend(table, filled, *process)
         if days == self._most_days:
-            # The lines that end, in a growing epidemic, form a shrinking one of this R.
-            r, forever = self._settled_r, self._forever
-            ending = r * (1 - forever) / (1 + r * forever / self.dispersion)
-            self._decay = -growth_rate(np.maximum(ending, 1e-12), self.interval)
+            self._decay = -growth_rate(np.maximum(self.ending_r(), 1e-12), self.interval)
         self._table = table

@@ -19,7 +19,9 @@ def lifted_r(r: Array, day: int, r_after: float) -> Array:
 def _lasting(scenarios: Scenarios, day: int, r_after: float, days: int) -> tuple[Array, Array]:
     """[scenario, day - 1]: R, and the chance that a case's line lasts for ever."""
     r = lifted_r(scenarios.r, day, r_after)
-    lineages = Lineages(scenarios.interval, r, scenarios.dispersion, days=days)
+    lineages = Lineages(
+        scenarios.interval, r, scenarios.dispersion, days=days, mixing=scenarios.mixing
+    )
     return lineages.daily_r(), lineages.outlasting(_NEVER)[:, 0]
 
 

@@ -51,7 +51,8 @@ def mean_field(model: AnyModel, times: ArrayLike) -> pd.DataFrame:
     DataFrame
         A row for each time, a column for each compartment, and `total_cases`, the new infections
         so far. A Metapopulation is summed over its regions. In place of compartments a Renewal
-        has the mean daily `incidence` and, if it has a delay to death, `deaths`.
+        has the mean daily `incidence` and, if it has a delay to death, `deaths`; and each of
+        those for each group, such as `incidence_old`.
 
     Examples
     --------
@@ -104,8 +105,8 @@ def reproduction_number(model: AnyModel, t: float = 0.0) -> float:
     model : Model, Renewal or Metapopulation
         The epidemic, with its state on day 0.
     t : float
-        The day; it must be 0 for a Metapopulation. A Renewal has the R that it was given for
-        that day, or for day 1 if that is later.
+        The day; it must be 0 for a Metapopulation. A Renewal has the R of that day, or of day 1
+        if that is later.
 
     Returns
     -------

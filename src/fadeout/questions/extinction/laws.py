@@ -17,6 +17,7 @@ def extinction_time(
     """The distribution of the time from which no one is ever infected again.
 
     For a Renewal it is the day of the last new infection; 0 means that none follows the history.
+    If it has a population, "exact" is "branching", and "auto" simulates unless depletion is slight.
 
     Parameters
     ----------

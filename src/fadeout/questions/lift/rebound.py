@@ -241,7 +241,7 @@ def rebound_risk(
     source : Model, Renewal, Metapopulation, Forecast, or counts in any form
         The epidemic. Counts are forecast first, and their last day is day 0.
     r_after : float, optional
-        R after lifting; for a Model, with everyone susceptible. It is needed unless `after` is
+        R after lifting; for a model, with everyone susceptible. It is needed unless `after` is
         given, or the model has the parameter `quarantine_end`.
     r_control : float or Schedule, optional
         R under control, in the same sense. By default the source's own.
@@ -256,12 +256,12 @@ def rebound_risk(
     imports, horizon : float
         Infections imported a day, for this many days after lifting.
     major_outbreak : int, optional
-        For a Model, the new infections after lifting that make a second wave; this takes
-        simulation. Without it, a wave is a chain of infection that never dies out or, if
-        simulated, 2% of the population and at least 100 (under 1,000 people, 10%).
+        For a Model, or a Renewal with a population, the new infections after lifting that make a
+        second wave; this takes simulation. Without it, a wave is a chain of infection that never
+        dies out or, if simulated, 2% of the population and at least 100 (under 1,000 people, 10%).
     method : {"auto", "branching", "simulation"}
-        "auto" simulates where branching fails, as in a small population. Only a Model can be
-        simulated.
+        "auto" simulates where branching fails, as in a small population. A Renewal needs a
+        population to be simulated.
     runs, seed : int
         For simulated risks, and for `threshold`.
     threshold : float, optional

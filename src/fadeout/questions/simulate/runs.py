@@ -123,7 +123,8 @@ def simulate(
         For each run: `extinction_time` (NaN unless it died out), `end_time`, `reason` ("extinct",
         "censored" at `until`, "capped" at `max_events`, or "threshold"), `total_cases`, `peak`,
         `peak_time` and `events`. With `times`, also each compartment and `cumulative_cases`; a
-        Renewal has the daily `incidence`. `summarise` puts them into words and plots.
+        Renewal has the daily `incidence`, and that of each group, such as `incidence_old`.
+        `summarise` puts them into words and plots.
 
     Warns
     -----

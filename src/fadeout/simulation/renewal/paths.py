@@ -7,7 +7,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
-from fadeout.models.kernel import transmit
+from fadeout.models.kernel import pressure_on, transmit
 from fadeout.models.renewal import Renewal
 from fadeout.simulation.plan import (
     CAPPED,
@@ -28,12 +28,15 @@ from fadeout.simulation.random.variates import binomial, infectiousness, poisson
 
 class _Process(NamedTuple):
     r: Array
-    imports: Array
+    imports: Array  # [group, day - 1], as are the seeds
     seeds: Array
-    history: Array
+    history: Array  # [group, day]
     interval: Array
     dispersion: float
-    fatality: float
+    population: Array  # [group], as are the next two
+    susceptible: Array
+    fatality: Array
+    endless: bool  # whether imports never stop
     chance: Array  # of dying at each lag, for someone who will die and has not yet
     hazard: Array  # -log(1 - chance)
 
@@ -67,6 +70,7 @@ def _deaths(stream: Array, dying: Array, today: int, chance: Array, hazard: Arra
 @compiled
 def _run(
     process: _Process,
+    mixing: Array | None,
     stops: Stops,
     trailing: Trailing,
     times: Array,
@@ -75,43 +79,71 @@ def _run(
     cancel: Array,
 ) -> tuple[int, float, float, float, float, float]:
     lags, window, settled = len(process.interval) - 1, trailing.window, len(process.r)
-    pressure, dying = np.zeros(lags + 1), np.zeros(len(process.chance))
+    # With no `mixing` the compiler knows that there is one group, and drops the loops over them.
+    groups = 1 if mixing is None else len(mixing)
+    pressure, dying = np.zeros((groups, lags + 1)), np.zeros((groups, len(process.chance)))
+    tallies = np.zeros((4, groups))
+    infected, died, pending, used = tallies[0], tallies[1], tallies[2], tallies[3]
     recent, shares = np.zeros((window, 2)), process.interval[1:]
-    recent_cases = recent_deaths = total = peak = pending = 0.0
-    day = -len(process.history)
+    recent_cases = recent_deaths = total = peak = 0.0
+    fatal, named = process.fatality.any(), (path.shape[1] - 3) // 2
+    day = -process.history.shape[1]
     last = peak_day = recorded = 0
     quiet_from = 0  # no one can transmit after this day
     reason = RUNNING
     while reason == RUNNING and not cancel[0]:
         day += 1
         now = day % (lags + 1)
-        if day <= 0:
-            cases = process.history[day - 1]
-        else:
-            index = min(day, settled) - 1
-            mean = process.r[index] * pressure[now] + process.imports[index]
-            cases = (poisson(stream, mean) if mean > 0 else 0.0) + process.seeds[index]
+        index, cases = min(day, settled) - 1, 0.0
+        for group in range(groups):
+            if day <= 0:
+                infected[group] = process.history[group, day - 1]
+            else:
+                force = (
+                    pressure[0, now]
+                    if mixing is None
+                    else pressure_on(group, pressure, now, mixing)
+                )
+                mean, local = process.r[index] * force, 0.0
+                if mixing is not None and process.population[group] < math.inf:
+                    risk = -math.expm1(-mean / process.population[group])
+                    mean, local = (
+                        0.0,
+                        binomial(stream, process.susceptible[group] - used[group], risk),
+                    )
+                    used[group] += local
+                mean += process.imports[group, index]
+                drawn = poisson(stream, mean) if mean > 0 else 0.0
+                infected[group] = local + drawn + process.seeds[group, index]
+            cases += infected[group]
         # A run that is quiet at the end goes on, to learn whether its last case has come.
         late = day > stops.until
-        if late and (cases > 0 or process.imports[-1] > 0):
+        if late and (cases > 0 or process.endless):
             reason = CENSORED
             break
-        pressure[now] = deaths = 0.0
+        deaths = to_die = 0.0
+        for group in range(groups):
+            pressure[group, now] = 0.0
+            if infected[group] > 0:
+                amount = infectiousness(stream, infected[group], process.dispersion)
+                transmit(pressure[group], now - lags, amount, shares)
+            if fatal:
+                today = day % len(process.chance)
+                dying[group, today] = binomial(stream, infected[group], process.fatality[group])
+                pending[group] += dying[group, today]
+                died[group] = 0.0
+                if pending[group] > 0:
+                    died[group] = _deaths(
+                        stream, dying[group], today, process.chance, process.hazard
+                    )
+                    pending[group] = max(pending[group] - died[group], 0.0)
+                deaths, to_die = deaths + died[group], to_die + pending[group]
         if cases > 0:
-            amount = infectiousness(stream, cases, process.dispersion)
-            transmit(pressure, now - lags, amount, shares)
             quiet_from = day + lags
             if day > 0:
                 last, total = day, total + cases
             if day >= 0 and cases > peak:
                 peak, peak_day = cases, day
-        if process.fatality > 0:
-            today = day % len(dying)
-            dying[today] = binomial(stream, cases, process.fatality)
-            pending += dying[today]
-            if pending > 0:
-                deaths = _deaths(stream, dying, today, process.chance, process.hazard)
-                pending = max(pending - deaths, 0.0)
         oldest = day % window
         recent_cases += cases - recent[oldest, 0]
         recent_deaths += deaths - recent[oldest, 1]
@@ -119,9 +151,12 @@ def _run(
         if day < 0:
             continue
         if recorded < len(times) and times[recorded] == day:
-            path[recorded, 0], path[recorded, 1], path[recorded, 2] = cases, deaths, total
+            path[recorded, 0], path[recorded, 1], path[recorded, -1] = cases, deaths, total
+            for group in range(named):
+                path[recorded, 2 + group] = infected[group]
+                path[recorded, 2 + named + group] = died[group]
             recorded += 1
-        over = day >= max(quiet_from, settled - 1) and process.imports[-1] == 0
+        over = day >= max(quiet_from, settled - 1) and not process.endless
         if not late and (
             recent_cases / window >= stops.above
             or recent_cases / window <= stops.below
@@ -130,20 +165,23 @@ def _run(
         ):
             reason = THRESHOLD
         elif over:
-            reason = RUNNING if pending > 0 else EXTINCT
+            reason = RUNNING if to_die > 0 else EXTINCT
         elif not late and (day >= stops.max_events or total >= CEILING):
             reason = CAPPED
     end = min(float(day), stops.until)
     if reason == EXTINCT:
         end = float(last)
         for later in range(recorded, len(times)):
-            path[later, 0], path[later, 1], path[later, 2] = 0.0, 0.0, total
+            for column in range(path.shape[1] - 1):
+                path[later, column] = 0.0
+            path[later, -1] = total
     return reason, end, total, peak, float(peak_day), float(day)
 
 
 @compiled
 def _runs(
     process: _Process,
+    mixing: Array | None,
     stops: Stops,
     trailing: Trailing,
     times: Array,
@@ -154,13 +192,13 @@ def _runs(
 ) -> None:
     for run in range(len(out.reason)):
         stream = open_stream(seed, first + run)
-        ended = _run(process, stops, trailing, times, stream, out.paths[run], cancel)
+        ended = _run(process, mixing, stops, trailing, times, stream, out.paths[run], cancel)
         out.reason[run], out.end_time[run], out.total_cases[run] = ended[0], ended[1], ended[2]
         out.peak[run], out.peak_time[run], out.events[run] = ended[3], ended[4], ended[5]
 
 
 def renewal_engine(model: Renewal, plan: Plan, trailing: Trailing) -> Engine:
-    """Columns: the day's infections, the day's deaths, and infections since day 0.
+    """Columns: the day's infections and deaths, then each by group, and infections since day 0.
 
     `plan.times` are whole days, an event is a day, and the peak is that of daily infections.
     """
@@ -170,16 +208,30 @@ def renewal_engine(model: Renewal, plan: Plan, trailing: Trailing) -> Engine:
     with np.errstate(divide="ignore"):
         hazard = -np.log1p(-chance)
     remembered = max(model.interval.max_lag, len(delay)) + trailing.window
-    given = (*model.daily(), model.history[-remembered:] or (0,), model.interval.pmf)
-    r, imports, seeds, history, interval = (np.array(values, float) for values in given)
-    process = _Process(
-        r, imports, seeds, history, interval, model.dispersion, model.fatality, chance, hazard
+    groups, (r, imports, seeds) = model.by_group(), model.daily()
+    history = (
+        groups.history[:, -remembered:] if model.history else np.zeros((len(groups.mixing), 1))
     )
+    process = _Process(
+        np.array(r, float),
+        np.array(imports, float, ndmin=2),
+        np.array(seeds, float, ndmin=2),
+        history.copy(),
+        np.array(model.interval.pmf),
+        model.dispersion,
+        groups.population,
+        groups.susceptible,
+        groups.fatality,
+        model.endless_imports,
+        chance,
+        hazard,
+    )
+    mixing = groups.mixing if model.groups or model.population else None
     times = np.array(plan.times, float)
 
     def engine(first: int, runs: int, cancel: Array) -> Batch:
-        batch = Batch.empty(runs, len(times), 3)
-        _runs(process, plan.stops, trailing, times, plan.seed, first, batch, cancel)
+        batch = Batch.empty(runs, len(times), 3 + 2 * len(model.groups))
+        _runs(process, mixing, plan.stops, trailing, times, plan.seed, first, batch, cancel)
         return batch
 
     return engine

@@ -9,11 +9,11 @@ from typing import (
 
 import numpy as np
 
+from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.delay import Delay
 from fadeout.core.errors import InputError
 from fadeout.exact.renewal.mean import renewal_means
-from fadeout.models.renewal import Renewal
 from fadeout.simulation.plan import EXTINCT, THRESHOLD
 from fadeout.simulation.runner import run_jobs
 from fadeout.solvers.approach import MAX_DAYS, Approach, MeanCourse, Passages, Watch
@@ -32,7 +32,12 @@ class RenewalApproach(Approach):
 
     @classmethod
     def of(cls, solver: Solver, watch: Watch) -> "RenewalApproach":
-        if not any(solver.model.history):
+        if solver.model.groups and watch.fatality is not None:
+            raise InputError(
+                f"This model has groups of its own. Give each a fatality, and leave out "
+                f"{subject('ages')}."
+            )
+        if not np.any(solver.model.history):
             raise InputError("The model has no first case. Give it a history, such as [1].")
         on_deaths = watch.threshold.of == "deaths"
         changes: dict[str, Any] = {"fatality": 0}
@@ -44,7 +49,7 @@ class RenewalApproach(Approach):
                 "death_delay": watch.delay or Delay.from_pmf({0: 1}, same_day=True),
             }
         model = solver.model.with_values(changes)
-        if on_deaths and not model.fatality:
+        if on_deaths and not np.any(model.fatality):
             raise InputError(
                 "No one dies in this model. Give it a fatality and a death delay, or set the "
                 "threshold on cases."
@@ -53,10 +58,10 @@ class RenewalApproach(Approach):
 
     @property
     def lead(self) -> int:
-        return len(np.trim_zeros(np.array(self.solver.model.history), "f")) - 1
+        return len(np.trim_zeros(self.solver.model.by_group().history.sum(axis=0), "f")) - 1
 
     def totals(self, last_day: int) -> tuple[Array, Array]:
-        daily = np.array(renewal_means(self.solver.model, last_day))
+        daily = np.array(renewal_means(self.solver.model, last_day)).sum(axis=1)
         cases, deaths = daily[:, -(last_day + self.lead + 1) :].cumsum(axis=1)
         return cases, deaths if self.on_deaths else cases
 
@@ -69,7 +74,16 @@ class RenewalApproach(Approach):
         batch = run_jobs([limits.job(self.solver, "exact", seed)], runs, workers)
         otherwise = np.where(batch.reason == EXTINCT, np.inf, np.nan)
         days = np.where(batch.reason == THRESHOLD, batch.end_time + self.lead, otherwise)
-        return Passages(days, batch.total_cases + sum(self.solver.model.history))
+        return Passages(days, batch.total_cases + np.sum(self.solver.model.history))
+
+    def _single_dies_out(self) -> float | None:
+        """None where the first cases are in several groups, whose chances differ."""
+        model = self.solver.model
+        first = model.by_group().history.any(axis=1).astype(int)
+        if first.sum() > 1:
+            return None
+        alone = {"history": [first] if model.groups else first, "imports": 0, "seeds": None}
+        return self.solver.of(model.with_values(alone)).theory.extinction_probability()
 
     def figures(self, mean: MeanCourse) -> dict[str, Any]:
         model = self.solver.model
@@ -78,8 +92,7 @@ class RenewalApproach(Approach):
         )
         slower = replace(self, solver=self.solver.of(longer)).mean_course()
         both_reach = math.isfinite(slower.days) and math.isfinite(mean.days)
-        single = self.solver.of(Renewal(model.r, model.interval, [1], model.dispersion))
         return {
-            "single_dies_out": single.theory.extinction_probability(),
+            "single_dies_out": self._single_dies_out(),
             "days_per_interval_day": slower.days - mean.days if both_reach else None,
         }

@@ -1,25 +1,28 @@
 """A renewal process under control."""
 
 from dataclasses import dataclass
-from typing import (
-    Any,
-)
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from fadeout.core import checks
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.dates import Day
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.schedule import Schedule, as_schedule
-from fadeout.exact.renewal import rebound
+from fadeout.exact.renewal import depletion, rebound
+from fadeout.exact.renewal.last_case import last_infection
 from fadeout.models.compartments import control
-from fadeout.models.offspring import lasts_forever
+from fadeout.models.offspring import lasts_forever, lasts_forever_by_group
 from fadeout.models.renewal import Renewal
 from fadeout.models.scenarios import Scenarios
 from fadeout.solvers.choose import Choice
+from fadeout.solvers.compartments.lifted_runs import SimulatedLifting, default_major_outbreak
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.runs import Limits, run_models
-from fadeout.solvers.setting import Lifting, Setting, endless_imports
+from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting, endless_imports
 
 
 def renewal_risks(scenarios: Scenarios, days: Array, lifting: Lifting) -> Array:
@@ -30,6 +33,28 @@ def renewal_risks(scenarios: Scenarios, days: Array, lifting: Lifting) -> Array:
     )
     own = rebound.rebound_from_history(scenarios, days, r)
     return np.asarray(own + (1 - own) * by_imports)
+
+
+def _model_risks(model: Renewal, days: Array, lifting: Lifting) -> Array:
+    """With the susceptibles held as they are on day 0."""
+    scenarios = Scenarios.of(model)
+    if scenarios.mixing is None:
+        return renewal_risks(scenarios, days, lifting)
+    own = rebound.rebound_from_history(scenarios, days, lifting.required_r())
+    if not lifting.imports:
+        return own
+    offspring = lifting.required_r() * model.by_group().mixing_after()
+    lasts = model.import_shares() @ lasts_forever_by_group(offspring, model.dispersion)
+    return np.asarray(own - (1 - own) * np.expm1(-lifting.imports * lifting.horizon * lasts))
+
+
+def _with_more(imports: Schedule, rate: float, day: float, horizon: float) -> Schedule:
+    """With `rate` more a day for `horizon` days from that one, or from day 1 if that is later."""
+    first = max(day, 1)
+    whole, part = divmod(horizon, 1)
+    more = Schedule({0: 0, first: rate} | {first + whole: rate * part, first + whole + 1: 0})
+    times = sorted({*imports.times, *more.times})
+    return Schedule(dict(zip(times, imports.at(times) + more.at(times), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -49,7 +74,7 @@ class RenewalSetting(Setting):
     def inputs(self) -> dict[str, Any]:
         return {"model": self.source}
 
-    def _with_r(self, start: float, r: float | Schedule) -> Setting:
+    def _with_r(self, start: float, r: float | Schedule) -> "RenewalSetting":
         changed = self.source.with_values({"r": control.spliced(self.source.r, start, r)})
         return RenewalSetting(self.solver.of(changed))
 
@@ -64,10 +89,58 @@ class RenewalSetting(Setting):
     def risks(self, days: Array, lifting: Lifting) -> Array:
         if self.solver.never_ends() and lifting.required_r() > 1:
             raise endless_imports()
-        return renewal_risks(Scenarios.of(self.source), days, lifting)
+        return _model_risks(self.source, days, lifting)
+
+    def _lifted(self, lifting: Lifting, day: float) -> Solver:
+        """The whole course, with the imports that follow lifting."""
+        model = self.source
+        values: dict[str, Any] = {"r": control.spliced(model.r, day, lifting.required_r())}
+        values["fatality"] = 0  # deaths have no bearing on a wave, and take most of a run's time
+        if lifting.imports:
+            rates = lifting.imports * model.import_shares()
+            imports = [
+                _with_more(own, rate, day, lifting.horizon)
+                for own, rate in zip(model.imports_by_group(), rates, strict=True)
+            ]
+            values["imports"] = imports if model.groups else imports[0]
+        return self.solver.of(model.with_values(values))
+
+    def _flaw(self, lifting: Lifting, curve: RiskCurve) -> str | None:
+        """Why the computed risks are poor in this population, if they are."""
+        model, at_once = self.source, self._lifted(lifting, 0).model
+        if flaw := depletion.law_flaw(model):
+            return flaw
+        # Before a wave takes off, susceptibles go to the cases under control and to false starts.
+        cases = depletion.long_outbreak(model) + depletion.long_outbreak(at_once)
+        if last_infection(depletion.depleted(at_once, cases)).probability == 1:
+            # R after lifting is below 1 or near it, where a chain that ends may still be a wave.
+            return depletion.law_flaw(at_once)
+        lower = _model_risks(depletion.depleted(model, cases), curve.days, lifting)
+        return depletion.shifted("the risk", max(curve.risks - lower))
+
+    def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
+        """Computed, unless runs are asked for or too many susceptibles are used up."""
+        if self.source.population is None:
+            return super().risk_curve(lifting, request)
+        if request.method == "branching" or not request.needs_runs:
+            curve = super().risk_curve(lifting, request)._replace(method="branching")
+            if not (flaw := self._flaw(lifting, curve)):
+                return curve
+            if request.method == "branching":
+                warn(f"The branching approximation is poor here: {flaw}. Use 'simulation'.")
+                return curve
+        if self.solver.never_ends():
+            raise endless_imports()
+        size = request.major_outbreak
+        if size is None:
+            size = default_major_outbreak(int(np.sum(self.source.population)), finite=True)
+        size = checks.count("major_outbreak", size, least=1)
+        lifted = partial(self._lifted, lifting)
+        runs = SimulatedLifting(lifted, "exact", size, request.runs, request.seed)
+        return RiskCurve("simulation", *runs.curve(request.days, request.accepted), runs)
 
     def end_if_lifted(self, day: int, lifting: Lifting) -> TimeDistribution:
-        return self._with_r(day, lifting.required_r()).end()
+        return last_infection(self._with_r(day, lifting.required_r()).source)
 
     def daily_cases(self, days: int, runs: int, seed: int) -> Array:
         times = np.arange(1, days + 1)

@@ -13,7 +13,9 @@ from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError
 from fadeout.core.limits import TEN_YEARS
+from fadeout.models.groups import dominant_r
 from fadeout.models.renewal import Renewal
+from fadeout.models.scenarios import Scenarios
 from fadeout.simulation.job import Job, renewal_simulator
 from fadeout.simulation.plan import CAPPED, CEILING, Batch, Plan, Trailing
 from fadeout.solvers.approach import Approach, Watch
@@ -69,7 +71,7 @@ class RenewalSolver(Solver):
         return Job(self.model, renewal_simulator, "exact", plan, trailing)
 
     def sealed_from(self) -> float:
-        return math.inf if self.model.imports.values[-1] else 0.0
+        return math.inf if self.model.endless_imports else 0.0
 
     def default_events(self, last_time: float) -> float:
         return math.inf  # its events are days, which `until` bounds
@@ -77,4 +79,6 @@ class RenewalSolver(Solver):
     def ran_away(self, batch: Batch) -> Array:
         grown = (batch.reason == CAPPED) & (batch.total_cases >= CEILING)
         settled = batch.end_time >= self.model.settled_day
-        return np.asarray(grown & settled & (self.model.r.values[-1] > _CLEARLY_GROWING))
+        mixing = Scenarios.of(self.model).mixing
+        r = self.model.r.values[-1] * (1 if mixing is None else dominant_r(mixing))
+        return np.asarray(grown & settled & (r > _CLEARLY_GROWING))

@@ -9,7 +9,7 @@ from fadeout.core.dates import spoken
 from fadeout.questions.origin.result import Origin
 from fadeout.questions.origin.threshold import filled
 from fadeout.report.briefing import Briefing, Table
-from fadeout.report.models import described
+from fadeout.report.models import described, fatality
 from fadeout.report.words import about, level, percent, plural
 from fadeout.solvers.approach import trailing_mean
 
@@ -78,7 +78,7 @@ def model_assumptions(result: Origin) -> list[str]:
     lines = described(model)
     if getattr(model, "seeds", None):
         lines.append(
-            f"Then {plural(sum(model.seeds.values()), 'more introduction')}, up to day "
+            f"Then {plural(int(np.sum([*model.seeds.values()])), 'more introduction')}, up to day "
             f"{max(model.seeds)}."
         )
     if result.inputs["deaths"]:
@@ -86,7 +86,7 @@ def model_assumptions(result: Origin) -> list[str]:
     elif result.threshold.of == "deaths":
         groups = "" if ages is None else f", the mean over {plural(len(ages), 'age group')}"
         lines.append(
-            f"Fatality: {100 * model.fatality:.4g}%{groups}. From infection to death: "
+            f"Fatality: {fatality(model)}{groups}. From infection to death: "
             f"{model.death_delay.description}."
         )
     return lines
