@@ -178,6 +178,12 @@ def test_a_critical_group_beside_a_growing_one_leaves_no_mean():
     assert (law.probability, law.mean()) == (approx(0.5), math.inf)
 
 
+def test_r_of_one_is_critical_however_the_eigenvalue_rounds():
+    for mixing in np.random.default_rng(1).random((20, 5, 5)):
+        cases = fo.total_cases(aged(1, [[1] * 5], groups=list("abcde"), mixing=mixing))
+        assert (cases.probability, cases.mean()) == (1, math.inf)
+
+
 def test_seeds_in_one_group_while_another_is_sure_to_last():
     model = aged(900, [[0, 0]], mixing=[[1, 0], [0, 0]], seeds={2: [0, 1], 3: [1, 0]})
     assert fo.extinction_time(model).cdf(50) == 0
@@ -298,6 +304,14 @@ def test_lifting_is_simulated_where_susceptibles_run_short(r, r_after, people):
     assert (fo.rebound_risk(model, **lift, method="simulation").risks == result.risks).all()
 
 
+def test_a_wave_that_is_confined_to_a_small_group_is_not_passed_over():
+    home = aged(0.5, [[0, 3]], mixing=[[0.1, 0], [0.01, 1]], population=[1e6, 80])
+    lift = {"r_after": 3, "days": [0], "runs": 200}
+    with pytest.warns(fo.FadeoutWarning, match="smaller major_outbreak"):
+        fo.rebound_risk(home, **lift)
+    assert fo.rebound_risk(home, **lift, major_outbreak=20).risks[0] > 0.9
+
+
 def test_the_other_questions_of_control():
     """With an interval of a day, day 1 is quiet with the chance exp(-R × the row's sum)."""
     model = aged(2, [[1, 0]], NEXT_DAY)
@@ -337,6 +351,27 @@ def test_a_fit_recovers_r_and_the_contact_of_a_depleting_epidemic():
     assert [result.estimates[name].value for name in free] == approx([2, 0.6, 0.6], rel=2e-3)
     assert result.model.r.at([11, 12]) == approx([2, 1.2], rel=2e-3)
     assert fo.mean_field(result.model, range(27))["deaths"].tolist() == approx(result.expected)
+
+
+def test_a_fit_keeps_the_first_cases_within_their_group():
+    counts = pd.Series([400, 5, 1, 0, 0], pd.date_range("2024-03-01", periods=5), name="cases")
+    with pytest.warns(fo.FadeoutWarning):  # that so few people cannot explain the counts
+        result = fo.fit(aged(1, [[5, 0]], population=[50, 900]), counts, ["history"], starts=1)
+    assert result.estimates["history"].value <= 50
+    with pytest.raises(fo.InputError, match="no 'history' to fit"):
+        fo.fit(aged(1, [], imports=[1, 0]), counts, ["history"])
+
+
+def test_covidsim_has_the_fatality_of_table_s1():
+    """Under random mixing, a whole epidemic has the population's mean fatality."""
+    table = fo.mean_field(fo.beneteau2021()["COVIDSIM"], range(500)).sum()
+    assert table["deaths"] / table["incidence"] == approx(0.00874)
+    assert table["deaths_80+"] / table["incidence_80+"] == approx(0.078 * 0.874 / 1.2, rel=0.01)
+
+
+def test_the_command_line_takes_a_population(command):
+    line = "extinction --r 2 --serial-interval 4,2 --history 5 --population 300 --json"
+    assert json.loads(command(*line.split()).out)["method"] == "simulation"
 
 
 def test_it_is_stored_and_told_with_its_groups(tmp_path):
