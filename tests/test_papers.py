@@ -45,6 +45,13 @@ NUMBERS = {
     },
     "beneteau": {
         "Figure 1: days, deterministic SEAIRHD": [60],
+        # From a separate fit of one depleting population, which random mixing must equal
+        "Figure 1: days, deterministic COVIDSIM": [67],
+        "Figure 1: days, deterministic COVIDSIM, fitted": [76],
+        "Figure S3: AIC, COVIDSIM": [565],
+        "COVIDSIM: start": [8],
+        "COVIDSIM: R0": [approx(2.605, abs=0.006)],
+        "COVIDSIM: % of R0 in lockdown": [approx(26.35, abs=0.06)],
         "Figure S6: days, 5 on one day": [approx(day, abs=1) for day in (60, 57, 64)],
         "Figure 2: extinction, no superspreading": [185, 155, 243],
     },

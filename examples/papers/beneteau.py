@@ -1,6 +1,7 @@
 """Bénéteau et al. (2021): dates of origin and end, Figures 1 to 4 and S3 to S9.
 
-Figure S3 needs France's daily deaths in hospital, from the folder given as --data.
+Figure S3, and the fitted COVIDSIM of Figure 1, need France's daily deaths in hospital, from the
+folder given as --data.
 """
 
 import math
@@ -41,14 +42,62 @@ def origins(number, title, models, published, runs=RUNS):
     return result.origins
 
 
+def with_interval(estimate, form, scale=None):
+    values = (estimate.value, estimate.low, estimate.high)
+    return "{} [{}, {}]".format(*(format(x * scale if scale else x, form) for x in values))
+
+
+def compare_covidsim(fit):
+    """With Sofonea et al. (2021). Returns the fitted model before the lockdown, with no date."""
+    start, r, contact = fit.estimates.values()
+    paper.compare("COVIDSIM: start", "20 Jan [12, 28]", with_interval(start, "%d %b"))
+    paper.compare("COVIDSIM: R0", "2.99 [2.59, 3.39]", with_interval(r, ".2f"))
+    paper.compare(
+        "COVIDSIM: % of R0 in lockdown", "24 [21, 27]", with_interval(contact, ".1f", 100)
+    )
+    return fit.model.with_values({"r": r.value, "start": None})
+
+
+# Figure S3
+fitted = {}
+if deaths := paper.file("series/france_covid_hospital_deaths_2020.csv", "Figure S3"):
+    options = {"until": "2020-05-11", "likelihood": "poisson", "smooth": 7}
+    rates = ["start", *paper.size(["epsilon", "gamma"], []), "contact@2020-03-17"]
+    figure, ax = plt.subplots(figsize=(8, 4.5))
+    for name, free, observed, aic, style in [
+        ("SEAIRHD", rates, "D", 1324, ":"),
+        ("SEAIRH4D", rates, "D", 730, "--"),
+        ("COVIDSIM", ["start", "r", "contact@2020-03-17"], "deaths", 461, "C3-"),
+    ]:
+        starts = paper.size(8, 1)
+        with warnings.catch_warnings():  # that the fits are poor, which is what the figure shows
+            warnings.simplefilter("ignore", fo.FadeoutWarning)
+            fit = fo.fit(MODELS[name], deaths, free, observed=observed, starts=starts, **options)
+        table = fit.to_pandas().set_index("date")
+        ax.plot(table["expected"], style, lw=2, label=f"{name}, AIC {fit.aic:,.0f}")
+        paper.compare(f"Figure S3: AIC, {name}", aic, fit.aic, ".0f")
+        if name == "SEAIRHD" and not paper.small:
+            for key, value in zip(free, ("2020-01-22", 0.415, 0.653, LOCKDOWN), strict=True):
+                estimate = fit.estimates[key]
+                label = f"Table S1: {key}" + ("" if estimate.determined else " (not determined)")
+                paper.compare(label, value, estimate.value, "" if key == "start" else ".3f")
+        if name == "COVIDSIM":
+            fitted["COVIDSIM, fitted"] = compare_covidsim(fit)
+    ax.plot(table["observed"], "k.", ms=4, label="Deaths in hospital")
+    ax.set(ylabel="Deaths a day, 7-day mean", title="Best fits to France's first wave")
+    ax.set_xlim(np.datetime64("2020-03-01"), np.datetime64("2020-05-13"))
+    ax.xaxis.set_major_formatter(DateFormatter("%d %b"))
+    ax.legend()
+    paper.save(figure, "S3")
+
 # The origin: Figures 1 and S4 to S6
 published = {"renewal": "67 [62, 79]", "superspreading": "64 [54, 85]", "SEAIRHD": "63 [56, 76]"}
-chosen = paper.size(MODELS, {name: MODELS[name] for name in published})
+chosen = paper.size(MODELS, {name: MODELS[name] for name in [*published, "COVIDSIM"]}) | fitted
 found = origins(1, "One imported case", chosen, published, paper.size(None, RUNS))
 for name, value in {"renewal": "7%", "superspreading": "75%"}.items():
     paper.compare(f"Figure 1: runs that die out, {name}", value, found[name].died_out, ".1%")
-for name, value in {"SEAIRHD": "63", "renewal": "63 (COVIDSIM)"}.items():
-    paper.compare(f"Figure 1: days, deterministic {name}", value, found[name].deterministic_days)
+for name in ("SEAIRHD", "COVIDSIM", *fitted):
+    paper.compare(f"Figure 1: days, deterministic {name}", 63, found[name].deterministic_days)
 
 intervals = {f"sd {sd} days": fo.Delay.weibull(4.8, sd, "up") for sd in (1.53, 2.3, 3.07)}
 figure, ax = plt.subplots(figsize=(7, 4))
@@ -74,35 +123,6 @@ published = {
     "5 a day for 30 days": "51",
 }
 origins("S6", "Several imported cases", models, published)
-
-# Figure S3. The mean of the renewal process stands for COVIDSIM.
-if deaths := paper.file("series/france_covid_hospital_deaths_2020.csv", "Figure S3"):
-    options = {"until": "2020-05-11", "likelihood": "poisson", "smooth": 7}
-    rates = ["start", *paper.size(["epsilon", "gamma"], []), "contact@2020-03-17"]
-    figure, ax = plt.subplots(figsize=(8, 4.5))
-    for name, free, observed, aic, style in [
-        ("SEAIRHD", rates, "D", 1324, ":"),
-        ("SEAIRH4D", rates, "D", 730, "--"),
-        ("renewal", ["start", "r", "r@2020-03-17"], "deaths", "461 (COVIDSIM)", "C3-"),
-    ]:
-        starts = paper.size(8, 1)
-        with warnings.catch_warnings():  # that the fits are poor, which is what the figure shows
-            warnings.simplefilter("ignore", fo.FadeoutWarning)
-            fit = fo.fit(MODELS[name], deaths, free, observed=observed, starts=starts, **options)
-        table = fit.to_pandas().set_index("date")
-        ax.plot(table["expected"], style, lw=2, label=f"{name}, AIC {fit.aic:,.0f}")
-        paper.compare(f"Figure S3: AIC, {name}", aic, fit.aic, ".0f")
-        if name == "SEAIRHD" and not paper.small:
-            for key, value in zip(free, ("2020-01-22", 0.415, 0.653, LOCKDOWN), strict=True):
-                estimate = fit.estimates[key]
-                label = f"Table S1: {key}" + ("" if estimate.determined else " (not determined)")
-                paper.compare(label, value, estimate.value, "" if key == "start" else ".3f")
-    ax.plot(table["observed"], "k.", ms=4, label="Deaths in hospital")
-    ax.set(ylabel="Deaths a day, 7-day mean", title="Best fits to France's first wave")
-    ax.set_xlim(np.datetime64("2020-03-01"), np.datetime64("2020-05-13"))
-    ax.xaxis.set_major_formatter(DateFormatter("%d %b"))
-    ax.legend()
-    paper.save(figure, "S3")
 
 # The end. The paper does not give its starting incidence. Here the epidemic grows at the model's
 # own rate until the lockdown, and one figure is fitted: 500 infections on 11 May.
