@@ -44,6 +44,7 @@ wheel: .venv/installed
 	test -s forecast.png; grep -q 'id="future-r"' forecast.html
 
 papers: .venv-demo/installed
+	$(DEMO)/python -m pip install --quiet --editable '.[papers]'
 	for paper in $(PAPERS); do $(DEMO)/python examples/papers/$$paper.py --data "$(FADEOUT_DATA)" || exit 1; done
 
 constants: .venv/installed

@@ -31,6 +31,7 @@ NUMBERS = {
         "Single R that fits migration of 0.1": [approx(1.1 * 0.7)],
         "Decline a day, England": [0.0431],
         "Decline a day, London": [0.0689],
+        "Over towns, R = 0.7: days": [approx(230.81, abs=4 * 30 / 20**0.5 + 1)],
         "Simulated SIR, R = 0.9: days": [approx(594, abs=4 * 85 / 100**0.5 + 1)],
     },
     "brightwell": {
