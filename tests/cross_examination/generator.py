@@ -3,7 +3,7 @@
 Nothing here uses Fadeout but `Drawn.model`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Event:
 
 @dataclass
 class Drawn:
+    people: int = 0  # in each group: N in the formulas
     features: list[str] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     initial: dict[str, int] = field(default_factory=dict)
@@ -43,6 +44,10 @@ class Drawn:
         )
         return now, values.max() * (1 + amplitude)
 
+    def lifted(self, day, contact):
+        before = {time: value for time, value in self.steps["contact"].items() if time < day}
+        return replace(self, steps=self.steps | {"contact": before | {day: contact}})
+
     def model(self):
         amplitude, period = self.season
         seasons = f"*(1 + {amplitude}*cos(2*pi*t/{period}))" if amplitude else ""
@@ -52,7 +57,7 @@ class Drawn:
                 (f"{e.source or 0} -> {e.target or 0}", f"({e.formula}){factors[e.factor]}")
                 for e in self.events
             ],
-            {name: fo.Schedule(steps) for name, steps in self.steps.items()},
+            {"N": self.people} | {name: fo.Schedule(steps) for name, steps in self.steps.items()},
             self.initial,
             [name for name in self.infected if name not in self.unlisted],
             reservoirs=[name for name in self.reservoirs if name not in self.unlisted],
@@ -72,25 +77,27 @@ def draw(seed):
 
     groups = ["1", "2"] if has("groups", 0.2) else [""]
     vast = has("vast", 0.35)
-    people = 10**6 if vast else int(rng.choice([8, 20, 60]))
+    people = drawn.people = 10**6 if vast else int(rng.choice([8, 20, 60]))
     stages, water, relapse = has("stages", 0.35), has("water", 0.25), has("relapse", 0.2)
     waning, births = has("waning", 0.2), not vast and has("births", 0.15)
     scheduled = has("schedule", 0.25)
     r = between(0.2, 0.85) if vast or waning or births else between(0.3, 2.5)
+    if vast and has("growing", 0.4):
+        r = between(2, 3.5)
     recovery = between(0.15, 0.5)
     drawn.steps["contact"] = {0: 1.5, between(3, 20): 0.7} if scheduled else {0: 1.0}
     if has("seasons", 0.12):
         drawn.season = between(0.1, 0.6), float(rng.choice([7, 30, 365]))
     infectors = " + ".join(f"{between(0.8, 1.2)}*I{group}" for group in groups)
     infectors = f"({infectors})/{len(groups)}" + (" + 0.15*W" if water else "")
-    contact = r * recovery * (0.5 if water else 1) * (0.7 if relapse else 1) / people
+    contact = r * recovery * (0.5 if water else 1) * (0.7 if relapse else 1)
     for group in groups:
         s, e, i, latent, immune = (name + group for name in "SEILR")
         first = int(rng.integers(1, 5))
         drawn.initial |= {s: people - first, i: first, immune: 0}
         drawn.infected.append(i)
         drawn.events += [
-            Event(s, e if stages else i, f"{contact!r}*{s}*({infectors})", "contact", True),
+            Event(s, e if stages else i, f"{contact!r}*{s}*({infectors})/N", "contact", True),
             Event(i, immune, f"{recovery * (0.5 if relapse else 1)}*{i}"),
         ]
         if stages:

@@ -161,5 +161,5 @@ class _Gumbel:
 
     def total_cases(self) -> CountDistribution:
         raise MethodError(
-            "Asymptotic total cases are known for the SIS model alone. Use 'branching'."
+            "Asymptotic total cases are known for the SIS model alone. Use 'auto'."
         )

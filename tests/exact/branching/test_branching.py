@@ -267,3 +267,15 @@ def test_the_quarantine_window_scales_r():
     )
     found = [fo.reproduction_number(model, t) for t in (0, 50, 80, 130)]
     assert found == pytest.approx([1.7, 1.7 * 0.505, 0.017, 1.7])
+
+
+def test_slow_waning_leaves_the_gumbel_distribution_to_the_rates_of_its_own_time():
+    """Half are immune, so R is 0.4 while it lasts, and 0.8 only after generations."""
+    model = fo.Model(
+        [("S -> I", "0.16*S*I/1e8"), ("I -> R", "0.2*I"), ("R -> S", "1e-5*R")],
+        {},
+        {"S": 5e7, "I": 5000, "R": 5e7},
+        ["I"],
+    )
+    expected = (math.log(5000 * 0.6) + np.euler_gamma) / 0.12
+    assert fo.extinction_time(model, "asymptotic").mean() == pytest.approx(expected, rel=0.02)

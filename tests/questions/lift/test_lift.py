@@ -157,3 +157,48 @@ def test_the_command(command, refusal, tmp_path):
     )
     assert "--r-after" in refusal(*model)
     assert "below 1" in refusal(*model, "--r-after", 2, "--risk", 5)
+
+
+def test_scheduled_imports_go_on_after_lifting():
+    """Each of the 0.05 a day until day 30 starts a wave with probability 1 - 1/R."""
+    model = fo.Model(
+        [("I -> 2 I", "0.001*I"), ("I -> 0", "10*I"), ("0 -> I", "arriving")],
+        {"arriving": fo.Schedule({0: 0.05, 30: 0})},
+        {"I": 0},
+        ["I"],
+    )
+    days = np.array([0, 10, 40])
+    expected = -np.expm1(-0.05 * np.maximum(30 - days, 0) / 2)
+    for options in ({}, {"r_control": 0.001}):
+        found = fo.rebound_risk(model, 2, days=days, **options)
+        assert found.method == "branching"
+        assert found.risks == pytest.approx(expected, abs=0.003)
+
+
+def test_vaccination_does_not_come_sooner_for_lifting():
+    """Until day 500 no one is vaccinated, so one case starts a wave with probability 1/2."""
+    model = fo.Model(
+        [("S -> I", "0.1*S*I/5000"), ("I -> R", "0.2*I"), ("S -> V", "jabs*S")],
+        {"jabs": fo.Schedule({0: 0, 500: 1})},
+        {"S": 4999, "I": 1, "R": 0, "V": 0},
+        ["I"],
+    )
+    risk = fo.rebound_risk(model, 2, days=[0], runs=1000).risk(0)
+    assert risk == pytest.approx(0.5, abs=4 * 0.5 / 1000**0.5)
+
+
+def test_a_wave_confined_to_a_small_group_is_not_called_safe():
+    """Only 300 of 100,000 are at risk, so 2% of the population is out of reach."""
+    model = fo.Model(
+        [("S -> I", "0.1*S*I/300"), ("I -> R", "0.2*I")], {}, {"S": 295, "I": 5, "R": 99_700}, ["I"]
+    )
+    with pytest.warns(fo.FadeoutWarning, match="risks may be too low"):
+        fo.rebound_risk(model, 1000, days=[0], method="simulation", runs=50)
+
+
+def test_an_epidemic_that_grows_under_control_uses_up_its_susceptibles():
+    """By day 200 it has ended either way, so nothing is left to come back."""
+    model = fo.models.sir(2.5, 3, 5, 200)
+    assert fo.rebound_risk(model, 3, days=[200], runs=200).risk(200) == 0
+    with pytest.warns(fo.FadeoutWarning, match="ignores depletion"):
+        fo.rebound_risk(model, 3, days=[200], method="branching")

@@ -67,6 +67,13 @@ class BranchingLaws:
         alive = Survival(self.process, counts=lasts).at(times)
         return np.asarray(-np.expm1(self._log_free(alive)))
 
+    def lasting_imports_after(self, lasts: Array, times: Array) -> Array:
+        """The mean imports after each time whose line lasts, if each type's does by `lasts`."""
+        process = self.process
+        chances = -np.expm1(process.offspring @ np.log1p(-np.minimum(lasts, 1 - 1e-16)))
+        thinned = replace(process, rates=lambda t: process.rates(t) * chances[:, None])
+        return BranchingLaws(thinned)._imports_after(times)
+
     def _log_cdf(self, times: Array) -> Array:
         logarithm = self._log_free(self.survival.at(times)) - self._imports_after(times)
         return np.where((times == 0) & self.process.start.any(), -math.inf, logarithm)
@@ -106,13 +113,19 @@ class BranchingLaws:
                 "The Gumbel distribution needs R to settle below 1. Use 'branching' or 'auto'."
             )
         late = settled + 25 / decline
+        if 25 / decline < settled and (gone := self._all_but_gone()) < settled:
+            # As with slow births: what the rates become long after the end has no bearing on it.
+            late, decline = gone, -self.process.growth_rate(gone)
         lines = -self._log_free(self.survival.at(np.array([late])))[0]
-        if not lines > 0:
+        if not (lines > 0 and decline > 0):
             raise MethodError(
                 "It ends before its rates settle, so no Gumbel distribution holds. Use "
                 "'branching' or 'auto'."
             )
         return gumbel_law(late + math.log(lines) / decline, decline)
+
+    def _all_but_gone(self) -> float:
+        return float(self.extinction_time().quantile(1 - 1e-6))
 
     def number_infected(self, t: float) -> CountDistribution:
         events = birth_and_death_events(self.process)

@@ -101,12 +101,17 @@ def _carriers(model: Model, times: Array) -> Array:
 def branching_flaw(
     model: Model, process: Branching, typical_time: float = 0.0, by_chance: bool = True
 ) -> str | None:
-    """Why the approximation of an outbreak's end is poor up to `typical_time`, if it is."""
+    """Why the approximation of an outbreak's end is poor up to `typical_time`, if it is.
+
+    by_chance: whether the question is of the outbreaks that end by chance, and not of them all.
+    """
     if process.exact:
         return None
     model = model.essential()
     # Of a growing epidemic, only the minor outbreaks end, and the mean says nothing of them.
     growing = not process.timeline.settled and process.growth_rate() >= 0
+    if growing and not by_chance:
+        return flaw_by_then(model, process, typical_time)
     until = 0.0 if growing else typical_time
     return _flaw(
         process,

@@ -8,12 +8,14 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
 from fadeout.core.errors import MethodError
+from fadeout.models.compartments.expression import TIME
 from fadeout.models.compartments.model import Model
 
 MAX_LOST = 1e-3
 _MAX_ENTRIES = 30_000_000  # states times transitions or compartments, which sets the memory
 _TRIAL_STATES = 20_000  # listed before giving up on a set that has no small bound
 _TRUNCATED_STATES = 250_000
+_TRUNCATED_WITH_TIME = 30_000  # rates in t are worked out afresh at each step, for every state
 _TRUNCATED_EVENTS = 4000
 
 
@@ -91,10 +93,15 @@ class StateSpace:
 def state_space(model: Model, times: Array, max_states: int) -> StateSpace:
     """An event counts as possible if it has a rate at any of `times`."""
     limit = min(max_states, _MAX_ENTRIES // max(model.change.shape))
+    refused = vars(model).setdefault("_too_few_states", set())  # finding out takes a second
+    if limit in refused:
+        raise too_many_states(model, limit)
     promising = _bound(model) <= 3 * limit
     register = _reachable(model, times, limit if promising else min(limit, _TRIAL_STATES))
-    register = register or _likely(model, min(limit, _TRUNCATED_STATES))
+    truncated = _TRUNCATED_WITH_TIME if TIME in model.names_in_rates else _TRUNCATED_STATES
+    register = register or _likely(model, min(limit, truncated))
     if register is None:
+        refused.add(limit)
         raise too_many_states(model, limit)
     states, lost = register.states, register.size
     targets = np.full((lost + 1, len(model.change)), lost, np.int32)

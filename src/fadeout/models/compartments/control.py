@@ -1,13 +1,15 @@
 """Changing a model's transmission, and switching from one setting to another on a given day."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fadeout.core.errors import MethodError
 from fadeout.core.schedule import Schedule
-from fadeout.models.compartments import form
+from fadeout.models.compartments import expression, form
 from fadeout.models.compartments.model import Model
 from fadeout.models.compartments.routes import reached
+from fadeout.models.compartments.timeline import importing
+from fadeout.models.compartments.transition import Transition
 
 FACTOR = "transmission_factor"
 _IMPORTS = "imports_after_lifting"
@@ -54,14 +56,28 @@ def spliced(before: float | Schedule, day: float, after: float | Schedule) -> Sc
     return Schedule(steps | {day: float(second.at(day))})
 
 
-def final_values(model: Model) -> Model:
-    """The model with each Schedule at its last value, unless it repeats."""
+def _at_last_values(model: Model, events: Iterable[Transition]) -> Model:
+    used = {name for event in events for name in expression.names(event.rate)}
     last = {
         k: v.values[-1]
         for k, v in model.parameters.items()
-        if isinstance(v, Schedule) and not v.period
+        if isinstance(v, Schedule) and not v.period and k in used
     }
     return model.with_same_routes(parameters={**model.parameters, **last})
+
+
+def final_values(model: Model) -> Model:
+    """The model with each Schedule of what the infected do at its last value, unless it repeats.
+
+    Imports, births and vaccination keep their own calendar, whatever happens to control.
+    """
+    carriers = set(model.carriers)
+    return _at_last_values(model, (e for e in model.transitions if form.drivers(e.rate) & carriers))
+
+
+def final_imports(model: Model) -> Model:
+    """The model with each Schedule of its imports at its last value."""
+    return _at_last_values(model, (model.transitions[place] for place in importing(model)))
 
 
 def first_values(model: Model) -> Model:

@@ -23,7 +23,11 @@ from fadeout.models.compartments.model import Model
 from fadeout.models.compartments.routes import same_kind
 from fadeout.solvers.branching import BranchingTheory
 from fadeout.solvers.choose import Choice
-from fadeout.solvers.compartments.lifted_runs import SimulatedLifting, default_major_outbreak
+from fadeout.solvers.lifted_runs import (
+    SimulatedLifting,
+    default_major_outbreak,
+    warn_if_out_of_reach,
+)
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.runs import Limits, run_models
 from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting, endless_imports
@@ -81,7 +85,7 @@ class ModelSetting(Setting):
 
     @cached_property
     def _steady(self) -> Solver:
-        """With the last values of the Schedules, and transmission unscaled."""
+        """With the last values of the Schedules of control, and transmission unscaled."""
         final = self._joined([control.final_values(part) for part in self._parts(self.kept)])
         return self._changed(final, {control.FACTOR: 1})
 
@@ -125,10 +129,10 @@ class ModelSetting(Setting):
 
     def risks(self, days: Array, lifting: Lifting) -> Array:
         after = self.after(lifting)
-        later = _theory(after).laws
+        later = _theory(self._with_final_imports(after)).laws
         if later.process.timeline.settled or later.process.is_import.any():
             raise MethodError(
-                "After lifting, the model's rates keep changing or it has imports of its own. "
+                "After lifting, the model's rates keep changing or its imports never stop. "
                 f"Use the method 'simulation', or give {subject('imports')} and "
                 f"{subject('horizon')}."
             )
@@ -136,9 +140,12 @@ class ModelSetting(Setting):
         own = _theory(self.kept).laws.lasting_after_change(lasts, days.astype(float))
         entry = first.carriers.index(control.entry_type(first))
         imported = self._shares @ lasts.reshape(len(self._shares), -1)[:, entry]
-        return np.asarray(
-            own - (1 - own) * math.expm1(-lifting.imports * lifting.horizon * imported)
-        )
+        scheduled = _theory(after).laws.lasting_imports_after(lasts, days.astype(float))
+        lines = lifting.imports * lifting.horizon * imported + scheduled
+        return np.asarray(own - (1 - own) * np.expm1(-lines))
+
+    def _with_final_imports(self, solver: Solver) -> Solver:
+        return self._joined([control.final_imports(part) for part in self._parts(solver)])
 
     def end_if_lifted(self, day: int, lifting: Lifting) -> TimeDistribution:
         return _theory(self._switched(self.after(lifting), day)).laws.extinction_time()
@@ -152,9 +159,8 @@ class ModelSetting(Setting):
         """Why branching is poor, up to the safe day or else the last."""
         last_day = curve.safe_day(accepted)
         until = curve.days[-1] if last_day is None else last_day
-        return _theory(self.kept).flaw(until, by_chance=False) or _theory(self.after(lifting)).flaw(
-            0
-        )
+        after = self._with_final_imports(self.after(lifting))
+        return _theory(self.kept).flaw(until, by_chance=False) or _theory(after).flaw(0)
 
     def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
         """By branching, unless runs are asked for or the population is too small for it."""
@@ -179,7 +185,11 @@ class ModelSetting(Setting):
             raise endless_imports()
         people, finite = sum(map(_people, parts)), bool(susceptible(parts[0]).any())
         size = request.major_outbreak
-        size = default_major_outbreak(people, finite) if size is None else size
+        if size is None:
+            size, at_once = default_major_outbreak(people, finite), self._switched(after, 0)
+            with suppress(MethodError):
+                if finite and at_once.theory.growth_rate(0.0) > 0:
+                    warn_if_out_of_reach(at_once, size)
         # With no susceptibles to run out of, a few cases can become any number.
         small = finite and people <= _LARGEST_EXACT
         return SimulatedLifting(

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.dates import Day
 from fadeout.core.laws.time import TimeDistribution
-from fadeout.core.limits import TEN_YEARS
 from fadeout.core.schedule import Schedule, as_schedule
 from fadeout.exact.renewal import depletion, rebound
 from fadeout.exact.renewal.last_case import last_infection
@@ -21,12 +19,14 @@ from fadeout.models.offspring import lasts_forever, lasts_forever_by_group
 from fadeout.models.renewal import Renewal
 from fadeout.models.scenarios import Scenarios
 from fadeout.solvers.choose import Choice
-from fadeout.solvers.compartments.lifted_runs import SimulatedLifting, default_major_outbreak
+from fadeout.solvers.lifted_runs import (
+    SimulatedLifting,
+    default_major_outbreak,
+    warn_if_out_of_reach,
+)
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.runs import Limits, run_models
 from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting, endless_imports
-
-_WELL_ABOVE = 2  # times the size that counts as a wave, since outbreaks vary about their mean
 
 
 def renewal_risks(scenarios: Scenarios, days: Array, lifting: Lifting) -> Array:
@@ -122,19 +122,6 @@ class RenewalSetting(Setting):
         lower = _model_risks(depletion.depleted(model, cases), curve.days, lifting)
         return depletion.shifted("the risk", max(curve.risks - lower))
 
-    def _warn_if_out_of_reach(self, lifting: Lifting, size: int) -> None:
-        """A wave may be confined to a small group, or to the few who are not immune."""
-        at_once = self._lifted(lifting, 0)
-        if last_infection(at_once.model).probability == 1:
-            return
-        cases = at_once.theory.mean_field(np.array([TEN_YEARS])).cases[0]
-        if cases < _WELL_ABOVE * size:
-            warn(
-                f"An outbreak that takes off after lifting has about {cases:,.0f} infections, and "
-                f"only {size:,} or more count as a wave, so the risks may be too low. Give a "
-                f"smaller {subject('major_outbreak')}."
-            )
-
     def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
         """Computed, unless runs are asked for or too many susceptibles are used up."""
         if self.source.population is None:
@@ -151,7 +138,9 @@ class RenewalSetting(Setting):
         size = request.major_outbreak
         if size is None:
             size = default_major_outbreak(int(np.sum(self.source.population)), finite=True)
-            self._warn_if_out_of_reach(lifting, size)
+            at_once = self._lifted(lifting, 0)
+            if last_infection(at_once.model).probability < 1:
+                warn_if_out_of_reach(at_once, size)
         size = checks.count("major_outbreak", size, least=1)
         lifted = partial(self._lifted, lifting)
         runs = SimulatedLifting(lifted, "exact", size, request.runs, request.seed)

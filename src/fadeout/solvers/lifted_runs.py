@@ -8,12 +8,15 @@ import numpy as np
 
 from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
+from fadeout.core.limits import TEN_YEARS
 from fadeout.simulation.plan import EXTINCT, Batch
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.runs import Limits, run_models
 
 _DAYS_SIMULATED = 16
+_WELL_ABOVE = 2  # times the size that counts as a wave, since outbreaks vary about their mean
 
 
 def default_major_outbreak(people: int, finite: bool) -> int:
@@ -21,6 +24,17 @@ def default_major_outbreak(people: int, finite: bool) -> int:
     # A threshold that a small population cannot reach would make every day look safe.
     least = min(100, math.ceil(people / 10)) if finite else 100
     return max(least, math.ceil(0.02 * people), 1)
+
+
+def warn_if_out_of_reach(growing: Solver, size: int) -> None:
+    """A wave may be confined to a small group, or to the few who are not immune."""
+    cases = growing.theory.mean_field(np.array([TEN_YEARS])).cases[0]
+    if cases < _WELL_ABOVE * size:
+        warn(
+            f"An outbreak that takes off after lifting has about {cases:,.0f} infections, and "
+            f"only {size:,} or more count as a wave, so the risks may be too low. Give a "
+            f"smaller {subject('major_outbreak')}."
+        )
 
 
 @dataclass(frozen=True)
