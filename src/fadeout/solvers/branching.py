@@ -160,6 +160,4 @@ class _Gumbel:
         return law
 
     def total_cases(self) -> CountDistribution:
-        raise MethodError(
-            "Asymptotic total cases are known for the SIS model alone. Use 'auto'."
-        )
+        raise MethodError("Asymptotic total cases are known for the SIS model alone. Use 'auto'.")

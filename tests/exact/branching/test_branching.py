@@ -279,3 +279,23 @@ def test_slow_waning_leaves_the_gumbel_distribution_to_the_rates_of_its_own_time
     )
     expected = (math.log(5000 * 0.6) + np.euler_gamma) / 0.12
     assert fo.extinction_time(model, "asymptotic").mean() == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "slowly",
+    [
+        [("R -> S", "0.02*R")],
+        [("0 -> S", "0.3"), ("S -> 0", "0.005*S")],
+        [("I -> R", "0.01*(1 + cos(t/50))*I")],
+    ],
+)
+def test_births_waning_and_seasons_do_not_excuse_a_small_population(slowly):
+    """At R = 0.75 a long outbreak has a dozen cases, which 60 people feel."""
+    model = fo.Model(
+        [("S -> I", "0.3*S*I/60"), ("I -> R", "0.4*I"), *slowly],
+        {},
+        {"S": 59, "I": 1, "R": 0},
+        ["I"],
+    )
+    with pytest.warns(fo.FadeoutWarning, match="too near 1"):
+        fo.infection_free_probability(model, 3, "branching")

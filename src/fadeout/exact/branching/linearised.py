@@ -16,7 +16,7 @@ from scipy.sparse.linalg import ArpackError, eigs
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError, quoted
 from fadeout.core.limits import CENTURY
-from fadeout.exact.numerics.panels import Panels
+from fadeout.exact.numerics.panels import Panels, read_panels
 from fadeout.models.compartments import expression, form
 from fadeout.models.compartments.expression import TIME
 from fadeout.models.compartments.model import Model
@@ -225,6 +225,7 @@ class Tabulated:
 
     def __init__(self, rates: Callable[[Array], Array], when: Timeline) -> None:
         self._rates, self._when = rates, when
+        self._known = np.array([-math.inf]), np.zeros((0, 0, 0))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Tabulated, (self._rates, self._when)
@@ -248,11 +249,13 @@ class Tabulated:
         times = np.nextafter(
             np.minimum(times, when.settled), math.inf
         )  # a step holds from its time
-        # A table pays only for times that are asked again and again, as in an integration.
-        if np.ptp(times) > _SCAN_DAYS or times.max() > _MOST_PANELS * 16 * when.max_step:
-            return np.asarray(np.maximum(self._rates(times), 0, order="C"))
-        self._table.reach(times.max())
-        return np.asarray(np.maximum(self._table(times).T, 0, order="C"))
+        if (last := times.max()) > self._known[0][-1]:
+            # A table pays only for times that are asked again and again, as in an integration.
+            if np.ptp(times) > _SCAN_DAYS or last > _MOST_PANELS * 16 * when.max_step:
+                return np.asarray(np.maximum(self._rates(times), 0, order="C"))
+            self._table.reach(last)
+            self._known = self._table.stacked()
+        return np.asarray(np.maximum(read_panels(*self._known, times), 0))
 
 
 def _rates_along(

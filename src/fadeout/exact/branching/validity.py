@@ -55,15 +55,17 @@ def _prevalence_error(process: Branching, until: float, full: Course, throughout
 
 def _depletion_by_chance(model: Model, process: Branching) -> float:
     """How far the cases of a long minor outbreak, about 1/(1 - R)², shift 1 - R, relatively."""
-    settled = process.timeline.settled
+    # Rates that never settle are judged on day 0.
+    settled = process.timeline.settled if math.isfinite(process.timeline.settled) else 0.0
     at_risk, clear = susceptible(model), after_recovery(model, model.state)
-    if math.isinf(settled) or not clear[at_risk].sum():
+    if not clear[at_risk].sum():
         return 0.0
     r = linearise(model, clear).reproduction_number(settled)
     if r == 1:
         return math.inf
     used = min(min(r, 1) / (1 - r) ** 2 / clear[at_risk].sum(), 1)
-    if (model.change[model.new_carriers == 0][:, at_risk] > 0).any():
+    recovering = model.change[:, model.is_carrier].sum(axis=1) < 0
+    if (model.change[recovering][:, at_risk] > 0).any():
         used *= min(abs(1 - r), 1)  # the recovered return, so only those now ill are lacking
     depleted = linearise(model, np.where(at_risk, clear * (1 - used), clear))
     return abs(depleted.reproduction_number(settled) - r) / abs(1 - r)
@@ -110,21 +112,20 @@ def branching_flaw(
     model = model.essential()
     # Of a growing epidemic, only the minor outbreaks end, and the mean says nothing of them.
     growing = not process.timeline.settled and process.growth_rate() >= 0
-    if growing and not by_chance:
-        return flaw_by_then(model, process, typical_time)
-    until = 0.0 if growing else typical_time
+    until = 0.0 if growing and by_chance else typical_time
     return _flaw(
         process,
         until,
         partial(_carriers, model),
         lambda: _depletion_by_chance(model, process) if by_chance else 0,
+        throughout=not by_chance,
     )
 
 
 def flaw_by_then(model: Model, process: Branching, t: float) -> str | None:
     """Why the approximation of the number infected at time t is poor, growing or not, if it is."""
     model = model.essential()
-    fading = not process.timeline.settled and process.growth_rate() < 0
+    fading = process.growth_rate(t) < 0
     return _flaw(
         process,
         t,

@@ -286,7 +286,7 @@ class MasterEquation:
 
         def sums(t: float, law: Array) -> Array:
             gone = over_at(t)
-            arriving = self._chain_at(t).inflow(law * infected)
+            arriving = self._space.flows(law * infected, t)[0]
             return np.array([law @ gone, law @ (1 - gone), arriving @ gone])
 
         def weights(chain: Chain) -> Array:

@@ -121,8 +121,7 @@ class Forward:
 
         def slope(t: float, law: Array) -> Array:
             self._spend(10 * self.space.targets.size + 3e4)
-            chain = Chain(self.space, self.space.rates(min(t, last)))
-            return np.asarray(chain.inflow(law) - np.einsum("ij,i->i", chain.rates, law))
+            return np.asarray(np.subtract(*self.space.flows(law, min(t, last))))
 
         solver = DOP853(slope, self.time, self.law, end, rtol=1e-10, atol=1e-14, max_step=1.0)
         while solver.status == "running" and not done():

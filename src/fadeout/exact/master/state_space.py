@@ -2,14 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
 from fadeout.core.errors import MethodError
+from fadeout.core.schedule import Schedule
+from fadeout.models.compartments import form
 from fadeout.models.compartments.expression import TIME
 from fadeout.models.compartments.model import Model
+from fadeout.models.compartments.timeline import timeline
 
 MAX_LOST = 1e-3
 _MAX_ENTRIES = 30_000_000  # states times transitions or compartments, which sets the memory
@@ -17,6 +21,7 @@ _TRIAL_STATES = 20_000  # listed before giving up on a set that has no small bou
 _TRUNCATED_STATES = 250_000
 _TRUNCATED_WITH_TIME = 30_000  # rates in t are worked out afresh at each step, for every state
 _TRUNCATED_EVENTS = 4000
+_MOST_SAMPLES = 500  # of the times that show every rate
 
 
 @compiled
@@ -71,6 +76,18 @@ class _Register:
         return _look_up(rows, self._states, self._slots, self.size, False)[0]
 
 
+@compiled
+def _flows(law: Array, targets: Array, rates: Array, factors: Array) -> tuple[Array, Array]:
+    arriving, leaving = np.zeros(len(law)), np.zeros(len(law))
+    for state in range(len(law)):
+        if law[state]:
+            for transition in range(len(factors)):
+                flow = law[state] * rates[state, transition] * factors[transition]
+                arriving[targets[state, transition]] += flow
+                leaving[state] += flow
+    return arriving, leaving
+
+
 @dataclass(frozen=True)
 class StateSpace:
     """State 0 is the start. One more state follows the listed ones, and takes the lost mass."""
@@ -88,6 +105,33 @@ class StateSpace:
         rates = np.zeros(self.targets.shape)
         rates[:-1] = self.model.checked_rates(self.counts, t).T * self.model.change.any(axis=1)
         return rates
+
+    @cached_property
+    def _highest(self) -> tuple[Array, Array, Array] | None:
+        """Where time only multiplies each rate, as seasons do, one state shows it for all.
+
+        The rates at their highest; for each transition its fastest state; and its rate there.
+        """
+        model, times = self.model, np.array(timeline(self.model).samples)
+        timed = {TIME, *(k for k, value in model.parameters.items() if isinstance(value, Schedule))}
+        if not all(form.is_separable(e.rate, model.initial, timed) for e in model.transitions):
+            return None
+        if len(times) > _MOST_SAMPLES:
+            return None
+        highest = np.zeros(self.targets.shape)
+        for t in times:
+            np.maximum(highest, self.rates(t), out=highest)
+        top = highest.max(axis=0)
+        probes = self.counts[:, highest[:-1].argmax(axis=0)]
+        return highest, probes, np.where(top > 0, top, math.inf)
+
+    def flows(self, law: Array, t: float) -> tuple[Array, Array]:
+        """[state]: how fast the mass `law` arrives, and how fast it leaves."""
+        if self._highest is None:
+            return _flows(law, self.targets, self.rates(t), np.ones(self.targets.shape[1]))
+        highest, probes, top = self._highest
+        factors = self.model.checked_rates(probes, t).diagonal() / top
+        return _flows(law, self.targets, highest, factors)
 
 
 def state_space(model: Model, times: Array, max_states: int) -> StateSpace:

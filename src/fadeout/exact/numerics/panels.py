@@ -8,12 +8,28 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from fadeout.core.arrays import Array
+from fadeout.core.compiled import compiled
 
 _DEGREE = 24
 _ORDERS = np.arange(_DEGREE + 1.0)
 _NODES = -np.cos(np.pi * _ORDERS / _DEGREE)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _DEEPEST = 8
+
+
+@compiled
+def read_panels(edges: Array, coefficients: Array, times: Array) -> Array:
+    """[component, time], from `Panels.stacked`: for a curve read at each step of an ODE."""
+    values = np.zeros((coefficients.shape[2], len(times)))
+    for column, time in enumerate(times):
+        panel = min(max(np.searchsorted(edges, time), 1), len(coefficients)) - 1
+        x = min(max(2 * (time - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1, -1.0), 1.0)
+        before, term = x, 1.0
+        for degree in range(coefficients.shape[1]):
+            for component in range(len(values)):
+                values[component, column] += term * coefficients[panel, degree, component]
+            before, term = term, 2 * x * term - before
+    return values
 
 
 class Panels:
@@ -49,6 +65,10 @@ class Panels:
             right = min([max(2 * left, self._unit), *self._breaks[later : later + 1]])
             self._add(left, min(right, left + self._longest), _DEEPEST)
         return self._edges[-1]
+
+    def stacked(self) -> tuple[Array, Array]:
+        """The edges, and the coefficients [panel, degree, component], as far as they are known."""
+        return np.array(self._edges), np.array(self._coefficients)
 
     def __call__(self, times: Array, derivative: bool = False) -> Array:
         """[time, component], for times that have been reached."""

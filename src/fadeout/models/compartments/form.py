@@ -113,3 +113,13 @@ def safe_when_empty(rate: Expression, compartments: Collection[str]) -> Expressi
         return apply(part.symbol, *operands)
 
     return guarded(rate)
+
+
+def is_separable(rate: Expression, first: Collection[str], second: Collection[str]) -> bool:
+    """Whether it is a product in which no factor holds names of both kinds."""
+    used = names(rate)
+    if used.isdisjoint(first) or used.isdisjoint(second):
+        return True
+    if not isinstance(rate, Operation) or rate.symbol not in ("*", "/"):
+        return False
+    return all(is_separable(part, first, second) for part in rate.operands)

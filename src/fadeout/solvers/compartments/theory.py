@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import (
     Any,
 )
@@ -26,7 +26,7 @@ from fadeout.exact.branching.linearised import (
     susceptible,
 )
 from fadeout.exact.branching.validity import branching_flaw, flaw_by_then, may_take_off
-from fadeout.exact.master.equation import MAX_STATES, master_equation
+from fadeout.exact.master.equation import MAX_STATES, MasterEquation, master_equation
 from fadeout.exact.mean_field import solve_mean_field
 from fadeout.exact.one_step.chain import one_step_chain
 from fadeout.exact.one_step.logistic import logistic
@@ -54,6 +54,14 @@ class _ImplicitEuler:
 @dataclass(eq=False)
 class CompartmentTheory(BranchingTheory):
     model: Model
+    _equations: dict[int, MasterEquation] = field(default_factory=dict, repr=False)
+
+    def _equation(self, quick: bool) -> MasterEquation:
+        """Kept, since the time and the cases come from one solution."""
+        limit = self._quick_states() if quick else MAX_STATES
+        if limit not in self._equations:
+            self._equations[limit] = master_equation(self.model, limit)
+        return self._equations[limit]
 
     def _laws(self) -> BranchingLaws:
         return BranchingLaws(linearise(self.model))
@@ -87,7 +95,7 @@ class CompartmentTheory(BranchingTheory):
         try:
             return one_step_chain(self.model)
         except MethodError:
-            return master_equation(self.model, self._quick_states() if quick else MAX_STATES)
+            return self._equation(quick)
 
     def asymptotic(self) -> Laws:
         try:
@@ -126,10 +134,10 @@ class CompartmentTheory(BranchingTheory):
     def infection_free(self, times: Array, method: str) -> Array:
         """By "auto", "exact" or "branching"."""
         if method == "exact" and not self.acts_alone:
-            return master_equation(self.model).infection_free(times)
+            return self._equation(quick=False).infection_free(times)
         if method == "auto" and not self.acts_alone:
             with suppress(MethodError):
-                return master_equation(self.model, self._quick_states()).infection_free(times)
+                return self._equation(quick=True).infection_free(times)
         self._warn_if_flawed_by(times.max())
         return self.laws.infection_free(times)
 
@@ -138,7 +146,7 @@ class CompartmentTheory(BranchingTheory):
             with suppress(MethodError):
                 return self.laws.number_infected(t)
         with suppress(MethodError):
-            return master_equation(self.model, self._quick_states()).number_infected(t)
+            return self._equation(quick=True).number_infected(t)
         law = self.laws.number_infected(t)
         self._warn_if_flawed_by(t)
         return law
