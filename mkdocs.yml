@@ -10,6 +10,7 @@ nav:
   - Questions:
       - forecast.md
       - Extinction: extinction.md
+      - Endemic fade-out: persistence.md
       - Lifting control: lift.md
       - Origin: origin.md
       - partition.md
@@ -29,6 +30,7 @@ nav:
       - methods/branching.md
       - methods/one-step.md
       - methods/master-equation.md
+      - methods/endemic.md
       - methods/simulation-engines.md
   - Evidence:
       - validation.md

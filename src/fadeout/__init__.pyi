@@ -75,6 +75,10 @@ from .questions.origin.result import OriginComparison as OriginComparison
 from .questions.partition.peak import Partition as Partition
 from .questions.partition.peak import partition as partition
 from .questions.partition.runs import PartitionRuns as PartitionRuns
+from .questions.persistence.community import CommunitySize as CommunitySize
+from .questions.persistence.community import critical_community_size as critical_community_size
+from .questions.persistence.stay import Persistence as Persistence
+from .questions.persistence.stay import persistence as persistence
 from .questions.simulate.ensemble import Ensemble as Ensemble
 from .questions.simulate.ensemble import summarise as summarise
 from .questions.simulate.runs import simulate as simulate

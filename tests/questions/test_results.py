@@ -28,6 +28,7 @@ RENEWAL = fo.Renewal(0.8, INTERVAL, [3, 0, 2], 0.5, seeds={3: 1})
 REGIONS = fo.Metapopulation.split(FADING, 2, strength=0.1)
 GROWING = fo.Renewal(2, INTERVAL, [1])
 POOR = fo.models.sir(0.95, 7, 100, 300)  # far too few people for branching
+ENDEMIC = fo.models.sirs(2, 1, 1, 60, immune_period=4)
 SEEK = {"threshold": 20, "of": "cases", "runs": 1000, "seed": 1}
 
 RESULTS = {
@@ -58,6 +59,10 @@ RESULTS = {
     "branching": lambda: fo.extinction(VAST, "branching"),
     "seasonal": lambda: fo.extinction_time(SEASONAL),
     "renewal": lambda: fo.extinction(RENEWAL),
+    "persistence": lambda: fo.persistence(ENDEMIC),
+    "sampled persistence": lambda: fo.persistence(ENDEMIC, "simulation", seed=1),
+    "its time": lambda: fo.persistence(ENDEMIC).time,
+    "community": lambda: fo.critical_community_size(ENDEMIC, 0.1, 0.5),
     "leaping": lambda: fo.extinction_time(FADING, "leap", runs=50, seed=1),
     "sweep": lambda: fo.extinction_sweep(FADING, "r", [0.3, 0.5]),
     "regions": lambda: fo.regional_extinction(REGIONS, compare=True, runs=50),

@@ -18,6 +18,7 @@ from fadeout.cli.commands import (
     lift,
     origin,
     partition,
+    persistence,
     prevalence,
     simulate,
 )
@@ -41,6 +42,7 @@ for command in (
     backtest.backtest,
     counts.counts,
     extinction.extinction,
+    persistence.persistence,
     lift.lift,
     origin.origin,
     partition.partition,

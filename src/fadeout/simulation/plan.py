@@ -39,6 +39,17 @@ class Trailing(NamedTuple):
     deaths: float = math.inf
 
 
+class Resume(NamedTuple):
+    """Runs begin at this time, each from its row of `states` [run in the batch, compartment].
+
+    The states are read when an engine is called, so one engine serves many steps. Only the exact
+    engines of a Model resume.
+    """
+
+    time: float
+    states: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """times: increasing, and none after `stops.until`. tolerance: for leaping."""
@@ -47,6 +58,7 @@ class Plan:
     stops: Stops
     times: Array = field(default_factory=lambda: np.zeros(0))
     tolerance: float = 0.03
+    resume: Resume = field(default_factory=lambda: Resume(0.0, np.zeros((0, 0))))
 
 
 class Batch(NamedTuple):

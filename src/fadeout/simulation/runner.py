@@ -168,6 +168,12 @@ def run_chosen(
         return pool.in_order(partial(task, chunk, pool.cancel) for chunk in chunks)
 
 
+def run_tasks(tasks: Sequence[Callable[[Array], Outcome]], workers: int | None) -> list[Outcome]:
+    """Each task is given the flag that cancels its engines."""
+    with _pool(workers) as pool:
+        return pool.in_order(partial(task, pool.cancel) for task in tasks)
+
+
 def run_each(run: Callable[[int], Outcome], runs: int, workers: int | None) -> list[Outcome]:
     """For runs that each have a model of their own."""
     first = run(0)  # compiles here, within reach of Ctrl-C

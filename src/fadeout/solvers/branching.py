@@ -67,6 +67,10 @@ class BranchingTheory(Theory):
         share = _MOST if self.laws.process.timeline.settled else 0.5
         return self.flaw(0.0 if law.probability < 1e-9 else law.quantile(share * law.probability))
 
+    def cases_flaw(self) -> str | None:
+        """Why the total cases are poor although the time is not, if they are."""
+        return None
+
     def warn_if_flawed(self, until: float | None = None) -> None:
         """Up to that time, or by default up to a typical end."""
         if self.laws.process.exact:
@@ -141,6 +145,8 @@ class _Approximation:
 
     def total_cases(self) -> CountDistribution:
         law = self.theory.laws.total_cases()
+        if not self.theory.laws.process.exact and (flaw := self.theory.cases_flaw()):
+            warn(f"The branching approximation is poor here: {flaw}. Use 'exact' or 'simulation'.")
         return replace(law, method="branching", notes=self._notes(law.probability))
 
 

@@ -34,6 +34,8 @@ def _best(solver: Solver, ask: Callable[[Laws], Law], sampling: Sampling | None)
     if sampling is not None and not theory.branching_serves():
         with suppress(MethodError):
             return ask(sampling.quick_sample(solver))
+        with suppress(MethodError):
+            return ask(solver.endemic(sampling))
     return ask(theory.branching())
 
 

@@ -19,7 +19,7 @@ from fadeout.simulation.plan import Batch, Plan
 from fadeout.solvers.approach import Approach, Watch
 from fadeout.solvers.curve import Curve
 from fadeout.solvers.setting import Setting
-from fadeout.solvers.theory import Theory
+from fadeout.solvers.theory import Laws, Theory
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +66,10 @@ class Solver(ABC):
     def curve(self, observed: str) -> Curve:
         """The counts to expect of what is `observed`, as the model's values vary."""
         raise self._only_for_one_population()
+
+    def endemic(self, sampling: Any) -> Laws:
+        """The laws of an infection that stays too long for whole runs."""
+        raise MethodError("Only a Model is followed into its endemic state. Use simulate.")
 
     def _only_for_one_population(self) -> InputError:
         return InputError(

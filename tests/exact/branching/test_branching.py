@@ -299,3 +299,8 @@ def test_births_waning_and_seasons_do_not_excuse_a_small_population(slowly):
     )
     with pytest.warns(fo.FadeoutWarning, match="too near 1"):
         fo.infection_free_probability(model, 3, "branching")
+
+
+def test_a_few_cases_among_few_people_infect_fewer_than_branching_says():
+    with pytest.warns(fo.FadeoutWarning, match="use up too many"):
+        fo.total_cases(fo.models.sir(0.5, 3, 2, 8), "branching")

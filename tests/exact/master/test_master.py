@@ -196,6 +196,17 @@ def test_iteration_agrees_with_elimination_on_a_cyclic_chain(monkeypatch):
         return [time.mean(), time.std(), cases.mean(), cases.std(), *time.cdf(TIMES)]
 
     eliminated = figures()
-    monkeypatch.setitem(master_chain._FACTORED_STATES, 2, 0)
+    monkeypatch.setitem(master_chain.FACTORED_STATES, 2, 0)
     monkeypatch.delattr(master_chain.linalg, "splu")  # so that only iteration can answer
     assert figures() == close(eliminated, 1e-7)
+
+
+def test_modes_agree_with_uniformisation_on_an_endemic_chain(monkeypatch):
+    days = np.array([0.3, 2, 10, 25, 60, 200])
+    model = fo.models.sirs(2, 1, 1, 90, immune_period=4)
+    monkeypatch.setattr("fadeout.exact.master.equation.laguerre_rest", None)
+    by_modes = master_equation(model).extinction_time()
+    monkeypatch.setattr("fadeout.exact.master.equation._SERIES_STATES", 10**9)
+    stepped = master_equation(model).extinction_time()
+    assert by_modes.cdf(days) == pytest.approx(stepped.cdf(days), abs=2e-8)
+    assert by_modes.pdf(days) == pytest.approx(stepped.pdf(days), abs=1e-7)

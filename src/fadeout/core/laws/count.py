@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, overload
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
+from fadeout.core.laws.moments import Known
 from fadeout.core.result import Result
 from fadeout.core.types import Number, Numbers
 
@@ -135,3 +136,15 @@ class CountDistribution(Result):
     def _moments(self) -> tuple[float, float]:
         mean, std = self.moments()
         return float(mean), float(std)
+
+
+def tabulated_count(counts: Array, weights: Array, **fields: Any) -> CountDistribution:
+    """The distribution of whole `counts` that have these weights."""
+    masses = np.bincount(counts.astype(int), weights) / weights.sum()
+    values = np.arange(len(masses))
+    mean = float(masses @ values)
+    return CountDistribution(
+        moments=Known(mean, math.sqrt(masses @ (values - mean) ** 2)),
+        masses=partial(np.take, np.append(masses, 0.0), mode="clip"),
+        **fields,
+    )

@@ -53,6 +53,24 @@ def _prevalence_error(process: Branching, until: float, full: Course, throughout
     return float(errors[np.abs(errors).argmax()])
 
 
+def _return_at_once(model: Model) -> bool:
+    """Whether the recovered are susceptible again, as in SIS."""
+    recovering = model.change[:, model.is_carrier].sum(axis=1) < 0
+    return bool((model.change[recovering][:, susceptible(model)] > 0).any())
+
+
+def cases_flaw(model: Model) -> str | None:
+    """A few cases among few people can end on time, and yet infect fewer than they seem to."""
+    model = model.essential()
+    clear = after_recovery(model, model.state)
+    people, r = clear[susceptible(model)].sum(), linearise(model, clear).reproduction_number()
+    if not people or r >= 1 or _return_at_once(model):
+        return None
+    # On average half of the cases have come when one is infected, and each loss is passed on.
+    error = model.state[model.is_infected].sum() * r / (1 - r) ** 2 / (2 * people)
+    return "the cases use up too many of the susceptible" if error > _TOLERANCE / 2 else None
+
+
 def _depletion_by_chance(model: Model, process: Branching) -> float:
     """How far the cases of a long minor outbreak, about 1/(1 - R)², shift 1 - R, relatively."""
     # Rates that never settle are judged on day 0.
@@ -64,8 +82,7 @@ def _depletion_by_chance(model: Model, process: Branching) -> float:
     if r == 1:
         return math.inf
     used = min(min(r, 1) / (1 - r) ** 2 / clear[at_risk].sum(), 1)
-    recovering = model.change[:, model.is_carrier].sum(axis=1) < 0
-    if (model.change[recovering][:, at_risk] > 0).any():
+    if _return_at_once(model):
         used *= min(abs(1 - r), 1)  # the recovered return, so only those now ill are lacking
     depleted = linearise(model, np.where(at_risk, clear * (1 - used), clear))
     return abs(depleted.reproduction_number(settled) - r) / abs(1 - r)

@@ -14,7 +14,7 @@ from fadeout.core.errors import MethodError
 from fadeout.exact.master.state_space import StateSpace
 
 # Elimination fills in faster on a lattice of more dimensions; past these sizes, solves iterate.
-_FACTORED_STATES = {0: 10**8, 1: 10**8, 2: 600_000, 3: 25_000, 4: 15_000}
+FACTORED_STATES = {0: 10**8, 1: 10**8, 2: 600_000, 3: 25_000, 4: 15_000}
 
 
 @compiled
@@ -104,11 +104,17 @@ class Transient:
         leaving = self._chain.rates.sum(axis=1) + self._killing
         return self._refined(start, True, lambda x: self._chain.inflow(x) - leaving * x)
 
+    def rough_occupancy(self, start: Array) -> Array:
+        """`occupancy` by one solve, which is enough where the killing is fast."""
+        result = np.zeros(len(start))
+        result[self._states] = self._solver(start[self._states], True)
+        return result
+
     @cached_property
     def direct(self) -> bool:
         """Whether one solve is exact to rounding."""
         dimensions = int(np.linalg.matrix_rank(self._chain.space.model.change))
-        small = len(self._states) <= _FACTORED_STATES.get(dimensions, 5000)
+        small = len(self._states) <= FACTORED_STATES.get(dimensions, 5000)
         return small or sparse.triu(self._matrix, 1).nnz == 0
 
     def laguerre_terms(self, start: Array, weights: Array) -> Iterator[Array]:
@@ -153,16 +159,17 @@ class Transient:
             return sweep
         if not self.direct:
             return iterate
-        try:
-            factors = linalg.splu(
-                matrix,
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=0,
-                options={"SymmetricMode": True},
-            )
-        except RuntimeError:  # singular to rounding
-            raise _too_long_lived() from None
+        factors = factorised(matrix)
         return lambda given, forward: factors.solve(given, "T" if forward else "N")
+
+
+def factorised(matrix: Any) -> linalg.SuperLU:
+    """Of minus a generator, whose diagonal is large enough to need no pivoting."""
+    options = {"SymmetricMode": True}
+    try:
+        return linalg.splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+    except RuntimeError:  # singular to rounding
+        raise _too_long_lived() from None
 
 
 def _too_long_lived() -> MethodError:

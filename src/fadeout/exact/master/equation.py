@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,21 +15,30 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn, with_caveats
 from fadeout.core.errors import InputError, MethodError
-from fadeout.core.laws.count import CountDistribution
+from fadeout.core.laws.count import CountDistribution, tabulated_count
 from fadeout.core.laws.moments import Known
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.exact.master.cases import Cases, cases_so_far
 from fadeout.exact.master.chain import Chain, Transient
 from fadeout.exact.master.forward import Forward, too_much_work
 from fadeout.exact.master.laguerre import laguerre_rest
-from fadeout.exact.master.state_space import MAX_LOST, state_space
+from fadeout.exact.master.modes import modal_rest
+from fadeout.exact.master.state_space import MAX_LOST, StateSpace, state_space
 from fadeout.models.compartments.model import Model
 from fadeout.models.compartments.timeline import VANISHED, timeline
 
 MAX_STATES = 2_000_000
 _NOTABLE_LOSS = 1e-6
 _SERIES_STATES = 3000  # smaller chains can afford uniformisation, which keeps tiny tails
+_FEW_EVENTS = 2000
 _SPENT = 1e-14  # with less than this still to end, the rest is an exponential tail
+
+# A model, and the most states -> those to solve it on
+Listing: TypeAlias = Callable[[Model, int], StateSpace]
+
+
+def listed_states(model: Model, max_states: int) -> StateSpace:
+    return state_space(model, np.array(timeline(model).samples), max_states)
 
 
 def master_equation(model: Model, max_states: int = MAX_STATES) -> "MasterEquation":
@@ -83,14 +92,14 @@ class _Fates:
 class MasterEquation:
     """Built by `master_equation`. What has been solved is kept."""
 
-    def __init__(self, model: Model, max_states: int) -> None:
-        self._arguments = model, max_states
+    def __init__(self, model: Model, max_states: int, listing: Listing = listed_states) -> None:
+        self._arguments = model, max_states, listing
         essential = model.essential()
         self._timeline = timeline(essential)
-        self._space = state_space(essential, np.array(self._timeline.samples), max_states)
+        self._space = listing(essential, max_states)
         self.states = len(self._space) - 1
 
-    def __reduce__(self) -> tuple[type, tuple[Model, int]]:
+    def __reduce__(self) -> tuple[type, tuple[Model, int, Listing]]:
         return MasterEquation, self._arguments  # sparse factors cannot be pickled
 
     @cached_property
@@ -177,13 +186,12 @@ class MasterEquation:
         wanted = checks.array("times", times)
         if not ((wanted >= 0) & (wanted < math.inf)).all():
             raise InputError("A time is negative or infinite. Give finite times from 0 on.")
-        if self._timeline.settled < math.inf and not self._restarts(
-            np.array(self._timeline.samples)
-        ):
+        last, when = max(wanted.max(initial=0), 1e-9), self._timeline
+        soon = last * self._final.rates.sum(axis=1).max() < _FEW_EVENTS  # the whole law costs more
+        if not soon and when.settled < math.inf and not self._restarts(np.array(when.samples)):
             with suppress(MethodError):  # too long-lived for the whole law, but not for its start
                 return np.asarray(self.extinction_time().cdf(wanted))
-        free = 1.0 * ~self._space.infected
-        forward = self._followed(free, max(wanted.max(initial=0), 1e-9))
+        forward = self._followed(1.0 * ~self._space.infected, last)
         chances = forward.at(np.minimum(wanted, forward.time).ravel())[0]
         return np.asarray(np.clip(chances, 0, 1).reshape(wanted.shape))
 
@@ -191,15 +199,10 @@ class MasterEquation:
     def number_infected(self, t: float) -> CountDistribution:
         """The distribution of the number infected on day `t`."""
         model, law = self._space.model, self._followed(np.zeros(len(self._space)), max(t, 1e-9)).law
-        infected = self._space.counts[model.is_infected].sum(axis=0).astype(int)
-        masses = np.bincount(infected, np.maximum(law[:-1], 0))
-        masses = masses / masses.sum()
-        counts = np.arange(len(masses))
-        mean = float(masses @ counts)
-        return CountDistribution(
+        return tabulated_count(
+            self._space.counts[model.is_infected].sum(axis=0),
+            np.maximum(law[:-1], 0),
             method="exact",
-            moments=Known(mean, math.sqrt(masses @ (counts - mean) ** 2)),
-            masses=partial(np.take, np.append(masses, 0.0), mode="clip"),
             counted="people infected",
             details=self._details(law[-1]),
         )
@@ -368,7 +371,9 @@ class MasterEquation:
         weights = np.c_[fates.over, fates.pending + fates.never, density]
         series = None
         if self.states > _SERIES_STATES and forward.law @ fates.pending > _SPENT:
-            series = laguerre_rest(fates.chain, forward.law, fates.pending, density, first)
+            rest = fates.chain, forward.law, fates.pending, density, first
+            cyclic = fates.chain.classes.max() < self.states / 2
+            series = (modal_rest(*rest) if cyclic else None) or laguerre_rest(*rest)
         while True:
             law = forward.law
             left = max(float(law @ fates.pending), 0.0)

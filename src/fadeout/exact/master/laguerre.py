@@ -6,6 +6,7 @@ is usually far smoother than that, and then a few hundred linear solves give all
 
 from collections.abc import Callable
 from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -17,10 +18,12 @@ _MAX_TERMS = 2000
 _REACH = 1300.0  # in units of 1/shift; exp(-_REACH / 2) must not underflow
 _RESOLVED = 1e-11  # below this, rounding in the series would show
 
+Rest: TypeAlias = Callable[[Array], tuple[Array, Array]]
+
 
 def laguerre_rest(
     chain: Chain, law: Array, pending: Array, density: Array, waits: Array
-) -> Callable[[Array], tuple[Array, Array]] | None:
+) -> Rest | None:
     """Times from now -> the mass still to end and the density; None if the series fails.
 
     `waits` is the mean time still to go from each state.
@@ -48,11 +51,16 @@ def laguerre_rest(
         values += now[:, None] * term
         before, now = now, ((2 * k + 1 - 2 * x) * now - k * before) / (k + 1)
     values *= np.exp(-x / 2)[:, None] * [1, shift]
-    last = int(np.argmax(values[:, 0] < _RESOLVED))
+    return tabulated_rest(x / shift, values, _RESOLVED)
+
+
+def tabulated_rest(times: Array, values: Array, resolved: float) -> Rest | None:
+    """From `values` [time, (mass, density)], with an exponential tail below the mass `resolved`."""
+    last = int(np.argmax(values[:, 0] < resolved))
     if last < 100 or values[last].min() <= 0:
         return None
-    table = make_interp_spline(x[: last + 1] / shift, values[: last + 1], k=7)
-    end, hazard = x[last] / shift, values[last, 1] / values[last, 0]
+    table = make_interp_spline(times[: last + 1], values[: last + 1], k=7)
+    end, hazard = times[last], values[last, 1] / values[last, 0]
 
     def rest(times: Array) -> tuple[Array, Array]:
         decay = np.exp(-hazard * np.clip(times - end, 0, 800 / hazard))

@@ -13,7 +13,7 @@ from fadeout.core.schedule import Schedule
 from fadeout.models.compartments import form
 from fadeout.models.compartments.expression import TIME
 from fadeout.models.compartments.model import Model
-from fadeout.models.compartments.timeline import timeline
+from fadeout.models.compartments.timeline import importing, timeline
 
 MAX_LOST = 1e-3
 _MAX_ENTRIES = 30_000_000  # states times transitions or compartments, which sets the memory
@@ -88,6 +88,13 @@ def _flows(law: Array, targets: Array, rates: Array, factors: Array) -> tuple[Ar
     return arriving, leaving
 
 
+def _matter(model: Model, counts: Array) -> Array:
+    """[state]: whether to go on from it. Births and waning after the end only add states."""
+    if "_imports" not in vars(model):
+        vars(model)["_imports"] = bool(importing(model))
+    return np.asarray(counts[model.is_carrier].any(axis=0) | vars(model)["_imports"])
+
+
 @dataclass(frozen=True)
 class StateSpace:
     """State 0 is the start. One more state follows the listed ones, and takes the lost mass."""
@@ -104,6 +111,7 @@ class StateSpace:
         """[state, transition]. An event that changes nothing has no rate."""
         rates = np.zeros(self.targets.shape)
         rates[:-1] = self.model.checked_rates(self.counts, t).T * self.model.change.any(axis=1)
+        rates[:-1] *= _matter(self.model, self.counts)[:, None]
         return rates
 
     @cached_property
@@ -177,7 +185,7 @@ def _bound(model: Model) -> float:
 def _reachable(model: Model, times: Array, limit: int) -> _Register | None:
     def possible(states: Array) -> Array:
         rates = model.rates(states.T.astype(float)[:, :, None], times)
-        return np.asarray((rates > 0).any(axis=2))
+        return np.asarray((rates > 0).any(axis=2) & _matter(model, states.T))
 
     register, done, rounds = _Register(model.state.astype(np.int64)[None]), 0, 0
     batch = max(2_000_000 // (len(times) * model.change.size), 1)
@@ -212,7 +220,7 @@ def _likely(model: Model, limit: int) -> _Register | None:
             if mass.sum() > MAX_LOST and (too_far or (event >= 1024 and load > 0.99 * earlier)):
                 return None
             earlier = load
-        rates = model.checked_rates(states.T.astype(float), clock)
+        rates = model.checked_rates(states.T.astype(float), clock) * _matter(model, states.T)
         total = rates.sum(axis=0)
         events, sources = np.nonzero(rates)
         rows = states[sources] + model.change[events]

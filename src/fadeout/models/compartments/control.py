@@ -75,6 +75,11 @@ def final_values(model: Model) -> Model:
     return _at_last_values(model, (e for e in model.transitions if form.drivers(e.rate) & carriers))
 
 
+def final_schedules(model: Model) -> Model:
+    """The model with every Schedule at its last value, unless it repeats."""
+    return _at_last_values(model, model.transitions)
+
+
 def final_imports(model: Model) -> Model:
     """The model with each Schedule of its imports at its last value."""
     return _at_last_values(model, (model.transitions[place] for place in importing(model)))

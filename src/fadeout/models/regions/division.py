@@ -12,9 +12,17 @@ from fadeout.core.errors import InputError, quoted
 from fadeout.core.schedule import Schedule
 from fadeout.models.compartments import expression
 from fadeout.models.compartments.model import Model
+from fadeout.models.compartments.routes import same_kind
 from fadeout.models.compartments.timeline import timeline
 
 _POPULATION = "N"
+
+
+def people_in(model: Model) -> int:
+    """Without vectors, water and the like."""
+    if not model.reservoirs:
+        return sum(model.initial.values())
+    return sum(model.initial[name] for name in same_kind(model.infected, model.transitions))
 
 
 def apportion(total: float, sizes: Array) -> Array:

@@ -28,7 +28,8 @@ def extinction_time(
         renewal processes, one-step chains such as SIS, and small populations; "branching", large
         populations whose susceptibles hardly change; "asymptotic", a large decline or SIS; and
         "implicit-euler", one-step chains. "simulation" serves any model, and "leap" is
-        simulation by leaping, which a Metapopulation refuses.
+        simulation by leaping, which a Metapopulation refuses. Where infection stays too long for
+        whole runs, "auto" simulates until it is endemic, and then uses `persistence`.
     **options
         Used where the method is simulation. `runs`, `seed`, `until`, `max_events`, `tolerance`,
         `workers` and `executor` are those of `simulate`, but the number of runs is by default

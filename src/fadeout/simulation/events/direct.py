@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
 from fadeout.models.compartments.model import Model
 from fadeout.simulation.events.bounds import rate_range
@@ -28,7 +29,7 @@ from fadeout.simulation.events.run_state import (
     record,
 )
 from fadeout.simulation.events.sum_tree import pick, set_weight, weight
-from fadeout.simulation.plan import BAD_RATE, EXTINCT, Engine, Plan
+from fadeout.simulation.plan import BAD_RATE, EXTINCT, Engine, Plan, Resume
 from fadeout.simulation.random.streams import uniform
 
 NEVER = 1e12  # days; rates that hold t are not followed further
@@ -37,7 +38,9 @@ _SPARE_WINDOWS = 1e6  # beyond the cap on events, so that a run in which nothing
 
 def direct_engine(model: Model, plan: Plan) -> Engine:
     program = assemble(model)
-    return engine_from(model, plan, program, partial(_kernel, program, program.curved))
+    kinds = np.array([model.is_infected, model.is_carrier], float)
+    kernel = partial(_kernel, program, program.curved, plan.resume, kinds)
+    return engine_from(model, plan, program, kernel)
 
 
 @inner
@@ -152,10 +155,29 @@ def exact_events(program: Program, curved: bool | None, work: Work, most: float)
             end = min(end, work.sealed)
 
 
+@inner
+def _resume(program: Program, work: Work, resume: Resume, kinds: Array) -> None:
+    """kinds: [infected or carrier, compartment]."""
+    run = work.run[0]
+    run.t, run.infected, run.carried = resume.time, 0.0, 0.0
+    for column in range(program.clock):
+        work.values[column] = count = resume.states[run.row, column]
+        run.infected += kinds[0, column] * count
+        run.carried += kinds[1, column] * count
+    run.peak, run.peak_time = run.infected, run.t
+    while program.stages[run.stage, 0] <= run.t:
+        run.stage += 1
+    load_stage(program, work, run.stage)
+
+
 @partial(compiled, _nrt=False)
-def _kernel(program: Program, curved: bool | None, work: Work, first: int) -> None:
+def _kernel(
+    program: Program, curved: bool | None, resume: Resume, kinds: Array, work: Work, first: int
+) -> None:
     for row in range(len(work.batch.reason)):
         begin(program, work, first, row)
+        if len(resume.states):
+            _resume(program, work, resume, kinds)
         exact_events(program, curved, work, math.inf)
         if work.run[0].reason == BAD_RATE or work.cancel[0]:
             return

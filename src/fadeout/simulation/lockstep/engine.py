@@ -19,6 +19,7 @@ from fadeout.simulation.plan import (
     Batch,
     Engine,
     Plan,
+    Resume,
     Stops,
     sealed_from,
     verdict,
@@ -42,6 +43,7 @@ class _Tables(NamedTuple):
     segment_ends: Array
     coefficients: Array
     sealed: float
+    resume: Resume
 
 
 @compiled
@@ -78,6 +80,16 @@ def _begin(w: Array, lane: int, seed: int, run: int, tables: _Tables, stops: Sto
     lowest = -1.0 if len(tables.carriers) > len(tables.infected) else 0.0
     w[rows.LOW, lane], w[rows.HIGH, lane] = max(stops.below, lowest), stops.above
     w[rows.CASE_LIMIT, lane] = stops.cases
+
+
+@compiled
+def _resume(w: Array, lane: int, row: int, tables: _Tables) -> None:
+    time, states = tables.resume
+    for column in range(states.shape[1]):
+        w[COUNTS + column, lane] = states[row, column]
+    w[rows.TIME, lane] = time
+    while tables.segment_ends[int(w[_SEGMENT, lane])] <= time:
+        w[_SEGMENT, lane] += 1
 
 
 @compiled
@@ -143,6 +155,8 @@ def _drive(
                             w[row, lane] = w[row, lanes]
                         break
                     _begin(w, lane, seed, first + started, tables, stops)
+                    if len(tables.resume.states):
+                        _resume(w, lane, started, tables)
                     _enter_segment(w, lane, int(w[_SEGMENT, lane]), tables)
                     w[_RUN, lane], w[_FIRST_STEP, lane] = started, steps
                     started, stuck = started + 1, False
@@ -202,6 +216,7 @@ def lockstep_engine(model: Model, plan: Plan) -> Engine:
         np.r_[model.change_times, math.inf],
         model.constants(source.coefficients, np.r_[0.0, model.change_times]).T.copy(),
         float(sealed_from(model)),
+        plan.resume,
     )
     stops = Stops(*map(float, plan.stops))
     stops = stops._replace(until=min(stops.until, np.finfo(float).max))

@@ -20,7 +20,7 @@ from fadeout.core.schedule import Schedule, as_schedule
 from fadeout.exact.branching.linearised import susceptible
 from fadeout.models.compartments import control
 from fadeout.models.compartments.model import Model
-from fadeout.models.compartments.routes import same_kind
+from fadeout.models.regions.division import people_in
 from fadeout.solvers.branching import BranchingTheory
 from fadeout.solvers.choose import Choice
 from fadeout.solvers.lifted_runs import (
@@ -35,13 +35,6 @@ from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting, en
 _LIFT_PARAMETER = "quarantine_end"  # a model that has it lifts its own control on that day
 _FAR = 1e9
 _LARGEST_EXACT = 300_000  # people; larger populations leap
-
-
-def _people(model: Model) -> int:
-    """Without vectors, water and the like."""
-    if not model.reservoirs:
-        return sum(model.initial.values())
-    return sum(model.initial[name] for name in same_kind(model.infected, model.transitions))
 
 
 def _theory(solver: Solver) -> BranchingTheory:
@@ -92,7 +85,7 @@ class ModelSetting(Setting):
     @cached_property
     def _shares(self) -> Array:
         """[part]: of the people, and so of the imports."""
-        people = np.array([_people(part) for part in self._parts(self.solver)], float)
+        people = np.array([people_in(part) for part in self._parts(self.solver)], float)
         return people / people.sum() if people.any() else np.full(len(people), 1 / len(people))
 
     def after(self, lifting: Lifting) -> Solver:
@@ -183,7 +176,7 @@ class ModelSetting(Setting):
         parts, after = self._parts(self.solver), self.after(lifting)
         if math.isinf(after.sealed_from()):
             raise endless_imports()
-        people, finite = sum(map(_people, parts)), bool(susceptible(parts[0]).any())
+        people, finite = sum(map(people_in, parts)), bool(susceptible(parts[0]).any())
         size = request.major_outbreak
         if size is None:
             size, at_once = default_major_outbreak(people, finite), self._switched(after, 0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import (
+    Any,
     ClassVar,
 )
 
@@ -15,7 +16,7 @@ from fadeout.solvers.compartments import caps
 from fadeout.solvers.curve import Curve
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.setting import Setting
-from fadeout.solvers.theory import Theory
+from fadeout.solvers.theory import Laws, Theory
 
 _MOST_EXACT = 1e8  # infected at the start; each takes an event or more, in every run
 
@@ -45,6 +46,12 @@ class CompartmentSolver(Solver):
         from fadeout.solvers.compartments.curve import ModelCurve
 
         return ModelCurve(self.model, observed)
+
+    def endemic(self, sampling: Any) -> Laws:
+        from fadeout.exact.endemic.level import level_of
+        from fadeout.solvers.endemic.course import endemic_laws
+
+        return endemic_laws(self, level_of(self.model), sampling)
 
     @property
     def repeats(self) -> bool:

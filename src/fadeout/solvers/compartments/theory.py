@@ -25,7 +25,8 @@ from fadeout.exact.branching.linearised import (
     linearise,
     susceptible,
 )
-from fadeout.exact.branching.validity import branching_flaw, flaw_by_then, may_take_off
+from fadeout.exact.branching.validity import branching_flaw, cases_flaw, flaw_by_then, may_take_off
+from fadeout.exact.endemic.box import endemic_states
 from fadeout.exact.master.equation import MAX_STATES, MasterEquation, master_equation
 from fadeout.exact.mean_field import solve_mean_field
 from fadeout.exact.one_step.chain import one_step_chain
@@ -38,6 +39,7 @@ from fadeout.solvers.theory import Laws, MeanField
 
 # The states of a master equation that take a few seconds: varying rates and cycles cost more.
 _QUICK_STATES, _QUICK_WITH_CYCLES, _QUICK_WITH_TIME = 600_000, 30_000, 5000
+_QUICK_BOX = 100_000
 
 
 @dataclass(frozen=True)
@@ -60,14 +62,26 @@ class CompartmentTheory(BranchingTheory):
         """Kept, since the time and the cases come from one solution."""
         limit = self._quick_states() if quick else MAX_STATES
         if limit not in self._equations:
-            self._equations[limit] = master_equation(self.model, limit)
+            self._equations[limit] = self._on_some_states(limit, quick)
         return self._equations[limit]
+
+    def _on_some_states(self, limit: int, quick: bool) -> MasterEquation:
+        try:
+            return master_equation(self.model, limit)
+        except MethodError:
+            with suppress(MethodError):
+                most = min(limit, _QUICK_BOX) if quick else limit
+                return MasterEquation(self.model, most, endemic_states)
+            raise
 
     def _laws(self) -> BranchingLaws:
         return BranchingLaws(linearise(self.model))
 
     def flaw(self, until: float, by_chance: bool = True) -> str | None:
         return branching_flaw(self.model, self.laws.process, until, by_chance)
+
+    def cases_flaw(self) -> str | None:
+        return None if self._typical_flaw else cases_flaw(self.model)
 
     def _process_at(self, t: float) -> Branching:
         model = self.model

@@ -1,0 +1,1 @@
+"""An infection that stays: its level, and how long it lasts on a box of states."""

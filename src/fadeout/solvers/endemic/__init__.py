@@ -1,0 +1,1 @@
+"""How long an endemic infection lasts, by algebra or by sampling."""
