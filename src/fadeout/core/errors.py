@@ -57,7 +57,7 @@ class MethodError(FadeoutError):
     ...     growing.gumbel()
     ... except fo.MethodError as error:
     ...     print(error)
-    The Gumbel distribution needs R below 1 and some infected. Use 'exact'.
+    The Gumbel distribution needs R below 1 and some infected. Use 'auto'.
     """
 
 

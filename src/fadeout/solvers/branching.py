@@ -87,7 +87,7 @@ class BranchingTheory(Theory):
     def branching_serves(self) -> bool:
         with suppress(MethodError):
             if self.laws.extinction_time().probability >= 1 - _RARE_OUTBREAK:
-                return not self._typical_flaw
+                return not (self._typical_flaw or self.cases_flaw())
         return False
 
     def extinction_probability(self) -> float:
@@ -145,7 +145,7 @@ class _Approximation:
 
     def total_cases(self) -> CountDistribution:
         law = self.theory.laws.total_cases()
-        if not self.theory.laws.process.exact and (flaw := self.theory.cases_flaw()):
+        if flaw := self.theory.cases_flaw():
             warn(f"The branching approximation is poor here: {flaw}. Use 'exact' or 'simulation'.")
         return replace(law, method="branching", notes=self._notes(law.probability))
 

@@ -134,7 +134,7 @@ class BirthDeath:
         """
         if self.decline_rate <= 0 or not self.infected:
             raise MethodError(
-                "The Gumbel distribution needs R below 1 and some infected. Use 'exact'."
+                "The Gumbel distribution needs R below 1 and some infected. Use 'auto'."
             )
         location = math.log(self.infected / self.threshold) / self.decline_rate
         return gumbel_law(location, self.decline_rate)

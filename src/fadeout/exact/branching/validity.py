@@ -66,8 +66,10 @@ def cases_flaw(model: Model) -> str | None:
     people, r = clear[susceptible(model)].sum(), linearise(model, clear).reproduction_number()
     if not people or r >= 1 or _return_at_once(model):
         return None
-    # On average half of the cases have come when one is infected, and each loss is passed on.
-    error = model.state[model.is_infected].sum() * r / (1 - r) ** 2 / (2 * people)
+    # Cases come in clusters, so each has more company than the mean. Half of it came earlier, and
+    # each infection that this prevents would have led to others.
+    company = model.state[model.is_infected].sum() * r / (1 - r) + 1
+    error = company / (2 * people) / (1 - r)
     return "the cases use up too many of the susceptible" if error > _TOLERANCE / 2 else None
 
 

@@ -81,7 +81,11 @@ class CompartmentTheory(BranchingTheory):
         return branching_flaw(self.model, self.laws.process, until, by_chance)
 
     def cases_flaw(self) -> str | None:
-        return None if self._typical_flaw else cases_flaw(self.model)
+        if self.laws.process.exact or self._typical_flaw:
+            return None
+        with suppress(MethodError):
+            return cases_flaw(self.model)
+        return None
 
     def _process_at(self, t: float) -> Branching:
         model = self.model

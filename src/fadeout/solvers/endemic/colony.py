@@ -1,7 +1,7 @@
 """Copies of an epidemic, run abreast, of which the extinct restart from the living.
 
-This is the particle system of Fleming and Viot. With splitting it is a weighted ensemble (Huber
-and Kim 1996): copies far from the endemic level are multiplied, and weigh less.
+This is the particle system of Fleming and Viot. With splitting it is a weighted ensemble:
+copies far from the endemic level are multiplied, and weigh less.
 """
 
 import math
