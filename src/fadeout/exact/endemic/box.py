@@ -17,7 +17,7 @@ from fadeout.exact.mean_field import solve_mean_field
 from fadeout.models.compartments.model import Model
 
 _BLOCKED = 1e-4  # the moves that an edge may suppress, on average, in all the time to extinction
-_DEVIATIONS = 6.5
+_DEVIATIONS, _OTHERS_DEVIATIONS = 6.5, 5.0  # of a first box; the infected have the longer tail
 _MOST_ROUNDS = 40
 
 # A chain -> [state]: the mean time spent there until extinction
@@ -94,7 +94,8 @@ def _grown(level: Level, start: Array, span: Array, occupancy: Occupancy, limit:
     model = level.model
     if level.period is not None:
         raise MethodError("Rates that repeat are not solved on a box. Use the method 'simulation'.")
-    spread = _DEVIATIONS * np.sqrt(np.maximum(level.covariance.diagonal(), 0)) + 8
+    deviations = np.where(model.is_carrier, _DEVIATIONS, _OTHERS_DEVIATIONS)
+    spread = deviations * np.sqrt(np.maximum(level.covariance.diagonal(), 0)) + 8
     if not level.is_endemic:  # the variance of a trace of infection says nothing
         spread[model.is_carrier] = 20
     span = np.c_[span, start, level.counts - spread, level.counts + 1.2 * spread]

@@ -47,7 +47,7 @@ def _lifetime(chain: Chain) -> Array:
         shares = np.abs(factors.solve(before, "T"))
         shares /= shares.sum()
         hazard = max(float(shares @ ending), 1 / _LONGEST)
-        if np.abs(shares - before).sum() < 1e-9 and math.isclose(hazard, earlier, rel_tol=1e-9):
+        if np.abs(shares - before).sum() < 1e-7 and math.isclose(hazard, earlier, rel_tol=1e-8):
             times = np.zeros(len(infected))
             times[states] = shares / hazard
             return times

@@ -19,6 +19,7 @@ from fadeout.simulation.plan import Plan, sealed_from
 
 _EVENTS = 2e6
 _HOPELESS = 1e9  # expected events in one run; no default waits for more
+_MOST_STEPS = 2000
 _SAFE = 1000  # so many infected do not die out by chance
 
 
@@ -67,7 +68,10 @@ def _endemic_events(model: Model, last_time: float) -> float:
     """The expected events up to `last_time`, if infection stays common for good; else infinite."""
     from fadeout.exact.mean_field import solve_mean_field
 
-    times = np.r_[np.geomspace(0.1, CENTURY, 2000), last_time]
+    when = timeline(model)
+    # A century of a weekly cycle would take longer to solve than to simulate.
+    far = CENTURY if math.isfinite(when.settled) else min(CENTURY, _MOST_STEPS * when.max_step)
+    times = np.r_[np.geomspace(0.1, far, 2000), last_time]
     counts, events = solve_mean_field(model, times, 1e-5)
     common = counts[:-1, model.is_carrier].sum(axis=1) > _SAFE
     return float(events[-1].sum()) if common[common.argmax() :].all() else math.inf
