@@ -144,7 +144,7 @@ def _equilibrium(model: Model, times: Array) -> Array:
         present |= carrier & (after > 1e-9)
         after = np.where(present, np.maximum(after, _TRACE), np.maximum(after, 0) * ~carrier)
         longest = 1e9 / max(np.abs(jacobian).max(), 1e-6)
-        if days >= longest and np.allclose(after, counts, 1e-6, 1e-2):
+        if days > longest / 2 and np.allclose(after, counts, 1e-6, 1e-2):
             return np.where(after < 1e-6, 0, after)
         counts, days = after, min(1.5 * days, longest)
     raise MethodError(

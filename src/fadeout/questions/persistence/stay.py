@@ -59,12 +59,12 @@ class Persistence(Result):
 
     Examples
     --------
-    With no transmission, the last case lasts for one infectious period.
+    Infection ends when its last case recovers, which fixes the mean time.
 
     >>> import fadeout as fo
-    >>> stay = fo.persistence(fo.models.sis(r=0, infectious_period=7, infected=3, population=20))
-    >>> round(stay.mean_time, 3), round(stay.infected.mean(), 3)
-    (7.0, 1.0)
+    >>> stay = fo.persistence(fo.models.sis(r=2, infectious_period=7, infected=3, population=20))
+    >>> round(stay.mean_time * stay.infected.pmf(1), 3)
+    7.0
     """
 
     kind: ClassVar[str] = "persistence"
