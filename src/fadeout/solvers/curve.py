@@ -1,4 +1,4 @@
-"""The counts that a deterministic model expects, as its values and its start vary.
+"""The counts that a model expects, as its values and its start vary.
 
 Times are days since the model's own day 0. The steps of a Schedule stay there when the start
 moves, as a lockdown stays on its date.
@@ -7,9 +7,10 @@ moves, as a lockdown stays on its date.
 import datetime as dt
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import (
     Any,
+    NamedTuple,
     TypeAlias,
 )
 
@@ -18,6 +19,7 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.schedule import Schedule
 from fadeout.models.compartments.model import Model
+from fadeout.models.kalman import Readings
 from fadeout.models.renewal import Renewal
 
 # For each name, the value from each time on. The first also holds before its time.
@@ -45,12 +47,20 @@ def values_since(steps: Mapping[float, float], start: int) -> float | Schedule:
     return Schedule({0: first} | later) if later else first
 
 
+class Watched(NamedTuple):
+    """What one series counts: those who come to it or, as `occupancy`, those who are in it."""
+
+    what: str = CASES
+    occupancy: bool = False
+
+
 class Curve(ABC):
     """A model, ready to be fitted.
 
     values: the model's own, by name. Of these, `stepped` may change on a day, `sizes` are
         numbers of people, and `shares` lie from 0 to 1.
     lead: the days before the start on which the model already has cases.
+    can_follow_chance: whether its state is small enough to be given a covariance.
     """
 
     values: dict[str, dict[float, float]]
@@ -58,11 +68,21 @@ class Curve(ABC):
     sizes: list[str]
     shares: list[str]
     lead: int = 0
+    can_follow_chance: bool
 
     @abstractmethod
-    def expected(self, values: Values, start: float, edges: Array) -> Array:
-        """The mean count between each of the `edges` and the next; NaN for impossible values."""
+    def predicted(
+        self, values: Values, start: float, readings: Readings, with_chance: bool
+    ) -> Array:
+        """[(mean, excess), row], as `kalman.read` gives them; NaN for impossible values.
+
+        With chance, each count is predicted from those before it; without, from the mean path.
+        """
 
     @abstractmethod
     def fitted(self, values: Values, start: int, date: dt.date | None) -> Model | Renewal:
         """The model with these values, and its day 0 at `start`."""
+
+    @abstractmethod
+    def parameters(self, values: Values, start: int, names: Collection[str]) -> dict[str, Any]:
+        """For `with_values`: those of the names that are not sizes, with day 0 at `start`."""

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import (
@@ -17,7 +18,7 @@ from fadeout.core.errors import InputError, MethodError
 from fadeout.simulation.job import Job
 from fadeout.simulation.plan import Batch, Plan
 from fadeout.solvers.approach import Approach, Watch
-from fadeout.solvers.curve import Curve
+from fadeout.solvers.curve import Curve, Watched
 from fadeout.solvers.setting import Setting
 from fadeout.solvers.theory import Laws, Theory
 
@@ -63,7 +64,7 @@ class Solver(ABC):
         """The epidemic on its way from its first case to a threshold."""
         raise self._only_for_one_population()
 
-    def curve(self, observed: str) -> Curve:
+    def curve(self, observed: Sequence[Watched]) -> Curve:
         """The counts to expect of what is `observed`, as the model's values vary."""
         raise self._only_for_one_population()
 

@@ -66,6 +66,11 @@ STATE = _words(
     "active currently prevalence actifs activos ativos aktive attivi attualmente recovered gueris "
     "recuperados genesen genesene guariti"
 )
+PRESENT = _words(
+    "active currently prevalence prevalent bed beds occupancy occupied inpatients census actifs "
+    "lits activos camas ativos leitos aktive betten attivi attualmente letti"
+)
+_WARDS = _words("hospital hospitals icu isolation ward care")
 STATUS = _words(
     "status statut estado stato classification class classif clasificacion classificacao "
     "classificazione klassifikation definition def category fallstatus"
@@ -130,3 +135,11 @@ def words(header: str) -> frozenset[str]:
     """Those words, and the ones that were run together."""
     joined = [word for word in re.findall(r"[^\W_]+", header) if re.search("[a-z][A-Z]", word)]
     return split_words(header) | frozenset(map(folded, joined))
+
+
+def is_occupancy(header: str) -> bool:
+    """Whether it seems to count the people present on a day, such as those "in hospital"."""
+    found = words(header)
+    return bool(found & PRESENT or ("in" in found and found & _WARDS)) and not found & (
+        NEW | DEATHS
+    )

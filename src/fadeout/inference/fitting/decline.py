@@ -12,8 +12,8 @@ from fadeout.core.errors import DataError
 from fadeout.core.laws.combine import mixture
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.exact.branching.birth_death import BirthDeath
-from fadeout.inference.fitting.likelihood import Misfit, best_size, misfit
-from fadeout.inference.fitting.maximum import Problem, descend, jacobian, maximise
+from fadeout.inference.fitting.likelihood import EXCESS, Misfit
+from fadeout.inference.fitting.maximum import Problem, climb, descend, jacobian, maximise
 from fadeout.inference.fitting.observed import Observed
 
 _MOST_FOLDS = 200.0  # factors of e over the whole stretch
@@ -63,14 +63,20 @@ def fit_exponential(data: Observed, likelihood: str, confidence: float) -> Expon
         shape = _shape(data, point[1] / span)[known]
         return np.asarray(math.exp(point[0]) * shape / shape.sum())
 
+    def predict(point: Array, noise: Array) -> Array:
+        return np.array([means(point), np.full(len(counts), noise.sum())])
+
     first = np.array([math.log(counts.sum()), 0.0])
     reach = np.array([20, _MOST_FOLDS])
+    noises = [] if likelihood == "poisson" else [EXCESS]
+    problem = Problem(counts, predict, first - reach, first + reach, noises)
     if likelihood == "least_squares":
         scale = 100 / counts.max()
         point, _ = descend(
             lambda x: scale * (means(x) - counts), first, first - reach, first + reach
         )
-        flaws = Misfit(runs=misfit(counts, means(point), best_size(counts, means(point)), 2).runs)
+        noise = problem.better_noise(point, problem.first_noise)
+        flaws = Misfit(runs=problem.misfit(point, noise).runs)
         # Large counts vary more than small ones, so the error is a sandwich estimate (HC3).
         slopes = jacobian(means, point)
         influence = np.linalg.pinv(slopes)
@@ -82,8 +88,7 @@ def fit_exponential(data: Observed, likelihood: str, confidence: float) -> Expon
         half = special.stdtrit(freedom, (1 + confidence) / 2) * error * flaws.widening
         limits, closed = point[1] + np.array([-half, half]), abs(point[1]) + half < _MOST_FOLDS
     else:
-        problem = Problem(counts, means, first - reach, first + reach, likelihood != "poisson")
-        best = maximise(problem, [first], confidence)
+        best = maximise(problem, [climb(problem, first)], confidence)
         point, flaws = best.point, best.misfit
         limits, closed = best.limits[1], best.closed[1].all()
     if not closed:

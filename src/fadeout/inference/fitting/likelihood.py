@@ -1,41 +1,73 @@
-"""Poisson and negative binomial noise around expected counts, of variance mean + mean²/size."""
+"""The noise around expected counts, and the signs that it is too small."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize, special
 
 from fadeout.core.arrays import Array
-from fadeout.models.offspring import log_mass
+from fadeout.models.offspring import ALMOST_POISSON, log_mass
 
 LIKELIHOODS = ("negative_binomial", "poisson")
 FLOOR = 1e-12  # on a mean, so that a search can leave values that make a count impossible
-_SIZES = (math.log(1e-3), math.log(1e7))
+EXCESS = (1e-7, 1e3)  # the range of 1 / size
+_HOPELESS = 1e300
 _TEST_LEVEL = 1e-3  # strict, so that chance alone seldom widens an interval
 _TEST_SCORE = 3.09  # the normal score that is exceeded with that chance
 
 
-def log_likelihood(counts: Array, means: Array, size: float) -> float:
-    return float(log_mass(counts, means + FLOOR, size).sum())
+class Counting:
+    """Counts of variance mean + excess * mean²: negative binomial, or Poisson where excess is 0.
+
+    A count that is surer than that, such as today's patients given yesterday's, is Efron's (1986)
+    double Poisson.
+    """
+
+    @staticmethod
+    def _shape(means: Array, excess: Array) -> tuple[Array, Array]:
+        """The size, and the factor by which the variance is below Poisson's."""
+        sizes = 1 / np.clip(excess, 1 / ALMOST_POISSON, ALMOST_POISSON)
+        return sizes, 1 / np.clip(1 + excess * means, FLOOR, 1)
+
+    def residuals(self, counts: Array, means: Array, excess: Array, near: Array) -> Array:
+        """Their squares sum to the deviance. `excess` is that of the means `near`."""
+        (sizes, sureness), means = self._shape(near, excess), means + FLOOR
+        gap = counts - means
+        with np.errstate(all="ignore"):
+            rest = (counts + sizes) * np.log1p(gap / (means + sizes))
+            half = special.xlogy(counts, counts / means) - rest
+            return np.asarray(np.sign(gap) * np.sqrt(2 * sureness * np.maximum(half, 0)))
+
+    def log_likelihood(self, counts: Array, means: Array, excess: Array) -> float:
+        sizes, sureness = self._shape(means, excess)
+        plain = log_mass(counts, means + FLOOR, sizes)
+        highest = log_mass(counts, counts + FLOOR, math.inf)
+        return float((plain + (sureness - 1) * (plain - highest) + np.log(sureness) / 2).sum())
 
 
-def deviance_residuals(counts: Array, means: Array, size: float) -> Array:
-    """Their squares sum to -2 log likelihood plus a constant: least squares then maximises it."""
-    means = means + FLOOR
-    gap = counts - means
+class Normal(Counting):
+    """For least squares. The variance itself stands in place of the excess."""
+
+    def residuals(self, counts: Array, means: Array, excess: Array, near: Array) -> Array:
+        return np.asarray((counts - means) / np.sqrt(excess))
+
+    def log_likelihood(self, counts: Array, means: Array, excess: Array) -> float:
+        return float(-((counts - means) ** 2 / excess + np.log(2 * math.pi * excess)).sum() / 2)
+
+
+def best_noise(height: Callable[[float], float], least: float, most: float) -> float:
+    """The value of greatest log likelihood in that range, or 0 if that is as good."""
+
+    def depth(logarithm: float) -> float:
+        found = height(math.exp(logarithm))
+        return -found if math.isfinite(found) else _HOPELESS
+
+    ends = math.log(least), math.log(most)
+    found = optimize.minimize_scalar(depth, bounds=ends, method="bounded", options={"xatol": 2e-3})
     with np.errstate(all="ignore"):
-        rest = gap if math.isinf(size) else (counts + size) * np.log1p(gap / (means + size))
-        half = special.xlogy(counts, counts / means) - rest
-        return np.asarray(np.sign(gap) * np.sqrt(2 * np.maximum(half, 0)))
-
-
-def best_size(counts: Array, means: Array) -> float:
-    found = optimize.minimize_scalar(
-        lambda x: -log_likelihood(counts, means, math.exp(x)), bounds=_SIZES, method="bounded"
-    )
-    poisson = log_likelihood(counts, means, math.inf)
-    return math.exp(found.x) if -found.fun > poisson + 1e-4 else math.inf
+        return 0.0 if height(0.0) + 1e-4 >= -found.fun else math.exp(found.x)
 
 
 @dataclass(frozen=True)
@@ -54,16 +86,16 @@ class Misfit:
         return math.sqrt(self.scatter * self.runs)
 
 
-def misfit(counts: Array, means: Array, size: float, parameters: int) -> Misfit:
+def misfit(counts: Array, means: Array, residuals: Array, poisson: bool, parameters: int) -> Misfit:
     """Each of the two is tested at the 0.1% level."""
     # Long stretches of expected zeros would pass for both a close fit and a run.
     telling = (means >= 1) | (counts > 1)
-    residuals = deviance_residuals(counts, means, size)[telling]
+    residuals = residuals[telling]
     freedom = len(residuals) - parameters
     if freedom < 1:
         return Misfit()
     deviance = float(residuals @ residuals)
-    scattered = math.isinf(size) and special.chdtrc(freedom, deviance / 1.15) < _TEST_LEVEL
+    scattered = poisson and special.chdtrc(freedom, deviance / 1.15) < _TEST_LEVEL
     # Below this the curve passes through the counts, and what is left is rounding.
     noisy = deviance > 0.05 * freedom
     correlation = float(residuals[1:] @ residuals[:-1]) / deviance if noisy else 0.0

@@ -1,49 +1,91 @@
 """Maximum likelihood for any curve of expected counts, with profile-likelihood intervals."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
-from fadeout.inference.fitting.likelihood import (
-    Misfit,
-    best_size,
-    deviance_residuals,
-    log_likelihood,
-    misfit,
-)
+from fadeout.inference.fitting.likelihood import Counting, Misfit, best_noise, misfit
 
 Function = Callable[[Array], Array]
 _STEP = 1e-5  # for derivatives; far above the error of a curve's solver
+_FIRST_NOISE = 0.1
+_SAME_HEIGHT = 0.5  # in log likelihood
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`means` gives NaN where the curve does not exist. A change of 1 in a coordinate is large."""
+    """A change of 1 in a coordinate of a point is large.
+
+    predict: (point, noise) -> [(mean, excess), count]; NaN where the curve does not exist.
+    noises: the range of each value of the noise, which may also be 0.
+    """
 
     counts: Array
-    means: Function
+    predict: Callable[[Array, Array], Array]
     low: Array
     high: Array
-    overdispersed: bool
+    noises: Sequence[tuple[float, float]] = ()
+    law: Counting = field(default_factory=Counting)
 
-    def residuals(self, size: float) -> Function:
-        return lambda point: deviance_residuals(self.counts, self.means(point), size)
+    @property
+    def first_noise(self) -> Array:
+        return np.full(len(self.noises), _FIRST_NOISE)
+
+    def residuals(self, near: Array, noise: Array) -> Function:
+        """With the variances of the point `near`: a value is not to be judged by those."""
+        means, excess = self.predict(near, noise)
+        return lambda point: self.law.residuals(
+            self.counts, self.predict(point, noise)[0], excess, means
+        )
+
+    def height(self, point: Array, noise: Array) -> float:
+        with np.errstate(all="ignore"):
+            found = self.law.log_likelihood(self.counts, *self.predict(point, noise))
+        return found if math.isfinite(found) else -math.inf
+
+    def better_noise(self, point: Array, noise: Array) -> Array:
+        """Each value in turn at its best."""
+        noise = noise.copy()
+
+        def height(index: int, value: float) -> float:
+            noise[index] = value
+            return self.height(point, noise)
+
+        for index, ends in enumerate(self.noises):
+            noise[index] = best_noise(partial(height, index), *ends)
+        return noise
+
+    def misfit(self, point: Array, noise: Array) -> Misfit:
+        means, residuals = self.predict(point, noise)[0], self.residuals(point, noise)(point)
+        return misfit(self.counts, means, residuals, not noise.any(), len(point))
+
+
+class Climb(NamedTuple):
+    height: float
+    point: Array
+    noise: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """limits: [coordinate, side]. closed: whether the data set that limit, or the search did."""
+    """limits: [coordinate, side]. closed: whether the data set that limit, or the search did.
+
+    covariance: of the coordinates, from the curvature at the maximum.
+    """
 
     point: Array
-    size: float
+    noise: Array
     log_likelihood: float
     limits: Array
     closed: Array
+    covariance: Array
     misfit: Misfit
     agreeing: int  # the starts that came to this maximum
 
@@ -82,26 +124,36 @@ def descend(residuals: Function, point: Array, low: Array, high: Array) -> tuple
     return point + (found.x - 1), 2 * float(found.cost)
 
 
-def _climb(problem: Problem, point: Array) -> tuple[float, Array, float]:
-    """Log likelihood, point and size. The two are nearly orthogonal, so they take turns."""
-    size, height = 10.0 if problem.overdispersed else math.inf, -math.inf
+def climb(problem: Problem, point: Array) -> Climb:
+    """The point and the noise are nearly orthogonal, so they take turns."""
+    noise, height = problem.first_noise, -math.inf
     for _ in range(20):
-        point, deviance = descend(problem.residuals(size), point, problem.low, problem.high)
+        point, deviance = descend(problem.residuals(point, noise), point, problem.low, problem.high)
         if math.isinf(deviance):
             break
-        means = problem.means(point)
-        size = best_size(problem.counts, means) if problem.overdispersed else size
-        before, height = height, log_likelihood(problem.counts, means, size)
-        if height - before < 1e-4:
+        noise = problem.better_noise(point, noise)
+        before, height = height, problem.height(point, noise)
+        if abs(height - before) < 1e-3:
             break
-    return height, point, size
+    return Climb(height, point, noise)
+
+
+def climbs_by_way_of(rough: Problem, problem: Problem, starts: Sequence[Array]) -> list[Climb]:
+    """All but the first climb the cheaper problem first. Those that meet there go on as one."""
+    climbs, onward = [climb(problem, starts[0])], list[tuple[float, Climb]]()
+    for start in starts[1:]:
+        height, point, _ = climb(rough, start)
+        met = [found for other, found in onward if abs(other - height) < _SAME_HEIGHT]
+        climbs.append(met[0] if met else climb(problem, point))
+        onward.append((height, climbs[-1]))
+    return climbs
 
 
 class _Profile:
     """The least deviance with one coordinate held, walking out from the maximum."""
 
-    def __init__(self, problem: Problem, point: Array, size: float, index: int) -> None:
-        self.problem, self.index, self.residuals = problem, index, problem.residuals(size)
+    def __init__(self, problem: Problem, point: Array, noise: Array, index: int) -> None:
+        self.problem, self.index, self.residuals = problem, index, problem.residuals(point, noise)
         self.best = point
         self.least = float((self.residuals(point) ** 2).sum())
         self.seen = {float(point[index]): (np.delete(point, index), 0.0)}
@@ -154,7 +206,7 @@ class _Profile:
 
 def _cutoff(problem: Problem, confidence: float) -> float:
     """The rise in deviance at the ends of an interval."""
-    if not problem.overdispersed:
+    if not problem.noises:
         return float(special.chdtri(1, 1 - confidence))
     # The noise is estimated too. This allowance is exact for a linear model with normal noise.
     freedom = len(problem.counts) - len(problem.low)
@@ -163,21 +215,21 @@ def _cutoff(problem: Problem, confidence: float) -> float:
     )
 
 
-def maximise(problem: Problem, starts: list[Array], confidence: float) -> Maximum:
-    climbs = [_climb(problem, start) for start in starts]
-    height, point, size = max(climbs, key=lambda climb: climb[0])
+def maximise(problem: Problem, climbs: Sequence[Climb], confidence: float) -> Maximum:
+    """The highest of the climbs, with its intervals."""
+    height, point, noise = max(climbs, key=lambda each: each.height)
     if math.isinf(height):
         raise MethodError(
             "The model cannot be solved at any starting value: a rate is negative, too fast or "
             "overflows. Give first guesses nearer to the truth."
         )
     for rounds_left in range(3, -1, -1):
-        flaws = misfit(problem.counts, problem.means(point), size, len(point))
+        flaws = problem.misfit(point, noise)
         cutoff = _cutoff(problem, confidence) * flaws.widening**2
-        slopes = jacobian(problem.residuals(size), point)
-        variances = np.diag(np.linalg.pinv(slopes.T @ slopes + 1e-6 * np.eye(len(point))))
-        steps = np.clip(np.sqrt(cutoff * np.abs(variances)), 1e-6, 0.25)
-        profiles = [_Profile(problem, point, size, index) for index in range(len(point))]
+        slopes = jacobian(problem.residuals(point, noise), point)
+        covariance = np.linalg.pinv(slopes.T @ slopes + 1e-6 * np.eye(len(point)))
+        steps = np.clip(np.sqrt(cutoff * np.abs(np.diag(covariance))), 1e-6, 0.25)
+        profiles = [_Profile(problem, point, noise, index) for index in range(len(point))]
         ends = np.array(
             [
                 [profile.limit(float(bound), step, cutoff) for bound in bounds]
@@ -190,9 +242,10 @@ def maximise(problem: Problem, starts: list[Array], confidence: float) -> Maximu
         rise, better = min((profile.lowest() for profile in profiles), key=lambda pair: pair[0])
         if rise > -0.02 or not rounds_left:
             break
-        again = _climb(problem, better)
-        if again[0] <= height:
+        again = climb(problem, better)
+        if again.height <= height:
             break
-        height, point, size = again
-    agreeing = sum(climb[0] > height - 0.5 for climb in climbs)
-    return Maximum(point, size, height, ends[..., 0], ends[..., 1] > 0, flaws, agreeing)
+        height, point, noise = again
+    agreeing = sum(each.height > height - _SAME_HEIGHT for each in climbs)
+    limits, closed = ends[..., 0], ends[..., 1] > 0
+    return Maximum(point, noise, height, limits, closed, covariance, flaws, agreeing)

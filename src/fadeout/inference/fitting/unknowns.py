@@ -63,7 +63,7 @@ def _place(label: str, curve: Curve, values: Values, zero: Day) -> tuple[str, fl
 
 def _unknown(label: str, hint: Any, curve: Curve, values: Values, zero: Day) -> Unknown:
     name, time, guess = _place(label, curve, values, zero)
-    most = 1.0 if name in (REPORTING, *curve.shares) else math.inf
+    most = 1.0 if name in curve.shares or name not in curve.values else math.inf  # as reporting
 
     def read(value: Any) -> float:
         if name == START:

@@ -2,154 +2,45 @@
 
 import datetime as dt
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, ClassVar, Literal, TypeAlias
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn, with_caveats
 from fadeout.core.dates import Day, day_after, days_between, spoken
-from fadeout.core.errors import InputError, quoted
+from fadeout.core.errors import InputError, MethodError, quoted
 from fadeout.core.limits import TEN_YEARS
-from fadeout.core.result import Result
 from fadeout.core.types import DayLike
-from fadeout.data.counts.read import CountsLike, read_counts
-from fadeout.inference.fitting.likelihood import FLOOR, LIKELIHOODS, Misfit, log_likelihood
-from fadeout.inference.fitting.maximum import Maximum, Problem, maximise
+from fadeout.data.counts.read import CountsLike
+from fadeout.inference.fitting.likelihood import FLOOR, LIKELIHOODS, Misfit
+from fadeout.inference.fitting.maximum import Maximum, Problem, climb, climbs_by_way_of, maximise
 from fadeout.inference.fitting.observed import Observed, observed_between
+from fadeout.inference.fitting.predictor import Predictor, Series
 from fadeout.inference.fitting.unknowns import (
     REPORTING,
     START,
     Unknown,
     read_unknowns,
     scattered,
-    with_point,
     within_model,
 )
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
-from fadeout.solvers.curve import CASES, Curve, Values, only
+from fadeout.questions.fit.result import Estimate, Fit, FittedSeries
+from fadeout.questions.fit.series import Observing, read_series, watched_by
+from fadeout.solvers.curve import CASES, Curve, only
 from fadeout.solvers.registry import solver_for
 
 Guess: TypeAlias = float | DayLike
 
+WITH_CHANCE, MEAN_PATH = "linear-noise", "mean-path"
 _VAGUE = 10  # an interval whose ends differ by this factor determines nothing
 _TRIED = 25  # points looked at for each start
-_RUNAWAY = 1e30  # a mean count beyond any epidemic: such a point is out of the model's range
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A fitted value and its interval.
-
-    Attributes
-    ----------
-    value : float or date
-        The best fit. It is a day for "start".
-    low, high : float or date
-        The ends of the profile likelihood interval.
-    determined : bool
-        False if the interval reaches the limit of the search or the model, or, but for "start",
-        spans over a factor of ten. An end may then be only that of the search.
-
-    Examples
-    --------
-    >>> import fadeout as fo
-    >>> fo.Estimate(1.5, low=1.2, high=1.9).to_dict()
-    {'value': 1.5, 'low': 1.2, 'high': 1.9, 'determined': True}
-    """
-
-    value: float | Day
-    low: float | Day
-    high: float | Day
-    determined: bool = True
-
-    def to_dict(self) -> dict[str, Any]:
-        """The four fields by name."""
-        return dict(vars(self))
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fit(Result):
-    """A model fitted to counts, as `fit` returns it.
-
-    Attributes
-    ----------
-    estimates : mapping of str to Estimate
-        By the names in `free`.
-    log_likelihood, aic : float
-        At the best fit. They compare only fits to the same counts, days and `smooth`.
-    size : float
-        Of the negative binomial noise, whose variance is mean + mean²/size; infinite for Poisson.
-    start : date or int
-        The day on which the initial state holds.
-    observed : Observed
-        The `counts` that were fitted, after any smoothing, and their `days`.
-    expected : ndarray
-        The model's mean for each of them.
-    misfit : Misfit
-        Its `widening` is the factor by which a poor fit has widened the intervals.
-    agreeing : int
-        How many of the starts came to the best fit.
-    curve, values : Curve, mapping
-        The deterministic model and all its values, from which `model` is made.
-
-    Examples
-    --------
-    >>> import fadeout as fo, pandas as pd
-    >>> days = pd.date_range("2024-03-01", periods=6)
-    >>> cases = pd.Series([100, 200, 400, 800, 1600, 3200], days, name="cases")
-    >>> model = fo.Renewal(1.5, {1: 1.0}, history=[100])
-    >>> result = fo.fit(model, cases, ["r"], likelihood="poisson", starts=1)
-    >>> print(f"{fo.reproduction_number(result.model):.1f}")  # cases double each generation
-    2.0
-    """
-
-    kind: ClassVar[str] = "fit"
-
-    estimates: Mapping[str, Estimate]
-    log_likelihood: float
-    aic: float
-    size: float
-    start: Day
-    observed: Observed
-    expected: Array
-    misfit: Misfit
-    agreeing: int
-    curve: Curve
-    values: Values
-
-    @cached_property
-    def model(self) -> Model | Renewal:
-        """The fitted model, with day 0 at `start`. The start and the counts are rounded."""
-        date = self.start if isinstance(self.start, dt.date) else None
-        return self.curve.fitted(self.values, round(only(self.values[START])), date)
-
-    def summary(self) -> dict[str, Any]:
-        """The estimates, the measures of fit, and the counts observed and expected."""
-        return {
-            "estimates": self.estimates,
-            "log_likelihood": self.log_likelihood,
-            "aic": self.aic,
-            "size": self.size,
-            "start": self.start,
-            "intervals_widened_by": self.misfit.widening,
-            "starts_agreeing": self.agreeing,
-            "dates": self.observed.days,
-            "observed": self.observed.counts,
-            "expected": self.expected,
-        }
-
-    def to_pandas(self) -> pd.DataFrame:
-        """A row for each period fitted: `date`, length in `days`, `observed` and `expected`."""
-        columns = {"observed": self.observed.counts, "expected": self.expected}
-        return pd.DataFrame({"date": self.observed.days, "days": self.observed.lengths, **columns})
 
 
 def warn_of_misfit(flaws: Misfit, subject: str = "The counts") -> None:
@@ -195,20 +86,11 @@ def _estimate(unknown: Unknown, index: int, best: Maximum, zero: Day) -> Estimat
     return estimate
 
 
-def _trailing_mean(values: Array, window: int) -> Array:
-    return np.convolve(values, np.full(window, 1 / window), "valid") if window > 1 else values
-
-
 def _starts(problem: Problem, points: Array, count: int) -> list[Array]:
     """The first guess, and the most promising of the other points."""
-
-    def height(point: Array) -> float:
-        with np.errstate(all="ignore"):
-            value = log_likelihood(problem.counts, problem.means(point), 1.0)
-        return value if math.isfinite(value) else -math.inf
-
+    vague = np.ones(len(problem.noises))
     groups = np.array_split(points[1:], count - 1) if count > 1 else []
-    return [points[0], *(max(group, key=height) for group in groups)]
+    return [points[0], *(max(group, key=lambda x: problem.height(x, vague)) for group in groups)]
 
 
 def _before_counts(unknown: Unknown, latest: float) -> Unknown:
@@ -220,47 +102,139 @@ def _before_counts(unknown: Unknown, latest: float) -> Unknown:
     return replace(unknown, high=latest, guess=min(unknown.guess, max(latest - 1, unknown.low)))
 
 
+def _method(asked: str, curve: Curve, likelihood: str, smooth: int) -> str:
+    if checks.choice("method", asked, ("auto", WITH_CHANCE, MEAN_PATH)) == MEAN_PATH:
+        return MEAN_PATH
+    if smooth > 1:
+        obstacle = f"with {argument('smooth')}"
+    elif likelihood == "least_squares":
+        obstacle = "by least squares"
+    elif not curve.can_follow_chance:
+        obstacle = "of so large a model"
+    else:
+        return WITH_CHANCE
+    if asked == WITH_CHANCE:
+        raise MethodError(
+            f"A fit {obstacle} cannot allow for chance in the epidemic. Change that, or give "
+            f"{argument('method', MEAN_PATH)}."
+        )
+    warn(
+        f"A fit {obstacle} takes the epidemic to follow its mean path, so the intervals leave out "
+        f"chance and may be far too narrow. Give {argument('method', MEAN_PATH)} to accept that."
+    )
+    return MEAN_PATH
+
+
+def _shares(reporting: Any, names: Collection[str], free: Any) -> tuple[list[str], dict[str, float]]:
+    """The name of each series' reported share, and the value under every such name."""
+    own = reporting if isinstance(reporting, Mapping) else {}
+    for name in own:
+        checks.choice("A series in reporting", name, names)
+    values = {REPORTING: 1.0 if isinstance(reporting, Mapping) else reporting}
+    values |= {f"{REPORTING}_{name}": own.get(name, values[REPORTING]) for name in names}
+    fitted = free if isinstance(free, Mapping | list | tuple) else [free]
+    used = [
+        label if label in fitted or (name in own and len(names) > 1) else REPORTING
+        for name, label in zip(names, list(values)[1:], strict=True)
+    ]
+    if len(names) == 1:
+        values = dict.fromkeys(used, values[f"{REPORTING}_{next(iter(names))}"])
+    elif REPORTING not in used:
+        del values[REPORTING]
+    return used, {key: checks.number(REPORTING, x, above=0, most=1) for key, x in values.items()}
+
+
+def _day_zero(model: Model | Renewal, data: Collection[Observed], start: DayLike | None) -> Day:
+    zero: Day = min(each.first_day for each in data)  # type: ignore[type-var]
+    if model.start is not None and isinstance(zero, dt.date):
+        return model.start
+    return zero if start is None else _day(zero, days_between(zero, START, start))
+
+
+def _maximum(
+    predictor: Predictor, with_chance: bool, starts: int, seed: int, confidence: float
+) -> Maximum:
+    rough = predictor.problem(with_chance=False)
+    points = _starts(rough, scattered(predictor.unknowns, _TRIED * starts, seed), starts)
+    if not with_chance:
+        return maximise(rough, [climb(rough, point) for point in points], confidence)
+    problem = predictor.problem(with_chance=True)
+    return maximise(problem, climbs_by_way_of(rough, problem, points), confidence)
+
+
+def _beside_counts(predictor: Predictor, best: Maximum, with_chance: bool) -> list[FittedSeries]:
+    paths = predictor.moments(best.point, best.noise, with_chance=False)
+    ahead = predictor.moments(best.point, best.noise, with_chance)
+    values, found = predictor.values_at(best.point), []
+    for series, path, (means, excess), (_, error) in zip(
+        predictor.series, paths, ahead, predictor.errors(best.noise, with_chance), strict=True
+    ):
+        data, normal = series.observed, predictor.likelihood == "least_squares"
+        if (impossible := (data.counts > 0) & (means < FLOOR)).any():
+            raise InputError(
+                f"The model expects nothing on {spoken(data.days[impossible.argmax()])}, which has "
+                "a count. Give an earlier start or fit it, or leave that day out with "
+                f"{argument('since')} or {argument('until')}."
+            )
+        variance = excess if normal else means + excess * means**2
+        size = 1 / error if error and not normal else math.inf
+        share = only(values[series.reporting])
+        found.append(FittedSeries(series.watched, data, path[0], means, variance, size, share))
+    return found
+
+
 @with_caveats
 def fit(
     model: Model | Renewal,
-    counts: CountsLike,
+    counts: CountsLike | Mapping[str, CountsLike],
     free: Sequence[str] | Mapping[str, Guess | tuple[Guess, Guess] | None],
     *,
-    observed: str = CASES,
-    reporting: float = 1.0,
+    observed: Observing = CASES,
+    occupancy: bool | Collection[str] = False,
+    reporting: float | Mapping[str, float] = 1.0,
     start: DayLike | None = None,
     since: DayLike | None = None,
     until: DayLike | None = None,
-    likelihood: Literal["negative_binomial", "poisson"] = "negative_binomial",
+    likelihood: Literal["negative_binomial", "poisson", "least_squares"] = "negative_binomial",
+    method: Literal["auto", "linear-noise", "mean-path"] = "auto",
     smooth: int = 1,
     confidence: float = 0.95,
     starts: int = 8,
     seed: int = 0,
 ) -> Fit:
-    """Fit the deterministic version of a model to counts, by maximum likelihood.
-
-    With few cases chance matters, and the intervals are too narrow.
+    """Fit a model to counts, allowing for chance in the epidemic as well as in the counting.
 
     Parameters
     ----------
     model : Model or Renewal
         Its values are the first guesses, and stay as they are unless `free`.
-    counts : Counts, path, DataFrame or Series
-        Counts by date. Imported cases and missing counts are left out.
+    counts : Counts, path, DataFrame or Series, or a mapping of names to them
+        Counts by date, of up to eight series. Imported cases and missing counts are left out.
     free : sequence of str, or mapping
         What to fit: parameters, initial counts, "start", "reporting", or "r@2020-03-17" for a
         parameter from that day on. A mapping gives each a first guess or a (low, high) range.
-    observed : str
-        "cases", or the compartment whose entries are counted; for a Renewal, "cases" or "deaths".
-    reporting : float
-        The share of those that the counts hold.
+    observed : str, or list or mapping of them
+        "cases", or the compartments whose entries are counted, as "D" or "H1+H2"; for a Renewal,
+        "cases" or "deaths". For several series it maps each one's column, or its name in `counts`,
+        to what it counts. A series that is named after what it counts needs only a list.
+    occupancy : bool, or list of str
+        Whether the counts are of the people in `observed` as each day ends, such as those in
+        hospital. A list names the series that are.
+    reporting : float or mapping
+        The share that the counts hold; by the series' name, if they differ. That of the series
+        "deaths" is fitted as "reporting_deaths".
     start : date, optional
         The day on which the initial state holds; by default the model's own, or else the first
         day fitted. A fitted start leaves the steps of Schedules on their dates.
     since, until : date, optional
         The first and last days to fit; by default the whole record.
-    likelihood : {"negative_binomial", "poisson"}
-        The noise in the counts.
+    likelihood : {"negative_binomial", "poisson", "least_squares"}
+        The error in counting.
+    method : {"auto", "linear-noise", "mean-path"}
+        "linear-noise" predicts each count from those before it, with the chance in the epidemic.
+        "mean-path" fits the deterministic model, as the papers do; its intervals are too narrow.
+        "auto" takes the first, or warns where it cannot: with `smooth`, by least squares, or for
+        a very large model.
     smooth : int
         Compare trailing means of this many counts, in the data and the model alike.
     confidence : float
@@ -296,92 +270,74 @@ def fit(
     2.0
     """
     solver = solver_for(model)
-    checks.choice("likelihood", likelihood, LIKELIHOODS)
+    checks.choice("likelihood", likelihood, (*LIKELIHOODS, "least_squares"))
     confidence = checks.number("confidence", confidence, least=0.5, below=1)
     starts, seed = checks.count("starts", starts, least=1, most=200), checks.count("seed", seed)
-    record = read_counts(counts)
-    data = observed_between(record, since, until)
-    smooth = checks.count("smooth", smooth, least=1, most=len(data.counts))
-    curve = solver.curve(observed)
-    if taken := {START, REPORTING} & curve.values.keys():
+    watched = watched_by(counts, observed, occupancy)
+    curve = solver.curve(list(watched.values()))
+    records = read_series(counts, watched, by_column=not isinstance(observed, str))
+    data = [observed_between(record, since, until) for record in records.values()]
+    smooth = checks.count("smooth", smooth, least=1, most=min(len(each.counts) for each in data))
+    chosen = _method(method, curve, likelihood, smooth)
+
+    labels, shares = _shares(reporting, watched, free)
+    if taken := {START, *shares} & curve.values.keys():
         raise InputError(f"fit has its own use for the name {quoted(min(taken))}. Rename it.")
-
-    zero = data.first_day
-    if model.start is not None and isinstance(zero, dt.date):
-        zero = model.start
-    elif start is not None:
-        zero = _day(zero, days_between(zero, START, start))
-    edges = data.edges + days_between(zero, "The first day", record.first_day)
+    zero = _day_zero(model, data, start)
+    series = [
+        Series.of(each, counted, label, zero, smooth)
+        for each, counted, label in zip(data, watched.values(), labels, strict=True)
+    ]
     first = 0 if start is None else days_between(zero, START, start)
-    checks.number(
-        "The number of days from the start to the last count", edges[-1] - first, most=TEN_YEARS
-    )
-    share = checks.number(REPORTING, reporting, above=0, most=1)
-    values = {**curve.values, START: {0.0: float(first)}, REPORTING: {0.0: share}}
+    span = max(each.edges[-1] for each in series) - first
+    checks.number("The number of days from the start to the last count", span, most=TEN_YEARS)
+    values = {**curve.values, **{key: {0.0: x} for key, x in {START: first, **shares}.items()}}
     unknowns = read_unknowns(free, curve, values, zero)
-
-    data = replace(data, edges=data.edges[smooth - 1 :], counts=_trailing_mean(data.counts, smooth))
-    data.require(len(unknowns))
-    known = data.known
-    latest = edges[smooth:][data.counts > 0][0] + curve.lead
+    for each in series:
+        each.observed.require(len(unknowns))
+    latest = min(each.first_count for each in series) + curve.lead
     unknowns = [_before_counts(unknown, latest) for unknown in unknowns]
+    predictor = Predictor(curve, values, unknowns, series, likelihood)
+    predictor = replace(predictor, unknowns=within_model(unknowns, predictor.solvable))
 
-    def expected(point: Array) -> Array:
-        now = with_point(values, unknowns, point)
-        means = only(now[REPORTING]) * curve.expected(now, only(now[START]), edges)
-        return _trailing_mean(np.where(means < _RUNAWAY, means, math.nan), smooth)
-
-    unknowns = within_model(unknowns, lambda point: bool(np.isfinite(expected(point)).all()))
-    problem = Problem(
-        data.counts[known],
-        lambda point: expected(point)[known],
-        np.array([unknown.coordinate(unknown.low) for unknown in unknowns]),
-        np.array([unknown.coordinate(unknown.high) for unknown in unknowns]),
-        likelihood != "poisson",
-    )
-    points = scattered(unknowns, _TRIED * starts, seed)
-    best = maximise(problem, _starts(problem, points, starts), confidence)
-    means, fitted = expected(best.point), with_point(values, unknowns, best.point)
-    if (impossible := (data.counts > 0) & (means < FLOOR)).any():
-        raise InputError(
-            f"The model expects nothing on {spoken(data.days[impossible.argmax()])}, which has a "
-            "count. Give an earlier start or fit it, or leave that day out with "
-            f"{argument('since')} or {argument('until')}."
-        )
+    best = _maximum(predictor, chosen == WITH_CHANCE, starts, seed, confidence)
+    beside = _beside_counts(predictor, best, chosen == WITH_CHANCE)
     warn_of_misfit(best.misfit)
     if starts > 1 and best.agreeing < 2:
         warn(
             "No two searches came to the best fit, so a better one may exist. Raise "
             f"{argument('starts')}."
         )
-    estimated = len(unknowns) + (1 if problem.overdispersed else 0)  # the noise's size counts too
+    fitted = predictor.values_at(best.point)
     return Fit(
-        method="maximum likelihood",
+        method=chosen,
         inputs={
             "model": model,
-            "counts": record,
+            "counts": records if len(records) > 1 else data[0].record,
             "free": free,
             "observed": observed,
-            "reporting": share,
+            "occupancy": [name for name, each in watched.items() if each.occupancy],
+            "reporting": reporting,
             "start": start,
-            "since": data.first_day,
-            "until": data.last_day,
+            "since": min(each.observed.first_day for each in series),
+            "until": max(each.observed.last_day for each in series),
             "likelihood": likelihood,
             "smooth": smooth,
             "confidence": confidence,
             "starts": starts,
         },
         seed=seed,
-        notes=record.notes,
-        estimates={u.label: _estimate(u, i, best, zero) for i, u in enumerate(unknowns)},
+        notes=tuple(dict.fromkeys(note for each in records.values() for note in each.notes)),
+        estimates={u.label: _estimate(u, i, best, zero) for i, u in enumerate(predictor.unknowns)},
         log_likelihood=best.log_likelihood,
-        aic=2 * (estimated - best.log_likelihood),
-        size=best.size,
+        aic=2 * (len(best.point) + len(best.noise) - best.log_likelihood),
         start=_day(zero, only(fitted[START])),
-        observed=data,
-        expected=means,
+        series=dict(zip(watched, beside, strict=True)),
         misfit=best.misfit,
         agreeing=best.agreeing,
         curve=curve,
         values=fitted,
+        unknowns=tuple(predictor.unknowns),
+        maximum=best,
+        zero=zero,
     )

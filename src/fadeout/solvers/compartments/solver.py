@@ -1,5 +1,6 @@
 """How a compartment model in one population is solved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import (
     Any,
@@ -13,7 +14,7 @@ from fadeout.simulation.job import Job, compartment_simulator
 from fadeout.simulation.plan import Plan, sealed_from
 from fadeout.solvers.approach import Approach, Watch
 from fadeout.solvers.compartments import caps
-from fadeout.solvers.curve import Curve
+from fadeout.solvers.curve import Curve, Watched
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.setting import Setting
 from fadeout.solvers.theory import Laws, Theory
@@ -42,7 +43,7 @@ class CompartmentSolver(Solver):
 
         return ModelApproach.of(self, watch)
 
-    def curve(self, observed: str) -> Curve:
+    def curve(self, observed: Sequence[Watched]) -> Curve:
         from fadeout.solvers.compartments.curve import ModelCurve
 
         return ModelCurve(self.model, observed)

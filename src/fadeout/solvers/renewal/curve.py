@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,13 @@ from fadeout.core import checks
 from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError
-from fadeout.exact.renewal.mean import mean_deaths, mean_infections
+from fadeout.exact.renewal.linear_noise import Course, follow, spreading_of
 from fadeout.models.groups import by_name
+from fadeout.models.kalman import Readings
 from fadeout.models.renewal import Renewal
-from fadeout.solvers.curve import CASES, Curve, Values, only, steps_of, value_at, values_since
+from fadeout.solvers.curve import CASES, Curve, Values, Watched, only, steps_of, value_at, values_since
+
+_MOST_ENTRIES = 400  # of a state that is given a covariance
 
 
 def _with_contact(values: Values) -> Mapping[float, float]:
@@ -33,15 +36,22 @@ class RenewalCurve(Curve):
     that the model has for each group are values of their own, such as "fatality_old".
     """
 
-    def __init__(self, model: Renewal, observed: str) -> None:
+    def __init__(self, model: Renewal, observed: Sequence[Watched]) -> None:
         self.model = model
         self.lead = max(len(model.history) - 1, 0)
-        self.deaths = checks.choice("observed", observed, (CASES, "deaths")) == "deaths"
-        if self.deaths and not np.any(model.fatality):
+        counted = [checks.choice("observed", x.what, (CASES, "deaths")) for x in observed]
+        if any(each.occupancy for each in observed):
+            raise InputError(
+                "A renewal process has no one in bed or in hospital. Fit occupancy with a "
+                "compartment model."
+            )
+        if "deaths" in counted and not np.any(model.fatality):
             raise InputError(
                 f"The model has no deaths. Give it a fatality and a {subject('death_delay')}."
             )
         self.groups = model.by_group()
+        self.spreading = spreading_of(model, np.equal(counted, "deaths"))
+        self.can_follow_chance = len(self.spreading.carriers) <= _MOST_ENTRIES
         # One value for imports needs a population by which to share them.
         shared = model.population is not None and not isinstance(model.imports, tuple)
         imports = self._named("imports", model.imports if shared else model.imports_by_group())
@@ -66,43 +76,50 @@ class RenewalCurve(Curve):
         total = only(values["history"]) if "history" in values else 0.0
         return np.asarray(self.shape * total / self.shape.sum())
 
-    def _from_day(self, values: Values, start: int, edges: Array) -> Array:
-        history, days = self._history(values), np.arange(start + 1, edges[-1])
-        fatality = np.full(len(history), [only(values[name]) for name in self.shares])
-        groups = self.groups._replace(history=history, fatality=fatality)
-        if self.model.population and (groups.susceptible < 0).any():
-            return np.full(len(edges) - 1, math.nan)
-        arrivals = self.entry @ np.array([value_at(values[name], days) for name in self.imports])
+    def _from_day(self, values: Values, start: int, readings: Readings, with_chance: bool) -> Array:
+        history, days = self._history(values), np.arange(start + 1, readings.times[-1])
+        susceptible = self.groups._replace(history=history).susceptible
+        if (susceptible < 0).any():
+            return np.full((2, len(readings.times)), math.nan)
+        imports = self.entry @ np.array([value_at(values[name], days) for name in self.imports])
+        seeds = np.zeros(imports.shape)
         for day, cases in self.model.seeds.items():
             if day <= len(days):
-                arrivals[:, day - 1] += cases
-        r = value_at(_with_contact(values), days)
-        by_group = mean_infections(groups, arrivals, r, self.model.interval)
-        if self.deaths:
-            by_group = mean_deaths(groups, by_group, self.model.death_delay)
-        daily = by_group.sum(axis=0)
-        places = np.maximum(edges - (start + 1 - history.shape[1]), 0).astype(int)
-        sums = np.add.reduceat(np.append(daily, 0.0), np.minimum(places, len(daily)))[:-1]
-        return np.where(np.diff(places) > 0, sums, 0.0)
+                seeds[:, day - 1] = cases
+        course = Course(
+            r=np.concatenate([np.zeros(history.shape[1]), value_at(_with_contact(values), days)]),
+            certain=np.ascontiguousarray(np.hstack([history, seeds])),
+            imports=np.ascontiguousarray(np.hstack([np.zeros(history.shape), imports])),
+            susceptible=susceptible,
+            fatality=np.full(len(history), [only(values[name]) for name in self.shares]),
+        )
+        since = readings._replace(times=readings.times - (start + 1 - history.shape[1]))
+        return follow(self.spreading, course, since, with_chance)
 
-    def expected(self, values: Values, start: float, edges: Array) -> Array:
-        """A start between two days shares the first cases between them."""
+    def predicted(
+        self, values: Values, start: float, readings: Readings, with_chance: bool
+    ) -> Array:
+        """A start between two days gives a prediction between theirs."""
         day, late = math.floor(start), start % 1
         with np.errstate(all="ignore"):
-            means = (1 - late) * self._from_day(values, day, edges)
-            return means + late * self._from_day(values, day + 1, edges) if late else means
+            early = self._from_day(values, day, readings, with_chance)
+            if not late:
+                return early
+            return (1 - late) * early + late * self._from_day(values, day + 1, readings, with_chance)
+
+    def parameters(self, values: Values, start: int, names: Collection[str]) -> dict[str, Any]:
+        imports = [values_since(values[name], start) for name in self.imports]
+        fatality = [only(values[name]) for name in self.shares]
+        found = {
+            "r": values_since(_with_contact(values), start),
+            "imports": imports if len(imports) > 1 else imports[0],
+            "fatality": fatality if len(fatality) > 1 else fatality[0],
+        }
+        parts = {"r": ["r", "contact"], "imports": self.imports, "fatality": self.shares}
+        return {key: value for key, value in found.items() if not {*names}.isdisjoint(parts[key])}
 
     def fitted(self, values: Values, start: int, date: dt.date | None) -> Renewal:
         history = self._history(values).T
         counts = np.where(history > 0, np.maximum(history.round(), 1), 0)
-        imports = [values_since(values[name], start) for name in self.imports]
-        fatality = [only(values[name]) for name in self.shares]
-        return self.model.with_values(
-            {
-                "r": values_since(_with_contact(values), start),
-                "history": counts if self.model.groups else counts[:, 0],
-                "imports": imports if len(imports) > 1 else imports[0],
-                "fatality": fatality if len(fatality) > 1 else fatality[0],
-                "start": date,
-            }
-        )
+        first = {"history": counts if self.model.groups else counts[:, 0], "start": date}
+        return self.model.with_values(self.parameters(values, start, values) | first)

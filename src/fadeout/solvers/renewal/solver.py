@@ -1,6 +1,7 @@
 """How a renewal process is solved."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import (
     ClassVar,
@@ -19,7 +20,7 @@ from fadeout.models.scenarios import Scenarios
 from fadeout.simulation.job import Job, renewal_simulator
 from fadeout.simulation.plan import CAPPED, CEILING, Batch, Plan, Trailing
 from fadeout.solvers.approach import Approach, Watch
-from fadeout.solvers.curve import Curve
+from fadeout.solvers.curve import Curve, Watched
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.setting import Setting
 from fadeout.solvers.theory import Theory
@@ -49,7 +50,7 @@ class RenewalSolver(Solver):
 
         return RenewalApproach.of(self, watch)
 
-    def curve(self, observed: str) -> Curve:
+    def curve(self, observed: Sequence[Watched]) -> Curve:
         from fadeout.solvers.renewal.curve import RenewalCurve
 
         return RenewalCurve(self.model, observed)

@@ -1,7 +1,7 @@
 """The view of each result of `questions.fit`."""
 
 from fadeout.questions.fit.decline import Decline, RegionalDecline
-from fadeout.questions.fit.parameters import Fit
+from fadeout.questions.fit.result import Fit
 from fadeout.questions.fit.prevalence import ReportedPrevalence
 from fadeout.report.views import Views
 from fadeout.report.views.fit import decline, parameters, prevalence, regional_decline

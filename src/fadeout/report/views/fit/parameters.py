@@ -9,7 +9,7 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.dates import spoken
 from fadeout.inference.fitting.observed import Observed
-from fadeout.questions.fit.parameters import Fit
+from fadeout.questions.fit.result import Fit
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.models import described
 from fadeout.report.words import figure, level
