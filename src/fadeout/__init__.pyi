@@ -48,11 +48,11 @@ from .questions.extinction.regions import regional_extinction as regional_extinc
 from .questions.fit.decline import Decline as Decline
 from .questions.fit.decline import RegionalDecline as RegionalDecline
 from .questions.fit.decline import decline_rate as decline_rate
-from .questions.fit.result import Estimate as Estimate
-from .questions.fit.result import Fit as Fit
 from .questions.fit.parameters import fit as fit
 from .questions.fit.prevalence import ReportedPrevalence as ReportedPrevalence
 from .questions.fit.prevalence import prevalence_from_cases as prevalence_from_cases
+from .questions.fit.result import Estimate as Estimate
+from .questions.fit.result import Fit as Fit
 from .questions.forecast.groups import GroupForecast as GroupForecast
 from .questions.forecast.groups import forecast_by as forecast_by
 from .questions.forecast.reproduction import estimate_r as estimate_r

@@ -31,14 +31,13 @@ from fadeout.inference.fitting.unknowns import (
 )
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
-from fadeout.questions.fit.result import Estimate, Fit, FittedSeries
+from fadeout.questions.fit.result import MEAN_PATH, WITH_CHANCE, Estimate, Fit, FittedSeries
 from fadeout.questions.fit.series import Observing, read_series, watched_by
 from fadeout.solvers.curve import CASES, Curve, only
 from fadeout.solvers.registry import solver_for
 
 Guess: TypeAlias = float | DayLike
 
-WITH_CHANCE, MEAN_PATH = "linear-noise", "mean-path"
 _VAGUE = 10  # an interval whose ends differ by this factor determines nothing
 _TRIED = 25  # points looked at for each start
 
@@ -125,7 +124,9 @@ def _method(asked: str, curve: Curve, likelihood: str, smooth: int) -> str:
     return MEAN_PATH
 
 
-def _shares(reporting: Any, names: Collection[str], free: Any) -> tuple[list[str], dict[str, float]]:
+def _shares(
+    reporting: Any, names: Collection[str], free: Any
+) -> tuple[list[str], dict[str, float]]:
     """The name of each series' reported share, and the value under every such name."""
     own = reporting if isinstance(reporting, Mapping) else {}
     for name in own:

@@ -19,6 +19,8 @@ from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.solvers.curve import Curve, Values, Watched, only
 
+WITH_CHANCE, MEAN_PATH = "linear-noise", "mean-path"
+
 
 @dataclass(frozen=True)
 class Estimate:

@@ -16,8 +16,16 @@ from fadeout.models.compartments.model import Model
 from fadeout.models.kalman import Readings
 from fadeout.simulation.events.flow import follow, layout_of
 from fadeout.simulation.events.program import assemble
-from fadeout.solvers.curve import CASES, Curve, Values, Watched, only, steps_of, value_at, values_since
-
+from fadeout.solvers.curve import (
+    CASES,
+    Curve,
+    Values,
+    Watched,
+    only,
+    steps_of,
+    value_at,
+    values_since,
+)
 
 _MOST_ENTRIES = 40  # of a state that is given a covariance
 
@@ -63,7 +71,9 @@ class ModelCurve(Curve):
         self.shares = [name for name in self.stepped if name == "fatality"]
         self.values = {name: steps_of(model.parameters[name]) for name in self.stepped}
         self.values |= {name: steps_of(count) for name, count in model.initial.items()}
-        self.present, tallied = map(np.array, zip(*(_tally(model, x) for x in observed), strict=True))
+        self.present, tallied = map(
+            np.array, zip(*(_tally(model, x) for x in observed), strict=True)
+        )
         self.layout = layout_of(model, tallied)
         self.can_follow_chance = len(self.layout.carriers) <= _MOST_ENTRIES
         # As Schedules, the parameters are read from the table of stages, which is cheap to fill.

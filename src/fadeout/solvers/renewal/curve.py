@@ -15,7 +15,16 @@ from fadeout.exact.renewal.linear_noise import Course, follow, spreading_of
 from fadeout.models.groups import by_name
 from fadeout.models.kalman import Readings
 from fadeout.models.renewal import Renewal
-from fadeout.solvers.curve import CASES, Curve, Values, Watched, only, steps_of, value_at, values_since
+from fadeout.solvers.curve import (
+    CASES,
+    Curve,
+    Values,
+    Watched,
+    only,
+    steps_of,
+    value_at,
+    values_since,
+)
 
 _MOST_ENTRIES = 400  # of a state that is given a covariance
 
@@ -105,7 +114,9 @@ class RenewalCurve(Curve):
             early = self._from_day(values, day, readings, with_chance)
             if not late:
                 return early
-            return (1 - late) * early + late * self._from_day(values, day + 1, readings, with_chance)
+            return (1 - late) * early + late * self._from_day(
+                values, day + 1, readings, with_chance
+            )
 
     def parameters(self, values: Values, start: int, names: Collection[str]) -> dict[str, Any]:
         imports = [values_since(values[name], start) for name in self.imports]

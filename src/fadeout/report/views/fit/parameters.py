@@ -9,13 +9,23 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.dates import spoken
 from fadeout.inference.fitting.observed import Observed
-from fadeout.questions.fit.result import Fit
+from fadeout.questions.fit.result import MEAN_PATH, Fit, FittedSeries
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.models import described
 from fadeout.report.words import figure, level
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_WITH_CHANCE = (
+    "Each count is predicted from those before it, by the linear noise approximation. The "
+    "intervals allow for chance in the epidemic, but not for doubt about the values not fitted."
+)
+_ON_MEAN_PATH = (
+    "The epidemic follows the model's mean path. The intervals leave out chance in "
+    "transmission and doubt about the values not fitted, so they are too narrow, above all for "
+    "the start."
+)
 
 
 def _shown(value: Any) -> str:
@@ -39,8 +49,29 @@ def _answer(result: Fit) -> str:
     return f"{answer} They do not determine {vague}." if vague else answer
 
 
+def _counting(result: Fit, name: str, series: FittedSeries) -> str:
+    data, (what, occupancy) = series.observed, series.watched
+    if occupancy:
+        counted = "people infected" if what == "cases" else f"people in {what}"
+        counted += " as each day ends"
+    else:
+        counted = {"cases": "new infections", "deaths": "deaths"}.get(what, f"entries to {what}")
+    noise = "Poisson noise" if result.method == MEAN_PATH else "no further noise"
+    if result.inputs["likelihood"] == "least_squares":
+        noise = "normal noise of one variance (least squares)"
+    elif series.size < math.inf:
+        noise = f"negative binomial noise (size {figure(series.size)})"
+    elif occupancy and result.method != MEAN_PATH:
+        noise = "at most Poisson noise"
+    which = f" of {name}" if len(result.series) > 1 else ""
+    return (
+        f"The {data.known.sum():,} local counts{which} {stretch(data)} are "
+        f"{level(float(f'{series.reporting:.3g}'))} of the model's {counted}, with {noise}."
+    )
+
+
 def brief(result: Fit) -> Briefing:
-    inputs, data = result.inputs, result.observed
+    inputs = result.inputs
     rows = [
         [
             name,
@@ -55,21 +86,11 @@ def brief(result: Fit) -> Briefing:
         "to the same counts, the one with the lowest is best.",
         f"{result.agreeing} of {inputs['starts']} searches came to this fit.",
     ]
-    counted = {"cases": "new infections", "deaths": "deaths"}.get(
-        inputs["observed"], f"entries to {inputs['observed']}"
-    )
-    share = "a fitted share" if "reporting" in result.estimates else level(inputs["reporting"])
-    noise = "Poisson"
-    if inputs["likelihood"] != "poisson":
-        size = f"size {figure(result.size)}" if result.size < math.inf else "no more than Poisson"
-        noise = f"negative binomial ({size})"
     assumptions = [
         *described(result.model),
-        f"Day 0 is {spoken(result.start)}. The {data.known.sum():,} local counts {stretch(data)} "
-        f"are {share} of the model's {counted}, with {noise} noise.",
-        "The epidemic follows the model's mean path. The intervals leave out chance in "
-        "transmission and doubt about the values not fitted, so they are too narrow where cases "
-        "are few, above all for the start.",
+        f"Day 0 is {spoken(result.start)}.",
+        *(_counting(result, name, series) for name, series in result.series.items()),
+        _ON_MEAN_PATH if result.method == MEAN_PATH else _WITH_CHANCE,
     ]
     if inputs["smooth"] > 1:
         assumptions.append(f"Counts and model are trailing means of {inputs['smooth']} counts.")
@@ -85,24 +106,49 @@ def middles(data: Observed) -> Array:
     return np.asarray(figures.positions(data.days) + (data.lengths - 1) / 2)
 
 
-def draw(result: Fit, ax: "Axes") -> "Axes":
+def _band(series: FittedSeries, confidence: float) -> Array:
+    """[side, period]: negative binomial where the variance is above the mean, or else normal."""
     from scipy import stats
 
+    means, variances = series.predicted + 1e-9, series.variance + 1e-9
+    normal = np.clip(stats.norm(means, np.sqrt(variances)).interval(confidence), 0, None)
+    sizes = means**2 / np.maximum(variances - means, 1e-6 * means)
+    counted = np.array(stats.nbinom(sizes, sizes / (sizes + means)).interval(confidence))
+    return np.where(series.variance >= 0.99 * series.predicted, counted, normal)
+
+
+def _draw_series(result: Fit, series: FittedSeries, ax: "Axes") -> None:
     from fadeout.report import figures
 
-    data, size, confidence = result.observed, result.size, result.inputs["confidence"]
-    days, means = middles(data), result.expected + 1e-9
-    noise = stats.nbinom(size, size / (size + means)) if size < math.inf else stats.poisson(means)
-    low, high = np.array(noise.interval(confidence)) / data.lengths
-    ax.fill_between(days, low, high, alpha=0.2, lw=0, label=f"{level(confidence)} of counts")
+    data, confidence = series.observed, result.inputs["confidence"]
+    days, (low, high) = middles(data), _band(series, confidence) / data.lengths
+    if result.inputs["likelihood"] == "least_squares":
+        ax.plot(days, series.expected / data.lengths, color=figures.BLUE, lw=2, label="Best fit")
+    else:
+        ax.fill_between(days, low, high, alpha=0.2, lw=0, label=f"{level(confidence)} of counts")
+        label = "Best fit" if result.method == MEAN_PATH else "Predicted from earlier counts"
+        ax.plot(days, series.predicted / data.lengths, color=figures.BLUE, lw=2, label=label)
     ax.plot(days, data.counts / data.lengths, ".", color=figures.GREY, label="Counts")
-    name = figures.literal(getattr(result.inputs["model"], "name", "renewal"))
-    ax.plot(days, means / data.lengths, color=figures.BLUE, lw=2, label="Best fit")
+    ax.set_ylim(0, ax.get_ylim()[1])  # chance may leave the mean path far above the counts
+    if result.method != MEAN_PATH:
+        ax.plot(days, series.expected / data.lengths, "--", color=figures.RED, label="Mean path")
     if "start" in result.estimates:
         place, label = figures.positions([result.start])[0], f"Start: {spoken(result.start)}"
         ax.axvline(place, color=figures.GREEN, ls=":", label=label)
-    figures.day_axis(ax, data.first_day)
-    figures.count_axis(ax, "Count a day")
-    ax.set(title=f"The {name} model against the counts (AIC {result.aic:,.1f})", ylim=(0, None))
+
+
+def draw(result: Fit, ax: "Axes") -> "Axes":
+    from fadeout.report import figures
+
+    several = len(result.series) > 1
+    axes = figures.panels(ax, len(result.series), share_x=True) if several else [ax]
+    for panel, (name, series) in zip(axes, result.series.items(), strict=True):
+        _draw_series(result, series, panel)
+        unit = "People" if series.watched.occupancy else "Count a day"
+        figures.count_axis(panel, f"{figures.literal(name)}\n{unit}" if several else unit)
+    figures.day_axis(axes[-1], result.observed.first_day)
+    name = figures.literal(getattr(result.inputs["model"], "name", "renewal"))
+    model = name if name == "model" else f"{name} model"
+    ax.set_title(f"The {model} against the counts (AIC {result.aic:,.1f})")
     ax.legend()
     return ax
