@@ -7,6 +7,7 @@ from .core.errors import InputError as InputError
 from .core.errors import MethodError as MethodError
 from .core.laws.count import CountDistribution as CountDistribution
 from .core.laws.sampled import SampledTime as SampledTime
+from .core.laws.spread import Spread as Spread
 from .core.laws.time import TimeDistribution as TimeDistribution
 from .core.result import Result as Result
 from .core.schedule import Schedule as Schedule
@@ -22,6 +23,7 @@ from .models.compartments.model import Model as Model
 from .models.regions.links import gravity as gravity
 from .models.regions.metapopulation import Metapopulation as Metapopulation
 from .models.renewal import Renewal as Renewal
+from .models.uncertain import Uncertain as Uncertain
 from .questions.backtest.replay import Backtest as Backtest
 from .questions.backtest.replay import backtest as backtest
 from .questions.counts.describe import CountsAsRead as CountsAsRead
@@ -82,3 +84,4 @@ from .questions.persistence.stay import persistence as persistence
 from .questions.simulate.ensemble import Ensemble as Ensemble
 from .questions.simulate.ensemble import summarise as summarise
 from .questions.simulate.runs import simulate as simulate
+from .questions.uncertain.doubt import uncertain as uncertain

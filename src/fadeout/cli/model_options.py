@@ -24,7 +24,7 @@ ModelFile = Annotated[
     {
         "The model": (
             "model r decline_rate infectious_period infected daily_deaths fatality population "
-            "immune settings"
+            "immune settings draws"
         ),
         "A renewal process": "serial_interval rounding dispersion history death_delay",
         "Regions": "regions coupling coupling_strength coupling_matrix distance_power",
@@ -66,7 +66,15 @@ class ModelOptions:
         str | None, option("MEAN,SD", "For renewal, with --fatality: days from infection to death.")
     ] = None
     settings: Annotated[
-        list[str] | None, option("NAME=VALUE", "Any other parameter or count; repeatable.", "--set")
+        list[str] | None,
+        option(
+            "NAME=VALUE",
+            "Any parameter or count; repeatable. 0.7+-0.1 puts a value in doubt.",
+            "--set",
+        ),
+    ] = None
+    draws: Annotated[
+        Path | None, option("FILE", "Parameters in doubt: a column for each, a row for each draw.")
     ] = None
     regions: Annotated[
         str | None,
@@ -90,7 +98,8 @@ class ModelOptions:
         """Every numerical setting, as typed."""
         texts = options.given(**{name: getattr(self, name) for name in _NUMERICAL})
         for name, text in options.pairs("--set", self.settings):
-            if name in texts:
+            # As in --r 0.7 --set r=0.7+-0.1, which only adds the doubt
+            if name in texts and texts[name] != options.with_errors(_flag(name), text)[0]:
                 raise InputError(f"{quoted(name)} is set twice. Keep one value.")
             texts[name] = text
         return texts
@@ -102,6 +111,11 @@ class ModelOptions:
         if file is None and name and name.endswith(".toml"):
             file, name = Path(name), None
         texts = {key: (_flag(key), text) for key, text in self.texts().items()}
+        errors: dict[str, tuple[float, float]] = {}
+        for key, (flag, text) in texts.items():
+            central, doubts = options.with_errors(flag, text)
+            texts[key] = flag, central
+            errors |= {key + step: error for step, error in doubts.items()}
         ranges = {
             key: found for key, typed in texts.items() if (found := options.number_range(*typed))
         }
@@ -123,6 +137,8 @@ class ModelOptions:
             regions=int(regions) if regions and regions.isdecimal() else regions,
             coupling=self.coupling,
             matrix=self.coupling_matrix,
+            errors=errors,
+            draws=self.draws,
         )
 
 

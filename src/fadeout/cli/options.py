@@ -1,5 +1,6 @@
 """Options that several commands share, and the reading of their values."""
 
+import math
 import re
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -83,6 +84,30 @@ def schedule(name: str, text: str) -> "float | Schedule":
             raise InputError(f"{name} gives {time} twice. Keep one value for it.")
         steps[key] = numbers(name, value, example)[0]
     return Schedule(steps)
+
+
+def with_errors(name: str, text: str) -> tuple[str, dict[str, tuple[float, float]]]:
+    """The text without its errors, as in 0.7+-0.1 or 0:2,30:0.7+-0.1; and each (mean, sd).
+
+    They are named by their step, as "@30", or "" for a single value.
+    """
+    steps = [re.split(r"\+/?-|±", step) for step in text.split(",")]
+    errors = {}
+    for value, *error in (step for step in steps if len(step) > 1):
+        time, _, mean = value.strip().rpartition(":")
+        if len(error) > 1 or ".." in text or (len(steps) > 1 and not time):
+            raise InputError(f"{name} cannot be {quoted(text)}. Write one value, like 0.7+-0.1.")
+        if mean.strip().endswith("%") != (percent := error[0].strip().endswith("%")):
+            raise InputError(f"{name} {text} is unclear. Give both as percentages, or neither.")
+        centre, sd = (
+            numbers(name, x.strip().removesuffix("%"), "0.7+-0.1", 1)[0] / (100 if percent else 1)
+            for x in (mean, error[0])
+        )
+        if not 0 <= sd < math.inf:
+            raise InputError(f"{name} {text} has no possible standard deviation. Give one from 0.")
+        if sd:
+            errors[f"@{time}" if time else ""] = centre, sd
+    return ",".join(step[0] for step in steps), errors
 
 
 def number_range(name: str, text: str) -> list[float]:

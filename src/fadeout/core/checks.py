@@ -93,6 +93,11 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
 
 
 def require_model(model: Any, *kinds: type) -> None:
+    if isinstance(getattr(model, "model", None), kinds) and hasattr(model, "draws"):
+        raise InputError(
+            "This question does not carry doubt about parameters. Ask it at single values, such "
+            "as the lowest and the highest that are likely."
+        )
     if not isinstance(model, kinds):
         raise InputError(
             f"This takes a {' or a '.join(kind.__name__ for kind in kinds)}, not a "

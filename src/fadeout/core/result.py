@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from fadeout.core.laws.spread import Spread
+
 SCHEMA_VERSION = 1
 
 
@@ -69,6 +71,8 @@ class Result(ABC):
         Its caveats, and what was assumed.
     version : str
         The version of Fadeout that made it.
+    spread : Spread or None
+        For an `Uncertain` model, how much of the spread is chance and how much each parameter.
 
     Examples
     --------
@@ -90,6 +94,7 @@ class Result(ABC):
     seed: int | None = None
     notes: tuple[str, ...] = ()
     version: str = __version__
+    spread: "Spread | None" = None
 
     def __post_init__(self) -> None:
         # Whatever was read into a model holds for every answer about it.
@@ -115,6 +120,7 @@ class Result(ABC):
             "schema_version": SCHEMA_VERSION,
             "result": self.kind,
             **self.summary(),
+            **({} if self.spread is None else {"spread": self.spread}),
             "method": self.method,
             "notes": self.notes,
             "inputs": self.inputs,
@@ -125,7 +131,7 @@ class Result(ABC):
 
     def briefing(self) -> Any:
         """The result in words, as a `fadeout.report.briefing.Briefing`."""
-        return _report("views").view_of(self).brief(self)
+        return _report("views").briefing_of(self)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the result, and return the main axes.

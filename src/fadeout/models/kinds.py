@@ -7,5 +7,6 @@ from typing import (
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.models.renewal import Renewal
+from fadeout.models.uncertain import Uncertain
 
-AnyModel: TypeAlias = Model | Renewal | Metapopulation
+AnyModel: TypeAlias = Model | Renewal | Metapopulation | Uncertain

@@ -67,19 +67,30 @@ def styled(style: Any) -> Iterator[None]:
         yield
 
 
+def _page_for(result: Result) -> Any:
+    return _FIGURE if result.spread is None else _FIGURE | {"figsize": (9, 7.4)}
+
+
 def plot(result: Result, ax: Axes | None) -> Axes:
     with styled(STYLE):
         if ax is None:
             from matplotlib import pyplot
 
-            ax = pyplot.figure(**_FIGURE).add_subplot()
-        return view_of(result).draw(result, ax)
+            ax = pyplot.figure(**_page_for(result)).add_subplot()
+        spread, place = result.spread, ax.get_subplotspec()
+        if spread is None or not spread.shares or place is None:
+            return view_of(result).draw(result, ax)
+        cells = place.subgridspec(2, 1, height_ratios=[9, 0.4 + 0.6 * len(spread.shares)])
+        ax.set_subplotspec(cells[0])
+        main = view_of(result).draw(result, ax)
+        view_of(spread).draw(spread, ax.figure.add_subplot(cells[1]))
+        return main
 
 
 def figure_of(result: Result) -> Figure:
     """A figure that needs no screen."""
     with styled(_PAGE_STYLE):
-        figure = Figure(**_FIGURE)
+        figure = Figure(**_page_for(result))
         plot(result, figure.add_subplot())
     return figure
 

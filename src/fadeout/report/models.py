@@ -12,6 +12,7 @@ from fadeout.core.schedule import Schedule
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.models.renewal import Renewal
+from fadeout.models.uncertain import Uncertain
 from fadeout.report.words import plural
 
 _MOST_NAMES = 16
@@ -129,6 +130,20 @@ def _regions(model: Metapopulation) -> list[str]:
         f"Model: {model.name}, with {values}." if values else f"Model: {model.name}.",
         _coupling(model),
         f"At the start, in all: {start or 'no one'}.",
+    ]
+
+
+@described.register
+def _in_doubt(model: Uncertain) -> list[str]:
+    spans = [
+        "{} from {} to {}".format(name, *map(value, np.quantile(values, [0.025, 0.975])))
+        for name, values in model.draws.items()
+    ]
+    return [
+        *described(model.model),
+        f"In doubt, by {len(model.models):,} draws from {model.source}: {'; '.join(spans)} (95% of "
+        f"draws). Values rarer than about 1 in {2 * len(model.models):,} are not seen. The model "
+        "above, and any figure that is not a chance or a distribution, has the central values.",
     ]
 
 

@@ -20,6 +20,7 @@ from fadeout.simulation.plan import EXTINCT, REASONS, Batch
 
 FORMAT_VERSION = 1
 SUMMARIES = ("extinction_time", "end_time", "reason", "total_cases", "peak", "peak_time", "events")
+DRAW = "draw"  # of a model in doubt; "draw_r" is its value of r
 _RESERVED = (*SUMMARIES, "run", "time", "cumulative_cases", "region")
 
 
@@ -80,6 +81,11 @@ def as_dataset(batch: Batch, jobs: Sequence[Job], axes: Mapping[str, Array]) -> 
         "reason": np.array(REASONS)[batch.reason],
     }
     variables: dict[str, Any] = {name: (dims, summaries[name].reshape(shape)) for name in SUMMARIES}
+    if jobs[0].parts:
+        draw = coordinates["run"] % len(jobs[0].parts)
+        drawn = {f"{DRAW}_{name}": values[draw] for name, values in jobs[0].model.draws.items()}
+        for name, values in {DRAW: draw, **drawn}.items():
+            variables[name] = (dims, np.broadcast_to(values, shape).copy())
     attributes = _attributes(jobs)
     if len(times):
         coordinates["time"] = times

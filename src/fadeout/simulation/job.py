@@ -39,6 +39,7 @@ class Job:
     """All that a run depends on, besides its index. It can be sent to another machine.
 
     engine_for: one of the functions below. trailing: only for a model that moves in whole days.
+    parts: for a model in doubt, the job of each draw.
     """
 
     model: Any
@@ -47,6 +48,7 @@ class Job:
     plan: Plan
     trailing: Trailing | None = None
     by_region: bool = False
+    parts: tuple["Job", ...] = ()
 
     @property
     def simulator(self) -> Simulator:

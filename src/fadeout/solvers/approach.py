@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import (
     Any,
-    ClassVar,
     NamedTuple,
 )
 
@@ -88,7 +87,9 @@ class Approach(ABC):
     threshold: Threshold
     deaths: str | None
 
-    default_runs: ClassVar[int]
+    @property
+    @abstractmethod
+    def default_runs(self) -> int: ...
 
     @property
     def lead(self) -> int:

@@ -1,8 +1,12 @@
-"""The risk of a second wave in a finite population, by simulation."""
+"""The risk of a second wave under a model: computed, or else by simulation."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +14,13 @@ from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
+from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import TEN_YEARS
 from fadeout.simulation.plan import EXTINCT, Batch
+from fadeout.solvers.choose import Choice
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.runs import Limits, run_models
+from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting
 
 _DAYS_SIMULATED = 16
 _WELL_ABOVE = 2  # times the size that counts as a wave, since outbreaks vary about their mean
@@ -83,3 +90,49 @@ class SimulatedLifting:
             risks[middle] = self.risk(days[middle])
             low, high = (middle, high) if risks[middle] >= accepted else (low, middle)
         return days[sorted(risks)], np.array([risks[index] for index in sorted(risks)])
+
+
+@dataclass(frozen=True)
+class SolverSetting(Setting):
+    """A model under control. Its risks are computed, or simulated where that is poor."""
+
+    solver: Solver
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        return {"model": self.solver.model}
+
+    @property
+    def can_simulate(self) -> bool:
+        return True
+
+    @cached_property
+    def kept(self) -> Solver:
+        """With control never lifted."""
+        return self.solver
+
+    @abstractmethod
+    def flaw(self, lifting: Lifting, curve: RiskCurve, accepted: float) -> str | None:
+        """Why the computed risks are poor, if they are."""
+
+    @abstractmethod
+    def simulation(self, lifting: Lifting, request: RiskRequest) -> SimulatedLifting: ...
+
+    def end(self) -> TimeDistribution:
+        return Choice().extinction_time(self.kept)
+
+    def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
+        if not self.can_simulate:
+            return super().risk_curve(lifting, request)
+        if request.method == "branching":
+            curve = super().risk_curve(lifting, request)
+            if flaw := self.flaw(lifting, curve, request.accepted):
+                warn(f"The branching approximation is poor here: {flaw}. Use 'simulation'.")
+            return curve
+        if not request.needs_runs:
+            with suppress(MethodError):
+                curve = self.computed(lifting, request)
+                if not self.flaw(lifting, curve, request.accepted):
+                    return curve
+        runs = self.simulation(lifting, request)
+        return RiskCurve("simulation", *runs.curve(request.days, request.accepted), runs)

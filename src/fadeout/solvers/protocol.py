@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import (
     Any,
-    ClassVar,
     Self,
 )
 
@@ -15,6 +14,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
+from fadeout.core.laws.spread import Spread
 from fadeout.simulation.job import Job
 from fadeout.simulation.plan import Batch, Plan
 from fadeout.solvers.approach import Approach, Watch
@@ -34,16 +34,30 @@ class Solver(ABC):
 
     model: Any
 
-    daily: ClassVar[bool] = False  # whether time moves in whole days
-    can_leap: ClassVar[bool] = False
-    fewest_runs: ClassVar[int] = 1000  # for a distribution, where the user has not said
-    ceiling: ClassVar[float] = math.inf  # the total cases at which a run is capped
+    @property
+    def daily(self) -> bool:
+        """Whether time moves in whole days."""
+        return False
+
+    @property
+    def can_leap(self) -> bool:
+        return False
+
+    @property
+    def fewest_runs(self) -> int:
+        """For a distribution, where the user has not said."""
+        return 1000
+
+    @property
+    def ceiling(self) -> float:
+        """The total cases at which a run is capped."""
+        return math.inf
 
     def of(self, model: Any) -> Self:
         """The solver of another model of this kind."""
         return replace(self, model=model)
 
-    def __reduce__(self) -> tuple[type, tuple[Any]]:
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return type(self), (self.model,)  # without what is cached
 
     @cached_property
@@ -72,6 +86,9 @@ class Solver(ABC):
         """The laws of an infection that stays too long for whole runs."""
         raise MethodError("Only a Model is followed into its endemic state. Use simulate.")
 
+    def is_endemic(self) -> bool:
+        return False
+
     def _only_for_one_population(self) -> InputError:
         return InputError(
             f"This takes a Model or a Renewal, not a {type(self.model).__name__}. Give the model "
@@ -90,6 +107,18 @@ class Solver(ABC):
     @abstractmethod
     def job(self, method: str, plan: Plan, window: float | None, deaths: float | None) -> Job:
         """`window` and `deaths` are the user's stops on a trailing mean."""
+
+    def until_escape(self, job: Job) -> Job:
+        """With runs stopped once they are too large ever to end."""
+        if (above := self.theory.escape()) is None:
+            return job
+        return replace(
+            job, plan=replace(job.plan, stops=job.plan.stops._replace(above=float(above)))
+        )
+
+    def spread(self, **values: Array) -> Spread | None:
+        """From each outcome's value in each run, where parameters are in doubt."""
+        return None
 
     @abstractmethod
     def sealed_from(self) -> float:

@@ -61,14 +61,16 @@ class Sample:
                 f"distribution is known only up to day {horizon:,.6g}. Raise {subject('until')} "
                 f"or {subject('max_events')}, or leap."
             )
+        times = np.where(self.ended & (batch.end_time <= horizon), batch.end_time, math.inf)
         return sampled_time(
-            np.where(self.ended & (batch.end_time <= horizon), batch.end_time, math.inf),
+            times,
             "the last infection" if daily else "extinction",
             self.job.plan.seed,
             horizon=horizon,
             discrete=daily,
             details=self._details,
             cases=None if undecided.any() else self.total_cases(),
+            spread=None if undecided.any() else self.solver.spread(ending=self.ended, time=times),
         )
 
     def total_cases(self) -> CountDistribution:
@@ -93,6 +95,9 @@ class Sample:
             masses=partial(_shares, cases, runs),
             probability=len(cases) / runs,
             details=details,
+            spread=self.solver.spread(
+                ending=self.ended, cases=np.where(self.ended, self.batch.total_cases, math.inf)
+            ),
         )
 
 
@@ -143,7 +148,7 @@ class Sampling:
             )
 
     def _job(self, solver: Solver, leap: bool, seed: int, by_region: bool) -> Job:
-        limits = Limits(self.until, self.max_events, stop_above=solver.theory.escape())
+        limits = Limits(self.until, self.max_events)
         job = limits.job(solver, "leap" if leap else "exact", seed, tolerance=self.tolerance)
         if solver.sealed_from() > job.plan.stops.until:
             raise MethodError(
@@ -151,7 +156,7 @@ class Sampling:
                 "run can show that it has ended. End the imports with a Schedule, or raise "
                 f"{subject('until')}."
             )
-        return replace(job, by_region=by_region)
+        return replace(solver.until_escape(job), by_region=by_region)
 
     def _run(self, solver: Solver, job: Job, runs: int, most_events: float = math.inf) -> Sample:
         if job.by_region:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import (
     Any,
-    ClassVar,
     NamedTuple,
     Protocol,
 )
@@ -16,6 +15,7 @@ from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
 from fadeout.core.errors import InputError, MethodError
+from fadeout.core.laws.spread import Spread
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.schedule import Schedule
 
@@ -80,10 +80,13 @@ class RiskRequest:
 
 
 class RiskCurve(NamedTuple):
+    """by_draw: [draw, day], the computed risks of a model in doubt."""
+
     method: str
     days: Array
     risks: Array
     simulation: LiftedRuns | None = None
+    by_draw: Array | None = None
 
     def safe_day(self, accepted: float) -> int | None:
         """The first of the days from which the risk stays below the one accepted."""
@@ -94,7 +97,10 @@ class RiskCurve(NamedTuple):
 class Setting(ABC):
     """A model, or a forecast from counts, under control."""
 
-    method: ClassVar[str] = "exact"  # by which `risks` finds them
+    @property
+    def method(self) -> str:
+        """By which `risks` finds them."""
+        return "exact"
 
     @property
     @abstractmethod
@@ -124,7 +130,14 @@ class Setting(ABC):
                 f"Simulation and {subject('major_outbreak')} are for a Model or a Renewal with a "
                 "population, and not for the method 'branching'. Leave them out."
             )
+        return self.computed(lifting, request)
+
+    def computed(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
         return RiskCurve(self.method, request.days, self.risks(request.days, lifting))
+
+    def spread(self, lifting: Lifting, curve: RiskCurve, day: int) -> Spread | None:
+        """Of a wave after lifting on that day, where parameters are in doubt."""
+        return None
 
     @abstractmethod
     def under(self, r: float | Schedule, start: float = 0) -> "Setting":

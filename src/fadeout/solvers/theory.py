@@ -41,6 +41,10 @@ class Theory(ABC):
     def exact(self, quick: bool = False) -> Laws:
         """The cheapest method that makes no approximation; if `quick`, within a few seconds."""
 
+    def exact_among(self, many: int) -> Laws:
+        """The same, if so many models like this one take a few seconds together."""
+        return self.exact(quick=True)
+
     @abstractmethod
     def branching(self) -> Laws:
         """As if each case acted alone, with a warning where that is poor."""

@@ -24,6 +24,7 @@ Tails = Callable[[Array], tuple[Array, Array]]
 
 LEVELS = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
 _LONGEST = 1e290
+_EDGES = 1e-3  # the precision of the panels over which moments are integrated
 _SUMMED_DAYS = 8192  # a discrete law's moments are summed this far, and integrated beyond
 
 
@@ -163,13 +164,16 @@ class TimeDistribution(Result):
         levels = checks.array("p", p)
         if ((levels < 0) | (levels > 1)).any():
             raise InputError("A quantile's level lies outside 0 to 1. Give 0.95 for 95%.")
+        return like_input(self._quantiles(levels, 1e-13))
+
+    def _quantiles(self, levels: Array, precision: float) -> Array:
         result = np.full(levels.shape, math.inf)
         at_once = self._reached(np.zeros(levels.shape), levels)
         result[at_once] = 0
         later = ~at_once & (levels < self.probability)
         if later.any():
-            result[later] = self._search(levels[later])
-        return like_input(result)
+            result[later] = self._search(levels[later], precision)
+        return result
 
     def median(self) -> float:
         """The time by which it has come with probability one half; infinite if there is none."""
@@ -248,7 +252,7 @@ class TimeDistribution(Result):
             levels <= 0.5, cdf >= levels * (1 - slack), sf <= 1 - levels + slack * (levels < 1)
         )
 
-    def _search(self, levels: Array) -> Array:
+    def _search(self, levels: Array, precision: float) -> Array:
         low, high = np.zeros(levels.shape), np.full(levels.shape, float(math.ceil(self.scale)))
         short = ~self._reached(high, levels)
         # Steps double near the scale and lengthen far from it: an endemic law spans 100s of digits.
@@ -259,6 +263,9 @@ class TimeDistribution(Result):
             grown = np.minimum(high[short], _LONGEST) * (2 if doubling < 16 else 1024)
             high[short] = np.where(high[short] < _LONGEST, grown, math.inf)
             short[short] = ~self._reached(high[short], levels[short])
+        return self._narrowed(levels, low, high, precision)
+
+    def _narrowed(self, levels: Array, low: Array, high: Array, precision: float) -> Array:
         for halving in range(200):
             middle = np.where(
                 high > 4 * low, np.sqrt(low) * np.sqrt(np.minimum(high, 1e308)), (low + high) / 2
@@ -267,7 +274,7 @@ class TimeDistribution(Result):
                 low > 0, middle, high / (2 if halving < 16 or self.discrete else 1024)
             )
             middle = np.floor(middle) if self.discrete else middle
-            wide = np.isfinite(high) & (middle > low) & (middle < high * (1 - 1e-13))
+            wide = np.isfinite(high) & (middle > low) & (middle < high * (1 - precision))
             if not wide.any():
                 break
             reached = self._reached(middle[wide], levels[wide])
@@ -283,7 +290,7 @@ class TimeDistribution(Result):
             return math.inf, math.inf
         # Panels between quantiles follow the law's own shape, however narrow or long it is.
         levels = 1 / (1 + np.exp(-np.arange(-26.0, 27.0, 2.0)))
-        edges = np.unique(np.r_[0, self.quantile(levels * self.probability)])
+        edges = np.unique(np.r_[0, self._quantiles(levels * self.probability, _EDGES)])
         edges = edges[np.isfinite(edges)]
         days = np.arange(min(edges[-1] + 1, _SUMMED_DAYS) if self.discrete else 0)
         edges = np.unique(np.maximum(edges, len(days)))

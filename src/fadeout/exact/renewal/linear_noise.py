@@ -52,8 +52,14 @@ def spreading_of(model: Renewal, of_deaths: Array) -> Spreading:
     interval, delay = model.interval.pmf[1:], model.death_delay
     to_death = delay.pmf if delay is not None and of_deaths.any() else np.zeros(0)
     others = len(to_death) + 2 * count + 1 + len(of_deaths)
+    exerted, felt, interval, to_death = (
+        np.array(each, float, order="C") for each in (exerted, felt, interval, to_death)
+    )
     return Spreading(
-        *(np.array(each, float, order="C") for each in (exerted, felt, interval, to_death)),
+        exerted,
+        felt,
+        interval,
+        to_death,
         model.dispersion,
         groups.population,
         of_deaths,

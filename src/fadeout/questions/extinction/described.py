@@ -6,6 +6,7 @@ from fadeout.core.arguments import argument
 from fadeout.core.errors import InputError
 from fadeout.core.result import Result
 from fadeout.core.types import Method
+from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.questions.extinction.overview import extinction, extinction_sweep
 from fadeout.questions.models.description import ModelDescription
 from fadeout.solvers.sampling import SamplingOptions
@@ -25,7 +26,7 @@ def extinction_of(
             lambda x: description.build(**{name: x}), name, values, method, **options
         )
     model: Any = description.build()
-    if description.regions is None:
+    if not isinstance(model, Metapopulation):
         return extinction(model, method, compare=compare, **options)
     from fadeout.questions.extinction.regions import regional_extinction  # loads more of SciPy
 

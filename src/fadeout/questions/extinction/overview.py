@@ -14,6 +14,7 @@ from fadeout.core.caveats import gathered, warn
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.sampled import SampledTime
+from fadeout.core.laws.spread import together
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
 from fadeout.core.sweep import over
@@ -209,6 +210,7 @@ def extinction(
         inputs={"model": model},
         seed=sampled.seed,
         notes=tuple(dict.fromkeys([*time.notes, *notes])),
+        spread=together(time, cases),
         time=time,
         cases=cases,
         figures=figures,

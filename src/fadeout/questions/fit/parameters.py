@@ -146,7 +146,7 @@ def _shares(
 
 
 def _day_zero(model: Model | Renewal, data: Collection[Observed], start: DayLike | None) -> Day:
-    zero: Day = min(each.first_day for each in data)  # type: ignore[type-var]
+    zero: Day = min(each.first_day for each in data)
     if model.start is not None and isinstance(zero, dt.date):
         return model.start
     return zero if start is None else _day(zero, days_between(zero, START, start))

@@ -187,6 +187,7 @@ def rebound_of(
     curve = controlled.risk_curve(lifting, request)
     safe = curve.safe_day(request.accepted)
     chosen = int(curve.days[-1]) if safe is None else safe
+    chosen = chosen if lift_day is None else day_number(setting, "lift_day", lift_day)
     return Rebound(
         method=curve.method,
         inputs={
@@ -204,7 +205,8 @@ def rebound_of(
         days=curve.days,
         risks=curve.risks,
         safe_day=None if setting.doubts else safe,
-        lift_day=chosen if lift_day is None else day_number(setting, "lift_day", lift_day),
+        lift_day=chosen,
+        spread=controlled.spread(lifting, curve, chosen),
         setting=controlled,
         lifting=lifting,
         simulation=curve.simulation,

@@ -2,8 +2,10 @@
 
 import datetime as dt
 import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -62,6 +64,8 @@ class ModelDescription:
     name: a named model or "renewal"; by default, whichever the other settings suggest.
     values: parameters and counts. ranges: those that have several values to try.
     regions: how many, or a table of them. start: the date of day 0, for a named model.
+    errors: the mean and standard deviation of each value in doubt, such as "r" or "r@30".
+    draws: a table of further values in doubt.
     """
 
     name: str | None = None
@@ -77,6 +81,8 @@ class ModelDescription:
     coupling: str | None = None
     matrix: str | None = None
     start: dt.date | None = None
+    errors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    draws: Path | None = None
 
     def unless_given(self, **values: Any) -> "ModelDescription":
         """With these values, where the user gave none and the model is not a file's."""
@@ -94,13 +100,15 @@ class ModelDescription:
             return self
         return replace(self, values={**self.values, **dated}, start=as_date("start", day))
 
-    def build(self, **point: float) -> AnyModel:
+    def build(self, /, **point: float) -> AnyModel:
         """The model, at one `point` of the ranges."""
         if several := [name for name in self.ranges if name not in point]:
             raise InputError(
                 f"{setting(several[0])} has several values, which this question cannot compare. "
                 "Give one."
             )
+        if self.errors or self.draws:
+            return self._in_doubt(point)
         values = {**self.values, **point}
         given = {
             "coupling": self.coupling,
@@ -114,6 +122,31 @@ class ModelDescription:
                 raise InputError(f"Coupling is between regions. Give {argument('regions')} too.")
             return self._one_population(values)
         return self._over_regions(self.regions, values, ties)
+
+    def _in_doubt(self, point: Mapping[str, float]) -> AnyModel:
+        from scipy import stats
+
+        from fadeout.questions.uncertain.doubt import uncertain
+        from fadeout.questions.uncertain.points import read_draws
+
+        doubts: dict[str, Any] = {
+            name: stats.truncnorm(-mean / sd, math.inf, mean, sd)
+            if mean >= 0
+            else stats.norm(mean, sd)
+            for name, (mean, sd) in self.errors.items()
+        }
+        columns, notes = ({}, []) if self.draws is None else read_draws(self.draws)
+        for name in columns:
+            if name in {*self.errors, *self.ranges} or isinstance(self.values.get(name), Schedule):
+                raise InputError(f"{setting(name)} is also a column of {self.draws}. Keep one.")
+            if name in self.values:
+                notes.append(f"{quoted(name)} is drawn from {self.draws}, in place of one value.")
+        certain = replace(self, errors={}, draws=None)
+        found = uncertain(partial(certain.build, **point), doubts | columns)
+        sources = ["normal distributions cut at 0"] * bool(doubts) + [str(self.draws)] * bool(
+            columns
+        )
+        return replace(found, source=" and ".join(sources), notes=(*found.notes, *notes))
 
     def _over_regions(
         self, regions: int | str, values: dict[str, Any], ties: dict[str, Any]

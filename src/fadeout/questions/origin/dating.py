@@ -27,6 +27,7 @@ from fadeout.core.types import DayLike
 from fadeout.data.counts.read import CountsLike, read_counts
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
+from fadeout.models.uncertain import Uncertain
 from fadeout.questions.origin.result import Origin, OriginComparison
 from fadeout.questions.origin.threshold import day_passed, early_counts
 from fadeout.simulation.random.streams import resolve_seed
@@ -102,7 +103,7 @@ def _certain(days: float) -> TimeDistribution:
 
 @with_caveats
 def origin(
-    model: Model | Renewal,
+    model: Model | Renewal | Uncertain,
     counts: CountsLike | None = None,
     *,
     threshold: float,
@@ -122,7 +123,7 @@ def origin(
 
     Parameters
     ----------
-    model : Model or Renewal
+    model : Model, Renewal or Uncertain
         It starts from the first case, and has no start date. Its schedules count days from its
         own day 0.
     counts : Counts, path, DataFrame or Series, optional
@@ -189,6 +190,11 @@ def origin(
         checks.choice("of", of, ("deaths", "cases")),
         checks.count("window", window, least=1, most=365),
     )
+    if isinstance(model, Uncertain) and method == "deterministic":
+        raise InputError(
+            "The mean epidemic gives one date, which cannot hold doubt about parameters. Use the "
+            "method 'simulation'."
+        )
     if model.start is not None:
         raise InputError("The model has a start date, which is what is sought. Leave it out.")
     watch = Watch(
@@ -237,6 +243,7 @@ def origin(
             days=sampled_time(days[passed], _EVENT, seed),
             infections=float(np.median(infections[passed])),
             died_out=float(np.isinf(days).mean()),
+            spread=solver.spread(origin=days),
             runs=runs,
             seed=seed,
         )
@@ -280,7 +287,7 @@ class OriginOptions(TypedDict, total=False):
 
 @with_caveats
 def compare_origins(
-    models: Mapping[str, Model | Renewal],
+    models: Mapping[str, Model | Renewal | Uncertain],
     counts: CountsLike | None = None,
     *,
     seed: int | None = None,

@@ -15,10 +15,11 @@ import xarray as xr
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import gathered
 from fadeout.core.errors import InputError, MethodError
+from fadeout.core.laws.spread import Spread, spread_of_runs
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
 from fadeout.models.kinds import AnyModel
-from fadeout.simulation.dataset import FORMAT_VERSION, SUMMARIES
+from fadeout.simulation.dataset import DRAW, FORMAT_VERSION, SUMMARIES
 from fadeout.simulation.plan import REASONS
 from fadeout.solvers.choose import computed_time
 from fadeout.solvers.registry import solver_for
@@ -43,6 +44,24 @@ def horizon(runs: xr.Dataset) -> float:
     """The time up to which every run was followed, unless it ended."""
     stopped = runs["end_time"].values[runs["reason"].values != "extinct"]
     return float(stopped.min(initial=math.inf))
+
+
+def _drawn(runs: xr.Dataset) -> dict[str, str]:
+    """The name of each parameter in doubt, by that of its variable."""
+    names = json.loads(runs.attrs["model"]).get("draws", ())
+    return {f"{DRAW}_{name}": name for name in names if f"{DRAW}_{name}" in runs and DRAW in runs}
+
+
+def _spread(runs: xr.Dataset) -> Spread | None:
+    """Only of runs that all ended, and that are neither swept nor a selection."""
+    names, reasons = _drawn(runs), runs["reason"].values
+    if not names or reasons.ndim > 1 or (reasons != "extinct").any():
+        return None
+    draws = int(runs[DRAW].max()) + 1
+    if (runs[DRAW].values != np.arange(len(reasons)) % draws).any():
+        return None
+    values = {name: runs[variable].values[:draws] for variable, name in names.items()}
+    return spread_of_runs(values, time=runs["end_time"].values, cases=runs["total_cases"].values)
 
 
 def _point(runs: xr.Dataset) -> dict[str, Any]:
@@ -114,7 +133,8 @@ class Ensemble(Result):
     def to_pandas(self) -> pd.DataFrame:
         """A row for each run at each swept value, with the columns that `simulate` gives a run."""
         order = [*self.swept, "run"]
-        return self.runs[list(SUMMARIES)].to_dataframe(order).reset_index()
+        drawn = [DRAW, *_drawn(self.runs)] if _drawn(self.runs) else []
+        return self.runs[[*SUMMARIES, *drawn]].to_dataframe(order).reset_index()
 
 
 def summarise(runs: xr.Dataset, model: AnyModel | None = None) -> Ensemble:
@@ -153,6 +173,7 @@ def summarise(runs: xr.Dataset, model: AnyModel | None = None) -> Ensemble:
         seed=int(runs.attrs["seed"]),
         version=runs.attrs["version"],
         notes=tuple(runs.attrs.get("notes", "").splitlines()),
+        spread=_spread(runs),
         runs=runs,
         model=model,
     )

@@ -124,6 +124,7 @@ def simulate(
         "censored" at `until`, "capped" at `max_events`, or "threshold"), `total_cases`, `peak`,
         `peak_time` and `events`. With `times`, also each compartment and `cumulative_cases`; a
         Renewal has the daily `incidence`, and that of each group, such as `incidence_old`.
+        Runs of an Uncertain take its draws in turn, and have the `draw` and such as `draw_r`.
         `summarise` puts them into words and plots.
 
     Warns

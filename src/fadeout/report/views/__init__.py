@@ -5,6 +5,7 @@ the folder that is needed is loaded, so that printing one result loads no other 
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
@@ -35,3 +36,13 @@ def view_of(result: Result) -> View:
             if base in views:
                 return views[base]
     raise NotImplementedError(f"{type(result).__name__} has no view in {__name__}.")
+
+
+def briefing_of(result: Result) -> Briefing:
+    """Its view's, and then where its spread comes from if parameters are in doubt."""
+    briefing = view_of(result).brief(result)
+    if result.spread is None:
+        return briefing
+    from fadeout.report.views.laws.spread import sentences
+
+    return replace(briefing, findings=[*briefing.findings, *sentences(result.spread)])

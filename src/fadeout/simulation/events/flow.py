@@ -168,7 +168,7 @@ def follow(
                         trial[index] += weight * slopes[earlier, index]
                 values[program.clock] = now + width * _NODES[node]
                 if not _slope(program, layout, values, trial, slopes[node]) and node == 0:
-                    return moments * math.nan
+                    return np.full_like(moments, math.nan)
             error = _error(state, trial, slopes, size, width)
             if error <= 1:
                 now = stop if width == stop - now else now + width
@@ -179,6 +179,6 @@ def follow(
                 step = min(width * min(max(factor, 0.2), 5.0), 1.0)
             budget -= 1
             if budget < 0:
-                return moments * math.nan
+                return np.full_like(moments, math.nan)
         moments[0, row], moments[1, row] = read(readings, row, mean, cov, layout.carriers)
     return moments

@@ -12,7 +12,6 @@ import numpy as np
 from fadeout.core import checks
 from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
-from fadeout.core.caveats import warn
 from fadeout.core.dates import Day
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.time import TimeDistribution
@@ -22,9 +21,9 @@ from fadeout.models.compartments import control
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.division import people_in
 from fadeout.solvers.branching import BranchingTheory
-from fadeout.solvers.choose import Choice
 from fadeout.solvers.lifted_runs import (
     SimulatedLifting,
+    SolverSetting,
     default_major_outbreak,
     warn_if_out_of_reach,
 )
@@ -42,10 +41,8 @@ def _theory(solver: Solver) -> BranchingTheory:
 
 
 @dataclass(frozen=True)
-class ModelSetting(Setting):
+class ModelSetting(SolverSetting):
     """It works on each part of the model alike. One population is one part."""
-
-    solver: Solver
 
     method: ClassVar[str] = "branching"
 
@@ -61,10 +58,6 @@ class ModelSetting(Setting):
     @property
     def day_zero(self) -> Day | None:
         return self._parts(self.solver)[0].start
-
-    @property
-    def inputs(self) -> dict[str, Any]:
-        return {"model": self.solver.model}
 
     @property
     def _lifts_itself(self) -> bool:
@@ -117,9 +110,6 @@ class ModelSetting(Setting):
         controlled = self._changed(self._steady, {control.FACTOR: factor})
         return replace(self, solver=self._switched(controlled, start))
 
-    def end(self) -> TimeDistribution:
-        return Choice().extinction_time(self.kept)
-
     def risks(self, days: Array, lifting: Lifting) -> Array:
         after = self.after(lifting)
         later = _theory(self._with_final_imports(after)).laws
@@ -148,31 +138,14 @@ class ModelSetting(Setting):
         batch, _ = run_models([self.kept], runs, seed, times, method, Limits(until=days))
         return np.diff(batch.paths[..., -1], axis=1)
 
-    def _flaw(self, lifting: Lifting, curve: RiskCurve, accepted: float) -> str | None:
+    def flaw(self, lifting: Lifting, curve: RiskCurve, accepted: float) -> str | None:
         """Why branching is poor, up to the safe day or else the last."""
         last_day = curve.safe_day(accepted)
         until = curve.days[-1] if last_day is None else last_day
         after = self._with_final_imports(self.after(lifting))
         return _theory(self.kept).flaw(until, by_chance=False) or _theory(after).flaw(0)
 
-    def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
-        """By branching, unless runs are asked for or the population is too small for it."""
-        if request.method == "branching":
-            curve = super().risk_curve(lifting, request)
-            if flaw := self._flaw(lifting, curve, request.accepted):
-                warn(f"The branching approximation is poor here: {flaw}. Use 'simulation'.")
-            return curve
-        if not request.needs_runs:
-            with suppress(MethodError):
-                curve = super().risk_curve(lifting, request)
-                if not self._flaw(lifting, curve, request.accepted):
-                    return curve
-        simulation = self._simulation(lifting, request)
-        return RiskCurve(
-            "simulation", *simulation.curve(request.days, request.accepted), simulation
-        )
-
-    def _simulation(self, lifting: Lifting, request: RiskRequest) -> SimulatedLifting:
+    def simulation(self, lifting: Lifting, request: RiskRequest) -> SimulatedLifting:
         parts, after = self._parts(self.solver), self.after(lifting)
         if math.isinf(after.sealed_from()):
             raise endless_imports()

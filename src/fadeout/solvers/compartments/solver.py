@@ -54,6 +54,11 @@ class CompartmentSolver(Solver):
 
         return endemic_laws(self, level_of(self.model), sampling)
 
+    def is_endemic(self) -> bool:
+        from fadeout.exact.endemic.level import level_of
+
+        return level_of(self.model).is_endemic
+
     @property
     def repeats(self) -> bool:
         return bool(self.model.repeating)

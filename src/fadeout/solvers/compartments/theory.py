@@ -58,9 +58,9 @@ class CompartmentTheory(BranchingTheory):
     model: Model
     _equations: dict[int, MasterEquation] = field(default_factory=dict, repr=False)
 
-    def _equation(self, quick: bool) -> MasterEquation:
+    def _equation(self, quick: bool, many: int = 1) -> MasterEquation:
         """Kept, since the time and the cases come from one solution."""
-        limit = self._quick_states() if quick else MAX_STATES
+        limit = self._quick_states() // many if quick else MAX_STATES
         if limit not in self._equations:
             self._equations[limit] = self._on_some_states(limit, quick)
         return self._equations[limit]
@@ -108,12 +108,18 @@ class CompartmentTheory(BranchingTheory):
         return _QUICK_STATES if simple else _QUICK_WITH_CYCLES
 
     def exact(self, quick: bool = False) -> Laws:
+        return self._exact(quick, 1)
+
+    def exact_among(self, many: int) -> Laws:
+        return self._exact(True, many)
+
+    def _exact(self, quick: bool, many: int) -> Laws:
         if self.acts_alone:
             return self.laws
         try:
             return one_step_chain(self.model)
         except MethodError:
-            return self._equation(quick)
+            return self._equation(quick, many)
 
     def asymptotic(self) -> Laws:
         try:

@@ -8,7 +8,6 @@ import numpy as np
 
 from fadeout.core import checks
 from fadeout.core.arrays import Array
-from fadeout.core.caveats import warn
 from fadeout.core.dates import Day
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.schedule import Schedule, as_schedule
@@ -18,9 +17,9 @@ from fadeout.models.compartments import control
 from fadeout.models.offspring import lasts_forever, lasts_forever_by_group
 from fadeout.models.renewal import Renewal
 from fadeout.models.scenarios import Scenarios
-from fadeout.solvers.choose import Choice
 from fadeout.solvers.lifted_runs import (
     SimulatedLifting,
+    SolverSetting,
     default_major_outbreak,
     warn_if_out_of_reach,
 )
@@ -62,9 +61,7 @@ def _with_more(imports: Schedule, rate: float, day: float, horizon: float) -> Sc
 
 
 @dataclass(frozen=True)
-class RenewalSetting(Setting):
-    solver: Solver
-
+class RenewalSetting(SolverSetting):
     @property
     def source(self) -> Renewal:
         model: Renewal = self.solver.model
@@ -75,8 +72,13 @@ class RenewalSetting(Setting):
         return self.source.start
 
     @property
-    def inputs(self) -> dict[str, Any]:
-        return {"model": self.source}
+    def can_simulate(self) -> bool:
+        """With no susceptibles to use up, the computed risks are exact."""
+        return self.source.population is not None
+
+    @property
+    def method(self) -> str:
+        return "branching" if self.can_simulate else "exact"
 
     def _with_r(self, start: float, r: float | Schedule) -> "RenewalSetting":
         changed = self.source.with_values({"r": control.spliced(self.source.r, start, r)})
@@ -86,9 +88,6 @@ class RenewalSetting(Setting):
         return self._with_r(
             start, as_schedule("r_control", r, start=self.day_zero, first=max(start, 1))
         )
-
-    def end(self) -> TimeDistribution:
-        return Choice().extinction_time(self.solver)
 
     def risks(self, days: Array, lifting: Lifting) -> Array:
         if self.solver.never_ends() and lifting.required_r() > 1:
@@ -109,8 +108,7 @@ class RenewalSetting(Setting):
             values["imports"] = imports if model.groups else imports[0]
         return self.solver.of(model.with_values(values))
 
-    def _flaw(self, lifting: Lifting, curve: RiskCurve) -> str | None:
-        """Why the computed risks are poor in this population, if they are."""
+    def flaw(self, lifting: Lifting, curve: RiskCurve, accepted: float) -> str | None:
         model, at_once = self.source, self._lifted(lifting, 0).model
         if flaw := depletion.law_flaw(model):
             return flaw
@@ -122,29 +120,18 @@ class RenewalSetting(Setting):
         lower = _model_risks(depletion.depleted(model, cases), curve.days, lifting)
         return depletion.shifted("the risk", max(curve.risks - lower))
 
-    def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
-        """Computed, unless runs are asked for or too many susceptibles are used up."""
-        if self.source.population is None:
-            return super().risk_curve(lifting, request)
-        if request.method == "branching" or not request.needs_runs:
-            curve = super().risk_curve(lifting, request)._replace(method="branching")
-            if not (flaw := self._flaw(lifting, curve)):
-                return curve
-            if request.method == "branching":
-                warn(f"The branching approximation is poor here: {flaw}. Use 'simulation'.")
-                return curve
+    def simulation(self, lifting: Lifting, request: RiskRequest) -> SimulatedLifting:
         if self.solver.never_ends():
             raise endless_imports()
         size = request.major_outbreak
         if size is None:
-            size = default_major_outbreak(int(np.sum(self.source.population)), finite=True)
+            size = default_major_outbreak(int(self.source.by_group().population.sum()), finite=True)
             at_once = self._lifted(lifting, 0)
             if last_infection(at_once.model).probability < 1:
                 warn_if_out_of_reach(at_once, size)
         size = checks.count("major_outbreak", size, least=1)
         lifted = partial(self._lifted, lifting)
-        runs = SimulatedLifting(lifted, "exact", size, request.runs, request.seed)
-        return RiskCurve("simulation", *runs.curve(request.days, request.accepted), runs)
+        return SimulatedLifting(lifted, "exact", size, request.runs, request.seed)
 
     def end_if_lifted(self, day: int, lifting: Lifting) -> TimeDistribution:
         return last_infection(self._with_r(day, lifting.required_r()).source)

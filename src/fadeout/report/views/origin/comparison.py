@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from fadeout.questions.origin.result import Origin, OriginComparison
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.views.origin.dating import (
-    CAVEAT,
+    caveat,
     model_assumptions,
     passing,
     threshold_assumptions,
@@ -46,7 +46,7 @@ def brief(result: OriginComparison) -> Briefing:
     for name, own in lines.items():
         if differing := [line for line in own if uses[line] < len(lines)]:
             assumptions.append(f"[{name}] {' '.join(differing)}")
-    assumptions += [*threshold_assumptions(first), CAVEAT]
+    assumptions += [*threshold_assumptions(first), caveat(first)]
     if first.runs:
         earliest = when(first, max(each.days.quantile(0.975) for each in origins))
         latest = when(first, min(each.days.quantile(0.025) for each in origins))

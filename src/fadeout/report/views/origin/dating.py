@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fadeout.core.dates import spoken
+from fadeout.models.uncertain import Uncertain
 from fadeout.questions.origin.result import Origin
 from fadeout.questions.origin.threshold import filled
 from fadeout.report.briefing import Briefing, Table
@@ -16,10 +17,16 @@ from fadeout.solvers.approach import trailing_mean
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-CAVEAT = (
+_CAVEAT = (
     "The parameters are taken as known, and as unchanged by control unless the model says so. "
     "Doubt about them is not in the interval."
 )
+
+
+def caveat(result: Origin) -> str:
+    if result.spread is None:
+        return _CAVEAT
+    return "The parameters are taken as unchanged by control, unless the model says so."
 
 
 def when(result: Origin, days: float) -> str:
@@ -76,6 +83,7 @@ def _findings(result: Origin) -> list[str]:
 def model_assumptions(result: Origin) -> list[str]:
     model, ages = result.inputs["model"], result.inputs["ages"]
     lines = described(model)
+    model = model.model if isinstance(model, Uncertain) else model
     if getattr(model, "seeds", None):
         lines.append(
             f"Then {plural(int(np.sum([*model.seeds.values()])), 'more introduction')}, up to day "
@@ -108,7 +116,7 @@ def threshold_assumptions(result: Origin) -> list[str]:
 
 
 def brief(result: Origin) -> Briefing:
-    assumptions = [*model_assumptions(result), *threshold_assumptions(result), CAVEAT]
+    assumptions = [*model_assumptions(result), *threshold_assumptions(result), caveat(result)]
     table = None
     if result.runs:
         assumptions.append(f"From {result.runs:,} runs with seed {result.seed}.")

@@ -1,0 +1,1 @@
+"""Doubt about parameters."""

@@ -1,0 +1,1 @@
+"""A model in doubt, solved draw by draw."""
