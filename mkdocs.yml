@@ -15,6 +15,7 @@ nav:
       - Origin: origin.md
       - partition.md
       - fit.md
+      - uncertain.md
       - simulate.md
   - Data and models:
       - input-files.md
@@ -31,6 +32,7 @@ nav:
       - methods/one-step.md
       - methods/master-equation.md
       - methods/endemic.md
+      - methods/fit.md
       - methods/simulation-engines.md
   - Evidence:
       - validation.md

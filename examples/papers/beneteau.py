@@ -61,7 +61,7 @@ def compare_covidsim(fit):
 # Figure S3
 fitted = {}
 if deaths := paper.file("series/france_covid_hospital_deaths_2020.csv", "Figure S3"):
-    options = {"until": "2020-05-11", "likelihood": "poisson", "smooth": 7}
+    options = {"until": "2020-05-11", "likelihood": "poisson", "smooth": 7, "method": "mean-path"}
     rates = ["start", *paper.size(["epsilon", "gamma"], []), "contact@2020-03-17"]
     figure, ax = plt.subplots(figsize=(8, 4.5))
     for name, free, observed, aic, style in [

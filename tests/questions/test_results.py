@@ -29,6 +29,7 @@ REGIONS = fo.Metapopulation.split(FADING, 2, strength=0.1)
 GROWING = fo.Renewal(2, INTERVAL, [1])
 POOR = fo.models.sir(0.95, 7, 100, 300)  # far too few people for branching
 ENDEMIC = fo.models.sirs(2, 1, 1, 60, immune_period=4)
+DOUBTFUL = fo.uncertain(FADING, {"r": [0.5, 0.6, 0.8]})
 SEEK = {"threshold": 20, "of": "cases", "runs": 1000, "seed": 1}
 
 RESULTS = {
@@ -79,6 +80,12 @@ RESULTS = {
     "partition": lambda: fo.partition(fo.models.sir(2, 7, 4, 20_000), 4, runs=3, seed=1),
     "peak time": lambda: fo.partition(fo.models.sir(2, 7, 4, 20_000), 4, runs=3, seed=1).peak_time,
     "runs": lambda: fo.summarise(fo.simulate(FADING, 20, 1), FADING),
+    "in doubt": lambda: fo.extinction(DOUBTFUL),
+    "time in doubt": lambda: fo.extinction_time(DOUBTFUL),
+    "spread": lambda: fo.extinction(DOUBTFUL).spread,
+    "rebound in doubt": lambda: fo.rebound_risk(DOUBTFUL, 2, threshold=1, runs=100),
+    "its runs": lambda: fo.rebound_risk(DOUBTFUL, 2, days=[30], major_outbreak=50, runs=50),
+    "runs in doubt": lambda: fo.summarise(fo.simulate(DOUBTFUL, 20, 1), DOUBTFUL),
 }
 
 

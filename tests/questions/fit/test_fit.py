@@ -139,6 +139,7 @@ def test_memory_in_the_delay_to_death_fits_france_better(data):
                 until="2020-05-11",
                 likelihood="poisson",
                 smooth=7,
+                method="mean-path",
                 starts=3,
             ).aic
         assert any("do not determine 'epsilon'" in str(one.message) for one in caught)

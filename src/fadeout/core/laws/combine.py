@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.laws.time import Tails, TimeDistribution, tails_from_log_cdf
-
-_LOOKS, _ROUNDS = 400, 100
 
 
 def _mean_tails(parts: Sequence[Tails], times: Array) -> tuple[Array, Array]:
@@ -21,25 +19,6 @@ def _mean_tails(parts: Sequence[Tails], times: Array) -> tuple[Array, Array]:
 def mixed(parts: Sequence[Tails]) -> Tails:
     """Those of a time that follows any one of the parts, each as likely."""
     return parts[0] if len(parts) == 1 else partial(_mean_tails, parts)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MixedTime(TimeDistribution):
-    """Each look at it asks many laws, so a search looks at many times at once."""
-
-    def _narrowed(self, levels: Array, low: Array, high: Array, precision: float) -> Array:
-        steps = np.linspace(0, 1, int(np.clip(_LOOKS // len(levels), 3, 65)))
-        for _ in range(_ROUNDS):
-            wide = np.isfinite(high) & (high - low > max(precision, 1e-10) * high)
-            wide &= high - low > self.discrete
-            if not wide.any():
-                break
-            times = low[wide, None] + (high - low)[wide, None] * steps
-            times = np.ceil(times) if self.discrete else times
-            reached = self._reached(times[:, 1:-1], levels[wide, None])
-            last_short, rows = (~reached).sum(axis=1), np.arange(len(times))
-            low[wide], high[wide] = times[rows, last_short], times[rows, last_short + 1]
-        return high
 
 
 def mean_density(laws: Sequence[TimeDistribution], times: Array) -> Array:

@@ -24,6 +24,7 @@ Tails = Callable[[Array], tuple[Array, Array]]
 
 LEVELS = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
 _LONGEST = 1e290
+_LOOKS = 400  # times that a costly law is asked at once
 _EDGES = 1e-3  # the precision of the panels over which moments are integrated
 _SUMMED_DAYS = 8192  # a discrete law's moments are summed this far, and integrated beyond
 
@@ -71,6 +72,8 @@ class TimeDistribution(Result):
         What the method knows of its own accuracy.
     scale : float
         Roughly where the distribution lies, in days. Searches start here.
+    costly : bool
+        Whether each call of `tails` is slow, as a mixture's is. Searches then make fewer.
     tails, density, moments : callable
         What the methods are computed from: (cdf, sf) at given times; the density, or None; and
         (mean, sd) where they are known exactly, or None.
@@ -95,6 +98,7 @@ class TimeDistribution(Result):
     density: Callable[[Array], Array] | None = None
     moments: Callable[[], tuple[float, float]] | None = None  # mean and sd, where known exactly
     details: Mapping[str, Any] = field(default_factory=dict)
+    costly: bool = False
 
     @overload
     def cdf(self, t: Number) -> float: ...
@@ -263,9 +267,23 @@ class TimeDistribution(Result):
             grown = np.minimum(high[short], _LONGEST) * (2 if doubling < 16 else 1024)
             high[short] = np.where(high[short] < _LONGEST, grown, math.inf)
             short[short] = ~self._reached(high[short], levels[short])
-        return self._narrowed(levels, low, high, precision)
+        return (self._sectioned if self.costly else self._halved)(levels, low, high, precision)
 
-    def _narrowed(self, levels: Array, low: Array, high: Array, precision: float) -> Array:
+    def _sectioned(self, levels: Array, low: Array, high: Array, precision: float) -> Array:
+        steps = np.linspace(0, 1, int(np.clip(_LOOKS // len(levels), 3, 65)))
+        for _ in range(100):
+            wide = np.isfinite(high) & (high - low > max(precision, 1e-10) * high)
+            wide &= high - low > self.discrete
+            if not wide.any():
+                break
+            times = low[wide, None] + (high - low)[wide, None] * steps
+            times = np.ceil(times) if self.discrete else times
+            reached = self._reached(times[:, 1:-1], levels[wide, None])
+            last_short, rows = (~reached).sum(axis=1), np.arange(len(times))
+            low[wide], high[wide] = times[rows, last_short], times[rows, last_short + 1]
+        return high
+
+    def _halved(self, levels: Array, low: Array, high: Array, precision: float) -> Array:
         for halving in range(200):
             middle = np.where(
                 high > 4 * low, np.sqrt(low) * np.sqrt(np.minimum(high, 1e308)), (low + high) / 2

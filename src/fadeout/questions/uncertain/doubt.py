@@ -96,9 +96,8 @@ def _rounded(build: Callable[..., Any], draws: Mapping[str, Array]) -> dict[str,
 
 def _from_points(build: Callable[..., Any], draws: Mapping[str, Array], source: str) -> Uncertain:
     draws = _rounded(build, draws)
-    whole = {name: not (values % 1).any() for name, values in draws.items()}
     middle = {
-        name: float(np.quantile(values, 0.5, method="lower" if whole[name] else "linear"))
+        name: float(np.median(values) if (values % 1).any() else np.median(values).round())
         for name, values in draws.items()
     }
     doubtful = Uncertain(_at_point(build, middle), draws, (), source)

@@ -68,7 +68,7 @@ def points_of(doubts: Mapping[str, Any], count: int, seed: int) -> dict[str, Arr
     rows = max(lengths, default=count)
     if rows < count:  # each row is used equally often
         count = count // rows * rows if laws else rows
-    chances = levels(count, len(laws) + bool(columns), seed)
+    chances = levels(count, len(laws) + min(len(columns), 2), seed)
     found = {
         name: np.asarray(law(x), float)
         for (name, law), x in zip(laws.items(), chances, strict=False)
@@ -76,7 +76,10 @@ def points_of(doubts: Mapping[str, Any], count: int, seed: int) -> dict[str, Arr
     if columns:
         table = np.array([*columns.values()])
         order = _neighbours_together(table, np.arange(rows), max(rows / count, 1))
-        found |= dict(zip(columns, table[:, order[(chances[-1] * rows).astype(int)]], strict=True))
+        places = chances[len(laws)]
+        if len(columns) > 1 and rows > count:  # the middles of so wide cells would cut the tails
+            places = places + (chances[-1] - 0.5) / count
+        found |= dict(zip(columns, table[:, order[(places * rows).astype(int)]], strict=True))
     for name, values in found.items():
         if values.shape != (count,) or not np.isfinite(values).all():
             raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
-from fadeout.core.laws.combine import MixedTime, mean_density, mixed
+from fadeout.core.laws.combine import mean_density, mixed
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.spread import ByDraw, Spread
 from fadeout.core.laws.time import TimeDistribution
@@ -61,7 +61,8 @@ def _shared(model: Uncertain, laws: Sequence[Law], outcome: str) -> dict[str, An
 
 
 def mixed_time(model: Uncertain, laws: Sequence[TimeDistribution]) -> TimeDistribution:
-    return MixedTime(
+    return TimeDistribution(
+        costly=True,
         tails=mixed([law.tails for law in laws]),
         density=partial(mean_density, laws) if all(law.density for law in laws) else None,
         discrete=all(law.discrete for law in laws),

@@ -66,7 +66,7 @@ class UncertainSolver(Solver):
         return UncertainApproach(central.threshold, central.deaths, self.model, central, parts)
 
     def curve(self, observed: Sequence[Watched]) -> Curve:
-        raise InputError("A fit takes no prior doubt. Give the model itself, and ranges in free.")
+        raise InputError("A fit takes no prior doubt. Give single values, or fit those in doubt.")
 
     def endemic(self, sampling: Any) -> Laws:
         from fadeout.solvers.uncertain.endemic import endemic_laws

@@ -1,5 +1,6 @@
 """Where an answer's spread comes from, in words and as bars."""
 
+import textwrap
 from typing import TYPE_CHECKING
 
 from fadeout.core.laws.spread import Shares, Spread
@@ -64,10 +65,7 @@ def draw(spread: Spread, ax: "Axes") -> "Axes":
                 ax.bar_label(bars, [f"{share:.0%}"], label_type="center", color="white")
             left += share
     names = [_OUTCOMES[outcome].removeprefix("the ").capitalize() for outcome in spread.shares]
-    ax.set_yticks(
-        range(len(names)),
-        [name.replace(" ", "\n", 1) if len(name) > 18 else name for name in names],
-    )
+    ax.set_yticks(range(len(names)), [textwrap.fill(name, 15) for name in names])
     ax.set(title="Share of the variance", xlim=(0, 1), ylim=(max(len(names), 1) - 0.5, -0.5))
     ax.xaxis.set_major_formatter(ticker.PercentFormatter(1))
     ax.grid(False)
