@@ -264,7 +264,7 @@ def test_the_command_takes_a_mean_and_a_standard_deviation(command, doubt):
 
 def test_the_command_takes_a_file_of_draws(command, refusal, tmp_path):
     file, runs = tmp_path / "draws.csv", tmp_path / "runs.nc"
-    file.write_text("chain;r\n1;0,5\n1;0,75\n")
+    file.write_text("chain;R\n1;0,5\n1;0,75\n")
     found = json.loads(command("extinction", "--draws", file, *OPTIONS, "--json").out)
     assert found["total_cases"]["mean"] == pytest.approx((100 + 300) / 2)
     assert "is doubt about r" in command("simulate", "--draws", file, *OPTIONS, "-o", runs).said

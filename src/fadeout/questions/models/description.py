@@ -3,6 +3,7 @@
 import datetime as dt
 import inspect
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -136,6 +137,9 @@ class ModelDescription:
             for name, (mean, sd) in self.errors.items()
         }
         columns, notes = ({}, []) if self.draws is None else read_draws(self.draws)
+        if self.file is None:  # a named model's arguments are all of this form
+            named = {re.sub(r"[ -]", "_", name.lower()): x for name, x in columns.items()}
+            columns = named if len(named) == len(columns) else columns
         for name in columns:
             if name in {*self.errors, *self.ranges} or isinstance(self.values.get(name), Schedule):
                 raise InputError(f"{setting(name)} is also a column of {self.draws}. Keep one.")
