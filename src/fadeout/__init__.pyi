@@ -12,6 +12,8 @@ from .core.laws.time import TimeDistribution as TimeDistribution
 from .core.result import Result as Result
 from .core.schedule import Schedule as Schedule
 from .core.version import __version__ as __version__
+from .data.chains.chains import Chains as Chains
+from .data.chains.read import read_chains as read_chains
 from .data.counts.counts import Counts as Counts
 from .data.counts.read import read_counts as read_counts
 from .data.counts.read import read_counts_by as read_counts_by
@@ -23,9 +25,16 @@ from .models.compartments.model import Model as Model
 from .models.regions.links import gravity as gravity
 from .models.regions.metapopulation import Metapopulation as Metapopulation
 from .models.renewal import Renewal as Renewal
+from .models.tracing import Tracing as Tracing
 from .models.uncertain import Uncertain as Uncertain
 from .questions.backtest.replay import Backtest as Backtest
 from .questions.backtest.replay import backtest as backtest
+from .questions.chains.interval import IntervalEstimate as IntervalEstimate
+from .questions.chains.interval import estimate_interval as estimate_interval
+from .questions.chains.offspring import OffspringEstimate as OffspringEstimate
+from .questions.chains.offspring import estimate_offspring as estimate_offspring
+from .questions.chains.overview import ChainsSummary as ChainsSummary
+from .questions.chains.overview import describe_chains as describe_chains
 from .questions.counts.describe import CountsAsRead as CountsAsRead
 from .questions.counts.describe import describe_counts as describe_counts
 from .questions.extinction.dynamics import basic_reproduction_number as basic_reproduction_number
@@ -50,10 +59,10 @@ from .questions.extinction.regions import regional_extinction as regional_extinc
 from .questions.fit.decline import Decline as Decline
 from .questions.fit.decline import RegionalDecline as RegionalDecline
 from .questions.fit.decline import decline_rate as decline_rate
+from .questions.fit.estimate import Estimate as Estimate
 from .questions.fit.parameters import fit as fit
 from .questions.fit.prevalence import ReportedPrevalence as ReportedPrevalence
 from .questions.fit.prevalence import prevalence_from_cases as prevalence_from_cases
-from .questions.fit.result import Estimate as Estimate
 from .questions.fit.result import Fit as Fit
 from .questions.forecast.groups import GroupForecast as GroupForecast
 from .questions.forecast.groups import forecast_by as forecast_by
@@ -84,4 +93,7 @@ from .questions.persistence.stay import persistence as persistence
 from .questions.simulate.ensemble import Ensemble as Ensemble
 from .questions.simulate.ensemble import summarise as summarise
 from .questions.simulate.runs import simulate as simulate
+from .questions.tracing.control import TracingOutcome as TracingOutcome
+from .questions.tracing.control import assess_tracing as assess_tracing
+from .questions.tracing.control import tracing_needed as tracing_needed
 from .questions.uncertain.doubt import uncertain as uncertain

@@ -1,5 +1,6 @@
 """Every result is plain data, has a name and a view, and carries its own caveats."""
 
+import io
 import json
 import pickle
 import threading
@@ -10,10 +11,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from support import frame
 
 import fadeout as fo
 from fadeout.core.caveats import gathered, warn
+from fadeout.data.example import example_chains_csv
 
 WAVE = frame([1, 3, 6, 12, 20, 24, 22, 18, 15, 11, 9, 6, 5, 3, 3, 1, 2, 0, 1, *[0] * 16])
 FALLING = frame(np.round(200 * np.exp(-0.05 * np.arange(40))))
@@ -30,6 +33,10 @@ GROWING = fo.Renewal(2, INTERVAL, [1])
 POOR = fo.models.sir(0.95, 7, 100, 300)  # far too few people for branching
 ENDEMIC = fo.models.sirs(2, 1, 1, 60, immune_period=4)
 DOUBTFUL = fo.uncertain(FADING, {"r": [0.5, 0.6, 0.8]})
+CHAINS = fo.read_chains(io.StringIO(example_chains_csv()))
+PLAN = fo.Tracing(
+    2, 0.5, 3, 0.5, incubation=(5, 2), isolation_delay=2, transmission=stats.norm(1, 2)
+)
 SEEK = {"threshold": 20, "of": "cases", "runs": 1000, "seed": 1}
 
 RESULTS = {
@@ -80,6 +87,15 @@ RESULTS = {
     "partition": lambda: fo.partition(fo.models.sir(2, 7, 4, 20_000), 4, runs=3, seed=1),
     "peak time": lambda: fo.partition(fo.models.sir(2, 7, 4, 20_000), 4, runs=3, seed=1).peak_time,
     "runs": lambda: fo.summarise(fo.simulate(FADING, 20, 1), FADING),
+    "chains": lambda: fo.describe_chains(CHAINS),
+    "clusters": lambda: fo.estimate_offspring(cluster_sizes=[1, 1, 2, 5]),
+    "no offspring": lambda: fo.estimate_offspring(offspring=[0, 0]),
+    "interval": lambda: fo.estimate_interval(CHAINS),
+    "from a tree": lambda: fo.forecast(CHAINS, "estimate"),
+    "tracing": lambda: fo.assess_tracing(PLAN),
+    "its extinction": lambda: fo.extinction(PLAN, compare=True, runs=50),
+    "its paths": lambda: fo.summarise(fo.simulate(PLAN, 20, 1, range(9), until=8), PLAN),
+    "tracing in doubt": lambda: fo.assess_tracing(fo.uncertain(PLAN, {"r": [1, 1.5, 3]})),
     "in doubt": lambda: fo.extinction(DOUBTFUL),
     "time in doubt": lambda: fo.extinction_time(DOUBTFUL),
     "spread": lambda: fo.extinction(DOUBTFUL).spread,

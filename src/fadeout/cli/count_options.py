@@ -74,7 +74,7 @@ class CountOptions:
     decimal: Annotated[str | None, option("MARK", "The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, option("NAME", "The text's encoding, such as cp1250.")] = None
 
-    def _options(self) -> dict[str, Any]:
+    def for_reading(self) -> dict[str, Any]:
         filters: dict[str, dict[str, list[str]]] = {"where": {}, "exclude": {}}
         for name, value in pairs("--where", self.where, once=False):
             kind = "exclude" if name.endswith("!") else "where"
@@ -85,7 +85,13 @@ class CountOptions:
         return counts if self.as_of is None else counts.through(self.as_of)
 
     def read(self, file: str, **more: Any) -> "Counts":
-        return self._cut(fo.read_counts(file, **self._options(), **more))
+        return self._cut(fo.read_counts(file, **self.for_reading(), **more))
+
+    def read_cases(self, file: str, **more: Any) -> "Counts":
+        """With who infected whom, if the file says."""
+        from fadeout.data.chains.read import read_cases
+
+        return self._cut(read_cases(file, **self.for_reading(), **more))
 
     def read_elsewhere(self, file: str | None, *own: str) -> dict[str, Any]:
         """The argument `elsewhere`, if there is a file of other places besides the `own` ones."""
@@ -93,8 +99,8 @@ class CountOptions:
             return {}
         from fadeout.questions.forecast.places import read_like
 
-        return {"elsewhere": read_like(file, own, self._options())}
+        return {"elsewhere": read_like(file, own, self.for_reading())}
 
     def read_by(self, file: str, by: str, cut: bool = True, **more: Any) -> "dict[str, Counts]":
-        groups = fo.read_counts_by(file, by, **self._options(), **more)
+        groups = fo.read_counts_by(file, by, **self.for_reading(), **more)
         return {name: self._cut(counts) if cut else counts for name, counts in groups.items()}

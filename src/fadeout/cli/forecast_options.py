@@ -76,9 +76,11 @@ class SurveillanceOptions:
             ): options.numbers("--tune", text, "stray=0.05", 1)[0]
             for name, text in options.pairs("--tune", self.tune)
         }
+        interval: Any = serial_interval
+        if serial_interval and serial_interval != "estimate":
+            interval = options.delay("--serial-interval", serial_interval, rounding)
         return given(
-            serial_interval=serial_interval
-            and options.delay("--serial-interval", serial_interval, rounding),
+            serial_interval=interval,
             r=r and options.schedule("--r", r),
             dispersion=dispersion,
             fatality=fatality and options.share("--fatality", fatality),
@@ -119,7 +121,7 @@ class ForecastOptions:
     imports: Annotated[float | None, option("RATE", "Imported infections expected a day.")] = None
     horizon: Annotated[int | None, option("DAYS", "How long imports count. Default: 365.")] = None
     method: Annotated[
-        str | None, option("NAME", "auto (default); to compare: cori or nishiura.")
+        str | None, option("NAME", "auto (default); to compare: tree, cori or nishiura.")
     ] = None
     r_window: Annotated[int | None, option("DAYS", "Cori's R, from this many last days.")] = None
     rounding: options.Rounding = None

@@ -9,6 +9,7 @@ import typer
 
 from fadeout.cli.commands import (
     backtest,
+    chains,
     counts,
     decline,
     example,
@@ -21,6 +22,7 @@ from fadeout.cli.commands import (
     persistence,
     prevalence,
     simulate,
+    tracing,
 )
 from fadeout.cli.groups import with_groups
 from fadeout.cli.headings import CommandWithHeadings
@@ -41,8 +43,10 @@ for command in (
     forecast.forecast,
     backtest.backtest,
     counts.counts,
+    chains.chains,
     extinction.extinction,
     persistence.persistence,
+    tracing.tracing,
     lift.lift,
     origin.origin,
     partition.partition,

@@ -22,7 +22,7 @@ SerialInterval = Annotated[
     option(
         "MEAN,SD",
         "Days between a case and those it infects: a gamma, or weibull:MEAN,SD or "
-        "lognormal:MEAN,SD.",
+        "lognormal:MEAN,SD. To forecast from a line list with infectors, also: estimate.",
     ),
 ]
 Rounding = Annotated[

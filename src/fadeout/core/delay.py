@@ -34,12 +34,17 @@ def _gamma(mean: float, sd: float) -> _UpperTail:
     )
 
 
-def _weibull(mean: float, sd: float) -> _UpperTail:
+def _weibull_form(mean: float, sd: float) -> tuple[float, float]:
+    """1 over its shape, and its scale."""
     from scipy.optimize import brentq
 
     target = math.log1p((sd / mean) ** 2)
     power = brentq(lambda p: math.lgamma(1 + 2 * p) - 2 * math.lgamma(1 + p) - target, 1e-9, 50)
-    scale = mean / math.gamma(1 + power)
+    return power, mean / math.gamma(1 + power)
+
+
+def _weibull(mean: float, sd: float) -> _UpperTail:
+    power, scale = _weibull_form(mean, sd)
 
     def upper_tail(x: Array) -> tuple[Array, Array]:
         with np.errstate(over="ignore"):
@@ -60,7 +65,7 @@ def _lognormal(mean: float, sd: float) -> _UpperTail:
     return upper_tail
 
 
-_FAMILIES = {"gamma": _gamma, "weibull": _weibull, "lognormal": _lognormal}
+FAMILIES = {"gamma": _gamma, "weibull": _weibull, "lognormal": _lognormal}
 
 
 def _share_beyond(upper_tail: _UpperTail, lags: Array, rounding: str) -> Array:
@@ -74,6 +79,11 @@ def _share_beyond(upper_tail: _UpperTail, lags: Array, rounding: str) -> Array:
 
     # Triangular weights make this the mean of P(X > x) over the following day.
     return np.asarray(np.clip(excess(lags) - excess(lags + 1), 0, 1))
+
+
+def days_beyond(family: str, mean: float, sd: float, lags: Array) -> Array:
+    """P(over so many days lie between two dates), where the first event is at any time of day."""
+    return _share_beyond(FAMILIES[family](mean, sd), lags, "triangular")
 
 
 class DelayOptions(TypedDict, total=False):
@@ -199,7 +209,7 @@ class Delay:
                 "the generation time, from one infection to the next, as a gamma's mean and "
                 "standard deviation."
             )
-        checks.choice("A delay's family", family, _FAMILIES)
+        checks.choice("A delay's family", family, FAMILIES)
         checks.choice("rounding", rounding, ROUNDINGS)
         shift = checks.number("shift", shift, least=0)
         mean = checks.number("A delay's mean", mean, above=shift, most=MAX_LAG)
@@ -207,7 +217,7 @@ class Delay:
         last = (
             MAX_LAG if max_lag is None else checks.count("max_lag", max_lag, least=1, most=MAX_LAG)
         )
-        upper_tail = _FAMILIES[family](mean - shift, max(sd, 1e-6 * mean))
+        upper_tail = FAMILIES[family](mean - shift, max(sd, 1e-6 * mean))
         for length in (min(last, math.ceil(mean + _USUAL_REACH * sd)), last):
             beyond = _share_beyond(upper_tail, np.arange(length + 1.0) - shift, rounding)
             if max_lag is None and beyond[-1] < _TAIL:
@@ -369,3 +379,18 @@ class Moments(NamedTuple):
             if subject(name) in str(error):
                 raise
             raise InputError(f"{subject(name)} {self.mean:g},{self.sd:g}: {error}") from None
+
+
+def continuous(moments: Moments) -> Any:
+    """The frozen SciPy distribution that has them."""
+    from scipy import stats
+
+    mean = checks.number("A time's mean", moments.mean, above=0)
+    sd = checks.number("A time's standard deviation", moments.sd, above=0, most=100 * mean)
+    if checks.choice("A time's family", moments.family, FAMILIES) == "gamma":
+        return stats.gamma((mean / sd) ** 2, scale=sd**2 / mean)
+    if moments.family == "weibull":
+        power, scale = _weibull_form(mean, sd)
+        return stats.weibull_min(1 / power, scale=scale)
+    variance = math.log1p((sd / mean) ** 2)
+    return stats.lognorm(math.sqrt(variance), scale=mean * math.exp(-variance / 2))

@@ -1,12 +1,17 @@
-"""The bundled example: Ebola in Équateur Province, Democratic Republic of the Congo, 2018.
+"""The bundled examples: an invented line list, and Ebola in Équateur Province in 2018.
 
-The 54 onsets are those analysed by Thompson et al., as replicated by Hart et al. The outbreak was
-declared over on 24 July 2018.
+The 54 onsets, from the Democratic Republic of the Congo, are those analysed by Thompson et al., as
+replicated by Hart et al. The outbreak was declared over on 24 July 2018.
 """
 
 import datetime as dt
+from importlib import resources
 
 CREDIT = "Ebola onsets, Équateur 2018, from Thompson et al., as replicated by Hart et al."
+CHAINS_CREDIT = (
+    "This line list is invented. It was simulated with R = 1.8 until 7 April and 0.3 from then on, "
+    "k = 0.5, and a serial interval of 7 days (standard deviation 3.5)."
+)
 _FIRST_DAY = dt.date(2018, 4, 5)
 _ONSETS = {
     0: 1, 3: 1, 7: 3, 8: 1, 13: 1, 14: 1, 15: 1, 16: 1, 18: 1, 19: 1, 20: 1, 22: 1, 26: 2, 28: 2,
@@ -21,3 +26,7 @@ def example_csv() -> str:
         for day in range(max(_ONSETS) + 1)
     )
     return "date,cases\n" + "".join(rows)
+
+
+def example_chains_csv() -> str:
+    return (resources.files(__package__) / "example_chains.csv").read_text(encoding="utf-8")

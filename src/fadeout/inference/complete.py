@@ -33,11 +33,15 @@ def by_cori(counts: Counts, interval: Delay, window: int | None) -> Belief:
 
 @dataclass(frozen=True, eq=False)
 class KnownEpidemic:
-    """learns_r, learns_cases: whether quiet days count as evidence on R, and on the last cases."""
+    """learns_r, learns_cases: whether quiet days count as evidence on R, and on the last cases.
+
+    exact: whether the chance of no further case owes nothing to sampling.
+    """
 
     now: Scenarios
     learns_r: bool
     learns_cases: bool
+    exact: bool = True
     lost_track = False
 
     @classmethod
@@ -51,20 +55,19 @@ class KnownEpidemic:
         seed: int,
     ) -> "KnownEpidemic":
         cases, scenarios = counts.daily(), len(belief.weight)
+        k = np.full(scenarios, dispersion)
         if math.isinf(dispersion):
-            amount, rate = np.tile(by_age(cases, interval.max_lag), (scenarios, 1, 1)), None
-        elif learns[1]:
-            amount, rate = infectiousness.given_offspring(
-                counts.local, cases - counts.local, interval, belief.past, dispersion, seed
+            amount = np.tile(by_age(cases, interval.max_lag), (scenarios, 1, 1))
+            return cls(
+                Scenarios(interval, belief.future, k, belief.weight[:, None], amount), *learns
             )
+        if learns[1]:
+            found = infectiousness.given_offspring(counts, interval, belief, dispersion, seed)
         else:
-            amount, rate = infectiousness.drawn_afresh(cases, interval, scenarios, dispersion)
-        draws = amount.shape[1]
-        weight = np.repeat(belief.weight[:, None] / draws, draws, axis=1)
-        now = Scenarios(
-            interval, belief.future, np.full(scenarios, dispersion), weight, amount, rate
-        )
-        return cls(now, *learns)
+            found = infectiousness.drawn_afresh(cases, interval, scenarios, dispersion)
+        weight = np.maximum(belief.weight[:, None] * found.weight, 1e-300)
+        now = Scenarios(interval, belief.future, k, weight, found.shapes, found.rates)
+        return cls(now, *learns, found.exact)
 
     def scenarios(self, future: Belief | None) -> Scenarios:
         if future is None:

@@ -67,16 +67,20 @@ def styled(style: Any) -> Iterator[None]:
         yield
 
 
-def _page_for(result: Result) -> Any:
-    return _FIGURE if result.spread is None else _FIGURE | {"figsize": (9, 7.4)}
+def _page_for(result: Result | None) -> Any:
+    tall = result is not None and (result.spread is not None or result.kind == "chains")
+    return _FIGURE | {"figsize": (9, 7.4)} if tall else _FIGURE
+
+
+def new_axes(result: Result | None = None) -> Axes:
+    from matplotlib import pyplot
+
+    return pyplot.figure(**_page_for(result)).add_subplot()
 
 
 def plot(result: Result, ax: Axes | None) -> Axes:
     with styled(STYLE):
-        if ax is None:
-            from matplotlib import pyplot
-
-            ax = pyplot.figure(**_page_for(result)).add_subplot()
+        ax = new_axes(result) if ax is None else ax
         spread, place = result.spread, ax.get_subplotspec()
         if spread is None or not spread.shares or place is None:
             return view_of(result).draw(result, ax)

@@ -12,6 +12,7 @@ from fadeout.core.schedule import Schedule
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.models.renewal import Renewal
+from fadeout.models.tracing import Timing, Tracing
 from fadeout.models.uncertain import Uncertain
 from fadeout.report.words import plural
 
@@ -130,6 +131,32 @@ def _regions(model: Metapopulation) -> list[str]:
         f"Model: {model.name}, with {values}." if values else f"Model: {model.name}.",
         _coupling(model),
         f"At the start, in all: {start or 'no one'}.",
+    ]
+
+
+def _timing(timing: Timing) -> str:
+    mean, sd = timing.moments
+    return f"{mean:.3g} days" + (f" on average (standard deviation {sd:.3g})" if sd else "")
+
+
+@described.register
+def _tracing(model: Tracing) -> list[str]:
+    spreading = "no superspreading"
+    if math.isfinite(model.dispersion):
+        spreading = f"dispersion k = {model.dispersion:.3g}"
+    early = model.transmission.cdf(np.zeros(1))[0]
+    when = "with their infector" if model.quarantine else "at onset, once their infector is"
+    hidden = (
+        f"{100 * model.asymptomatic:.3g}% of cases never show symptoms, and are never isolated."
+    )
+    return [
+        f"Model: isolation and tracing, with R = {value(model.r)} and {spreading}. At the start: "
+        f"{plural(model.infected, 'untraced infection')}.",
+        f"Incubation takes {_timing(model.incubation)}. Transmission follows the onset by "
+        f"{_timing(model.transmission)}; {early:.0%} is before it.",
+        f"Isolation follows the onset by {_timing(model.isolation_delay)}. "
+        f"{100 * model.traced:.3g}% of contacts are traced, and isolated {when}.",
+        hidden if model.asymptomatic else "Every case shows symptoms.",
     ]
 
 

@@ -73,6 +73,13 @@ def renewal_simulator(job: Job) -> Simulator:
     )
 
 
+def tracing_simulator(job: Job) -> Simulator:
+    from fadeout.simulation.tracing import tracing_engine
+
+    build = partial(tracing_engine, job.model, job.plan)
+    return Simulator(build, ("incidence", "cumulative_cases"), ("incidence",), 64, 4e6)
+
+
 def regions_simulator(job: Job) -> Simulator:
     from fadeout.simulation.events.regions import RegionalBatch, regions_engine
 

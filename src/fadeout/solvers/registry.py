@@ -4,17 +4,20 @@ from fadeout.core import checks
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.models.renewal import Renewal
+from fadeout.models.tracing import Tracing
 from fadeout.models.uncertain import Uncertain
 from fadeout.solvers.compartments.solver import CompartmentSolver
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.regions.solver import RegionalSolver
 from fadeout.solvers.renewal.solver import RenewalSolver
+from fadeout.solvers.tracing.solver import TracingSolver
 from fadeout.solvers.uncertain.solver import UncertainSolver
 
 _SOLVERS: dict[type, type[Solver]] = {
     Model: CompartmentSolver,
     Renewal: RenewalSolver,
     Metapopulation: RegionalSolver,
+    Tracing: TracingSolver,
 }
 
 

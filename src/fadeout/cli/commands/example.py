@@ -5,18 +5,21 @@ from typing import Annotated
 
 import typer
 
-from fadeout.cli.headings import headings
+from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.output import note
 from fadeout.core.errors import InputError
 from fadeout.core.files import written_whole
-from fadeout.data.example import CREDIT, example_csv
+from fadeout.data.example import CHAINS_CREDIT, CREDIT, example_chains_csv, example_csv
 
 
-@headings({})
+@headings({COMMON: "chains"})
 def example(
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="Default: standard output.")
     ] = None,
+    chains: Annotated[
+        bool, typer.Option("--chains", help="An invented line list of who infected whom instead.")
+    ] = False,
 ) -> None:
     """Write out the example: Ebola onsets in Équateur, 2018.
 
@@ -24,7 +27,7 @@ def example(
     Example:
       fadeout example onsets.csv
     """
-    text = example_csv()
+    text = example_chains_csv() if chains else example_csv()
     if file is None:
         print(text, end="")
     elif file.is_file() and file.read_bytes() != text.encode():
@@ -32,4 +35,4 @@ def example(
     else:
         with written_whole(file) as draft:
             draft.write_bytes(text.encode())
-    note(CREDIT)
+    note(CHAINS_CREDIT if chains else CREDIT)

@@ -3,11 +3,13 @@
 from typing import Annotated, Any
 
 import fadeout as fo
+from fadeout.cli.chain_options import ChainOptions
 from fadeout.cli.count_options import By, CountFile, CountOptions
 from fadeout.cli.forecast_options import ForecastOptions, SurveillanceOptions
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.options import option, share
 from fadeout.cli.output import Output
+from fadeout.core.errors import InputError
 
 
 @headings(
@@ -32,6 +34,7 @@ def forecast(
         option("DATE|COLUMNS", "The last negative test, discharge or burial; or columns of them."),
     ] = None,
     by: By = None,
+    links: ChainOptions,
     reading: CountOptions,
     output: Output,
 ) -> None:
@@ -43,6 +46,7 @@ def forecast(
       fadeout forecast onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 --contained
       fadeout forecast district.csv --disease measles --elsewhere neighbours.csv
       fadeout forecast onsets.csv --disease ebola --reporting 60% --future-r 0.5
+      fadeout forecast cases.csv --serial-interval estimate --method tree
     """
     from fadeout.questions.forecast.declaring import exposure_options
 
@@ -53,8 +57,15 @@ def forecast(
         "last_exposure": days,
     }
     options |= reading.read_elsewhere(seen.elsewhere, file)
-    if by is None:
-        output.show(fo.forecast(reading.read(file, last_exposure=columns), **options))
+    if links != ChainOptions():
+        if by is not None:
+            raise InputError(
+                "A tree is forecast as a whole. Leave out --by, or choose with --where."
+            )
+        chains = links.read(file, reading, last_exposure=columns)
+        output.show(fo.forecast(chains, as_of=reading.as_of, **options))
+    elif by is None:
+        output.show(fo.forecast(reading.read_cases(file, last_exposure=columns), **options))
     else:
         groups = reading.read_by(file, by, cut=False, last_exposure=columns)
         output.show(fo.forecast_by(groups, as_of=reading.as_of, **options))

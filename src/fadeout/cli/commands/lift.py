@@ -30,7 +30,7 @@ def _source(
     if model != ModelOptions(**shared):
         raise InputError("Both a file of counts and a model are given. Keep one of them.")
     arguments = seen.arguments(**shared) | reading.read_elsewhere(seen.elsewhere, file)
-    return fo.forecast(reading.read(file), **arguments)
+    return fo.forecast(reading.read_cases(file), **arguments)
 
 
 @headings(

@@ -39,6 +39,18 @@ class AllReadOptions(FurtherReadOptions, total=False):
     sheet: str | int | None
 
 
+class ListReadOptions(TypedDict, total=False):
+    """The `options` of `read_chains`."""
+
+    where: Mapping[str, Any] | None
+    exclude: Mapping[str, Any] | None
+    sheet: str | int | None
+    fallback_date: Column | None
+    last_exposure: Column | Sequence[Column] | None
+    day_first: bool | None
+    encoding: str | None
+
+
 def _names(value: Any) -> list[str]:
     if value is None:
         return []

@@ -19,7 +19,7 @@ from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.entries import LINE_LIST, Entries
 from fadeout.data.counts.options import AllReadOptions, Column, FurtherReadOptions, ReadOptions
 from fadeout.data.counts.shaping import shaped
-from fadeout.data.tables.table import open_table
+from fadeout.data.tables.table import Table, open_table
 
 MAX_GROUPS = 5000
 
@@ -36,24 +36,30 @@ CountsLike: TypeAlias = Counts | TableLike
 Places: TypeAlias = CountsLike | Sequence[CountsLike] | Mapping[str, CountsLike]
 
 
-def _entries(
-    source: Any, by: str | None, options: Mapping[str, Any]
-) -> tuple[Entries, ReadOptions]:
+def settings_of(options: Mapping[str, Any]) -> ReadOptions:
+    """The options for reading, once their names are checked."""
     for name in options:
         checks.choice(
             "An option for reading counts", name, [field.name for field in fields(ReadOptions)]
         )
-    settings = ReadOptions(**{name: value for name, value in options.items() if value is not None})
-    table = open_table(source, settings.sheet, settings.encoding)
+    return ReadOptions(**{name: value for name, value in options.items() if value is not None})
+
+
+def _entries(table: Table, settings: ReadOptions, by: str | None) -> Entries:
     if not table.header.date_columns or settings.date is not None:
-        return ByRow(table, settings, by).entries(), settings
+        return ByRow(table, settings, by).entries()
     if settings.fallback_date or settings.last_exposure:
         raise DataError(
             f"{table.source} has dates across the columns, so no column gives a case's other "
             f"dates. Leave out {argument('fallback_date')}, and give {argument('last_exposure')} "
             "a date."
         )
-    return Across(table, settings, by).entries(), settings
+    return Across(table, settings, by).entries()
+
+
+def counts_in(table: Table, settings: ReadOptions) -> Counts:
+    """Those of a table that is already open."""
+    return shaped(_entries(table, settings, None), settings)
 
 
 def read_counts(
@@ -126,7 +132,8 @@ def read_counts(
         "sheet": sheet,
     }
     if not isinstance(source, Counts):
-        return shaped(*_entries(source, None, given))
+        settings = settings_of(given)
+        return counts_in(open_table(source, settings.sheet, settings.encoding), settings)
     if any(value is not None for value in given.values()):
         raise InputError("These counts are already read. Leave out the options for reading.")
     return source
@@ -169,7 +176,8 @@ def read_counts_by(
     >>> {name: counts.total for name, counts in fo.read_counts_by(table, "district").items()}
     {'North': 4, 'South': 2}
     """
-    entries, settings = _entries(source, by, options)
+    settings = settings_of(options)
+    entries = _entries(open_table(source, settings.sheet, settings.encoding), settings, by)
     codes, names = pd.factorize(entries.groups)
     if len(names) > MAX_GROUPS:
         raise DataError(

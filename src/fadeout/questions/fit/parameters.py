@@ -31,7 +31,8 @@ from fadeout.inference.fitting.unknowns import (
 )
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
-from fadeout.questions.fit.result import MEAN_PATH, WITH_CHANCE, Estimate, Fit, FittedSeries
+from fadeout.questions.fit.estimate import Estimate
+from fadeout.questions.fit.result import MEAN_PATH, WITH_CHANCE, Fit, FittedSeries
 from fadeout.questions.fit.series import Observing, read_series, watched_by
 from fadeout.solvers.curve import CASES, Curve, only
 from fadeout.solvers.registry import solver_for

@@ -17,40 +17,10 @@ from fadeout.inference.fitting.observed import Observed
 from fadeout.inference.fitting.unknowns import START, Unknown
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
+from fadeout.questions.fit.estimate import Estimate
 from fadeout.solvers.curve import Curve, Values, Watched, only
 
 WITH_CHANCE, MEAN_PATH = "linear-noise", "mean-path"
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A fitted value and its interval.
-
-    Attributes
-    ----------
-    value : float or date
-        The best fit. It is a day for "start".
-    low, high : float or date
-        The ends of the profile likelihood interval.
-    determined : bool
-        False if the interval reaches the limit of the search or the model, or, but for "start",
-        spans over a factor of ten. An end may then be only that of the search.
-
-    Examples
-    --------
-    >>> import fadeout as fo
-    >>> fo.Estimate(1.5, low=1.2, high=1.9).to_dict()
-    {'value': 1.5, 'low': 1.2, 'high': 1.9, 'determined': True}
-    """
-
-    value: float | Day
-    low: float | Day
-    high: float | Day
-    determined: bool = True
-
-    def to_dict(self) -> dict[str, Any]:
-        """The four fields by name."""
-        return dict(vars(self))
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ RLike: TypeAlias = float | Schedule | Quantiles
 class EpidemicOptions(TypedDict, total=False):
     """What spreads, and how it is counted."""
 
-    serial_interval: DelayLike | None
+    serial_interval: DelayLike | Literal["estimate"] | None
     disease: str | None
     contained: bool
     r: RLike | None
@@ -40,7 +40,7 @@ class FutureOptions(TypedDict, total=False):
 
     imports: float
     horizon: int
-    method: Literal["auto", "cori", "nishiura"]
+    method: Literal["auto", "tree", "cori", "nishiura"]
 
 
 class RecordOptions(EpidemicOptions, total=False):

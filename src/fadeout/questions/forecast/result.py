@@ -14,6 +14,7 @@ from fadeout.core import checks
 from fadeout.core.arguments import argument, subject
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between
+from fadeout.core.delay import Delay
 from fadeout.core.errors import InputError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import TEN_YEARS
@@ -47,6 +48,7 @@ from fadeout.questions.forecast.declaring import (
     last_case_day,
     rule_of,
 )
+from fadeout.questions.forecast.tree import TREE, tree_ending
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _RISE_SHOWN = 4  # a growing outbreak is shown until its cases have risen by this factor
@@ -212,6 +214,8 @@ class Forecast(DatedEnd):
         `probability_above_one`.
     ending : PlainEnding or SpellEnding
         The inferred epidemic, from which the probabilities are found when asked for.
+    intervals : tuple of Delay
+        The possible serial intervals, where there is a forecast `from_tree` beside this one.
 
     Examples
     --------
@@ -228,6 +232,26 @@ class Forecast(DatedEnd):
     counts: Counts
     r: Reproduction
     ending: PlainEnding | SpellEnding
+    intervals: tuple[Delay, ...] = ()
+
+    @cached_property
+    def from_tree(self) -> "Forecast | None":
+        """The same under `method="tree"`, where links are known and the plain model is not used."""
+        if not self.intervals:
+            return None
+        ending = tree_ending(self.counts, self.intervals, None, self.inputs["dispersion"])
+        plain = {"contained": None, "elsewhere": None, "tuning": None, "future_r": None}
+        found = replace(
+            self,
+            method=TREE,
+            inputs={**self.inputs, **plain},
+            notes=self.counts.notes,
+            r=ending.current,
+            ending=ending,
+            intervals=(),
+        )
+        future = self.inputs["future_r"]
+        return found if future is None else found.with_future_r(future)
 
     @cached_property
     def if_contained(self) -> "Forecast":
@@ -241,6 +265,7 @@ class Forecast(DatedEnd):
             ending=ending,
             r=ending.current,
             inputs=inputs,
+            intervals=(),
             notes=(*(note for note in self.notes if note != LOST_TRACK), *ending.notes),
         )
 
@@ -402,6 +427,7 @@ class Forecast(DatedEnd):
             "r": self.r,
             "waiting_rule": self.waiting_rule,
             "if_contained": None if contained is self else contained,
+            "from_tree": self.from_tree,
         }
 
     def to_pandas(self, days: int | None = None) -> pd.DataFrame:

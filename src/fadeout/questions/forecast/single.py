@@ -16,8 +16,9 @@ from fadeout.core.errors import DataError, InputError, MethodError, quoted
 from fadeout.core.limits import TEN_YEARS
 from fadeout.core.schedule import Schedule
 from fadeout.core.types import DayLike
+from fadeout.data.chains.read import read_cases
 from fadeout.data.counts.counts import Counts
-from fadeout.data.counts.read import CountsLike, Places, read_counts
+from fadeout.data.counts.read import CountsLike, Places
 from fadeout.inference.complete import KnownEpidemic, by_cori
 from fadeout.inference.drifting import DriftingEpidemic
 from fadeout.inference.elsewhere import Elsewhere
@@ -42,8 +43,9 @@ from fadeout.questions.forecast.declaring import exposure_options
 from fadeout.questions.forecast.options import ExposureLike, RLike
 from fadeout.questions.forecast.places import read_places
 from fadeout.questions.forecast.result import Forecast, checked_confidence
+from fadeout.questions.forecast.tree import ESTIMATE, TREE, has_links, own_interval, tree_ending
 
-METHODS = ("auto", "cori", "nishiura")
+METHODS = ("auto", TREE, "cori", "nishiura")
 _LONGEST_PERIOD = 62  # days: two months
 _RECENT_PERIODS = 12  # only these must be short, since the forecast rests on them
 _MOST_LAGS = 1000
@@ -55,7 +57,7 @@ def _checked_counts(source: Any, as_of: Any, exposure_columns: list[str]) -> Cou
             f"{argument('last_exposure')} names the column {quoted(exposure_columns[0])}, but the "
             "counts are already read. Give that to read_counts, or give a date."
         )
-    counts = read_counts(source, last_exposure=exposure_columns or None)
+    counts = read_cases(source, last_exposure=exposure_columns or None)
     counts = counts if as_of is None else counts.through(as_of)
     if not counts.total:
         raise DataError(
@@ -96,13 +98,23 @@ def _surveillance(
     return Surveillance(share, delay)
 
 
-def _possible_intervals(interval: Delay, uncertainty: float) -> list[Delay]:
-    """Three equally likely stretches of the interval, whose means have this standard deviation."""
+def _intervals(given: Any, uncertainty: float, record: Counts) -> tuple[Delay, list[Delay], Any]:
+    """The interval; equally likely ones that stand for its doubt; and its estimate, if any."""
+    if isinstance(given, str) and given == ESTIMATE:
+        if uncertainty:
+            raise InputError(
+                f"An estimated interval has its own doubt. Leave out "
+                f"{argument('interval_uncertainty')}."
+            )
+        found = own_interval(record)
+        return found.delay, found.possible_delays(), found
+    interval = as_delay("serial_interval", given)
+    checks.count("The serial interval's longest lag", interval.max_lag, most=_MOST_LAGS)
     mean = interval.mean()
     if not checks.number("interval_uncertainty", uncertainty, least=0, most=mean / 2):
-        return [interval]
-    reach = math.sqrt(1.5) * uncertainty / mean
-    return [interval, interval.stretched(1 - reach), interval.stretched(1 + reach)]
+        return interval, [interval], None
+    reach = math.sqrt(1.5) * uncertainty / mean  # three stretches, whose means have that spread
+    return interval, [interval, interval.stretched(1 - reach), interval.stretched(1 + reach)], None
 
 
 def uses_elsewhere(options: Mapping[str, Any]) -> bool:
@@ -134,10 +146,21 @@ def _record(counts: Counts, seen: Surveillance, interval: Delay) -> Record:
     return record if seen.backfill else without_last_dip(record)
 
 
+def _use_of_links(plain: bool, complete: bool, k: float | None, method: str) -> tuple[str, ...]:
+    if not complete or method == "nishiura":
+        return ("Who infected whom is not used with these options.",)
+    if plain and (k is None or math.isinf(k)):
+        return (
+            "Without superspreading, who infected whom makes no difference. Give "
+            f"{argument('dispersion')}, or {argument('method', TREE)} to infer it.",
+        )
+    return ()
+
+
 @with_caveats
 def forecast(
     counts: CountsLike,
-    serial_interval: DelayLike | None = None,
+    serial_interval: DelayLike | Literal["estimate"] | None = None,
     *,
     disease: str | None = None,
     as_of: DayLike | None = None,
@@ -158,21 +181,22 @@ def forecast(
     horizon: int = 365,
     max_incubation: float | None = None,
     last_exposure: ExposureLike | None = None,
-    method: Literal["auto", "cori", "nishiura"] = "auto",
+    method: Literal["auto", "tree", "cori", "nishiura"] = "auto",
     r_window: int | None = None,
     tuning: Tuning | None = None,
 ) -> Forecast:
     """Forecast the end of an outbreak from its counts.
 
     An outbreak has ended when a quiet spell of six serial intervals begins. In the plain model
-    (`r`, "cori" or "nishiura") it has ended when no case ever follows.
+    (`r`, or any `method`) it has ended when no case ever follows.
 
     Parameters
     ----------
-    counts : Counts, path, DataFrame or Series
-        Cases by date.
-    serial_interval : Delay or (mean, sd), optional
-        In days; a pair gives a gamma. Needed unless `disease` supplies it.
+    counts : Counts, Chains, path, DataFrame or Series
+        Cases by date. The plain model also uses who infected whom, where that is given.
+    serial_interval : Delay, (mean, sd) or "estimate", optional
+        In days; a pair gives a gamma. Needed unless `disease` supplies it. "estimate" takes it
+        from the known links of a line list, with its uncertainty.
     disease : str, optional
         The name of a disease with sourced values, such as "ebola".
     as_of : date, optional
@@ -206,7 +230,8 @@ def forecast(
     last_exposure : date, or names of a line list's columns of dates, optional
         The last negative test, discharge or burial, from which that wait is counted.
     method, r_window : str, int
-        For comparison, "cori" is the plain model with Cori's R, over `r_window` days if given;
+        For comparison, "tree" is the plain model with a constant R and k inferred from who infected
+        whom. "cori" has Cori's R, over `r_window` days if given;
         "nishiura" also leaves superspreading unconditioned on the data.
     tuning : Tuning, optional
         Other constants for a contained outbreak. It implies `contained`, unless it has `outside`.
@@ -240,8 +265,9 @@ def forecast(
         )
         instead = "" if known else f" or {argument('disease')}"
         raise InputError(f"{cause}. Give {argument('serial_interval', (12.6, 2.8))}{instead}.")
-    interval = as_delay("serial_interval", serial_interval)
-    checks.count("The serial interval's longest lag", interval.max_lag, most=_MOST_LAGS)
+    exposure_days, exposure_columns = exposure_options(last_exposure)
+    record = _checked_counts(counts, as_of, exposure_columns)
+    interval, intervals, estimated = _intervals(serial_interval, interval_uncertainty, record)
     levels = tuple(sorted({checked_confidence(level) for level in np.ravel(confidence)}))
     dispersion = None if dispersion is None else checked_dispersion(dispersion)
     if max_incubation is not None:
@@ -253,19 +279,17 @@ def forecast(
     )
     expected = checks.number("imports", imports, least=0, most=1e6)
     horizon = checks.count("horizon", horizon, least=1, most=TEN_YEARS)
-    if r is not None and r_window is not None:
+    if (r is not None or method == TREE) and r_window is not None:
+        other = argument("method", TREE) if r is None else argument("r")
         raise InputError(
-            f"{argument('r_window')} is for estimating R, but {argument('r')} is given. Leave one "
+            f"{argument('r_window')} is for estimating R, but {other} is given. Leave one "
             "of them out."
         )
     method = "cori" if method == "auto" and r_window is not None else method
-    exposure_days, exposure_columns = exposure_options(last_exposure)
-    record = _checked_counts(counts, as_of, exposure_columns)
     exposure_days = [
         record.day(days_between(record.first_day, "last_exposure", x)) for x in exposure_days
     ]
     given = None if r is None else as_given(r, int(record.lengths.sum()), record.last_day)
-    intervals = _possible_intervals(interval, interval_uncertainty)
 
     daily = (record.lengths == 1).all() and not np.isnan(record.local).any()
     complete = daily and seen.complete and not expected and tuning is None
@@ -295,7 +319,10 @@ def forecast(
 
     k = math.inf if dispersion is None else dispersion
     ending: PlainEnding | SpellEnding
-    if plain and complete:
+    used = str(method)
+    if method == TREE:
+        ending = tree_ending(record, intervals, r, dispersion)
+    elif plain and complete:
         learns = given is None, method != "nishiura"
         beliefs = [given or by_cori(record, each, r_window) for each in intervals]
         known_epidemics = [
@@ -319,18 +346,21 @@ def forecast(
         else:
             ending = SpellEnding(tuple(DriftingEpidemic.of(periods, each) for each in assumed))
         notes += periods.notes + ending.notes
+    if has_links(record) and method != TREE:
+        notes += _use_of_links(plain and complete, complete, dispersion, method)
     result = Forecast(
         method=used,
         inputs={
             "counts": record,
             "serial_interval": interval,
             "interval_uncertainty": interval_uncertainty,
+            "interval_estimate": estimated,
             "disease": known,
             "contained": None if plain or tuning is None else tuning.contained,
             "elsewhere": others,
             "r": given.current if given and hasattr(r, "ppf") else r,
             "future_r": None,
-            "dispersion": k if plain else dispersion,
+            "dispersion": k if plain and method != TREE else dispersion,
             "surveillance": seen,
             "deaths": deaths or fatality is not None,
             "imports": expected,
@@ -346,5 +376,6 @@ def forecast(
         counts=record,
         r=ending.current,
         ending=ending,
+        intervals=tuple(intervals) if complete and not plain and has_links(record) else (),
     )
     return result if future_r is None else result.with_future_r(future_r)

@@ -2,8 +2,6 @@
 
 import datetime as dt
 import inspect
-import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -109,7 +107,10 @@ class ModelDescription:
                 "Give one."
             )
         if self.errors or self.draws:
-            return self._in_doubt(point)
+            from fadeout.questions.uncertain.described import in_doubt  # loads more of SciPy
+
+            build = partial(replace(self, errors={}, draws=None).build, **point)
+            return in_doubt(build, self.errors, self.draws, self.values, self.ranges, not self.file)
         values = {**self.values, **point}
         given = {
             "coupling": self.coupling,
@@ -123,34 +124,6 @@ class ModelDescription:
                 raise InputError(f"Coupling is between regions. Give {argument('regions')} too.")
             return self._one_population(values)
         return self._over_regions(self.regions, values, ties)
-
-    def _in_doubt(self, point: Mapping[str, float]) -> AnyModel:
-        from scipy import stats
-
-        from fadeout.questions.uncertain.doubt import uncertain
-        from fadeout.questions.uncertain.points import read_draws
-
-        doubts: dict[str, Any] = {
-            name: stats.truncnorm(-mean / sd, math.inf, mean, sd)
-            if mean >= 0
-            else stats.norm(mean, sd)
-            for name, (mean, sd) in self.errors.items()
-        }
-        columns, notes = ({}, []) if self.draws is None else read_draws(self.draws)
-        if self.file is None:  # a named model's arguments are all of this form
-            named = {re.sub(r"[ -]", "_", name.lower()): x for name, x in columns.items()}
-            columns = named if len(named) == len(columns) else columns
-        for name in columns:
-            if name in {*self.errors, *self.ranges} or isinstance(self.values.get(name), Schedule):
-                raise InputError(f"{setting(name)} is also a column of {self.draws}. Keep one.")
-            if name in self.values:
-                notes.append(f"{quoted(name)} is drawn from {self.draws}, in place of one value.")
-        certain = replace(self, errors={}, draws=None)
-        found = uncertain(partial(certain.build, **point), doubts | columns)
-        sources = ["normal distributions cut at 0"] * bool(doubts) + [str(self.draws)] * bool(
-            columns
-        )
-        return replace(found, source=" and ".join(sources), notes=(*found.notes, *notes))
 
     def _over_regions(
         self, regions: int | str, values: dict[str, Any], ties: dict[str, Any]

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _MOST_CURVES = 7
 
 
-def _tally(tally: Tally | None) -> list[str]:
+def tally_sentences(tally: Tally | None) -> list[str]:
     if tally is None:
         return []
     rows, cases = tally.rows_read - tally.rows_used, tally.cases_read - tally.cases_used
@@ -44,7 +44,7 @@ def brief(result: CountsAsRead) -> Briefing:
         f"Dates: {quoted(reading.date_column)}. Step: {reading.step}.",
         f"Counts: {quoted(reading.count_column) if reading.count_column else 'the rows'}, as "
         f"{kind}.",
-        *_tally(result.tally),
+        *tally_sentences(result.tally),
     ]
     if result.grouped:
         rows = [

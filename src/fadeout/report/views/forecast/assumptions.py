@@ -17,6 +17,11 @@ def _interval(inputs: Mapping[str, Any]) -> str:
         sentence += f" ({disease.name}; {disease.sources['serial_interval']})"
     if spread := inputs["interval_uncertainty"]:
         sentence += f"; its mean is uncertain by {spread:g} days"
+    if found := inputs.get("interval_estimate"):
+        sentence += (
+            f". It is estimated from {found.pairs.repeats.sum():,} pairs, and the forecast allows "
+            f"for its doubt (a mean of {found.mean.low:.3g} to {found.mean.high:.3g} days)"
+        )
     return sentence + "."
 
 
@@ -34,6 +39,8 @@ def _future(inputs: Mapping[str, Any]) -> str:
 
 def _spreading(inputs: Mapping[str, Any], method: str) -> str:
     if (dispersion := inputs["dispersion"]) is None:
+        if method == "tree":
+            return "Superspreading is inferred from the tree."
         if inputs["tuning"].clustering:
             return "Cases come in clusters, as with superspreading."
         dispersion = math.inf

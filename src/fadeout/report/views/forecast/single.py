@@ -2,12 +2,14 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fadeout.core.arguments import argument
 from fadeout.core.dates import day_after, days_between, spoken
 from fadeout.questions.forecast.result import Forecast
+from fadeout.questions.forecast.tree import has_links
 from fadeout.report.briefing import Briefing
 from fadeout.report.views.counts.describe import draw_curve
 from fadeout.report.views.forecast import verdict
@@ -32,16 +34,39 @@ def brief(result: Forecast) -> Briefing:
     if result.if_contained is not result and not result.doubts:
         noun = None if _any_local(result) else f"local {noun_of(result)}"
         findings.append(verdict.if_contained(result.if_contained, noun, judged))
-    findings += verdict.official_rule(result)
+    findings += [*_from_tree(result), *verdict.official_rule(result)]
     findings += [*_against_containment(result), *_further_cases(result), _reproduction(result)]
     rests_on = [
         *verdict.definitions(result),
         *assumptions(result.inputs, result.method),
         _record(result),
+        *_links(result),
     ]
     return Briefing(
         "When will the outbreak end?", _answer(result), findings, None, rests_on, result.notes
     )
+
+
+def _from_tree(result: Forecast) -> list[str]:
+    if result.doubts or (tree := result.from_tree) is None:
+        return []
+    return [
+        "This forecast rests on the counts. If every case is in the list, none comes from outside "
+        f"and R is constant ({argument('method', 'tree')}), who infected whom gives a probability "
+        f"of {percent(tree.probability_over)} that no case ever follows."
+    ]
+
+
+def _links(result: Forecast) -> list[str]:
+    counts, ending = result.counts, result.ending
+    if not has_links(counts) or result.method in ("filter", "nishiura"):
+        return []
+    chains: Any = counts
+    exact = all(getattr(each, "exact", False) for each in ending.epidemics)
+    how = "summed exactly" if exact else "sampled"
+    rest = (chains.links != "imported").sum() - len(chains.pairs)
+    others = f"; the possible infectors of {rest:,} more are {how}" if rest else ""
+    return [f"The infector is known for {plural(len(chains.pairs), 'case')}{others}."]
 
 
 def _any_local(result: Forecast) -> bool:

@@ -1,0 +1,1 @@
+"""Line lists of who infected whom."""

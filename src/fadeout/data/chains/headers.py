@@ -1,0 +1,90 @@
+"""Which columns of a line list hold the onset, the case and its infector."""
+
+from collections.abc import Sequence
+
+from fadeout.core.arguments import argument
+from fadeout.core.errors import DataError, listed
+from fadeout.data.counts import line_list
+from fadeout.data.tables import vocabulary as v
+from fadeout.data.tables.table import Table
+
+_ONSET = {"onset", "symptom", "symptoms", "symptomes", "sintomas", "sintomi", "erkrankungsbeginn"}
+_INFECTOR = {"infector", "infectors", "infectedby", "infecteur", "infectador", "contaminateur"}
+# These may as well name a ward or a food, so they count only where there is nothing plainer.
+_SOURCE = {"source", "parent", "index", "from", "ancestor", "fuente", "fonte", "quelle"}
+_INFECTEE = {"infectee", "to", "target", "recipient", "secondary", "child", "contact"}
+_OF_A_NAME = v.IDENTIFIER | v.OF_A_CASE | {"name", "s", "ids", "possible", "likely", "infection"}
+
+
+def _is_infector(name: str) -> bool:
+    words = v.words(name)
+    return bool(words & _INFECTOR) or words >= {"infected", "by"}
+
+
+def _named(table: Table, words: set[str]) -> list[int]:
+    """The columns that name a case in this role, and say nothing else of it."""
+    split = [v.split_words(name) for name in table.names]
+    return [p for p, own in enumerate(split) if own & words and own <= words | _OF_A_NAME]
+
+
+def plain_infector_columns(table: Table) -> list[int]:
+    found = _named(table, _INFECTOR | {"infected", "by"})
+    return [place for place in found if _is_infector(table.names[place])]
+
+
+def _one(table: Table, given: object, option: str, found: Sequence[int], holds: str) -> int:
+    if given is not None:
+        return table.find(given, argument(option))
+    if len(found) != 1:
+        offered = listed((table.names[place] for place in found or range(len(table.names))), 12)
+        raise DataError(
+            f"{table.source} has no one column of {holds} among {offered}. Name it with "
+            f"{argument(option)}."
+        )
+    return found[0]
+
+
+def infector_column(table: Table, given: object) -> int:
+    found = plain_infector_columns(table) or [
+        place
+        for place in _named(table, _SOURCE)
+        if v.words(table.names[place]) != {"index"}  # a frame's row number
+    ]
+    return _one(table, given, "infector", found, "infectors")
+
+
+def infectee_column(table: Table, given: object, infector: int) -> int:
+    own = line_list.identifier_column(table, [infector])
+    found = _named(table, _INFECTEE) or ([] if own is None else [own])
+    if len(found) == 1 and found != [infector] and given is None:
+        return found[0]
+    others = [place for place in range(len(table.names)) if place != infector]
+    return _one(table, given, "infectee", others, "those infected")
+
+
+def id_column(table: Table, given: object, taken: list[int]) -> int:
+    own = line_list.identifier_column(table, taken)
+    found = [own] if own is not None else _named(table, {"infectee", "name", "person"})
+    return _one(table, given, "id", [x for x in found if x not in taken], "identifiers")
+
+
+def onset_columns(table: Table, of_infector: bool = False) -> list[int]:
+    """Those that say that they hold a day of onset: the case's own, or else its infector's."""
+    return [
+        place
+        for place, name in enumerate(table.names)
+        if v.words(name) & _ONSET
+        and (_is_infector(name) or bool(v.words(name) & _SOURCE)) == of_infector
+        and (v.words(name) & (v.DATE | v.DAY))
+    ]
+
+
+def pair_columns(table: Table) -> list[int]:
+    """The infector's onset, and the infectee's."""
+    found = onset_columns(table, of_infector=True), onset_columns(table)
+    if [len(each) for each in found] != [1, 1]:
+        raise DataError(
+            f"{table.source} is no table of pairs. Give the columns infector_onset and "
+            "infectee_onset, or a line list with identifiers, onsets and infectors."
+        )
+    return [found[0][0], found[1][0]]

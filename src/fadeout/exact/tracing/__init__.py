@@ -1,0 +1,1 @@
+"""Isolation and contact tracing, as a branching process."""

@@ -1,0 +1,1 @@
+"""What do the chains of transmission say?"""

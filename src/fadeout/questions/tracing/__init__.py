@@ -1,0 +1,1 @@
+"""Will isolation and tracing end it?"""
