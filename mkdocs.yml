@@ -9,6 +9,8 @@ nav:
   - Home: index.md  # README.md
   - Questions:
       - forecast.md
+      - chains.md
+      - tracing.md
       - Extinction: extinction.md
       - Endemic fade-out: persistence.md
       - Lifting control: lift.md
@@ -33,6 +35,7 @@ nav:
       - methods/master-equation.md
       - methods/endemic.md
       - methods/fit.md
+      - methods/chains.md
       - methods/simulation-engines.md
   - Evidence:
       - validation.md

@@ -180,14 +180,11 @@ def test_published_offspring_and_clusters(data, name, r, k, height):
 
 def test_growing_clusters_and_unrecorded_single_cases():
     """Clusters are followed to 30 cases. The truth is within the 99.9% intervals."""
-    rng, sizes = np.random.default_rng(1), []
-    for _ in range(3000):
-        size = active = 1
-        while active and size < 30:
-            active = rng.negative_binomial(0.5 * active, 0.5 / (0.5 + 1.3))
-            size += active
-        sizes += [min(size, 30)] * (size > 1)
-    sizes = np.array(sizes)
+    rng, (sizes, active) = np.random.default_rng(1), np.ones((2, 100_000), int)
+    while (going := (active > 0) & (sizes < 30)).any():
+        active[going] = rng.negative_binomial(0.5 * active[going], 0.5 / (0.5 + 1.3))
+        sizes[going] += active[going]
+    sizes = np.minimum(sizes[sizes > 1], 30)
     result = fo.estimate_offspring(
         cluster_sizes=sizes, finished=sizes < 30, smallest=2, confidence=0.999
     )

@@ -92,6 +92,28 @@ def test_a_faulty_link_is_named_with_its_row(rows, message, refusal, tmp_path):
     assert message in refusal("chains", file)
 
 
+@pytest.mark.parametrize(
+    ("contacts", "names"),
+    [
+        ("Our links\n\nfrom,to,date\nA,B,\nB,C,2024-03-01\n", {}),
+        ("giver,taker\nA,B\nB,C\n", {"infector": "giver"}),
+    ],
+)
+def test_a_file_of_contacts_may_hold_nothing_but_names(contacts, names):
+    chains = read("id,onset\nA,1\nB,3\nC,8", contacts=io.StringIO(contacts), **names)
+    assert chains.infectors == ((), (0,), (1,))
+
+
+def test_two_columns_of_dotted_dates_are_not_dates_across():
+    rows = "A,13.03.2025,15.03.2025,\nB,19.03.2025,22.03.2025,A"
+    assert read("id,onset,isolated,infector\n" + rows).onsets.tolist() == [0, 6]
+
+
+def test_a_total_of_day_numbers_is_no_case():
+    text = HEADER + "1,1,0\n2,15,1\n3,17,1\nTotal,33,2"
+    assert read(text).total == fo.read_counts(io.StringIO(text), line_list=True).total == 3
+
+
 def test_an_import_cannot_have_an_infector():
     with pytest.raises(fo.DataError, match="row 3: a case is marked as imported"):
         read("id,onset,infector,imported\nA,1,,yes\nB,3,A,yes")

@@ -208,7 +208,8 @@ def test_draws_from_a_fit_span_its_intervals(fitted):
     assert model.start == dt.date(2020, 1, 1)
     # The counts fix the rate of growth far better than either of its two parts.
     r, period = model.draws["r"], model.draws["infectious_period"]
-    assert np.std((r - 1) / period) < np.std((r - 1) / period[::-1]) / 2
+    shuffled = np.random.default_rng(1).permutation(period)
+    assert np.std((r - 1) / period) < np.std((r - 1) / shuffled) / 2
     assert model.models[5].parameters["r"].values == (r[5], model.draws["r@20"][5])
 
 

@@ -1,6 +1,6 @@
 """Which columns of a line list hold the onset, the case and its infector."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, listed
@@ -9,26 +9,22 @@ from fadeout.data.tables import vocabulary as v
 from fadeout.data.tables.table import Table
 
 _ONSET = {"onset", "symptom", "symptoms", "symptomes", "sintomas", "sintomi", "erkrankungsbeginn"}
-_INFECTOR = {"infector", "infectors", "infectedby", "infecteur", "infectador", "contaminateur"}
-# These may as well name a ward or a food, so they count only where there is nothing plainer.
-_SOURCE = {"source", "parent", "index", "from", "ancestor", "fuente", "fonte", "quelle"}
-_INFECTEE = {"infectee", "to", "target", "recipient", "secondary", "child", "contact"}
 _OF_A_NAME = v.IDENTIFIER | v.OF_A_CASE | {"name", "s", "ids", "possible", "likely", "infection"}
 
 
 def _is_infector(name: str) -> bool:
     words = v.words(name)
-    return bool(words & _INFECTOR) or words >= {"infected", "by"}
+    return bool(words & v.INFECTOR) or words >= {"infected", "by"}
 
 
-def _named(table: Table, words: set[str]) -> list[int]:
+def _named(table: Table, words: Set[str]) -> list[int]:
     """The columns that name a case in this role, and say nothing else of it."""
-    split = [v.split_words(name) for name in table.names]
+    split = [v.split_words(parts[-1] if parts else "") for parts in table.header.parts]
     return [p for p, own in enumerate(split) if own & words and own <= words | _OF_A_NAME]
 
 
 def plain_infector_columns(table: Table) -> list[int]:
-    found = _named(table, _INFECTOR | {"infected", "by"})
+    found = _named(table, v.INFECTOR | {"infected", "by"})
     return [place for place in found if _is_infector(table.names[place])]
 
 
@@ -47,7 +43,7 @@ def _one(table: Table, given: object, option: str, found: Sequence[int], holds: 
 def infector_column(table: Table, given: object) -> int:
     found = plain_infector_columns(table) or [
         place
-        for place in _named(table, _SOURCE)
+        for place in _named(table, v.SOURCE)
         if v.words(table.names[place]) != {"index"}  # a frame's row number
     ]
     return _one(table, given, "infector", found, "infectors")
@@ -55,7 +51,7 @@ def infector_column(table: Table, given: object) -> int:
 
 def infectee_column(table: Table, given: object, infector: int) -> int:
     own = line_list.identifier_column(table, [infector])
-    found = _named(table, _INFECTEE) or ([] if own is None else [own])
+    found = _named(table, v.INFECTEE) or ([] if own is None else [own])
     if len(found) == 1 and found != [infector] and given is None:
         return found[0]
     others = [place for place in range(len(table.names)) if place != infector]
@@ -64,7 +60,9 @@ def infectee_column(table: Table, given: object, infector: int) -> int:
 
 def id_column(table: Table, given: object, taken: list[int]) -> int:
     own = line_list.identifier_column(table, taken)
-    found = [own] if own is not None else _named(table, {"infectee", "name", "person"})
+    found = (
+        [own] if own is not None else _named(table, v.IDENTIFIER | {"infectee", "name", "person"})
+    )
     return _one(table, given, "id", [x for x in found if x not in taken], "identifiers")
 
 
@@ -74,7 +72,7 @@ def onset_columns(table: Table, of_infector: bool = False) -> list[int]:
         place
         for place, name in enumerate(table.names)
         if v.words(name) & _ONSET
-        and (_is_infector(name) or bool(v.words(name) & _SOURCE)) == of_infector
+        and (_is_infector(name) or bool(v.words(name) & v.SOURCE)) == of_infector
         and (v.words(name) & (v.DATE | v.DAY))
     ]
 

@@ -224,6 +224,9 @@ class ByRow(Reader):
         label = " and ".join(names[place] for place in when)
         cells, texts = self._cells(when, counted + statuses, label)
         dates, written = self._with_fallback(texts, label), self._held(cells, main, lenient=True)
+        if not main and not dates.dated and 0 not in when:  # a sum of day numbers is no case's day
+            sums = table.load([0])[0].map(folded).isin(vocabulary.TOTAL).to_numpy()
+            dates = replace(dates, days=np.where(sums, np.nan, dates.days))
         dated, held = ~np.isnan(dates.days), np.nansum(written, axis=1)
 
         no_case = pd.Series([], dtype=object)

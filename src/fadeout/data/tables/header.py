@@ -9,6 +9,7 @@ from fadeout.data.tables.date_text import read_date
 from fadeout.data.tables.numbers import is_missing, looks_numeric
 
 _SEARCHED_ROWS = 60
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}|\d{4}\.\d\d?\.\d\d?")
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,8 @@ def _dates_across(rows: list[list[str]], index: int) -> tuple[int, ...]:
         r[place] for r in rows[index + 1 : index + 12] for place in columns[:40] if place < len(r)
     ]
     below = [cell for cell in below if not is_missing(cell)]
-    return tuple(columns) if sum(map(looks_numeric, below)) > 0.6 * len(below) else ()
+    counts = [cell for cell in below if looks_numeric(cell) and not _DOTTED_DATE.fullmatch(cell)]
+    return tuple(columns) if len(counts) > 0.6 * len(below) else ()
 
 
 def _labels(block: list[list[str]], width: int) -> list[tuple[str, ...]]:
@@ -103,6 +105,18 @@ def _labels(block: list[list[str]], width: int) -> list[tuple[str, ...]]:
     return [tuple(dict.fromkeys(filter(None, column))) for column in zip(*layers, strict=False)]
 
 
+def _over_names(rows: list[list[str]], data: list[bool]) -> int | None:
+    """The header of a table of links, whose rows may hold nothing but names."""
+    for index, row in enumerate(rows[: data.index(True) if any(data) else None]):
+        words = frozenset().union(*map(vocabulary.words, row))
+        labels = sum(map(bool, row)) > 1 and all(len(cell) < 30 for cell in row)
+        linked = words & (vocabulary.INFECTOR | vocabulary.SOURCE) and words & vocabulary.INFECTEE
+        if labels and linked and not words & (vocabulary.WHEN - {"date"}):
+            return index
+    filled = [sum(map(bool, row)) for row in rows]
+    return filled.index(max(filled)) if not any(data) and filled.count(max(filled)) > 1 else None
+
+
 def find_header(rows: list[list[str]]) -> Header:
     """From the first rows of a grid. With no header, the columns have no labels."""
     width = max(map(len, rows))
@@ -110,6 +124,8 @@ def find_header(rows: list[list[str]]) -> Header:
     data = [_is_data(row[:80]) for row in searched]
     for index in _undated_cases(rows):
         data[index] = True
+    if (only := _over_names(searched, data)) is not None and not any(data[only + 1 : only + 2]):
+        return Header(_labels([rows[only]], width), only + 1, sum(map(any, rows[:only])))
     candidates = []
     for index, row in enumerate(searched):
         if data[index] and (columns := _dates_across(rows, index)):

@@ -82,6 +82,10 @@ OF_A_CASE = _words(
 UNDECIDED = _words("pending investigation unclassified")
 RESULT = _words("result results resultat resultado lab test pcr ergebnis")
 IDENTIFIER = _words("id identifier no nr num number numero uid epid mrn code ref caseid patientid")
+INFECTOR = _words("infector infectors infectedby infecteur infectador contaminateur")
+# These may as well name a ward or a food, so they count only where there is nothing plainer.
+SOURCE = _words("source parent index from ancestor fuente fonte quelle")
+INFECTEE = _words("infectee to target recipient secondary child contact")
 KINDS_OF_PLACE = _words(
     "district districts county province region state city town municipality department departement "
     "prefecture zone area lga chiefdom health of de du the"
