@@ -1,4 +1,4 @@
-"""Fits, and doubt about parameters. With --coverage, how often a fit's intervals hold the truth."""
+"""Fits, and doubt about parameters. Given "coverage", how often a fit's intervals hold the truth."""
 
 import sys
 import warnings
@@ -63,4 +63,4 @@ def coverage():
             report(f"{name}: {method}, {level:.0%} intervals", 100 * held / len(found), "%")
 
 
-coverage() if "--coverage" in sys.argv else speed()
+coverage() if "coverage" in sys.argv else speed()

@@ -116,6 +116,8 @@ def number_range(name: str, text: str) -> list[float]:
         return []
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text.strip()):
         raise InputError(f"{name} {text} could be one number or a list. Leave out the commas.")
+    if "%" in text:
+        return [round(each / 100, 12) for each in number_range(name, text.replace("%", ""))]
     if ".." not in text:
         return numbers(name, text, "0.4,0.7,0.9")
     span, _, points = text.partition("/")

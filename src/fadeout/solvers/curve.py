@@ -60,6 +60,7 @@ class Curve(ABC):
     values: the model's own, by name. Of these, `stepped` may change on a day, `sizes` are
         numbers of people, and `shares` lie from 0 to 1.
     lead: the days before the start on which the model already has cases.
+    people: the most that it can ever hold, unless its sizes are fitted.
     can_follow_chance: whether its state is small enough to be given a covariance.
     """
 
@@ -68,6 +69,7 @@ class Curve(ABC):
     sizes: list[str]
     shares: list[str]
     lead: int = 0
+    people: float = math.inf
     can_follow_chance: bool
 
     @abstractmethod

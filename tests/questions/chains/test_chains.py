@@ -194,6 +194,7 @@ def test_growing_clusters_and_unrecorded_single_cases():
 
 def test_even_offspring_have_no_superspreading():
     result = fo.estimate_offspring(offspring=[1, 2] * 20)
+    assert "No case has 0 offspring" in result.notes[0]
     assert (result.dispersion.value, result.dispersion.high) == (math.inf, math.inf)
     assert result.log_likelihood == pytest.approx(
         stats.poisson.logpmf([1, 2] * 20, 1.5).sum(), abs=1e-3
@@ -279,6 +280,12 @@ def test_too_few_pairs_are_said_plainly():
         pytest.raises(fo.DataError, match="Give a published"),
     ):
         fo.estimate_interval(rising), fo.forecast(rising, "estimate")
+
+
+def test_one_stray_pair_is_warned_of():
+    pairs = pd.DataFrame({"infector_onset": 0, "infectee_onset": [372] + [4, 6, 7, 8, 11] * 12})
+    with pytest.warns(fo.FadeoutWarning, match="One interval is 372 days"):
+        fo.estimate_interval(pairs)
 
 
 def test_reversed_pairs_are_left_out_with_a_warning():

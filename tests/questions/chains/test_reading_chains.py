@@ -131,3 +131,30 @@ def test_a_forecast_reads_a_list_with_faulty_links_as_counts_and_says_so(command
     found = json.loads(command("forecast", file, "--serial-interval", "5,2", "--json").out)
     assert any("was not used" in note and "row 3" in note for note in found["notes"])
     assert found["from_tree"] is None
+
+
+LIST = "id,onset,seen,infector\n" + "".join(
+    f"{x},2025-03-{x + 1:02},2025-03-{x + 3:02},{x - 1}\n" for x in (1, 2, 4, 5, 9)
+).replace(",3\n", ",2\n").replace(",8\n", ",5\n")
+
+
+def test_a_mistyped_year_is_refused_as_it_is_for_counts():
+    text = LIST.replace("2025-03-10", "2026-03-10")
+    for ask in (fo.read_chains, lambda file: fo.forecast(file, (5, 2), as_of="2025-04-20")):
+        with pytest.raises(fo.DataError, match="year may be mistyped"):
+            ask(io.StringIO(text))
+    assert read(text, absent="zero").total == 5
+
+
+def test_links_never_change_the_days_that_a_forecast_counts():
+    result = fo.forecast(io.StringIO(LIST.replace("seen", "date")), (5, 2), r=0.5)
+    assert result.as_of == dt.date(2025, 3, 12)
+    assert any("goes by the day of onset" in note for note in result.notes)
+    faulty = fo.forecast(io.StringIO(LIST.replace(",5\n", ",77\n")), (5, 2), r=0.5)
+    assert faulty.as_of == dt.date(2025, 3, 10)
+
+
+def test_identifiers_with_a_decimal_point():
+    table = {"id": [1.1, 1.2, 101.2], "onset": [1, 4, 9], "infector": ["", 1.1, "1.1; 1.2"]}
+    chains = fo.read_chains(pd.DataFrame(table))
+    assert (chains.ids, chains.infectors) == (("1.1", "1.2", "101.2"), ((), (0,), (0, 1)))

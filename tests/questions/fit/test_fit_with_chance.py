@@ -193,6 +193,7 @@ def test_beds_fitted_as_new_cases_are_warned_of():
         (WARD, {"observed": {"cases": "H", "beds": "H"}}, "count the same thing"),
         (WARD, {"observed": ["cases"], "occupancy": ["bed"]}, "series of occupancy"),
         (WARD, {"observed": {"cases": "cases", "ward": "H"}}, "no column 'ward'"),
+        (sir(200, 1), {"observed": {"beds": "I"}, "occupancy": True}, "has 200 in all"),
         (fo.Renewal(2, (4, 2), [5]), {"observed": ["cases"], "occupancy": True}, "no one in bed"),
     ],
 )

@@ -183,7 +183,7 @@ def test_the_command(command, refusal, tmp_path):
     assert page.exists()
     times = "--incubation", 20, "--isolation-delay", 0, "--presymptomatic", "30%", "--json"
     assert json.loads(command("tracing", "--r", 2, *times).out)["r"] == pytest.approx(0.6, abs=1e-4)
-    rows = json.loads(command(*paper, "--traced", "0,0.5", "--json").out)["rows"]
+    rows = json.loads(command(*paper, "--traced", "0..50%/2", "--json").out)["rows"]
     assert [row["probability"] for row in rows] == pytest.approx([0.032, 0.238], abs=0.002)
     assert math.isinf(fo.tracing_needed(plan(asymptomatic=0.5)))
     assert "--incubation" in refusal("tracing", "--r", 2)

@@ -271,6 +271,8 @@ def test_the_command_takes_a_file_of_draws(command, refusal, tmp_path):
     assert "is doubt about r" in command("simulate", "--draws", file, *OPTIONS, "-o", runs).said
     with xr.open_dataset(runs) as saved:
         assert fo.summarise(saved).spread.shares["cases"].chance < 0.5
+    pd.DataFrame({"r": [0.5, 0.75]}).to_csv(file)
+    assert fo.total_cases(fo.uncertain(FADING, file)).mean() == pytest.approx(200)
     assert "Keep one" in refusal("extinction", "--draws", file, "--r", "1+-0.1", *OPTIONS)
 
 

@@ -24,8 +24,15 @@ _NO_ONE = ("0", "-1")  # where no case has that number
 _SEPARATORS = (r"[;|\n]|\s(?:or|ou|oder|o)\s", r"[;|\n,]|\sor\s", r"[;|\n,/]|\sor\s", r"[;|,/\s]")
 
 
+def as_written(name: str) -> str:
+    """A cell that held the number 1.2 comes as 1.2e+00."""
+    name = name.strip()
+    return f"{float(name):.15g}" if re.fullmatch(r"\d(\.\d*)?e[+-][01]\d", name) else name
+
+
 def _key(name: str) -> str:
     """A spreadsheet writes the case 007 as 7, and a frame with blanks as 7.0."""
+    name = as_written(name)
     number = re.fullmatch(r"#?(-?[0-9]{1,15})([.,]0*)?", name)
     return str(int(number[1])) if number else same_form(name)
 

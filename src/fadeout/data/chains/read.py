@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import IO, Any, Unpack
 
@@ -15,12 +16,14 @@ from fadeout.core.dates import Day
 from fadeout.core.errors import DataError, InputError, quoted
 from fadeout.data.chains import headers
 from fadeout.data.chains.chains import IMPORTED, UNKNOWN, Chains
-from fadeout.data.chains.links import Linker
+from fadeout.data.chains.links import Linker, as_written
 from fadeout.data.counts.by_row import ByRow
+from fadeout.data.counts.columns import date_columns
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.doubts import rows_named
 from fadeout.data.counts.entries import Entries
 from fadeout.data.counts.options import Column, ListReadOptions, ReadOptions
+from fadeout.data.counts.periods import check_span
 from fadeout.data.counts.read import TableLike, counts_in, read_counts, settings_of
 from fadeout.data.counts.shaping import shaped
 from fadeout.data.tables.dates import parse_dates
@@ -31,12 +34,21 @@ MOST_CASES = 200_000
 Cells = Mapping[int, list[tuple[str, int, str]]]
 
 
+def _by_onset(table: Table, settings: ReadOptions) -> ReadOptions:
+    onsets = headers.onset_columns(table)
+    chosen = settings.date is None and len(onsets) == 1
+    return replace(settings, date=str(onsets[0] + 1)) if chosen else settings
+
+
 def _listed_cases(table: Table, settings: ReadOptions) -> tuple[Entries, ReadOptions]:
     if settings.columns or settings.cumulative or settings.line_list is False:
         raise InputError("Chains are read from a row for each case. Leave out options for counts.")
-    onsets = headers.onset_columns(table)
-    date = str(onsets[0] + 1) if settings.date is None and len(onsets) == 1 else settings.date
-    settings = replace(settings, date=date, line_list=True, absent="zero", cumulative=False)
+    if settings.absent not in (None, "zero"):
+        raise InputError(
+            f"In chains a day with no row had no case. Leave out {argument('absent')}."
+        )
+    gaps_allowed = settings.absent is not None
+    settings = replace(_by_onset(table, settings), line_list=True, absent="zero", cumulative=False)
     try:
         entries = ByRow(table, settings, None).entries()
     except DataError as error:
@@ -47,6 +59,8 @@ def _listed_cases(table: Table, settings: ReadOptions) -> tuple[Entries, ReadOpt
             f"the days of onset with {argument('onset')}."
         )
     checks.count("The number of cases", len(entries.rows), most=MOST_CASES)
+    days, first = np.unique(entries.dates.days.astype(int), return_index=True)
+    check_span(days, entries.rows[first], entries.dates.dated, table.source, gaps_allowed)
     return entries, settings
 
 
@@ -99,7 +113,7 @@ def _chains_in(
     own = [headers.infector_column(table, infector)] if contacts is None else []
     place = headers.id_column(table, id, own)
     cells = table.load([place, *own])
-    ids = tuple(name.strip() for name in cells[place].loc[rows])
+    ids = tuple(as_written(name) for name in cells[place].loc[rows])
     linker = Linker(table.source, ids, rows, days, cells[place].drop(rows), lenient)
     if own:
         texts = zip(rows.tolist(), cells[own[0]].loc[rows], strict=True)
@@ -177,7 +191,7 @@ def read_chains(
         as unknown. Both are noted.
     **options
         Those of `read_counts` that suit a line list: `where`, `exclude`, `sheet`, `fallback_date`,
-        `last_exposure`, `day_first` and `encoding`.
+        `last_exposure`, `day_first` and `encoding`. `absent="zero"` vouches for a long gap.
 
     Returns
     -------
@@ -219,10 +233,27 @@ def read_cases(source: Any, **options: Any) -> Counts:
     if not headers.plain_infector_columns(table) or settings.columns:
         return counts_in(table, settings)
     try:
-        return _chains_in(table, settings)
-    except (DataError, InputError) as error:
+        date_columns(table, settings.date)
+    except DataError:
+        settings = _by_onset(table, settings)
+    # The links are added only where they leave the counts as they would be read without them.
+    counts = None
+    with suppress(DataError):
         counts = counts_in(table, settings)
-        return replace(counts, notes=(*counts.notes, f"Who infected whom was not used. {error}"))
+    try:
+        chains = _chains_in(table, settings)
+        if counts is None or _same_days(counts, chains):
+            return chains
+        reason = f"It goes by the day of onset, and the counts do not. Give {argument('onset')}."
+    except (DataError, InputError) as error:
+        if counts is None:
+            return counts_in(table, settings)  # for its own error
+        reason = str(error)
+    return replace(counts, notes=(*counts.notes, f"Who infected whom was not used. {reason}"))
+
+
+def _same_days(counts: Counts, chains: Chains) -> bool:
+    return counts.first_day == chains.first_day and np.array_equal(counts.daily(), chains.daily())
 
 
 def read_pairs(source: Any) -> Chains | tuple[Array, Day, list[str]]:

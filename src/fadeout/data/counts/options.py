@@ -49,6 +49,7 @@ class ListReadOptions(TypedDict, total=False):
     last_exposure: Column | Sequence[Column] | None
     day_first: bool | None
     encoding: str | None
+    absent: str | None
 
 
 def _names(value: Any) -> list[str]:

@@ -144,6 +144,7 @@ def find_header(rows: list[list[str]]) -> Header:
         block = searched[top : index + 1]
         named = any(vocabulary.words(cell) & vocabulary.WHEN for line in block for cell in line)
         filled = max(sum(map(bool, line)) for line in block)
+        filled += row[:1] == [""] and len(row) == 2  # the corner over a frame's row numbers
         full = following is not None and 2 * filled > sum(map(bool, searched[following]))
         if full or (following is None and not any(data)):
             candidates.append(((named and run > 0, sum(data[:top]) < 6, run), top, index))

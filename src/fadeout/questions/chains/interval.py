@@ -1,7 +1,7 @@
 """How long from one case's onset to the next?"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -25,6 +25,7 @@ from fadeout.questions.fit.estimate import Estimate
 
 FEWEST_PAIRS, _FEW_PAIRS = 4, 20
 _LONGEST_LAG = 1000
+_STRAY = 5  # times the upper quartile
 _VAGUE = 10  # an interval whose ends differ by this factor determines nothing
 
 
@@ -199,9 +200,16 @@ def estimate_interval(
         )
     if lags.max() > _LONGEST_LAG or not lags.any():
         raise DataError(f"The longest of these intervals is {lags.max():,} days. Check the dates.")
+    if lags.max() > _STRAY * max(usual := np.quantile(lags, 0.75), 3):
+        warn(
+            f"One interval is {lags.max():,} days, where three in four are at most {usual:.0f}. If "
+            "a date or a link is wrong, or a case between them was missed, so is the estimate."
+        )
     seen = Pairs.of(family, lags, None if last is None else last - onsets[:, 0])
     height, *limits = Surface(seen, (MEAN_RANGE, SD_RANGE)).maximum(confidence)
     mean, sd = map(_estimate, limits, (MEAN_RANGE, SD_RANGE))
+    if limits[1].high >= SD_RANGE[1]:  # then the search has set the mean's limit too
+        mean = replace(mean, determined=False)
     if not mean.determined:
         warn(
             "The pairs so far do not determine the serial interval: longer ones may be still to "

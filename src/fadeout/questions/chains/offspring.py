@@ -213,6 +213,11 @@ def estimate_offspring(
         observed = np.atleast_1d(_whole("offspring", offspring, 0))
         height = partial(law.of_counts, *np.unique(observed, return_counts=True))
         inputs, born = inputs | {"data": "offspring"}, observed.sum()
+        if observed.min():
+            notes.append(
+                "No case has 0 offspring. Give one number for every case, those who infected no "
+                "one too, or R will be too high."
+            )
     elif chains is None:
         observed = np.atleast_1d(_whole("cluster_sizes", cluster_sizes, 1))
         smallest = checks.count("smallest", smallest, least=1, most=_LARGEST)

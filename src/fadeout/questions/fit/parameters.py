@@ -146,6 +146,14 @@ def _shares(
     return used, {key: checks.number(REPORTING, x, above=0, most=1) for key, x in values.items()}
 
 
+def _require_room(series: Series, people: float) -> None:
+    if series.watched.occupancy and (most := np.nanmax(series.observed.counts)) > people:
+        raise InputError(
+            f"The counts reach {most:,.0f} people at once, and the model has {people:,.0f} in all. "
+            "Check its population."
+        )
+
+
 def _day_zero(model: Model | Renewal, data: Collection[Observed], start: DayLike | None) -> Day:
     zero: Day = min(each.first_day for each in data)
     if model.start is not None and isinstance(zero, dt.date):
@@ -297,6 +305,8 @@ def fit(
     unknowns = read_unknowns(free, curve, values, zero)
     for each in series:
         each.observed.require(len(unknowns))
+        if not {unknown.name for unknown in unknowns} & {*curve.sizes, "N"}:
+            _require_room(each, curve.people)
     latest = min(each.first_count for each in series) + curve.lead
     unknowns = [_before_counts(unknown, latest) for unknown in unknowns]
     predictor = Predictor(curve, values, unknowns, series, likelihood)

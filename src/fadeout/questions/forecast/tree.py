@@ -27,8 +27,8 @@ def own_interval(counts: Counts) -> Any:
     if not isinstance(counts, Chains):
         unused = [note for note in counts.notes if note.startswith("Who infected whom")]
         raise DataError(
-            f"{argument('serial_interval', ESTIMATE)} needs a line list with infectors. "
-            + (unused[0] if unused else "Give one, or a published interval.")
+            f"{argument('serial_interval', ESTIMATE)} needs a line list with infectors, forecast "
+            + f"once and as a whole. {unused[0] if unused else 'Give a published interval.'}"
         )
     found = estimate_interval(counts, as_of=counts.last_day)
     if not found.mean.determined:

@@ -82,6 +82,8 @@ class ModelCurve(Curve):
             model.with_same_routes(parameters={**model.parameters, **scheduled})
         )
         self.closed = model.parameters.get("N") == model.state.sum() and "N" in self.stepped
+        if (model.change.sum(axis=1) <= 0).all():
+            self.people = float(model.state.sum())
         self.rest = int(np.argmax(np.where(model.is_carrier, -1, model.state)))
 
     def _state(self, values: Values) -> Array:

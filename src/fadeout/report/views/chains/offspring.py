@@ -25,7 +25,7 @@ def sentences(result: OffspringEstimate) -> list[str]:
     k, share = result.dispersion.to_dict(), result.share_behind_80.to_dict()
     first = f"Each case infects {with_interval(result.r)} others on average: this is R."
     if not result.r.value:
-        return [first, "With no transmission, nothing can be said of superspreading."]
+        return [first, "With an estimate of 0, nothing can be said of superspreading."]
     spreading = f"The dispersion k is {with_interval(result.dispersion)}"
     if math.isinf(k["value"]):
         spreading = (

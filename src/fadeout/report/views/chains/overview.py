@@ -32,7 +32,7 @@ def brief(result: ChainsSummary) -> Briefing:
     links = links.replace("imported", "outside the list")
     findings += [
         f"{chains.source} has {plural(chains.total, 'case')} from {spoken(chains.first_day)} to "
-        f"{spoken(chains.last_day)}. The infector is {links}.",
+        f"{spoken(chains.day(chains.onsets[-1]))}. The infector is {links}.",
         *tally_sentences(chains.tally),
     ]
     return Briefing("Who infected whom?", answer, findings, None, assumptions, result.notes)
