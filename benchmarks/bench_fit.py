@@ -1,4 +1,4 @@
-"""Fits, and doubt about parameters. Given "coverage", how often a fit's intervals hold the truth."""
+"""Fits, and doubt about parameters. Given "coverage", how often intervals hold the truth."""
 
 import sys
 import warnings

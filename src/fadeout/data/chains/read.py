@@ -230,8 +230,10 @@ def read_cases(source: Any, **options: Any) -> Counts:
         return read_counts(source, **options)
     settings = settings_of(options)
     table = open_table(source, settings.sheet, settings.encoding)
-    if not headers.plain_infector_columns(table) or settings.columns:
+    as_counts = settings.columns or settings.line_list is False
+    if as_counts or not headers.plain_infector_columns(table):
         return counts_in(table, settings)
+    settings = replace(settings, line_list=True)
     try:
         date_columns(table, settings.date)
     except DataError:

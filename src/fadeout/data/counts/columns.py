@@ -166,7 +166,7 @@ def unconfirmed_beside(table: Table, main: Sequence[int]) -> list[int]:
 
 def _identifies(table: Table, place: int) -> bool:
     words, cells = v.words(table.names[place]), table.sampled(place)
-    if words & (v.ATTRIBUTE | v.WHEN) and not words & (
+    if words & (v.ATTRIBUTE | v.INFECTOR | v.WHEN) and not words & (
         v.CASES - {"case"} | v.DEATHS | v.LOCAL | v.IMPORTED
     ):
         return True
