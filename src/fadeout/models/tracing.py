@@ -30,6 +30,7 @@ class Timing:
 
     @classmethod
     def of(cls, name: str, value: Any, least: float = 0.0) -> "Timing":
+        """From whatever a user may give as the argument `name`."""
         if isinstance(value, Timing):
             return value
         if isinstance(value, numbers.Real):
@@ -52,31 +53,37 @@ class Timing:
         return timing
 
     def cdf(self, days: Array) -> Array:
+        """The chance that it takes no longer than `days`."""
         if self.law is None or not self.stretch:
             return np.asarray(days >= self.stretch, float)
         return np.asarray(self.law.cdf(days / self.stretch))
 
     def ppf(self, levels: Any) -> Array:
+        """The days at these quantiles."""
         one = np.ones(np.shape(levels)) if self.law is None else self.law.ppf(levels)
         return np.asarray(self.stretch * one)
 
     @cached_property
     def reach(self) -> tuple[float, float]:
+        """The days outside which only a negligible tail lies."""
         low, high = self.ppf([_TAIL, 1 - _TAIL]).tolist()
         return low, high
 
     @cached_property
     def moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation, in days."""
         mean, sd = (1.0, 0.0) if self.law is None else (self.law.mean(), self.law.std())
         return float(self.stretch * mean), float(self.stretch * sd)
 
     def with_mean(self, name: str, mean: float) -> "Timing":
+        """The same shape, stretched to this mean."""
         mean = checks.number(name, mean, least=0, most=_LONGEST)
         if not self.moments[0]:
             return Timing(None, mean)
         return replace(self, stretch=self.stretch * mean / self.moments[0])
 
     def to_dict(self) -> dict[str, Any]:
+        """What defines it."""
         mean, sd = self.moments
         return {
             "family": "fixed" if self.law is None else self.law.dist.name,

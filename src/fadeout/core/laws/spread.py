@@ -32,6 +32,7 @@ class ByDraw(NamedTuple):
 
     @classmethod
     def of_event(cls, chances: Sequence[float] | Array) -> "ByDraw":
+        """For something that happens or not, with this chance in each draw."""
         chance = np.asarray(chances, float)
         return cls(chance, chance * (1 - chance), np.ones(len(chance)))
 
@@ -53,6 +54,7 @@ class Shares(NamedTuple):
     parameters: dict[str, float]
 
     def to_dict(self) -> dict[str, Any]:
+        """The shares, by name."""
         return self._asdict()
 
 

@@ -40,6 +40,7 @@ class FittedSeries:
     reporting: float
 
     def to_dict(self) -> dict[str, Any]:
+        """What the series counts, and its fitted values."""
         return {
             "counts": self.watched.what,
             "occupancy": self.watched.occupancy,
@@ -52,6 +53,7 @@ class FittedSeries:
         }
 
     def to_pandas(self) -> pd.DataFrame:
+        """The counts beside what the fit expects of them."""
         data = self.observed
         columns = {"observed": data.counts, "expected": self.expected, "predicted": self.predicted}
         return pd.DataFrame({"date": data.days, "days": data.lengths, **columns})
