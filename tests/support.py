@@ -45,6 +45,14 @@ def assert_follows(sample, law, times=None):
     assert gap < np.sqrt(np.log(2 / 0.001) / (2 * len(sample))), gap
 
 
+def assert_alike(first, second):
+    """Two-sample Kolmogorov-Smirnov at the 0.1% level."""
+    points = np.r_[first, second]
+    cdfs = [np.searchsorted(np.sort(x), points, "right") / len(x) for x in (first, second)]
+    limit = np.sqrt(np.log(2 / 0.001) / 2 * (1 / len(first) + 1 / len(second)))
+    assert np.abs(cdfs[0] - cdfs[1]).max() < limit
+
+
 def steady(**changes):
     """Constants under which nothing drifts, strays or scatters, unless changed."""
     still = {"r_spread": 0.01, "drift": 0, "future_drift": 0}

@@ -8,7 +8,6 @@ from typing import (
     NamedTuple,
 )
 
-from fadeout.core.errors import MethodError
 from fadeout.models.groups import by_name
 from fadeout.simulation.plan import Batch, Engine, Plan, Trailing
 
@@ -81,13 +80,12 @@ def tracing_simulator(job: Job) -> Simulator:
 
 
 def regions_simulator(job: Job) -> Simulator:
-    from fadeout.simulation.events.regions import RegionalBatch, regions_engine
+    from fadeout.simulation.regions.engine import regions_engine
+    from fadeout.simulation.regions.state import RegionalBatch
 
-    if job.method == "leap":
-        raise MethodError("Regions are simulated event by event. Leave out leaping.")
     regions = job.model.names if job.by_region else ()
     return Simulator(
-        partial(regions_engine, job.model, job.plan, job.by_region),
+        partial(regions_engine, job.model, job.plan, job.by_region, job.method == "leap"),
         columns=(*job.model.compartments, "cumulative_cases"),
         prevalence=job.model.infected,
         grain=1,

@@ -16,7 +16,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.spread import Spread
 from fadeout.simulation.job import Job
-from fadeout.simulation.plan import Batch, Plan
+from fadeout.simulation.plan import CEILING, Batch, Plan
 from fadeout.solvers.approach import Approach, Watch
 from fadeout.solvers.curve import Curve, Watched
 from fadeout.solvers.setting import Setting
@@ -51,7 +51,7 @@ class Solver(ABC):
     @property
     def ceiling(self) -> float:
         """The total cases at which a run is capped."""
-        return math.inf
+        return CEILING
 
     def of(self, model: Any) -> Self:
         """The solver of another model of this kind."""

@@ -139,7 +139,7 @@ def test_water_listed_as_infected_keeps_its_meaning_with_a_note():
 @pytest.mark.parametrize("engine", ["lockstep", "direct", "leap", "regions"])
 def test_every_engine_outlasts_the_last_case_and_counts_what_it_is_told(engine):
     """Each of the 10 + 15 infected recovers once. Pass: four standard errors."""
-    timed = "*(1 + 1e-12*tanh(t))" if engine == "direct" else ""
+    timed = "*(1 + 1e-12*tanh(t*S))" if engine == "direct" else ""
     found = cholera(f"(0.05*I + 0.01*W){timed}", 10**8, reservoirs=["W"], cases=["I -> R"])
     law = fo.extinction(
         cholera("0.05*I + 0.01*W", 10**8, reservoirs=["W"], cases=["I -> R"]), "branching"

@@ -7,21 +7,13 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from support import assert_follows
+from support import assert_alike, assert_follows
 
 import fadeout as fo
 from fadeout.report.figures import figure_of
 
 split = fo.Metapopulation.split
 TIES = np.array([[0, 0.3, 0.05], [0.1, 0, 0], [0, 0.4, 0]])
-
-
-def assert_alike(first, second):
-    """Two-sample Kolmogorov-Smirnov at the 0.1% level."""
-    points = np.r_[first, second]
-    cdfs = [np.searchsorted(np.sort(x), points, "right") / len(x) for x in (first, second)]
-    limit = np.sqrt(np.log(2 / 0.001) / 2 * (1 / len(first) + 1 / len(second)))
-    assert np.abs(cdfs[0] - cdfs[1]).max() < limit
 
 
 @pytest.mark.parametrize(

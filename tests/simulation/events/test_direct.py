@@ -9,9 +9,10 @@ import fadeout as fo
 from fadeout.simulation.events import bounds, program
 from fadeout.simulation.events.direct import direct_engine
 from fadeout.simulation.leap.engine import leap_engine
+from fadeout.simulation.lockstep.engine import lockstep_engine
 from fadeout.simulation.plan import CAPPED, CENSORED, EXTINCT, THRESHOLD, Plan, Stops
 
-both_engines = pytest.mark.parametrize("engine", [direct_engine, leap_engine])
+each_engine = pytest.mark.parametrize("engine", [direct_engine, leap_engine, lockstep_engine])
 
 
 def run(model, runs, engine=direct_engine, times=(), first=0, **stops):
@@ -33,7 +34,7 @@ LAWS = {
 }
 
 
-@both_engines
+@each_engine
 @pytest.mark.parametrize("name", LAWS)
 def test_extinction_times_follow_the_computed_law(name, engine):
     model, method = LAWS[name]
@@ -43,7 +44,7 @@ def test_extinction_times_follow_the_computed_law(name, engine):
     assert_follows(batch.end_time, fo.extinction_time(model, method), times)
 
 
-@both_engines
+@each_engine
 @pytest.mark.parametrize(
     ("rate", "hazard"),
     [
@@ -61,7 +62,7 @@ def test_a_waiting_time_has_the_hazard_of_its_rate(rate, hazard, engine):
     assert_follows(hazard(batch.end_time), stats.expon)
 
 
-@both_engines
+@each_engine
 def test_infection_is_not_extinct_before_a_late_import(engine):
     pulse = fo.Schedule({0: 0, 100: 1000, 100.001: 0})
     batch = run(one_count(("0 -> I", "m"), ("I -> 0", "I"), infected=0, m=pulse), 4000, engine)
@@ -117,7 +118,7 @@ def test_a_run_depends_on_neither_the_grid_nor_the_batch():
     assert np.array_equal(fine.end_time[4:], run(model, 5, first=4).end_time)
 
 
-@both_engines
+@each_engine
 def test_paths_go_on_after_extinction_and_end_at_other_stops(engine):
     steps = [("I -> R", "1000*I"), ("R -> 0", "R")]
     batch = run(fo.Model(steps, {}, {"I": 3, "R": 997}, ["I"]), 2000, engine, times=[0, 2])
@@ -135,14 +136,14 @@ def test_paths_go_on_after_extinction_and_end_at_other_stops(engine):
     assert_follows(batch.paths[:, 0, 0], stats.geom(math.exp(-6)))
 
 
-@both_engines
+@each_engine
 @pytest.mark.parametrize("rate", ["0", "exp(-t - 50)", "1e-12*(1 + sin(t))*max(0, 3 - I)"])
 def test_a_run_in_which_nothing_happens_is_censored(rate, engine):
     batch = run(one_count(("I -> 0", f"I*{rate}"), infected=5), 2, engine)
     assert (batch.reason == CENSORED).all()
 
 
-@both_engines
+@each_engine
 @pytest.mark.parametrize(
     "rate", ["5.5 - I", "sqrt(5.5 - I)", "exp(I*I)", "1e-6*(10 - t)", "1e-6*sqrt(10 - t)"]
 )
@@ -151,7 +152,7 @@ def test_a_bad_rate_names_its_transition(rate, engine):
         run(one_count(("I -> 0", "0*I"), ("I -> 2 I", rate)), 3, engine)
 
 
-@both_engines
+@each_engine
 def test_a_cancelled_engine_does_no_work(engine):
     plan = Plan(1, Stops(math.inf, math.inf))
     endemic = engine(fo.models.sis(3, 5, 500, 1000), plan)

@@ -5,10 +5,11 @@ import sys
 
 import numpy as np
 import pytest
-from support import assert_follows
+from support import assert_alike, assert_follows
 
 import fadeout as fo
-from fadeout.simulation.lockstep.engine import lockstep_engine
+from fadeout.simulation.events.direct import direct_engine
+from fadeout.simulation.lockstep.engine import lockstep_engine, suits
 from fadeout.simulation.plan import CAPPED, CENSORED, EXTINCT, THRESHOLD, Plan, Stops
 from fadeout.simulation.random import bits
 from fadeout.simulation.random.streams import open_stream, uniform
@@ -112,3 +113,49 @@ def test_the_kernel_cache_is_shared_and_optional(tmp_path):
     together = [start(tmp_path), start(tmp_path), start(tmp_path / "file/cache")]
     assert all(process.communicate()[0].strip() in (b"0", b"1") for process in together)
     assert start(tmp_path).communicate()[0].strip() == b"1"
+
+
+def age_groups(number):
+    events, initial = [], {}
+    for age in range(number):
+        force = " + ".join(f"{1 + (age * other) % 3}*I{other}" for other in range(number))
+        events += [(f"S{age} -> E{age}", f"b*S{age}*({force})"), (f"E{age} -> I{age}", f"E{age}")]
+        events += [(f"I{age} -> 0", f"0.5*I{age}")]
+        initial |= {f"S{age}": 6, f"E{age}": 0, f"I{age}": age % 2}
+    return fo.Model(events, {"b": 0.005}, initial, [name for name in initial if name[0] != "S"])
+
+
+@pytest.mark.parametrize("runs", [1, 3, 11])
+def test_a_wide_model_follows_the_plain_algorithm_whatever_lanes_are_idle(runs):
+    model = age_groups(16)
+    assert suits(model)
+    ends = [[*one_by_one(model, index)][-1][0] for index in range(runs)]
+    assert run(model, runs).end_time == pytest.approx(ends)
+
+
+@pytest.mark.parametrize(
+    "infection",
+    [
+        "k*(1 + 0.9*cos(t))*S*I/40",
+        "(2 - k*sin(t)**2)*S*I/40",
+        "S*(I*(1 + sin(t)) + I*I*exp(-t)/9)/40",
+        "S*I*(1.5 - tanh(t - 3)*(I - 20)/40)/(40 + I)",
+    ],
+)
+def test_rates_that_hold_time_agree_with_the_direct_engine(infection):
+    """With a step and a stop as well. Each pair is compared at the 0.1% level."""
+    events = [("S -> I", infection), ("I -> 0", "k*I*(1 + 0.5*sin(2*t))/2")]
+    model = fo.Model(events, {"k": fo.Schedule({0: 1.5, 2: 0.7})}, {"S": 37, "I": 3}, ["I"])
+    assert suits(model)
+    own = run(model, 6000, times=[2, 4], until=9)
+    plan = Plan(2, Stops(9, 1e6), np.array([2.0, 4]))
+    other = direct_engine(model, plan)(0, 6000, np.zeros(1, np.int64))
+    for name in ("end_time", "total_cases", "peak", "peak_time", "events"):
+        assert_alike(getattr(own, name), getattr(other, name))
+    assert_alike(own.paths[:, 1, 1], other.paths[:, 1, 1])
+    assert (own.end_time[40:47] == run(model, 7, first=40, until=9).end_time).all()
+
+
+def test_time_that_is_tangled_with_a_count_goes_to_the_direct_engine():
+    for rate in ("I*tanh(t*I)", "I/(I + t + 1)"):
+        assert not suits(fo.Model([("I -> 0", rate)], {}, {"I": 3}, ["I"]))

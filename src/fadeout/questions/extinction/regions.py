@@ -130,7 +130,7 @@ def regional_extinction(
     model : Metapopulation
         The regions, with their state on day 0.
     method : {"auto", "exact", "branching", "simulation"}
-        As for `extinction_time`. "exact" is for linear models. Regions cannot leap.
+        As for `extinction_time`. "exact" is for linear models.
     compare : bool
         Give both the computed and the simulated times.
     **options
@@ -169,7 +169,8 @@ def regional_extinction(
             if runs is None:
                 sample = settings.quick_sample(solver, by_region=True)
             else:  # the same runs again, now region by region
-                same = replace(settings, seed=runs.seed, runs=runs.details["runs"])
+                leap = runs.details.get("simulator") == "leap"
+                same = replace(settings, seed=runs.seed, runs=runs.details["runs"], leap=leap)
                 sample = same.sample(solver, by_region=True)
             found.insert(0 if sampled else len(found), simulated_times(sample))
         except MethodError as error:

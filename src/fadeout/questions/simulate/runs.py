@@ -88,7 +88,7 @@ def simulate(
     times : array_like, optional
         Increasing days at which to record the paths. By default none is recorded.
     method : {"exact", "leap"}
-        "leap" takes many events at once, for large populations. A Metapopulation refuses it.
+        "leap" takes many events at once, for large populations.
     workers : int, optional
         Threads; all cores by default.
     until : float, optional

@@ -20,6 +20,20 @@ from fadeout.simulation.events.program import (
     inner,
 )
 
+NEVER = 1e12  # days; rates that hold t are not followed further
+SPARE_WINDOWS = 1e6  # beyond the cap on events, so that a run in which nothing happens ends too
+
+
+@inner
+def shortest_window(t: float) -> float:
+    return 1e-15 * max(t, 1e-3)
+
+
+@inner
+def slack_of(least: float, most: float) -> float:
+    """A rate that may turn negative gets short windows, so that it is caught at one's start."""
+    return most - least + 1e3 * max(-least, 0.0)
+
 
 @inner
 def _times(x: float, y: float) -> float:

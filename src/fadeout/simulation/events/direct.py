@@ -14,7 +14,13 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
 from fadeout.models.compartments.model import Model
-from fadeout.simulation.events.bounds import rate_range
+from fadeout.simulation.events.bounds import (
+    NEVER,
+    SPARE_WINDOWS,
+    rate_range,
+    shortest_window,
+    slack_of,
+)
 from fadeout.simulation.events.program import Program, assemble, inlined, inner, rate_of
 from fadeout.simulation.events.run_state import (
     Work,
@@ -32,9 +38,6 @@ from fadeout.simulation.events.sum_tree import pick, set_weight, weight
 from fadeout.simulation.plan import BAD_RATE, EXTINCT, Engine, Plan, Resume
 from fadeout.simulation.random.streams import uniform
 
-NEVER = 1e12  # days; rates that hold t are not followed further
-_SPARE_WINDOWS = 1e6  # beyond the cap on events, so that a run in which nothing happens ends too
-
 
 def direct_engine(model: Model, plan: Plan) -> Engine:
     program = assemble(model)
@@ -48,13 +51,13 @@ def _open_window(program: Program, work: Work, edge: float) -> float:
     """Bound the rates that hold t, over a window in which few draws are wasted; return its end."""
     run = work.run[0]
     run.windows += 1
-    run.crowded |= run.windows > work.stops.max_events + _SPARE_WINDOWS
+    run.crowded |= run.windows > work.stops.max_events + SPARE_WINDOWS
     work.values[program.clock] = work.low[program.clock] = run.t
     for index in program.timed:
         if not is_sound(run, index, rate_of(program.events, program.code, index, work.values)):
             return edge
     run.width = min(2 * run.width, NEVER)
-    shortest = 1e-15 * max(run.t, 1e-3)
+    shortest = shortest_window(run.t)
     while True:
         end: float = min(run.t + max(run.width, shortest), edge)
         work.high[program.clock] = end
@@ -63,8 +66,7 @@ def _open_window(program: Program, work: Work, edge: float) -> float:
         for index in program.timed:
             least, most = rate_range(program.events, program.code, index, work.low, work.high)
             set_weight(work.tree, index, max(most, 0.0))
-            # A rate that may turn negative gets short windows, so that it is caught at one's start.
-            gap = most - least + 1e3 * max(-least, 0.0)
+            gap = slack_of(least, most)
             slack, certain = slack + gap, certain + least
             if not gap <= widest:
                 widest, loosest = gap, index

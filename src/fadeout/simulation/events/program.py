@@ -139,7 +139,8 @@ class _Assembler:
         return [self.register(_product(group)) for group in groups]
 
 
-def assemble(model: Model) -> Program:
+def assemble(model: Model, watched: Sequence[Expression] = ()) -> Program:
+    """watched: parts of the rates that hold t, which become further events that do nothing."""
     column = {name: index for index, name in enumerate(model.compartments)}
     schedules = {
         name: value
@@ -172,6 +173,9 @@ def assemble(model: Model) -> Program:
         events.append(
             (*factors, code, len(assembler.code), first, len(changes), *effects, TIME in names)
         )
+    for part in watched:
+        code, factors = len(assembler.code), assembler.factors(part)
+        events.append((*factors, code, len(assembler.code), 0, 0, 0, 0, 0, True))
     starts = [0.0, *model.change_times]
     levels = [schedule.at(starts) for schedule in schedules.values()]
     return Program(
@@ -179,7 +183,7 @@ def assemble(model: Model) -> Program:
         code=np.array(assembler.code + assembler.setup, INSTRUCTION),
         changes=np.array(changes, CHANGE),
         readers=np.array([index for group in readers for index in group], np.int64),
-        timed=np.flatnonzero([TIME in names for names in used]),
+        timed=np.flatnonzero([event[-1] for event in events]),
         stages=np.ascontiguousarray(np.column_stack([[*starts[1:], math.inf], *levels])),
         registers=np.array(assembler.registers, float),
         clock=len(column),

@@ -27,6 +27,7 @@ from fadeout.simulation.events.run_state import (
     record,
 )
 from fadeout.simulation.leap.linear import birth_death_step, is_birth_death
+from fadeout.simulation.leap.peak import note_peak
 from fadeout.simulation.leap.size import Leap, longest_leap, steady_leap
 from fadeout.simulation.plan import BAD_RATE, Engine, Plan
 from fadeout.simulation.random.streams import uniform
@@ -79,7 +80,7 @@ def _trapezoidal_step(program: Program, work: Work, leap: Leap, span: float) -> 
 
 @inner
 def _tally(program: Program, work: Work, leap: Leap, end: float) -> None:
-    """Account for a leap. The peak within it is that of a Brownian bridge between its ends."""
+    """Account for a leap."""
     run = work.run[0]
     gained = lost = variance = 0.0
     held = run.carried
@@ -91,12 +92,7 @@ def _tally(program: Program, work: Work, leap: Leap, end: float) -> None:
         run.carried += leap.counts[index] * program.events[index].carried
         run.cases += leap.counts[index] * program.events[index].cases
     net = gained - lost
-    if run.infected + gained > run.peak:
-        rise = (net + math.sqrt(net * net - 2 * variance * math.log(uniform(work.stream)))) / 2
-        rise = max(min(min(rise, gained), work.stops.above - 1 - run.infected) // 1, net)
-        if run.infected + rise > run.peak:
-            run.peak = run.infected + rise
-            run.peak_time = run.t + (end - run.t) * rise / (2 * rise - net)
+    note_peak(work, run.t, end, run.infected, net, gained, variance)
     run.t, run.infected = end, run.infected + net
     run.events += 1
     run.crowded |= run.cases > CROWDED

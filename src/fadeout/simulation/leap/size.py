@@ -30,6 +30,7 @@ class Leap(NamedTuple):
     ceilings: Array
     single: Array
     counts: Array
+    copies: Array  # what multiplies the rate: a region's visitors, or else 1
     tolerance: float
     turnover: float  # the most of a compartment that may enter or leave in one leap
 
@@ -39,7 +40,8 @@ class Leap(NamedTuple):
         flows["watched"] = model.is_carrier | [n in model.names_in_rates for n in model.initial]
         rates, ceilings, counts = np.zeros((3, events))
         turnover = math.inf if linear else min(4 * tolerance, 0.5)
-        return cls(flows, rates, ceilings, np.zeros(events, bool), counts, tolerance, turnover)
+        single, copies = np.zeros(events, bool), np.ones(events)
+        return cls(flows, rates, ceilings, single, counts, copies, tolerance, turnover)
 
 
 @inner
@@ -49,49 +51,56 @@ def _within(room: float, drift: float, variance: float) -> float:
 
 
 @inner
-def longest_leap(program: Program, work: Work, leap: Leap) -> float:
-    """Cao, Gillespie and Petzold's (2006) rule, with limits for stability and for thresholds."""
-    run, flows, values = work.run[0], leap.flows, work.values
-    small = max(20.0, 1 / leap.tolerance)
-    values[program.clock] = run.t
-    for where in range(program.clock):
+def clear_flows(flows: Array, values: Array) -> None:
+    for where in range(len(flows)):
         flow = flows[where]
         flow.gain = flow.loss = flow.variance = 0.0
         flow.before = values[where]
-    drift = variance = incidence = 0.0
-    for index in range(len(program.events)):
-        event, single = program.events[index], False
-        rate = rate_of(program.events, program.code, index, values)
-        if not is_sound(run, index, rate):
-            return 0.0
-        for entry in range(event.changes, event.changes_end):
-            change = program.changes[entry]
-            where = change.compartment
-            single |= flows[where].watched and values[where] < small * abs(change.amount)
-        leap.single[index] = single
-        leap.rates[index] = 0.0 if single else rate
-        leap.ceilings[index] = (1.25 + 8 * leap.tolerance) * rate if single else 0.0
-        if single:
-            continue
-        for entry in range(event.changes, event.changes_end):
-            change = program.changes[entry]
-            flow = flows[change.compartment]
-            flow.gain += rate * max(change.amount, 0.0)
-            flow.loss += rate * max(-change.amount, 0.0)
-            flow.variance += rate * change.amount * change.amount
-        drift += rate * event.infected
-        variance += rate * event.infected * event.infected
-        incidence += rate * event.cases
 
-    span = _MOST_ADDED / incidence
-    for where in range(program.clock):
-        flow = flows[where]
+
+@inner
+def changes_small(program: Program, flows: Array, index: int, small: float) -> bool:
+    """Whether an event changes a watched count that is under `small` times the change."""
+    event, found = program.events[index], False
+    for entry in range(event.changes, event.changes_end):
+        change = program.changes[entry]
+        flow = flows[change.compartment]
+        found |= flow.watched and flow.before < small * abs(change.amount)
+    return found
+
+
+@inner
+def add_flows(program: Program, flows: Array, index: int, rate: float) -> None:
+    event = program.events[index]
+    for entry in range(event.changes, event.changes_end):
+        change = program.changes[entry]
+        flow = flows[change.compartment]
+        flow.gain += rate * max(change.amount, 0.0)
+        flow.loss += rate * max(-change.amount, 0.0)
+        flow.variance += rate * change.amount * change.amount
+
+
+@inner
+def span_of_flows(leap: Leap) -> float:
+    """Cao, Gillespie and Petzold's (2006) rule, with a limit for stability."""
+    span = math.inf
+    for where in range(len(leap.flows)):
+        flow = leap.flows[where]
         span = min(span, _MOST_ADDED / flow.gain)
         if flow.watched and flow.variance > 0:
             span = min(span, leap.turnover * flow.before / max(flow.gain, flow.loss))
             room = leap.tolerance * flow.before
             span = min(span, _within(room, flow.gain - flow.loss, flow.variance))
-    # Leaps shorten towards a threshold, so that a single event crosses it.
+    return span
+
+
+@inner
+def span_to_stops(work: Work, drift: float, variance: float, incidence: float) -> float:
+    """Leaps shorten towards a threshold, so that a single event crosses it.
+
+    drift, variance: of the number infected, per day.
+    """
+    run, span = work.run[0], _MOST_ADDED / incidence
     if variance > 0:
         gap = min(work.stops.above - run.infected, run.infected - work.stops.below)
         span = min(span, _within(gap / 5, drift, variance))
@@ -101,13 +110,36 @@ def longest_leap(program: Program, work: Work, leap: Leap) -> float:
 
 
 @inner
+def longest_leap(program: Program, work: Work, leap: Leap) -> float:
+    """Also sorts the events into those to leap over and those to take singly."""
+    run, values, small = work.run[0], work.values, max(20.0, 1 / leap.tolerance)
+    values[program.clock] = run.t
+    clear_flows(leap.flows, values)
+    drift = variance = incidence = 0.0
+    for index in range(len(program.events)):
+        event, rate = program.events[index], rate_of(program.events, program.code, index, values)
+        if not is_sound(run, index, rate):
+            return 0.0
+        leap.single[index] = single = changes_small(program, leap.flows, index, small)
+        leap.rates[index] = 0.0 if single else rate
+        leap.ceilings[index] = (1.25 + 8 * leap.tolerance) * rate if single else 0.0
+        if not single:
+            add_flows(program, leap.flows, index, rate)
+            drift += rate * event.infected
+            variance += rate * event.infected * event.infected
+            incidence += rate * event.cases
+    return min(span_of_flows(leap), span_to_stops(work, drift, variance, incidence))
+
+
+@inner
 def _is_steady(program: Program, work: Work, leap: Leap, span: float, share: float) -> bool:
     """Whether each rate beyond mass action keeps within a share of itself over `low` to `high`."""
     for index in range(len(program.events)):
         event = program.events[index]
         if event.code < event.code_end or event.timed:
             least, most = rate_range(program.events, program.code, index, work.low, work.high)
-            if not (most - least <= share * least or (most - least) * span <= leap.tolerance / 4):
+            slight = (most - least) * span * leap.copies[index] <= leap.tolerance / 4
+            if not (most - least <= share * least or slight):
                 return False
             if leap.single[index]:
                 leap.ceilings[index] = 1.25 * max(most, 0.0)
@@ -133,7 +165,7 @@ def steady_leap(program: Program, work: Work, leap: Leap, span: float, least: fl
                 work.high[where] = flow.before + reach
             steady = _is_steady(program, work, leap, span, 16 * leap.tolerance)
             for where in range(clock):
-                work.low[where] = work.high[where] = work.values[where]
+                work.low[where] = work.high[where] = leap.flows[where].before
         if steady:
             run.width = span
             return span

@@ -1,37 +1,38 @@
 """The source of a kernel that takes one Gillespie step in many runs at once.
 
-All state lives in one buffer, a row for each quantity and a column (lane) for each run. Constant
-offsets and no branches let the compiler use vector instructions. The kernel applies every event
-blindly, and returns when a lane needs attention; the driver can then take that event back.
+Constant offsets into one buffer, and no branches, let the compiler use vector instructions. The
+kernel applies every event blindly, and returns when a lane needs attention; the driver can then
+take that event back.
 """
 
 from dataclasses import dataclass
-from functools import reduce
+from itertools import product
+
+from numba.core.codegen import get_host_cpu_features
 
 from fadeout.models.compartments import expression
-from fadeout.models.compartments.expression import Expression, Operation, apply
+from fadeout.models.compartments.expression import Expression, Operation
 from fadeout.models.compartments.model import Model
+from fadeout.simulation.lockstep import rows
+from fadeout.simulation.lockstep.coefficients import SplitRates
 
-LANES = 64
-STRIDE = LANES + 8  # rows exactly 4 kB apart would contend for the same cache lines
-RNG_A, RNG_B, RNG_C, RNG_COUNTER, WAIT, PICK, TIME, EVENT, FLAG = range(9)
-NEXT_STOP, LOW, HIGH, CASE_LIMIT, PEAK, PEAK_TIME, COUNTS = range(9, 16)
-ATTEND, BAD = 1, 2  # values of FLAG
-# After COUNTS come the compartments, the new infections so far, and then the coefficients.
-
+_CASES = "#cases"  # no compartment can have this name
 _TEMPLATE = """\
 from numba import uint64
 from numpy import cos, exp, floor, inf, log, sin, sqrt, tanh
 
-from fadeout.simulation.random.bits import as_float, as_word, logarithm, unit
+from fadeout.simulation.random.bits import as_float, as_word, choose, logarithm, unit, widest
 from fadeout.simulation.random.streams import step
 
 
 def kernel(w, lanes, most_steps):
+    widest()
     steps, flags = 0, 0
+    # A vector with idle lanes is quicker than two lanes taken singly.
+    padded = uint64(lanes + (-lanes % {width} if lanes % {width} > 1 else 0))
     while flags == 0 and steps < most_steps:
         steps += 1
-        for lane in range(uint64(lanes)):
+        for lane in range(padded):
             a, b = as_word({RNG_A}), as_word({RNG_B})
             c, n = as_word({RNG_C}), as_word({RNG_COUNTER})
             first, a, b, c, n = step(a, b, c, n)
@@ -39,111 +40,156 @@ def kernel(w, lanes, most_steps):
             {RNG_A}, {RNG_B} = as_float(a), as_float(b)
             {RNG_C}, {RNG_COUNTER} = as_float(c), as_float(n)
             {WAIT}, {PICK} = unit(first), unit(second)
-        for lane in range(uint64(lanes)):
+        for lane in range(padded):
             {WAIT} = logarithm({WAIT})
-        for lane in range(uint64(lanes)):
+        for lane in range(padded):
             {body}
-            flags |= flag
+            flags |= choose(lane < uint64(lanes), flag, 0)
     return steps
 """
 
 
 @dataclass(frozen=True)
 class KernelSource:
-    """coefficients: the parts of the rates that no count enters, which the kernel is given."""
+    """steady, timed: the coefficients that the kernel is given, without and with t."""
 
     text: str
-    coefficients: tuple[Expression, ...]
+    steady: tuple[Expression, ...]
+    timed: tuple[Expression, ...]
+
+
+def _vector_width() -> int:
+    return 8 if "+avx512f" in get_host_cpu_features() else 4
 
 
 def _cell(row: int) -> str:
-    return f"w[lane + uint64({row * STRIDE})]"
+    return f"w[lane + uint64({row * rows.STRIDE})]"
 
 
-def _factors(rate: Expression, symbol: str = "*") -> list[tuple[str, Expression]]:
-    """A product or quotient as its factors, each with the `*` or `/` that applies it."""
-    if not isinstance(rate, Operation) or rate.symbol not in ("*", "/"):
-        return [(symbol, rate)]
-    left, right = rate.operands
-    return _factors(left, symbol) + _factors(right, "*" if rate.symbol == symbol else "/")
+class _Writer:
+    """Gathers the lines of the kernel's main loop.
 
+    No name is assigned twice: the time that Numba takes over such names grows as their square.
+    """
 
-def _product(factors: list[tuple[str, Expression]]) -> Expression:
-    first: Expression = 1.0
-    return reduce(lambda so_far, factor: apply(factor[0], so_far, factor[1]), factors, first)
+    def __init__(self, model: Model) -> None:
+        self.model, self.split = model, SplitRates(model)
+        self.code = {name: f"x{index}" for index, name in enumerate([*model.initial, _CASES])}
+        first = rows.COUNTS + len(model.initial) + 1
+        self.lines = [f"x{row - rows.COUNTS} = {_cell(row)}" for row in range(rows.COUNTS, first)]
+        for row, name in enumerate(self.split.steady.values(), first):
+            self.code[name] = self.named(_cell(row))
+        first += len(self.split.steady)
+        self.ranges = {
+            name: [_cell(first + 2 * index), _cell(first + 2 * index + 1)]
+            for index, name in enumerate(self.split.timed.values())
+        }
 
+    def total(self, names: tuple[str, ...]) -> str:
+        return " + ".join(self.code[name] for name in names)
 
-def _hoisted(rate: Expression, model: Model, coefficients: dict[Expression, str]) -> Expression:
-    """`rate` with its parameters gathered into coefficients, so that no event divides by them."""
+    def named(self, value: str) -> str:
+        name = f"v{len(self.lines)}"
+        self.lines.append(f"{name} = {value}")
+        return name
 
-    def fixed(part: Expression) -> bool:
-        return expression.names(part).isdisjoint(model.initial)
+    def store(self, row: int, value: str) -> None:
+        self.lines.append(f"{_cell(row)} = {value}")
 
-    if isinstance(rate, float) or rate in model.initial:
-        return rate
-    if fixed(rate):
-        return coefficients.setdefault(rate, f"#{len(coefficients)}")  # no user's name has a #
-    assert isinstance(rate, Operation)
-    if rate.symbol not in ("*", "/"):
-        return apply(rate.symbol, *(_hoisted(part, model, coefficients) for part in rate.operands))
-    factors = _factors(rate)
-    constant = [factor for factor in factors if fixed(factor[1])]
-    parts = [("*", _product(constant))] if constant else []
-    parts += [factor for factor in factors if not fixed(factor[1])]
-    return _product([(symbol, _hoisted(part, model, coefficients)) for symbol, part in parts])
+    def by_event(self, values: list[int]) -> str:
+        """The value of the event that was picked."""
+        value = str(float(values[0]))
+        for event in range(1, len(values)):
+            if values[event] != values[event - 1]:
+                value = self.named(f"choose(past{event - 1}, {float(values[event])}, {value})")
+        return value
 
+    def limits(self, part: Expression) -> list[str]:
+        """The least and the most that it can be in the window; one value if it holds no t."""
+        if not self.split.holds_time(part):
+            return [self.named(expression.source(part, self.code))]
+        if not isinstance(part, Operation):
+            return self.ranges[str(part)]
+        ends = product(*map(self.limits, part.operands))
+        least, *others = (self.named(f"{left} {part.symbol} {right}") for left, right in ends)
+        most = least
+        for other in others:
+            least = self.named(f"choose({other} < {least}, {other}, {least})")
+            most = self.named(f"choose({other} > {most}, {other}, {most})")
+        return [least, most]
 
-def _by_event(name: str, values: list[int]) -> list[str]:
-    """Lines that set `name` to the value of the event that was picked."""
-    lines = [f"{name} = {float(values[0])}"]
-    for event in range(1, len(values)):
-        if values[event] != values[event - 1]:
-            lines.append(f"{name} = {float(values[event])} if past{event - 1} else {name}")
-    return lines
+    def peak(self) -> None:
+        self.lines += [
+            f"t, infected = {_cell(rows.TIME)}, {self.total(self.model.infected)}",
+            f"peak, peak_time = {_cell(rows.PEAK)}, {_cell(rows.PEAK_TIME)}",
+            f"{_cell(rows.PEAK_TIME)} = choose(infected > peak, t, peak_time)",
+            f"{_cell(rows.PEAK)} = choose(infected > peak, infected, peak)",
+        ]
+
+    def draw(self) -> None:
+        """The next event and its time. A rate that holds t counts at its most."""
+        limits = [self.limits(rate) for rate in self.split.rates]
+        events = range(len(limits))
+        for event in events:
+            before = f" + sum{event - 1}" if event else ""
+            self.lines.append(f"sum{event} = {limits[event][-1]}{before}")
+        total = f"sum{events[-1]}"
+        self.lines += [
+            f"sound = ({total} < inf) & " + " & ".join(f"({rate[-1]} >= 0)" for rate in limits),
+            f"later = t - {_cell(rows.WAIT)} / abs({total})",
+            f"{_cell(rows.TIME)} = choose(sound, later, t)",
+            f"pick = {_cell(rows.PICK)} * {total}",
+            *(f"past{event} = pick >= sum{event}" for event in events[:-1]),
+        ]
+        self.store(rows.EVENT, self.by_event(list(events)))
+        if self.split.timed:
+            self.doubt(limits)
+
+    def doubt(self, limits: list[list[str]]) -> None:
+        """PICK becomes how far into its event the draw fell, if past the least; else negative."""
+        doubt = "-1.0"
+        for event, rate in enumerate(limits):
+            if len(rate) > 1:
+                within = f" & ~past{event}" if event < len(limits) - 1 else ""
+                into = self.named(f"pick - sum{event - 1}") if event else "pick"
+                doubtful = f"({into} >= {rate[0]}) & ({into} >= 0){within}"
+                doubt = self.named(f"choose({doubtful}, {into}, {doubt})")
+        self.lines.append(f"doubt = {doubt}")
+        self.store(rows.PICK, "doubt")
+
+    def fire(self) -> None:
+        changes = [*self.model.change.T, self.model.new_cases]
+        for index, name in enumerate([*self.model.initial, _CASES]):
+            if changes[index].any():
+                self.code[name] = self.named(f"x{index} + {self.by_event(changes[index].tolist())}")
+                self.store(rows.COUNTS + index, self.code[name])
+
+    def flag(self) -> None:
+        model, infected = self.model, self.named(self.total(self.model.infected))
+        causes = [
+            f"later > {_cell(rows.NEXT_STOP)}",
+            f"{self.code[_CASES]} >= {_cell(rows.CASE_LIMIT)}",
+            f"{infected} <= {_cell(rows.LOW)}",
+            f"{infected} >= {_cell(rows.HIGH)}",
+            *([f"{self.total(model.carriers)} == 0"] if model.reservoirs else []),
+            *(["doubt >= 0"] if self.split.timed else []),
+        ]
+        self.lines += [
+            "attend = " + " | ".join(f"({cause})" for cause in causes),
+            f"flag = choose(sound, choose(attend, {rows.ATTEND}, 0), {rows.BAD})",
+            f"{_cell(rows.FLAG)} = as_float(uint64(flag))",
+        ]
 
 
 def kernel_source(model: Model) -> KernelSource:
-    size, events = len(model.initial), range(len(model.transitions))
-    coefficients: dict[Expression, str] = {}
-    rates = [_hoisted(event.rate, model, coefficients) for event in model.transitions]
-    code = {name: f"x{index}" for index, name in enumerate(model.initial)}
-    infected = " + ".join(code[name] for name in model.infected)
-    carried = " + ".join(code[name] for name in model.carriers)
-    code |= {name: _cell(COUNTS + size + 1 + row) for row, name in enumerate(coefficients.values())}
-    lines = [f"x{index} = {_cell(COUNTS + index)}" for index in range(size + 1)]
-    lines += [
-        f"t, infected, peak = {_cell(TIME)}, {infected}, {_cell(PEAK)}",
-        f"peak_time = {_cell(PEAK_TIME)}",
-        f"{_cell(PEAK_TIME)} = t if infected > peak else peak_time",
-        f"{_cell(PEAK)} = infected if infected > peak else peak",
-    ]
-    for event, rate in zip(events, rates, strict=True):
-        lines.append(f"rate{event} = {expression.source(rate, code)}")
-        lines.append(f"sum{event} = rate{event}" + (f" + sum{event - 1}" if event else ""))
-    total = f"sum{events[-1]}"
-    lines += [
-        f"sound = ({total} < inf) & " + " & ".join(f"(rate{event} >= 0)" for event in events),
-        f"later = t - {_cell(WAIT)} / abs({total})",
-        f"{_cell(TIME)} = later if sound else t",
-        f"pick = {_cell(PICK)} * {total}",
-        *(f"past{event} = pick >= sum{event}" for event in events[:-1]),
-        *_by_event("event", list(events)),
-        f"{_cell(EVENT)} = event",
-    ]
-    for index, change in enumerate([*model.change.T.tolist(), model.new_cases.tolist()]):
-        if any(change):
-            lines += [*_by_event("change", change), f"x{index} += change"]
-            lines.append(f"{_cell(COUNTS + index)} = x{index}")
-    lines += [
-        f"infected = {infected}",
-        f"attend = (later > {_cell(NEXT_STOP)}) | (x{size} >= {_cell(CASE_LIMIT)})",
-        f"attend |= (infected <= {_cell(LOW)}) | (infected >= {_cell(HIGH)})",
-        *([f"attend |= {carried} == 0"] if model.reservoirs else []),
-        f"flag = {ATTEND} if attend else 0",
-        f"flag = flag if sound else {BAD}",
-        f"{_cell(FLAG)} = as_float(uint64(flag))",
-    ]
-    rows = {"RNG_A": RNG_A, "RNG_B": RNG_B, "RNG_C": RNG_C, "RNG_COUNTER": RNG_COUNTER}
-    cells = {name: _cell(row) for name, row in (rows | {"WAIT": WAIT, "PICK": PICK}).items()}
-    text = _TEMPLATE.format(body=("\n" + " " * 12).join(lines), **cells)
-    return KernelSource(text, tuple(coefficients))
+    writer = _Writer(model)
+    writer.peak()
+    writer.draw()
+    writer.fire()
+    writer.flag()
+    drawn = ("RNG_A", "RNG_B", "RNG_C", "RNG_COUNTER", "WAIT", "PICK")
+    cells = {name: _cell(getattr(rows, name)) for name in drawn}
+    text = _TEMPLATE.format(
+        body=("\n" + " " * 12).join(writer.lines), width=_vector_width(), **cells
+    )
+    return KernelSource(text, tuple(writer.split.steady), tuple(writer.split.timed))

@@ -40,6 +40,37 @@ def _fused(context: Any, a: Any, b: Any, c: Any) -> Any:
     return types.float64(types.float64, types.float64, types.float64), generate
 
 
+def _choose(context: Any, condition: Any, chosen: Any, other: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(*arguments)
+
+    kind = context.unify_types(types.unliteral(chosen), types.unliteral(other))
+    return kind(types.boolean, kind, kind), generate
+
+
+def _widest(context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # llvmlite lists no such attribute. Inlining into a caller would lose it.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+def _prefetch(context: Any, array: Any, place: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), byte)
+        builder.call(function, [address, word(0), word(3), word(1)])  # to read, to keep, as data
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), generate
+
+
 def _call(context: Any, address: Any, buffer: Any, lanes: Any, steps: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole = ir.IntType(64)
@@ -54,6 +85,9 @@ def _call(context: Any, address: Any, buffer: Any, lanes: Any, steps: Any) -> An
 as_float = _reinterpreting(types.uint64, types.float64)
 as_word = _reinterpreting(types.float64, types.uint64)
 multiply_add = intrinsic(_fused)
+choose = intrinsic(_choose)  # `a if c else b`, whose branches take long to compile
+widest = intrinsic(_widest)  # lets the caller use 512-bit vectors, which LLVM avoids on Intel
+prefetch = intrinsic(_prefetch)  # starts to load an element, counted as in the flat array
 call_kernel = intrinsic(_call)  # by address, so that one cached driver serves every kernel
 
 

@@ -20,7 +20,8 @@ _DAYS_INFECTED = 10  # roughly; each may move so many times the daily rate
 class RegionalSolver(Solver):
     model: Metapopulation
 
-    fewest_runs: ClassVar[int] = 100  # regions cannot leap, so fewer runs must do
+    can_leap: ClassVar[bool] = True
+    fewest_runs: ClassVar[int] = 100  # even a leap costs something for each region
 
     def _theory(self) -> Theory:
         from fadeout.solvers.regions.theory import RegionalTheory
@@ -48,6 +49,9 @@ class RegionalSolver(Solver):
 
     def never_ends(self) -> bool:
         return any(map(caps.never_ends, self.model.models))
+
+    def leaping_infected(self) -> float:
+        return float(self.model.state[:, self.model.models[0].is_infected].sum())
 
     def default_events(self, last_time: float) -> float:
         """As for so many copies of the largest region."""

@@ -33,7 +33,6 @@ class RenewalSolver(Solver):
     model: Renewal
 
     daily: ClassVar[bool] = True
-    ceiling: ClassVar[float] = CEILING
 
     def _theory(self) -> Theory:
         from fadeout.solvers.renewal.theory import RenewalTheory
