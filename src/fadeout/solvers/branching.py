@@ -14,6 +14,7 @@ from fadeout.core.laws.time import TimeDistribution
 from fadeout.exact.branching.basic import periodic_r
 from fadeout.exact.branching.laws import BranchingLaws
 from fadeout.exact.branching.linearised import Branching
+from fadeout.models.compartments.control import final_schedules
 from fadeout.models.compartments.cycle import period_of
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.metapopulation import Metapopulation
@@ -100,7 +101,8 @@ class BranchingTheory(Theory):
         """R₀ with the rates of day 0, or with those that hold in the end; and how it is defined."""
         process, model = (self if in_the_end else self._at_first_values())._naive()
         unit = "from one case to the next" if model.reservoirs else "for one generation"
-        if (period := period_of(model)) is not None:
+        # Imports or vaccination with a calendar of their own do not hide the seasons.
+        if (period := period_of(final_schedules(model))) is not None:
             return periodic_r(
                 process, period
             ), f"Bacaër's, over a cycle of {period:.4g} days, {unit}"

@@ -14,6 +14,7 @@ from fadeout.core.laws.moments import NO_MEAN
 from fadeout.core.laws.time import TimeDistribution, tails_from_log_cdf
 from fadeout.exact.branching.birth_death import BirthDeath, number_infected
 from fadeout.exact.branching.kendall import birth_and_death_events, birth_moments, kendall_integrals
+from fadeout.exact.branching.lifting import carried_to_start
 from fadeout.exact.branching.linearised import Branching, rightmost
 from fadeout.exact.branching.survival import Survival
 from fadeout.exact.numerics.gumbel import gumbel_law
@@ -63,8 +64,14 @@ class BranchingLaws:
         return np.asarray(np.exp(self._log_free(self.survival.at(times))))
 
     def lasting_after_change(self, lasts: Array, times: Array) -> Array:
-        """P(some line lasts), if those alive at each time then last with the chances `lasts`."""
-        alive = Survival(self.process, counts=lasts).at(times)
+        """P(some line lasts), if those alive at each time then last with the chances `lasts`.
+
+        Those are [type], or [time, type].
+        """
+        if lasts.ndim == 1:
+            alive = Survival(self.process, counts=lasts).at(times)
+        else:
+            alive = carried_to_start(self.process, times, lasts)
         return np.asarray(-np.expm1(self._log_free(alive)))
 
     def lasting_imports_after(self, lasts: Array, times: Array) -> Array:

@@ -14,6 +14,7 @@ from scipy.integrate import OdeSolution, solve_ivp
 from scipy.sparse.linalg import ArpackError, eigs
 
 from fadeout.core.arrays import Array
+from fadeout.core.compiled import compiled
 from fadeout.core.errors import MethodError, quoted
 from fadeout.core.limits import CENTURY
 from fadeout.exact.numerics.panels import Panels, read_panels
@@ -216,15 +217,25 @@ def _background(
     times, path = np.concatenate([p.t for p in pieces]), np.hstack([p.y for p in pieces])
     moving = np.abs(path - path[:, -1:]).max(axis=0) > 1e-10 * path.max()
     settled = float(times[np.flatnonzero(moving).max(initial=0) + 1])
-    later = replace(when, settled=max(when.settled, settled), max_step=min(when.max_step, 1e4))
+    later = replace(
+        when, settled=max(when.settled, settled), max_step=min(when.max_step, 1e4), period=math.inf
+    )
     return _Course([piece.sol for piece in pieces], settled), later
+
+
+@compiled
+def _rates_at(edges: Array, coefficients: Array, time: float) -> Array:
+    rates = read_panels(edges, coefficients, np.full(1, time))
+    for event in range(len(rates)):
+        rates[event, 0] = max(rates[event, 0], 0.0)
+    return rates
 
 
 class Tabulated:
     """Rates, made cheap enough to call at every step of an integration."""
 
     def __init__(self, rates: Callable[[Array], Array], when: Timeline) -> None:
-        self._rates, self._when = rates, when
+        self._rates, self._when, self._breaks = rates, when, np.array(when.breaks)
         self._known = np.array([-math.inf]), np.zeros((0, 0, 0))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
@@ -245,7 +256,11 @@ class Tabulated:
     def __call__(self, times: Array) -> Array:
         when = self._when
         if math.isinf(when.max_step):
-            return self._steps[:, np.searchsorted(when.breaks, times, side="right")]
+            return self._steps[:, self._breaks.searchsorted(times, "right")]
+        if len(times) == 1:  # as at each step of an integration, so in the fewest calls
+            time = math.nextafter(min(times[0], when.settled), math.inf)
+            if time <= self._known[0][-1]:
+                return _rates_at(*self._known, time)
         times = np.nextafter(
             np.minimum(times, when.settled), math.inf
         )  # a step holds from its time

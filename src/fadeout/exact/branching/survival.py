@@ -19,12 +19,15 @@ from fadeout.exact.numerics.ode import integrate
 from fadeout.exact.numerics.panels import Panels
 from fadeout.models.compartments.timeline import Timeline
 
+_PRECISION = 1e-11
 _NEGLIGIBLE = 1e-25
 _FLOOR = 1e-45  # keeps the logarithm of a type that dies out much sooner than the rest
 _LONGEST = 1e7  # in the slowest type's waiting times; rounding swamps a critical decline later
 _MOST_EVALUATIONS = 300_000
 _BANDED_TYPES = 60
 _FEW_EVENTS = 1000
+_SEASON = 240  # days
+_SHORTEST_SHIFT = 100  # days; each shift by whole periods adds an error of interpolation
 
 
 def _log_ends(alive: Array) -> Array:
@@ -112,7 +115,10 @@ class Survival:
         self.unit = 1 / float(exits.max() or 1)
         self._history: list[tuple[float, Array]] = []
         breaks = sorted({*self._when.breaks, settled})
-        self._curve = Panels(self._sample, self._finished, 2 * self.unit, breaks)
+        # Under seasons a longer panel would only be solved in vain, and then split.
+        costly = math.isinf(settled) and self._events is None
+        longest = max(4 * self._when.max_step, _SEASON) if costly else math.inf
+        self._curve = Panels(self._sample, self._finished, 2 * self.unit, breaks, longest)
 
     def slope(self, alive: Array, rates: Array) -> Array:
         """How `alive`, a flattened [column, type or imports], moves as the deadline recedes."""
@@ -136,7 +142,13 @@ class Survival:
         if self._later is not None:
             return np.asarray(self.carried_back(self._later.forever[None], self._when.settled)[0])
         if self._when.settled:
-            alive = self.at(np.array([self.horizon()]))[0]
+            known, alive = 0.0, self._states[0.0]
+            # Without imports the curve only falls, so it need not be followed to its horizon.
+            while alive.max() > 1e-12 or self.process.is_import.any():
+                further = self._curve.reach(math.nextafter(known, math.inf))
+                if further == known:
+                    break
+                known, alive = further, self.at(np.array([further]))[0]
             return np.where(alive > 1e-12, alive, 0.0)
         return self._fixed_point()
 
@@ -159,24 +171,30 @@ class Survival:
             )
         return change if derivative else self._cleaned(alive)
 
-    def carried_back(self, alive: Array, start: float) -> Array:
-        """[column, type or imports] at time 0, from its values at time `start`."""
+    def carried_back(
+        self, alive: Array, start: float, end: float = 0.0, precision: float = _PRECISION
+    ) -> Array:
+        """[column, type or imports] at time `end`, from its values at the later time `start`."""
 
         def slope(t: float, flat: Array) -> Array:
             return -self.slope(flat, self.process.rates(np.array([t])))
 
-        return np.asarray(self._solve(slope, alive, [start, 0.0], self._when)[-1])
+        return np.asarray(self._solve(slope, alive, [start, end], self._when, precision)[-1])
 
     def _cleaned(self, alive: Array) -> Array:
         alive[:, :-1] = np.minimum(alive[:, :-1], 1)
         alive[:, -1] = np.maximum(alive[:, -1] - 1, 0) * self.process.is_import.any()
         return alive
 
-    def _solve(self, slope: Any, start: Array, times: Any, when: Timeline) -> Array:
+    def _solve(
+        self, slope: Any, start: Array, times: Any, when: Timeline, precision: float = _PRECISION
+    ) -> Array:
         # Columns do not interact, so the Jacobian is banded; for many types its diagonal serves.
         band = self._size if self._size <= _BANDED_TYPES else 0
         floor = np.tile(np.r_[np.full(self._size, _FLOOR * 1e-9), 1e-12], len(start))
-        path = integrate(slope, start.ravel(), times, when, atol=floor, ml=band, mu=band)
+        path = integrate(
+            slope, start.ravel(), times, when, rtol=precision, atol=floor, ml=band, mu=band
+        )
         return path.reshape(len(path), *start.shape)
 
     def _sample(self, times: Array) -> Array:
@@ -199,22 +217,30 @@ class Survival:
         elif self._later is not None and left >= self._when.settled:
             settled = self._when.settled
             alive = self.carried_back(self._later.at(times - settled), settled)
+        elif (shift := self._whole_periods(times[-1] - left)) <= left:
+            # The rates repeat, so from the time `shift` on it is a deadline that is solved already.
+            alive = self.carried_back(self.at(np.minimum(times - shift, left)), shift)
         else:
-            alive = self.carried_back(self._within_panel(times), left)
+            alive = np.tile(self._states[0.0], (len(times), 1))
+            alive = self.carried_back(self.carried_to_edge(alive, times, left), left)
         return np.asarray(np.log(np.c_[np.maximum(alive[:, :-1], 0) + _FLOOR, alive[:, -1] + 1]))
 
-    def _within_panel(self, times: Array) -> Array:
-        """Carries every deadline of a panel back to its start at once, each at its own pace."""
-        spans, last = times - times[0], np.nextafter(times[-1], 0)
+    def _whole_periods(self, days: float) -> float:
+        period = self._when.period
+        return period * max(math.ceil(max(days, _SHORTEST_SHIFT) / period), 1)
+
+    def carried_to_edge(
+        self, alive: Array, times: Array, edge: float, precision: float = _PRECISION
+    ) -> Array:
+        """From increasing `times` back to `edge`, each at its own pace. No step may lie between."""
+        spans, last = times - edge, np.nextafter(times[-1], 0)
 
         def slope(progress: float, flat: Array) -> Array:
-            moments = np.minimum(times - progress * spans, last)
+            moments = np.maximum(np.minimum(times - progress * spans, last), edge)
             return self.slope(flat, self.process.rates(moments) * spans)
 
         pace = Timeline(settled=math.inf, max_step=self._when.max_step / spans[-1])
-        return np.asarray(
-            self._solve(slope, np.tile(self._states[0.0], (len(times), 1)), [0, 1], pace)[-1]
-        )
+        return np.asarray(self._solve(slope, alive, [0, 1], pace, precision)[-1])
 
     def _finished(self, time: float, logarithm: Array) -> bool:
         alive = np.exp(logarithm)

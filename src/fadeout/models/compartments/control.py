@@ -95,6 +95,15 @@ def first_values(model: Model) -> Model:
     return model.with_same_routes(parameters={**model.parameters, **first}) if first else model
 
 
+def changes_uninfected(before: Model, after: Model) -> bool:
+    """Whether they differ in births, vaccination or waning that a rate can feel."""
+    changed = {name for name, value in before.parameters.items() if value != after.parameters[name]}
+    felt = before.essential()
+    apart: Any = felt.change.any(axis=1) & ~felt.change[:, felt.is_carrier].any(axis=1)
+    events = (event for place, event in enumerate(felt.transitions) if apart[place])
+    return any(changed & expression.names(event.rate) for event in events)
+
+
 def entry_type(model: Model) -> str:
     """Where a new infection enters, and so an import too: of a strain that is here."""
     infecting = [

@@ -10,6 +10,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.limits import CENTURY
 from fadeout.core.schedule import Schedule
 from fadeout.models.compartments import expression, form
+from fadeout.models.compartments.cycle import sure_period
 from fadeout.models.compartments.model import Model
 
 VANISHED = 1e-30  # a rate that fades below this has stopped
@@ -26,6 +27,7 @@ class Timeline:
     breaks: tuple[float, ...] = ()  # where a Schedule steps, or a formula in t jumps
     max_step: float = math.inf  # until settled, a longer step could pass over a change unseen
     imports_end: float = 0.0  # from here on no infection arrives; may be infinite
+    period: float = math.inf  # after which the rates are sure to repeat, from day 0 on
 
     def scan(self) -> Array:
         """Times at which the rates take all the values that they ever do, or nearly."""
@@ -36,7 +38,9 @@ class Timeline:
 def timeline(model: Model) -> Timeline:
     if "_timeline" not in vars(model):  # a model never changes, and this takes a while
         when = _timeline(model)
-        vars(model)["_timeline"] = replace(when, imports_end=_imports_end(model, when))
+        vars(model)["_timeline"] = replace(
+            when, imports_end=_imports_end(model, when), period=sure_period(model)
+        )
     found: Timeline = vars(model)["_timeline"]
     return found
 
@@ -186,7 +190,9 @@ def _grid(model: Model, steps: Array) -> Array:
 def merged(timelines: list[Timeline]) -> Timeline:
     """That of several models taken together."""
     settled = max(when.settled for when in timelines)
+    periods = {when.period for when in timelines if when.settled}
     return Timeline(
+        period=periods.pop() if len(periods) == 1 else math.inf,
         settled=settled,
         final=max(when.final for when in timelines) if settled < math.inf else 0.0,
         samples=tuple(sorted({t for when in timelines for t in when.samples})),

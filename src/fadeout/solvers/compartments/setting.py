@@ -16,6 +16,7 @@ from fadeout.core.dates import Day
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.schedule import Schedule, as_schedule
+from fadeout.exact.branching.lifting import Lasting, lasting
 from fadeout.exact.branching.linearised import susceptible
 from fadeout.models.compartments import control
 from fadeout.models.compartments.model import Model
@@ -33,6 +34,7 @@ from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting, en
 
 _LIFT_PARAMETER = "quarantine_end"  # a model that has it lifts its own control on that day
 _FAR = 1e9
+_SMALLEST_WAVE = 400  # cases; so lines whose chance is 5% or more are always accepted
 _LARGEST_EXACT = 300_000  # people; larger populations leap
 
 
@@ -110,22 +112,55 @@ class ModelSetting(SolverSetting):
         controlled = self._changed(self._steady, {control.FACTOR: factor})
         return replace(self, solver=self._switched(controlled, start))
 
-    def risks(self, days: Array, lifting: Lifting) -> Array:
+    def _entry(self, after: Solver) -> Array:
+        """[type]: the shares in which imports come."""
+        first = self._parts(after)[0]
+        return np.kron(self._shares, np.array(first.carriers) == control.entry_type(first))
+
+    def _lasting(self, days: Array, lifting: Lifting) -> Lasting:
+        """Its `lines` are the same on every day, and given once, unless the rates keep changing."""
         after = self.after(lifting)
-        later = _theory(self._with_final_imports(after)).laws
-        if later.process.timeline.settled or later.process.is_import.any():
+        if any(map(control.changes_uninfected, self._parts(self.kept), self._parts(after))):
             raise MethodError(
-                "After lifting, the model's rates keep changing or its imports never stop. "
-                f"Use the method 'simulation', or give {subject('imports')} and "
-                f"{subject('horizon')}."
+                "Lifting changes births, vaccination or waning, so who is susceptible depends on "
+                "its day. Use the method 'simulation'."
             )
-        lasts, first = later.survival.forever[:-1], self._parts(after)[0]
-        own = _theory(self.kept).laws.lasting_after_change(lasts, days.astype(float))
-        entry = first.carriers.index(control.entry_type(first))
-        imported = self._shares @ lasts.reshape(len(self._shares), -1)[:, entry]
-        scheduled = _theory(after).laws.lasting_imports_after(lasts, days.astype(float))
-        lines = lifting.imports * lifting.horizon * imported + scheduled
-        return np.asarray(own - (1 - own) * np.expm1(-lines))
+        later, entry = _theory(self._with_final_imports(after)).laws, self._entry(after)
+        if later.process.is_import.any():
+            raise MethodError(
+                "After lifting, the model's imports never stop. Use the method 'simulation', or "
+                f"give {subject('imports')} and {subject('horizon')}."
+            )
+        if later.process.timeline.settled:
+            process = _theory(after).laws.process
+            return lasting(process, days, entry, lifting.imports, lifting.horizon)
+        lasts = later.survival.forever[:-1]
+        scheduled = _theory(after).laws.lasting_imports_after(lasts, days)
+        return Lasting(
+            lasts, lifting.imports * lifting.horizon * entry @ lasts + scheduled, math.inf
+        )
+
+    def risks(self, days: Array, lifting: Lifting) -> Array:
+        times = days.astype(float)
+        lasts, imported, weakest = self._lasting(times, lifting)
+        # A line must reach about 1/weakest people to be safe, and smaller waves count for nothing.
+        if weakest * math.sqrt(max(self._default_wave, _SMALLEST_WAVE)) < 1:
+            raise MethodError(
+                "After lifting, a wave may grow and then die out as the rates change, which the "
+                "branching process would count as no wave. Use the method 'simulation'."
+            )
+        own = _theory(self.kept).laws.lasting_after_change(lasts, times)
+        return np.asarray(own - (1 - own) * np.expm1(-imported))
+
+    @property
+    def _population(self) -> tuple[int, bool]:
+        """The people, and whether the susceptible can run out."""
+        parts = self._parts(self.solver)
+        return sum(map(people_in, parts)), bool(susceptible(parts[0]).any())
+
+    @property
+    def _default_wave(self) -> int:
+        return default_major_outbreak(*self._population)
 
     def _with_final_imports(self, solver: Solver) -> Solver:
         return self._joined([control.final_imports(part) for part in self._parts(solver)])
@@ -146,13 +181,13 @@ class ModelSetting(SolverSetting):
         return _theory(self.kept).flaw(until, by_chance=False) or _theory(after).flaw(0)
 
     def simulation(self, lifting: Lifting, request: RiskRequest) -> SimulatedLifting:
-        parts, after = self._parts(self.solver), self.after(lifting)
+        after = self.after(lifting)
         if math.isinf(after.sealed_from()):
             raise endless_imports()
-        people, finite = sum(map(people_in, parts)), bool(susceptible(parts[0]).any())
+        people, finite = self._population
         size = request.major_outbreak
         if size is None:
-            size, at_once = default_major_outbreak(people, finite), self._switched(after, 0)
+            size, at_once = self._default_wave, self._switched(after, 0)
             with suppress(MethodError):
                 if finite and at_once.theory.growth_rate(0.0) > 0:
                     warn_if_out_of_reach(at_once, size)
