@@ -4,6 +4,7 @@ import json
 import shlex
 import sys
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,6 +19,12 @@ if TYPE_CHECKING:
 
 def note(message: str, kind: str = "Note") -> None:
     print(f"{kind}: {' '.join(message.splitlines())}", file=sys.stderr)
+
+
+def _json_blocks(result: "Result") -> list[str]:
+    """`json.dumps` would hold every word apart, at ten times the size of the text."""
+    words = json.JSONEncoder(indent=2, allow_nan=False).iterencode(result.to_dict())
+    return list(iter(lambda: "".join(islice(words, 100_000)), ""))
 
 
 @dataclass(frozen=True)
@@ -66,10 +73,7 @@ class Output:
     def show(self, result: "Result") -> None:
         warned = self.context.obj.warnings
         result = result.with_notes(warned)  # some come from reading the options, not the question
-        if self.as_json:
-            text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
-        else:
-            text = result.briefing().text(notes=False)
+        blocks = _json_blocks(result) if self.as_json else [result.briefing().text(notes=False)]
         if self.plot is not None:
             from fadeout.report import figures
 
@@ -77,7 +81,9 @@ class Output:
         if self.report is not None:
             self._write_report(result, self.report)
         encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+        for block in blocks:
+            print(block.encode(encoding, "replace").decode(encoding), end="")
+        print(flush=True)
         for message in result.notes:
             if message not in warned:
                 note(message)

@@ -44,6 +44,10 @@ def setting(name: str) -> str:
     return _spelling.get().setting(name)
 
 
+def present_spelling() -> Spelling:
+    return _spelling.get()
+
+
 @contextmanager
 def spelled(spelling: Spelling) -> Iterator[None]:
     token = _spelling.set(spelling)

@@ -11,7 +11,7 @@ from fadeout.core.dates import spoken
 from fadeout.core.delay import Delay
 from fadeout.data.counts.counts import Counts
 from fadeout.exact.renewal.last_case import LastCase
-from fadeout.inference import cori, infectiousness, reproduction
+from fadeout.inference import cori, reproduction
 from fadeout.inference.reproduction import Belief
 from fadeout.models.kernel import infection_pressure
 from fadeout.models.renewal import by_age
@@ -61,6 +61,8 @@ class KnownEpidemic:
             return cls(
                 Scenarios(interval, belief.future, k, belief.weight[:, None], amount), *learns
             )
+        from fadeout.inference import infectiousness  # loads more of SciPy
+
         if learns[1]:
             found = infectiousness.given_offspring(counts, interval, belief, dispersion, seed)
         else:
@@ -68,6 +70,9 @@ class KnownEpidemic:
         weight = np.maximum(belief.weight[:, None] * found.weight, 1e-300)
         now = Scenarios(interval, belief.future, k, weight, found.shapes, found.rates)
         return cls(now, *learns, found.exact)
+
+    def lightened(self) -> "KnownEpidemic":
+        return self
 
     def scenarios(self, future: Belief | None) -> Scenarios:
         if future is None:

@@ -8,7 +8,7 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.inference.filter import tuning as fixed
 from fadeout.inference.filter.grid import Grid
-from fadeout.inference.filter.particles import ParticleFilter
+from fadeout.inference.filter.particles import ParticleFilter, Replay
 from fadeout.inference.filter.surroundings import Assumptions, Surroundings, until
 from fadeout.inference.record import Record
 from fadeout.models.outlook import Drifting, Nearby, Outlook, Present, Strays, on_days
@@ -37,7 +37,7 @@ class DriftingEpidemic:
 
     record: Record
     assumed: Assumptions
-    state: Grid | ParticleFilter
+    state: Grid | ParticleFilter | Replay
     draws: int = fixed.DRAWS
 
     @classmethod
@@ -51,7 +51,12 @@ class DriftingEpidemic:
 
     @property
     def lost_track(self) -> bool:
-        return isinstance(self.state, ParticleFilter) and self.state.lost_track
+        return not isinstance(self.state, Grid) and self.state.lost_track
+
+    def lightened(self) -> "DriftingEpidemic":
+        if not isinstance(self.state, ParticleFilter):
+            return self
+        return replace(self, state=Replay(self.record, self.assumed, self.lost_track))
 
     def isolated(self, spell: int) -> "DriftingEpidemic":
         """The same past, no more cases in the other regions of its file, and a spell for all."""
@@ -69,6 +74,9 @@ class DriftingEpidemic:
     def _present(self, around: Surroundings) -> Present:
         if isinstance(self.state, ParticleFilter):
             return self.state.present()
+        if isinstance(self.state, Replay):
+            then = replace(self, record=self.state.record, state=self.state.filter())
+            return then.after_quiet(self.record.days - then.record.days)._present(around)
         grid = self.state.through(len(self.record.local), self.record, self.assumed, around)
         recent = by_age(self.record.sources, self.assumed.interval.max_lag)
         return Present(np.full(self.draws, 1 / self.draws), *grid.draws(self.draws), recent[None])

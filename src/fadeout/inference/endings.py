@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Protocol
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 
-from fadeout.core.arrays import Array
+from fadeout.core.arrays import Array, frozen
+from fadeout.core.cached import cached_apart, kept
 from fadeout.core.delay import Delay
 from fadeout.core.laws.combine import latest_of
 from fadeout.core.laws.time import TimeDistribution
@@ -26,6 +27,7 @@ from fadeout.simulation.renewal.futures import Futures
 from fadeout.simulation.renewal.projection import project
 
 _AS_GOOD_AS_SURE = 0.9995
+_DAYS_TABLED = 1024
 LOST_TRACK = (
     "The last counts are far from anything that the model expects, so the forecast is unsure. "
     "Check them, the serial interval and any R that was given."
@@ -72,22 +74,36 @@ class PlainEnding:
     future: Belief | None = None
     quiet_days = None
     risks = None
+    light = False
 
     def with_future_r(self, future: Belief) -> "PlainEnding":
         return replace(self, future=future)
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return PlainEnding, (self.epidemics, self.method, self.current, self.future)  # no cache
+    def __reduce__(self) -> tuple[Any, ...]:
+        laws = kept(self, "last_case", "last_infection", "light") if self.light else {}
+        return PlainEnding, (self.epidemics, self.method, self.current, self.future), laws
+
+    def lightened(self) -> "PlainEnding":
+        """Its laws become tables, and whatever else is asked for is computed again."""
+        bare = replace(self, epidemics=tuple(each.lightened() for each in self.epidemics))
+        light, days = replace(bare), np.r_[np.arange(_DAYS_TABLED), math.inf]
+        for name in ("last_case", "last_infection"):
+            law = getattr(self, name)
+            if name == "last_case" or law is not self.last_case:
+                tabled = replace(law, tails=partial(_tabled, bare, name, law.tails(days)))
+            vars(light)[name] = tabled
+        vars(light)["light"] = True
+        return light
 
     @property
     def notes(self) -> tuple[str, ...]:
         return (LOST_TRACK,) if any(each.lost_track for each in self.epidemics) else ()
 
-    @cached_property
+    @cached_apart
     def scenarios(self) -> tuple[Scenarios, ...]:
         return tuple(epidemic.scenarios(self.future) for epidemic in self.epidemics)
 
-    @cached_property
+    @cached_apart
     def last_case(self) -> TimeDistribution:
         return last_case_law(self.scenarios, self.method)
 
@@ -95,7 +111,7 @@ class PlainEnding:
     def probability_over(self) -> float:
         return float(self.last_case.cdf(0))
 
-    @cached_property
+    @cached_apart
     def last_infection(self) -> TimeDistribution:
         if self.scenarios[0].to_count.tolist() == [1]:
             return self.last_case
@@ -119,12 +135,25 @@ class PlainEnding:
         return project(self.scenarios, days, SEED)[0]
 
 
+def _tabled(
+    ending: PlainEnding, name: str, table: tuple[Array, Array], days: Array
+) -> tuple[Array, Array]:
+    """table: the law's tails on each of the first days, and in the end."""
+    cdf, sf = table
+    over = sf[-2] - sf[-1] < 1e-15
+    if not over and ((days >= _DAYS_TABLED) & np.isfinite(days)).any():
+        tails: tuple[Array, Array] = getattr(replace(ending), name).tails(days)
+        return tails
+    places = np.minimum(days, _DAYS_TABLED).astype(int)
+    return cdf[places], sf[places]
+
+
 def _over_after(
     later: Sequence[Sequence[DriftingEpidemic]], held: Array | None, days: int
 ) -> float:
     """`later` has seen so many quiet days, by which a schedule for R has moved on too."""
     held = None if held is None else on_days(held, len(held) + days)[days:]
-    outlooks = [[each.outlook(held, spell_only=True) for each in places] for places in later]
+    outlooks = ((each.outlook(held, spell_only=True) for each in places) for places in later)
     return chance_quiet(outlooks)
 
 
@@ -191,8 +220,18 @@ class SpellEnding:
     def with_future_r(self, future: Belief) -> "SpellEnding":
         return replace(self, held=future.future[0])
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return SpellEnding, (self.epidemics, self.held)  # without what is cached
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SpellEnding, (self.epidemics, self.held), self._figures()
+
+    def _figures(self) -> dict[str, Any]:
+        """What has been computed and takes little room."""
+        return kept(self, "quiet_days", "risks", "last_case", "last_infection")
+
+    def lightened(self) -> "SpellEnding":
+        """Whatever else is asked for is computed again."""
+        light = SpellEnding(tuple(each.lightened() for each in self.epidemics), self.held)
+        vars(light).update(self._figures())
+        return light
 
     def with_tuning(self, tuning: fixed.Tuning) -> "SpellEnding":
         """From the same record, with other constants."""
@@ -202,7 +241,7 @@ class SpellEnding:
         )
         return SpellEnding(tuple(epidemics), self.held)
 
-    @cached_property
+    @cached_apart
     def outlooks(self) -> tuple[Outlook, ...]:
         return tuple(epidemic.outlook(self.held) for epidemic in self.epidemics)
 
@@ -216,11 +255,11 @@ class SpellEnding:
         outlook = self.outlooks[0] if self.held is None else self.epidemics[0].outlook()
         return from_draws(outlook.r_now, outlook.present.weight, outlook.r.spread)
 
-    @property
+    @cached_apart
     def quiet_days(self) -> int:
         return self.outlooks[0].spell
 
-    @cached_property
+    @cached_apart
     def risks(self) -> Risks:
         each = [list(risks(outlook).to_dict().values()) for outlook in self.outlooks]
         return Risks(*np.mean(each, axis=0).tolist())
@@ -229,20 +268,25 @@ class SpellEnding:
     def probability_over(self) -> float:
         return 1 - self.risks.total
 
+    @cached_apart
+    def _days_ahead(self) -> dict[int, Array]:
+        return {}
+
     def _futures(self, days: int = 0, of_infections: bool = False) -> Futures:
-        alone = [[outlook] for outlook in self.outlooks]
+        # Runs that are recorded need not go on to their end.
+        alone = [[replace(each, lookahead=0) if days else each] for each in self.outlooks]
         runs = fixed.DRAWS if self.probability_over > fixed.FAR_FROM_OVER else fixed.DRAWS // 2
         return simulated(alone, runs, days=days, of_infections=of_infections)
 
-    @cached_property
+    @cached_apart
     def _of_cases(self) -> Futures:
         return self._futures()
 
-    @cached_property
+    @cached_apart
     def last_case(self) -> TimeDistribution:
         return end_law(self._of_cases.end, self.probability_over, self.outlooks[0])
 
-    @cached_property
+    @cached_apart
     def last_infection(self) -> TimeDistribution:
         if self.outlooks[0].all_seen:
             return self.last_case
@@ -259,7 +303,10 @@ class SpellEnding:
         return self._of_cases.total
 
     def daily_cases(self, days: int) -> Array:
-        return self._futures(max(days, 1)).cases[:, :days]
+        if days not in self._days_ahead:  # a page asks once for each of its charts and its table
+            self._days_ahead.clear()
+            self._days_ahead[days] = frozen(self._futures(max(days, 1)).cases[:, :days], np.float32)
+        return self._days_ahead[days]
 
 
 @dataclass(frozen=True, eq=False)
@@ -272,19 +319,27 @@ class SpellEverywhere:
     def quiet_days(self) -> int:
         return max(region.quiet_days for region in self.regions)
 
-    @cached_property
+    @cached_apart
     def _epidemics(self) -> list[list[DriftingEpidemic]]:
         """[serial interval][region], each fed only by the cases that a run gives the others."""
         alternatives = zip(*(region.epidemics for region in self.regions), strict=True)
         return [[each.isolated(self.quiet_days) for each in places] for places in alternatives]
 
-    @cached_property
+    @cached_apart
     def last_case(self) -> TimeDistribution:
         held = self.regions[0].held
-        outlooks = [[each.outlook(held) for each in places] for places in self._epidemics]
         runs = min(max(fixed.DRAWS_IN_ALL // len(self.regions), fixed.FEWEST_DRAWS), fixed.DRAWS)
-        first = outlooks[0][0]
-        together = end_law(simulated(outlooks, runs).end, chance_quiet(outlooks), first)
+        first = self._epidemics[0][0].outlook(held)
+        share, ends, quiet = math.ceil(runs / len(self._epidemics)), [], []
+        for index, places in enumerate(self._epidemics):
+            outlooks, chance = [], 1.0
+            for each in places:  # there may be thousands, so few of a region's draws are kept
+                outlook = each.outlook(held)
+                chance *= 1 - risks(outlook).total
+                outlooks.append(replace(outlook, present=outlook.present.thinned(share)))
+            ends.append(simulated([outlooks], share, SEED + index).end)
+            quiet.append(chance)
+        together = end_law(np.concatenate(ends), float(np.mean(quiet)), first)
         # A region's own forecast carries on the others' trend, and may be the more cautious one.
         days = np.arange(first.lookahead + 1.0)
         through = together.cdf(days)
@@ -310,7 +365,7 @@ class PlainEverywhere:
     regions: tuple[PlainEnding, ...]
     quiet_days = None
 
-    @cached_property
+    @cached_apart
     def last_case(self) -> TimeDistribution:
         return latest_of([region.last_case for region in self.regions])
 

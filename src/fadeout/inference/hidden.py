@@ -7,7 +7,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.inference.filter import tuning as fixed
-from fadeout.inference.filter.particles import ParticleFilter
+from fadeout.inference.filter.particles import ParticleFilter, Replay
 from fadeout.inference.filter.surroundings import Assumptions, Surroundings
 from fadeout.inference.filter.transmission import Period
 from fadeout.inference.record import Record
@@ -26,21 +26,31 @@ class HiddenEpidemic:
     def __init__(self, record: Record, assumed: Assumptions, given: Belief) -> None:
         self.assumed, self.given = assumed, given
         around = Surroundings.of(record, assumed, 0)
-        self._filter = ParticleFilter(record, assumed, around)
+        self._kept: ParticleFilter | None = ParticleFilter(record, assumed, around)
+        self._replay = Replay(record, assumed, self._kept.lost_track)
         self._strays_left = around.strays_left[record.days] / assumed.seen.reporting
         self._wait = around.stray_wait
-        number = self._filter.transmission.number
-        order = np.random.default_rng(assumed.seed + 1).permutation(number)
-        self._levels = (order + 0.5) / number  # where each particle lies in the law of future R
+        self._number = self._kept.transmission.number
+
+    @property
+    def _filter(self) -> ParticleFilter:
+        return self._kept or self._replay.filter()
+
+    def lightened(self) -> "HiddenEpidemic":
+        light = copy.copy(self)
+        light._kept = None
+        return light
 
     @property
     def lost_track(self) -> bool:
-        return self._filter.lost_track
+        return self._replay.lost_track
 
     def _future_r(self, future: Belief | None) -> Array:
         """[particle, day - 1]: R on each day ahead."""
         future = future or self.given
-        return future.future[np.searchsorted(np.cumsum(future.weight), self._levels)]
+        order = np.random.default_rng(self.assumed.seed + 1).permutation(self._number)
+        levels = (order + 0.5) / self._number  # where each particle lies in the law of future R
+        return future.future[np.searchsorted(np.cumsum(future.weight), levels)]
 
     def _strays_after(self, days: Array) -> Array:
         return np.asarray(self._strays_left * np.exp(-days / self._wait))

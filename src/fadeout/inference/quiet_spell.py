@@ -1,7 +1,7 @@
 """The end of an outbreak as the start of a quiet spell, in one place or in several at once."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -18,7 +18,7 @@ SEED = 0  # fixed, so that the same input always gives the same answer
 Alternatives = Sequence[Sequence[Outlook]]
 
 
-def chance_quiet(alternatives: Alternatives) -> float:
+def chance_quiet(alternatives: Iterable[Iterable[Outlook]]) -> float:
     """The chance that the quiet spell begins today in every place."""
     each = [math.prod(1 - risks(place).total for place in places) for places in alternatives]
     return float(np.mean(each))

@@ -26,6 +26,22 @@ class Present:
     infectiousness: Array
     pending: Array | None = None
 
+    def picks(self, levels: Array) -> Array:
+        """The draws at these quantiles of their weights."""
+        return np.minimum(np.searchsorted(np.cumsum(self.weight), levels), len(self.weight) - 1)
+
+    def thinned(self, runs: int) -> "Present":
+        """Only the draws from which so many runs would start."""
+        picks = self.picks((np.arange(runs) + 0.5) / runs)
+        shared = len(self.infectiousness) == 1
+        return Present(
+            np.full(runs, 1 / runs),
+            self.r_score[picks],
+            self.outside_score[picks],
+            self.infectiousness if shared else self.infectiousness[picks],
+            None if self.pending is None else self.pending[picks],
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Drifting:

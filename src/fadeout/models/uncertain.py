@@ -9,6 +9,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, quoted
+from fadeout.core.types import Cluster
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +31,8 @@ class Uncertain:
         What the draws were made from.
     notes : tuple of str
         What holds for every answer about it.
+    executor : Dask Client or concurrent.futures.Executor, optional
+        Where its draws are simulated and computed.
 
     Examples
     --------
@@ -45,6 +48,10 @@ class Uncertain:
     models: tuple[Any, ...]
     source: str
     notes: tuple[str, ...] = ()
+    executor: Cluster | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"executor": None}  # a connection cannot be stored or sent
 
     @property
     def name(self) -> str:

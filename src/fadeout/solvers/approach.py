@@ -11,6 +11,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.delay import Delay
+from fadeout.simulation.crew import Crew
 
 MAX_DAYS = 1825
 _FIRST_DAYS = 32
@@ -101,9 +102,7 @@ class Approach(ABC):
         """The mean infections, and what is counted, so far on each day from the first case."""
 
     @abstractmethod
-    def simulated(
-        self, runs: int, seed: int, workers: int | None, mean: MeanCourse
-    ) -> Passages: ...
+    def simulated(self, runs: int, seed: int, crew: Crew, mean: MeanCourse) -> Passages: ...
 
     def figures(self, mean: MeanCourse) -> dict[str, Any]:
         """Further fields of the result, that only this kind of model has."""

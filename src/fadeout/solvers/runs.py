@@ -15,10 +15,11 @@ from fadeout.core.caveats import warn
 from fadeout.core.errors import InputError
 from fadeout.core.limits import CENTURY, MAX_PATH_BYTES, MAX_RUNS
 from fadeout.core.types import Cluster
+from fadeout.simulation.crew import Crew
 from fadeout.simulation.job import Job
 from fadeout.simulation.plan import CAPPED, CENSORED, Batch, Plan, Stops
 from fadeout.simulation.random.streams import resolve_seed
-from fadeout.simulation.runner import checked_workers, run_jobs
+from fadeout.simulation.runner import run_jobs
 from fadeout.solvers.protocol import Solver
 
 _TALLY_NUMBERS = 8  # kept for each region in each run
@@ -153,7 +154,7 @@ def run_models(
 ) -> tuple[Batch, list[Job]]:
     """So many runs of each model in turn, and the jobs that made them."""
     runs = checks.count("runs", runs, least=1, most=MAX_RUNS // len(solvers))
-    seed, workers = resolve_seed(seed), checked_workers(workers)
+    seed, crew = resolve_seed(seed), Crew(workers, executor)
     jobs = [limits.job(solver, method, seed, times, tolerance) for solver in solvers]
     if limits == Limits():
         for solver in solvers:
@@ -166,7 +167,7 @@ def run_models(
         jobs = [replace(job, by_region=True) for job in jobs]
     _refuse_too_large(jobs, runs)
     with _progress_bar(progress, len(jobs) * runs) as advance:
-        batch = run_jobs(jobs, runs, workers, executor, advance)
+        batch = run_jobs(jobs, runs, crew, advance)
     _warn_of_caps(solvers[0], batch, jobs, limits)
     if method == "leap":
         infected = max(solver.leaping_infected() for solver in solvers)

@@ -19,10 +19,11 @@ from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.sampled import SampledTime, sampled_time, sampling_errors
 from fadeout.core.limits import MAX_PATH_BYTES, MAX_RUNS
 from fadeout.core.types import Cluster
+from fadeout.simulation.crew import Crew, checked_workers
 from fadeout.simulation.job import Job
 from fadeout.simulation.plan import EXTINCT, THRESHOLD, Batch, Plan
 from fadeout.simulation.random.streams import resolve_seed
-from fadeout.simulation.runner import checked_workers, run_jobs
+from fadeout.simulation.runner import run_jobs
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.runs import Limits
 
@@ -147,6 +148,10 @@ class Sampling:
                 self, "runs", checks.count("runs", self.runs, least=2, most=MAX_RUNS)
             )
 
+    @property
+    def crew(self) -> Crew:
+        return Crew(self.workers, self.executor)
+
     def _job(self, solver: Solver, leap: bool, seed: int, by_region: bool) -> Job:
         limits = Limits(self.until, self.max_events)
         job = limits.job(solver, "leap" if leap else "exact", seed, tolerance=self.tolerance)
@@ -163,7 +168,7 @@ class Sampling:
             checks.count("runs", runs, most=MAX_PATH_BYTES // (64 * len(solver.regions)))
         stops = job.plan.stops._replace(max_events=min(most_events, job.plan.stops.max_events))
         job = replace(job, plan=replace(job.plan, stops=stops))
-        return Sample(solver, job, run_jobs([job], runs, self.workers, self.executor))
+        return Sample(solver, job, run_jobs([job], runs, self.crew))
 
     def _affordable_runs(self, solver: Solver, job: Job) -> int:
         """How many runs take a few seconds, going by a pilot's events; 0 if too few do."""

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 import fadeout as fo
+from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.count_options import CountOptions
 from fadeout.cli.forecast_options import ForecastOptions, SurveillanceOptions
 from fadeout.cli.headings import COMMON, headings
@@ -12,7 +13,12 @@ from fadeout.cli.options import given, option, share
 from fadeout.cli.output import Output
 
 
-@headings({COMMON: "disease serial_interval as_of contained by moments confidence"})
+@headings(
+    {
+        COMMON: "disease serial_interval as_of contained by moments confidence",
+        "Where it runs": "workers scheduler",
+    }
+)
 def backtest(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Finished outbreaks, or a panel.")
@@ -29,6 +35,8 @@ def backtest(
     moments: Annotated[
         int | None, option("N", "With --by: the most forecasts to make. Default: 500.")
     ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     reading: CountOptions,
     output: Output,
 ) -> None:
@@ -48,4 +56,7 @@ def backtest(
             outbreaks |= {prefix + name: each for name, each in reading.read_by(file, by).items()}
     options = settings.arguments(seen) | reading.read_elsewhere(seen.elsewhere, *files)
     options |= given(confidence=share("--confidence", confidence), moments=moments)
-    output.show(fo.backtest(outbreaks, panel=by is not None, **options))
+    with cluster(scheduler) as client:
+        options |= given(workers=workers, executor=client)
+        result = fo.backtest(outbreaks, panel=by is not None, **options)
+    output.show(result)

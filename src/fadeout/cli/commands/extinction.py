@@ -1,9 +1,11 @@
 """`fadeout extinction`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
+from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelFile, ModelOptions
 from fadeout.cli.options import given, option
@@ -13,7 +15,7 @@ from fadeout.cli.output import Output
 @headings(
     {
         COMMON: "r infectious_period infected population method compare",
-        "Simulation": "runs seed leap until max_events workers",
+        "Simulation": "runs seed leap until max_events workers scheduler",
     }
 )
 def extinction(
@@ -39,7 +41,8 @@ def extinction(
     max_events: Annotated[
         float | None, option("N", "For simulation: stop a run after so many events.")
     ] = None,
-    workers: Annotated[int | None, option("N", "Threads (default: all cores).")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     output: Output,
 ) -> None:
     """Under a model: will it end, when, and after how many cases?
@@ -64,4 +67,7 @@ def extinction(
         max_events=max_events,
         workers=workers,
     )
-    output.show(extinction_of(model.description(file), compare=compare, **asked))
+    description = model.description(file)
+    with cluster(scheduler) as client:
+        asked |= given(executor=client)
+        output.show(extinction_of(replace(description, executor=client), compare=compare, **asked))

@@ -4,10 +4,11 @@ from typing import Annotated, Any
 
 import fadeout as fo
 from fadeout.cli.chain_options import ChainOptions
+from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.count_options import By, CountFile, CountOptions
 from fadeout.cli.forecast_options import ForecastOptions, SurveillanceOptions
 from fadeout.cli.headings import COMMON, headings
-from fadeout.cli.options import option, share
+from fadeout.cli.options import given, option, share
 from fadeout.cli.output import Output
 from fadeout.core.errors import InputError
 
@@ -16,6 +17,7 @@ from fadeout.core.errors import InputError
     {
         COMMON: "disease serial_interval as_of contained elsewhere by",
         "Declaring the end": "confidence max_incubation last_exposure",
+        "Where the groups of --by run": "workers scheduler",
     }
 )
 def forecast(
@@ -34,6 +36,8 @@ def forecast(
         option("DATE|COLUMNS", "The last negative test, discharge or burial; or columns of them."),
     ] = None,
     by: By = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     links: ChainOptions,
     reading: CountOptions,
     output: Output,
@@ -50,6 +54,8 @@ def forecast(
     """
     from fadeout.questions.forecast.declaring import exposure_options
 
+    if by is None and (unused := given(workers=workers, scheduler=scheduler)):
+        raise InputError(f"--{unused.popitem()[0]} shares out the groups of --by. Give that too.")
     days, columns = exposure_options([x for text in last_exposure or [] for x in text.split(",")])
     options: dict[str, Any] = settings.arguments(seen) | {
         "confidence": [share("--confidence", level) for level in confidence.split(",")],
@@ -68,4 +74,7 @@ def forecast(
         output.show(fo.forecast(reading.read_cases(file, last_exposure=columns), **options))
     else:
         groups = reading.read_by(file, by, cut=False, last_exposure=columns)
-        output.show(fo.forecast_by(groups, as_of=reading.as_of, **options))
+        with cluster(scheduler) as client:
+            options |= given(workers=workers, executor=client)
+            result = fo.forecast_by(groups, as_of=reading.as_of, **options)
+        output.show(result)

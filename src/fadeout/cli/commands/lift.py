@@ -1,5 +1,6 @@
 """`fadeout lift`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,6 +8,7 @@ import typer
 
 import fadeout as fo
 from fadeout.cli import options
+from fadeout.cli.cluster import Scheduler, cluster
 from fadeout.cli.count_options import CountOptions
 from fadeout.cli.forecast_options import SurveillanceOptions
 from fadeout.cli.headings import COMMON, headings
@@ -41,7 +43,7 @@ def _source(
         ),
         "Control and what follows": "control_start after days imports horizon",
         "Further questions": "threshold end_by confidence",
-        "Simulation": "method major_outbreak runs seed",
+        "Simulation": "method major_outbreak runs seed scheduler",
     }
 )
 def lift(
@@ -85,6 +87,7 @@ def lift(
     ] = None,
     runs: Annotated[int | None, option("N", "For simulation: how many runs.")] = None,
     seed: Annotated[int | None, option("N", "For simulation. Default: 0.")] = None,
+    scheduler: Scheduler = None,
     *,
     model: ModelOptions,
     seen: SurveillanceOptions,
@@ -126,4 +129,8 @@ def lift(
             options.schedule("--r-control", r_control)
         ]
     starts = None if control_start is None else control_start.split(",")
-    output.show(lift_of(source, levels, starts, **shared, **single))
+    if scheduler is not None and not isinstance(source, fo.Uncertain):
+        raise InputError("--scheduler shares out the draws of a model in doubt. Leave it out.")
+    with cluster(scheduler) as client:
+        source = source if client is None else replace(source, executor=client)
+        output.show(lift_of(source, levels, starts, **shared, **single))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fadeout.cli import options
+from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.count_options import CountOptions
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelOptions
@@ -69,7 +70,7 @@ def _ages(text: str) -> list[tuple[float, float]]:
         COMMON: "threshold of reached preset r serial_interval",
         "What is counted": "window deaths ages reporting delay",
         "Comparing models": "versus",
-        "Simulation": "method runs seed workers",
+        "Simulation": "method runs seed workers scheduler",
     }
 )
 def origin(
@@ -111,7 +112,8 @@ def origin(
     ] = None,
     runs: Annotated[int | None, option("N", "Default: 10000 for renewal, else 1000.")] = None,
     seed: Annotated[int | None, option("N", "Repeats an earlier result.")] = None,
-    workers: Annotated[int | None, option("N", "Threads (default: all cores).")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     *,
     variants: VariantOptions,
     model: ModelOptions,
@@ -150,4 +152,7 @@ def origin(
         workers=workers,
     )
     description = model.description(model_file)
-    output.show(origin_of(description, variants.variants(), preset, versus or [], counts, **asked))
+    with cluster(scheduler) as client:
+        asked |= given(executor=client)
+        result = origin_of(description, variants.variants(), preset, versus or [], counts, **asked)
+    output.show(result)

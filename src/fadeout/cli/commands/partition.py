@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from fadeout.cli import options
+from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelFile, ModelOptions
 from fadeout.cli.options import given, option
@@ -59,7 +60,7 @@ class SplitOptions:
     {
         COMMON: "r infectious_period population infected communities capacity",
         "The split": "detection leak",
-        "Simulation": "major_outbreak runs seed method workers",
+        "Simulation": "major_outbreak runs seed method workers scheduler",
     }
 )
 def partition(
@@ -89,7 +90,8 @@ def partition(
     method: Annotated[
         str | None, option("NAME", "exact (default), or leap for large numbers.")
     ] = None,
-    workers: Annotated[int | None, option("N", "Threads. Default: all cores.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     model: ModelOptions,
     output: Output,
 ) -> None:
@@ -115,4 +117,7 @@ def partition(
         method=method,
         workers=workers,
     )
-    output.show(partition_of(model.description(file), communities, seeding, **settings))
+    description = model.description(file)
+    with cluster(scheduler) as client:
+        result = partition_of(description, communities, seeding, executor=client, **settings)
+    output.show(result)

@@ -3,6 +3,7 @@
 from typing import Annotated, Any
 
 import fadeout as fo
+from fadeout.cli.cluster import Workers
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelFile, ModelOptions
 from fadeout.cli.options import given, option, share
@@ -29,7 +30,7 @@ def persistence(
         str | None, option("SHARE", "For simulation: the standard error wanted. Default: 5%.")
     ] = None,
     seed: Annotated[int | None, option("N", "For simulation: repeats an earlier result.")] = None,
-    workers: Annotated[int | None, option("N", "Threads (default: all cores).")] = None,
+    workers: Workers = None,
     output: Output,
 ) -> None:
     """It is endemic. How long will it persist, and in how small a population?

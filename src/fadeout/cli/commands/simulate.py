@@ -1,21 +1,19 @@
 """`fadeout simulate`."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import fadeout as fo
 from fadeout.cli import options
+from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelFile, ModelOptions
 from fadeout.cli.options import option
 from fadeout.cli.output import Output
-from fadeout.core.errors import InputError, quoted
 
 
 @headings(
@@ -32,27 +30,6 @@ class Stops:
     window: Annotated[
         int | None, option("DAYS", "For renewal: thresholds are on the mean of these days (7).")
     ] = None
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask. Install fadeout[cluster].") from None
-    connect: Any = Client
-    try:
-        client = connect(address, timeout=5, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"No Dask scheduler answers at {quoted(address)}. Give the address that "
-            "`dask scheduler` prints, like tcp://HOST:8786."
-        ) from None
-    with client:
-        yield client
 
 
 @headings(
@@ -75,8 +52,8 @@ def simulate(
     by_region: Annotated[
         bool, typer.Option("--by-region", help="With --regions: write each one to --output too.")
     ] = False,
-    workers: Annotated[int | None, option("N", "Threads (default: all cores).")] = None,
-    scheduler: Annotated[str | None, option("ADDRESS", "Run on a Dask cluster.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     save: Annotated[
         Path | None, option("FILE", "Write every run: .csv or .nc (NetCDF).", "--output", "-o")
     ] = None,
@@ -98,7 +75,7 @@ def simulate(
     description = model.description(file)
     built = None if description.ranges else description.build()
     asked = options.given(method=method, tolerance=tolerance, workers=workers, **asdict(stops))
-    with _cluster(scheduler) as client:
+    with cluster(scheduler) as client:
         result = fo.simulate(
             built or description.build,
             runs,

@@ -7,6 +7,7 @@ in whole cells. Counts are summed over steps, and each sum is negative binomial.
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,10 @@ class Axis:
     prior: Array
     rates: Array
     modes: Array
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Thousands of forecasts share a few axes, and should on return from a cluster too."""
+        return axis, (float(self.scores[0]), float(self.scores[-1]), len(self.scores))
 
     def moves(self, forgotten: Array) -> Array:
         """[amount, from, to]: the chances of moving while each amount is forgotten."""

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -170,3 +171,16 @@ class ParticleFilter:
                     self._next_r(around, day) * waiting * particles.pressure()
                 )
             self.reporting.add_day(counted[day - first][ways], uncounted)
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """In place of a filter, which takes megabytes: what gives the same one again."""
+
+    record: Record
+    assumed: Assumptions
+    lost_track: bool
+
+    def filter(self) -> ParticleFilter:
+        around = Surroundings.of(self.record, self.assumed, 0)
+        return ParticleFilter(self.record, self.assumed, around)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Unpack
+from functools import partial
+from typing import Any, ClassVar, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,14 @@ from fadeout.core import checks
 from fadeout.core.arguments import argument, subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import with_caveats
+from fadeout.core.dates import Day
 from fadeout.core.errors import DataError, InputError, quoted
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
+from fadeout.core.types import Cluster
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.read import Places, read_counts
-from fadeout.inference.elsewhere import Neighbours
+from fadeout.inference.elsewhere import Elsewhere, Neighbours
 from fadeout.inference.filter.tuning import spell_days
 from fadeout.inference.quiet_spell import SEED
 from fadeout.questions.backtest.panel import Moment, draw_moments, reliability
@@ -26,6 +29,7 @@ from fadeout.questions.forecast.groups import groups_of, total_among
 from fadeout.questions.forecast.options import BacktestOptions
 from fadeout.questions.forecast.places import read_places
 from fadeout.questions.forecast.single import forecast, uses_elsewhere
+from fadeout.simulation.crew import Crew
 
 _HORIZON = 20  # serial intervals that are scored
 _QUIET = 2  # serial intervals without a case, at the least, for an outbreak to count as finished
@@ -170,9 +174,28 @@ def _scored(
     }
 
 
-def _replayed(
-    name: str, counts: Counts, generation: float, options: Mapping[str, Any]
-) -> Iterator[dict[str, Any]]:
+class _Trial(NamedTuple):
+    """One forecast to make, and what came of it: see `_scored`. moment: for a panel."""
+
+    name: str
+    counts: Counts
+    as_of: Day
+    outcome: tuple[float, int, float]
+    moment: Moment | None = None
+    elsewhere: Elsewhere | None = None
+
+
+def _row(generation: float, options: Mapping[str, Any], trial: _Trial) -> dict[str, Any]:
+    around = {"elsewhere": trial.elsewhere} if trial.moment else {}
+    law = forecast(trial.counts, as_of=trial.as_of, **{**options, **around}).last_case
+    row = {"outbreak": trial.name, "as_of": trial.as_of, **_scored(law, *trial.outcome, generation)}
+    if (moment := trial.moment) is not None:
+        row["ahead"] = moment.ahead.astype(int).tolist()
+        row |= {"chances": law.cdf(moment.ahead).tolist(), "ended": moment.ended.tolist()}
+    return row
+
+
+def _replayed(name: str, counts: Counts, generation: float) -> Iterator[_Trial]:
     if not _is_finished(counts, generation):
         raise DataError(
             f"{quoted(name)} does not show a finished outbreak: it needs local cases, then "
@@ -181,10 +204,8 @@ def _replayed(
         )
     last = np.flatnonzero(counts.local > 0)[-1]
     for day in replay_days(counts, generation):
-        law = forecast(counts, as_of=counts.day(day), **options).last_case
-        end, period = int(counts.ends[last]) - day, int(counts.lengths[last])
-        scored = _scored(law, end, period, math.inf, generation)
-        yield {"outbreak": name, "as_of": counts.day(day), **scored}
+        outcome = int(counts.ends[last]) - day, int(counts.lengths[last]), math.inf
+        yield _Trial(name, counts, counts.day(day), outcome)
 
 
 def _is_finished(counts: Counts, generation: float) -> bool:
@@ -195,26 +216,16 @@ def _is_finished(counts: Counts, generation: float) -> bool:
 
 
 def _at_moments(
-    units: Mapping[str, Counts],
-    moments: list[Moment],
-    generation: float,
-    options: Mapping[str, Any],
-) -> Iterator[dict[str, Any]]:
+    units: Mapping[str, Counts], moments: list[Moment], options: Mapping[str, Any]
+) -> Iterator[_Trial]:
     elsewhere, neighbours = options.get("elsewhere"), None
     if uses_elsewhere(options):
         neighbours = Neighbours(units, [] if elsewhere is None else read_places(elsewhere))
     for moment in moments:
         today = units[moment.unit].day(moment.day)
-        around = {"elsewhere": neighbours.around(moment.unit, today) if neighbours else None}
-        law = forecast(units[moment.unit], as_of=today, **{**options, **around}).last_case
-        yield {
-            "outbreak": moment.unit,
-            "as_of": today,
-            **_scored(law, moment.end, moment.period, moment.followed, generation),
-            "ahead": moment.ahead.astype(int).tolist(),
-            "chances": law.cdf(moment.ahead).tolist(),
-            "ended": moment.ended.tolist(),
-        }
+        around = neighbours.around(moment.unit, today) if neighbours else None
+        outcome = moment.end, moment.period, moment.followed
+        yield _Trial(moment.unit, units[moment.unit], today, outcome, moment, around)
 
 
 def _named(outbreaks: Any) -> dict[str, Counts]:
@@ -234,6 +245,8 @@ def backtest(
     by: str | None = None,
     panel: bool = False,
     moments: int = 500,
+    workers: int | None = None,
+    executor: Cluster | None = None,
     **options: Unpack[BacktestOptions],
 ) -> Backtest:
     """Replay `forecast` on finished outbreaks, or test its probabilities on a panel of places.
@@ -251,6 +264,10 @@ def backtest(
     moments : int
         For a panel, the most forecasts to make. They are drawn from all the days on which an
         outbreak was open, and each has the other places as its `elsewhere`.
+    workers : int, optional
+        Threads; all cores by default.
+    executor : Dask Client or concurrent.futures.Executor, optional
+        As for `simulate`. The result is the same.
     **options
         Those of `forecast`.
 
@@ -268,6 +285,7 @@ def backtest(
     >>> result.summary()["false_calls"]  # the first forecast comes after the last case
     0
     """
+    crew = Crew(workers, executor)
     groups = _named(outbreaks if by is None else groups_of(outbreaks, by))
     panel = panel or by is not None
     moments = checks.count("moments", moments, least=1, most=_MOST_MOMENTS)
@@ -281,25 +299,25 @@ def backtest(
         options["elsewhere"] = read_places(options["elsewhere"])  # once, not for each forecast
     inputs = forecast(next(iter(groups.values())), confidence=confidence, **options).inputs
     generation, notes = inputs["serial_interval"].mean(), list(shared_notes(groups))
-    rows: list[dict[str, Any]] = []
+    trials: list[_Trial] = []
     if panel:
         if (whole := total_among(groups)) is not None:
             notes.append(f"{quoted(whole)} looks like the total of the others, and was left out.")
             del groups[whole]
         drawn = draw_moments(groups, generation, moments, SEED)
-        rows += _at_moments(groups, drawn, generation, options)
+        trials += _at_moments(groups, drawn, options)
         finished = all(_is_finished(counts, generation) for counts in groups.values())
-        if not rows and not finished:
+        if not trials and not finished:
             raise DataError(
                 "No forecast can be checked: each needs a local case before it, and "
                 f"{spell_days(generation)} days of complete counts after it. Give a longer record."
             )
-        if not rows:
+        if not trials:
             notes.append("The records are too short for a panel, so each was taken as finished.")
-    if not rows:
+    if not trials:
         for name, counts in groups.items():
-            rows += _replayed(name, counts, generation, options)
-    if not rows:
+            trials += _replayed(name, counts, generation)
+    if not trials:
         raise DataError(
             "The records are too short to replay: each needs two weeks or more. Give longer ones."
         )
@@ -308,5 +326,5 @@ def backtest(
         inputs={**inputs, "counts": groups, "confidence": confidence},
         seed=SEED,
         notes=tuple(notes),
-        rows=tuple(rows),
+        rows=tuple(crew.each(partial(_row, generation, options), trials)),
     )

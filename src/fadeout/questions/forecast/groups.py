@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Unpack
 
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from fadeout.core.caveats import with_caveats
 from fadeout.core.dates import Day, days_between, spoken
 from fadeout.core.errors import DataError, InputError, listed, quoted
-from fadeout.core.types import DayLike
+from fadeout.core.types import Cluster, DayLike
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.entries import LINE_LIST
 from fadeout.data.counts.read import CountsLike, Places, TableLike, read_counts, read_counts_by
@@ -31,6 +31,17 @@ from fadeout.questions.forecast.options import GroupOptions
 from fadeout.questions.forecast.places import read_places
 from fadeout.questions.forecast.result import DatedEnd, Forecast
 from fadeout.questions.forecast.single import forecast, uses_elsewhere
+from fadeout.simulation.crew import Crew
+
+_MOST_KEPT_WHOLE = 32  # groups; the draws behind one forecast can take 10 MB
+
+
+def _worked_out(options: Mapping[str, Any], light: bool, group: tuple[Counts, Any]) -> Forecast:
+    """With its figures computed now, while the groups are shared among the workers."""
+    result = forecast(group[0], elsewhere=group[1], **options)
+    result.summary()
+    result.if_contained.summary()
+    return result._lightened() if light else result
 
 
 def _everywhere(forecasts: Mapping[str, Forecast], parts: Sequence[str]) -> Ending:
@@ -228,6 +239,8 @@ def forecast_by(
     *,
     as_of: DayLike | None = None,
     elsewhere: Places | None = None,
+    workers: int | None = None,
+    executor: Cluster | None = None,
     **options: Unpack[GroupOptions],
 ) -> GroupForecast:
     """Forecast each region, with the others as its `elsewhere`, and the end in all of them.
@@ -242,6 +255,10 @@ def forecast_by(
         Use the data up to this day.
     elsewhere : counts in any form, optional
         The cases in further places, which can reinfect any of the regions.
+    workers : int, optional
+        Threads; all cores by default.
+    executor : Dask Client or concurrent.futures.Executor, optional
+        As for `simulate`. The result is the same.
     **options
         Those of `forecast`.
 
@@ -260,6 +277,7 @@ def forecast_by(
     >>> result.probability_over <= result.forecasts["south"].probability_over
     True
     """
+    crew = Crew(workers, executor)
     days, columns = exposure_options(options.pop("last_exposure", None))
     options["last_exposure"] = days
     groups = _on_one_day(groups_of(counts, by, last_exposure=columns or None), as_of)
@@ -277,9 +295,9 @@ def forecast_by(
     if uses_elsewhere(options) and len(parts) > 1:
         neighbours = Neighbours(parts, beyond)
         around |= {name: neighbours.around(name, last) for name in parts}
-    forecasts = {
-        name: forecast(each, elsewhere=around[name], **options) for name, each in groups.items()
-    }
+    task = partial(_worked_out, options, len(groups) > _MOST_KEPT_WHOLE)
+    found = crew.each(task, [(each, around[name]) for name, each in groups.items()])
+    forecasts = dict(zip(groups, found, strict=True))
     notes = list(shared_notes(forecasts))
     if empty:
         notes.append(f"Groups with no case up to {spoken(last)} were left out: {listed(empty)}.")

@@ -4,7 +4,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +12,7 @@ import pandas as pd
 from fadeout.core import checks
 from fadeout.core.arguments import argument, subject
 from fadeout.core.arrays import Array
+from fadeout.core.cached import cached_apart, kept
 from fadeout.core.dates import Day, day_after, days_between
 from fadeout.core.delay import Delay
 from fadeout.core.errors import InputError
@@ -51,6 +51,7 @@ from fadeout.questions.forecast.declaring import (
 from fadeout.questions.forecast.tree import TREE, tree_ending
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_FIGURES = ("over_if_quiet", "last_case_dates", "further_cases", "doubts", "waiting_rule")
 _RISE_SHOWN = 4  # a growing outbreak is shown until its cases have risen by this factor
 _SLOWEST_RISE = 1.6  # a lower R is shown for as long as this one: about three serial intervals
 
@@ -106,7 +107,7 @@ class DatedEnd(Result):
     def _dated(self) -> bool:
         return not self.growing
 
-    @cached_property
+    @cached_apart
     def over_if_quiet(self) -> Array:
         """P(over) after 0, 1, 2, ... more days with no case, until it passes every confidence."""
         return self._quiet_curve(self.inputs["confidence"])
@@ -125,7 +126,7 @@ class DatedEnd(Result):
         curve = self.ending.over_if_quiet(levels)
         return with_backfill_wait(curve, self.inputs["surveillance"].backfill)
 
-    @cached_property
+    @cached_apart
     def last_case_dates(self) -> Mapping[float, Day | None]:
         """Quantiles of the last case's date; None where none can be given."""
         if not self._dated:
@@ -234,7 +235,18 @@ class Forecast(DatedEnd):
     ending: PlainEnding | SpellEnding
     intervals: tuple[Delay, ...] = ()
 
-    @cached_property
+    def __getstate__(self) -> dict[str, Any]:
+        """With the figures that have been computed, so that another machine can do that."""
+        return super().__getstate__() | kept(self, *_FIGURES, "_contained")
+
+    def _lightened(self) -> "Forecast":
+        """With the figures that have been computed, but none of the draws behind them."""
+        light = replace(self, ending=self.ending.lightened())
+        vars(light).update(kept(self, *_FIGURES))
+        vars(light)["_contained"] = self._contained and self._contained._lightened()
+        return light
+
+    @cached_apart
     def from_tree(self) -> "Forecast | None":
         """The same under `method="tree"`, where links are known and the plain model is not used."""
         if not self.intervals:
@@ -253,11 +265,16 @@ class Forecast(DatedEnd):
         future = self.inputs["future_r"]
         return found if future is None else found.with_future_r(future)
 
-    @cached_property
+    @property
     def if_contained(self) -> "Forecast":
         """The same forecast under `contained=True`."""
+        return self._contained or self
+
+    @cached_apart
+    def _contained(self) -> "Forecast | None":
+        """None if it is this one: a forecast that held itself would not be freed at once."""
         if not isinstance(self.ending, SpellEnding) or self.inputs["contained"]:
-            return self
+            return None
         inputs = self._contained_inputs()
         ending = self.ending.with_tuning(inputs["tuning"])
         return replace(
@@ -358,7 +375,7 @@ class Forecast(DatedEnd):
         intervals = np.unique((self.counts.ends[-1] - days) // generation)
         return bool((intervals < ENDEMIC_SPAN).sum() >= ENDEMIC_SHARE * ENDEMIC_SPAN)
 
-    @cached_property
+    @cached_apart
     def further_cases(self) -> Mapping[float, float]:
         """Quantiles of the local cases still to come; infinite where the outbreak does not end."""
         totals = self.ending.totals()
@@ -371,13 +388,13 @@ class Forecast(DatedEnd):
             for level, cases in zip(LEVELS, np.clip(sampled, 1, largest), strict=True)
         }
 
-    @cached_property
+    @cached_apart
     def doubts(self) -> tuple[str, ...]:
         """Whatever could hide a recent case. While there is one, no date is declared."""
         generation = self.inputs["serial_interval"].mean()
         return doubts_about(self.counts, generation) + self.last_exposure.doubts
 
-    @cached_property
+    @cached_apart
     def last_exposure(self) -> LastExposure:
         """The last known exposure or case; its `day` counts from the record's first."""
         date = self.inputs["last_exposure"]
@@ -395,7 +412,7 @@ class Forecast(DatedEnd):
         rule = rule_of(self.inputs)
         return None if rule is None else self.counts.day(self.last_exposure.day + rule.days)
 
-    @cached_property
+    @cached_apart
     def waiting_rule(self) -> Mapping[str, Any] | None:
         """The official rule's wait and date, and P(over) on that day if no case comes before it."""
         if (rule := rule_of(self.inputs)) is None:

@@ -13,7 +13,7 @@ from fadeout.core.dates import as_date
 from fadeout.core.delay import Moments
 from fadeout.core.errors import InputError, quoted, suggestion
 from fadeout.core.schedule import Schedule
-from fadeout.core.types import DayLike
+from fadeout.core.types import Cluster, DayLike
 from fadeout.models.compartments.model import Model
 from fadeout.models.kinds import AnyModel
 from fadeout.models.named import NAMED_MODELS
@@ -64,7 +64,7 @@ class ModelDescription:
     values: parameters and counts. ranges: those that have several values to try.
     regions: how many, or a table of them. start: the date of day 0, for a named model.
     errors: the mean and standard deviation of each value in doubt, such as "r" or "r@30".
-    draws: a table of further values in doubt.
+    draws: a table of further values in doubt. executor: where the draws are then taken.
     """
 
     name: str | None = None
@@ -82,6 +82,7 @@ class ModelDescription:
     start: dt.date | None = None
     errors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     draws: Path | None = None
+    executor: Cluster | None = None
 
     def unless_given(self, **values: Any) -> "ModelDescription":
         """With these values, where the user gave none and the model is not a file's."""
@@ -110,7 +111,10 @@ class ModelDescription:
             from fadeout.questions.uncertain.described import in_doubt  # loads more of SciPy
 
             build = partial(replace(self, errors={}, draws=None).build, **point)
-            return in_doubt(build, self.errors, self.draws, self.values, self.ranges, not self.file)
+            found = in_doubt(
+                build, self.errors, self.draws, self.values, self.ranges, not self.file
+            )
+            return replace(found, executor=self.executor)
         values = {**self.values, **point}
         given = {
             "coupling": self.coupling,

@@ -23,15 +23,15 @@ from fadeout.core.laws.moments import Known
 from fadeout.core.laws.sampled import sampled_time
 from fadeout.core.laws.time import TimeDistribution, certain_at
 from fadeout.core.sweep import over
-from fadeout.core.types import DayLike
+from fadeout.core.types import Cluster, DayLike
 from fadeout.data.counts.read import CountsLike, read_counts
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.models.uncertain import Uncertain
 from fadeout.questions.origin.result import Origin, OriginComparison
 from fadeout.questions.origin.threshold import day_passed, early_counts
+from fadeout.simulation.crew import Crew
 from fadeout.simulation.random.streams import resolve_seed
-from fadeout.simulation.runner import checked_workers
 from fadeout.solvers.approach import MAX_DAYS, Approach, MeanCourse, Passages, Threshold, Watch
 from fadeout.solvers.registry import solver_for
 
@@ -65,15 +65,13 @@ def _unreachable(approach: Approach, mean: MeanCourse, runs: str = "") -> InputE
     )
 
 
-def _passages(
-    approach: Approach, mean: MeanCourse, runs: int, seed: int, workers: int | None
-) -> Passages:
+def _passages(approach: Approach, mean: MeanCourse, runs: int, seed: int, crew: Crew) -> Passages:
     """Simulated runs, or an error where too few of them reach the threshold to say anything."""
     if math.isinf(mean.days):  # chance may still get there, but failing runs can be long ones
-        trial = approach.simulated(_TRIAL_RUNS, seed, workers, mean)
+        trial = approach.simulated(_TRIAL_RUNS, seed, crew, mean)
         if not np.isfinite(trial.days).any():
             raise _unreachable(approach, mean, f", and none of {_TRIAL_RUNS} runs got there")
-    found = approach.simulated(runs, seed, workers, mean)
+    found = approach.simulated(runs, seed, crew, mean)
     reached, open_ended = np.isfinite(found.days).sum(), np.isnan(found.days).sum()
     stopped = (
         f"{open_ended:,} of {runs:,} runs had neither died out nor reached {approach.threshold} "
@@ -118,6 +116,7 @@ def origin(
     runs: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    executor: Cluster | None = None,
 ) -> Origin:
     """The date of the first case, from the day on which the epidemic passed a threshold.
 
@@ -153,6 +152,8 @@ def origin(
         By default one is drawn, and kept in the result.
     workers : int, optional
         Threads; all cores by default.
+    executor : Dask Client or concurrent.futures.Executor, optional
+        As for `simulate`. The result is the same.
 
     Returns
     -------
@@ -237,7 +238,7 @@ def origin(
             "runs", default if runs is None else runs, least=_FEWEST, most=_MOST_RUNS
         )
         seed = resolve_seed(seed)
-        days, infections = _passages(approach, mean, runs, seed, checked_workers(workers))
+        days, infections = _passages(approach, mean, runs, seed, Crew(workers, executor))
         passed = np.isfinite(days)
         found.update(
             days=sampled_time(days[passed], _EVENT, seed),
@@ -283,6 +284,7 @@ class OriginOptions(TypedDict, total=False):
     delay: DelayLike | None
     runs: int | None
     workers: int | None
+    executor: Cluster | None
 
 
 @with_caveats

@@ -1,8 +1,7 @@
 """Communities that are not quite isolated, simulated as one metapopulation."""
 
 import math
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from fadeout.models.compartments.model import Model
 from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.questions.partition.runs import EXAMPLES, MAX_SEEDED, STEPS, Experiment, PartitionRuns
 from fadeout.questions.partition.split import Split
-from fadeout.simulation.runner import run_each
+from fadeout.simulation.crew import Crew
 
 MAX_COMMUNITIES = 2000
 MAX_EVENTS = 5e9
@@ -51,26 +50,30 @@ class _Run(NamedTuple):
     end: float
 
 
-def leaking(experiment: Experiment, split: Split, leak: float) -> PartitionRuns:
-    """Runs in which the share `leak` of contacts is with anyone in the other communities."""
-    sizes, rng = split.sizes, np.random.default_rng(experiment.seed)
-    starts = [split.draw(rng) for _ in range(experiment.runs)]  # those of the isolated runs
-    seeds = rng.integers(2**63, size=experiment.runs).tolist()
-    matrix = (1 - np.eye(len(sizes))) * sizes if np.ptp(sizes) > 1 else None
-    step = experiment.horizon(sizes.sum()) / STEPS
-    single = replace(experiment, method="exact", workers=1)
+@dataclass(frozen=True, eq=False)
+class _Leak:
+    """What the runs share. Each has its own first cases, and so its own model."""
 
-    @cache
-    def community(size: int, *infected: int) -> Model:
-        return experiment.scaled.community(size, np.array(infected))
+    experiment: Experiment
+    sizes: Array
+    share: float
+    step: float
+    communities: dict[tuple[int, ...], Model] = field(default_factory=dict)
 
-    def run(index: int) -> _Run:
-        models = [community(*row) for row in np.c_[sizes, starts[index]].tolist()]
-        whole = Metapopulation(models, coupling="redirected", strength=leak, matrix=matrix)
+    def _community(self, size: int, *infected: int) -> Model:
+        if (key := (size, *infected)) not in self.communities:
+            self.communities[key] = self.experiment.scaled.community(size, np.array(infected))
+        return self.communities[key]
+
+    def run(self, which: tuple[int, Array, int]) -> _Run:
+        (index, start, seed), sizes, step = which, self.sizes, self.step
+        models = [self._community(*row) for row in np.c_[sizes, start].tolist()]
+        matrix = (1 - np.eye(len(sizes))) * sizes if np.ptp(sizes) > 1 else None
+        whole = Metapopulation(models, coupling="redirected", strength=self.share, matrix=matrix)
 
         def watched(steps: int) -> Any:
             times = step * np.arange(steps + 1)
-            return single.simulate(whole, 1, seeds[index], times, by_region=True).isel(run=0)
+            return self.experiment.simulate(whole, 1, seed, times, by_region=True).isel(run=0)
 
         paths = watched(2 * STEPS)
         if (end := float(paths["end_time"])) >= 2 * STEPS * step:
@@ -80,7 +83,7 @@ def leaking(experiment: Experiment, split: Split, leak: float) -> PartitionRuns:
             {
                 "run": index,
                 "community": np.arange(len(sizes)),
-                "infected": starts[index].sum(axis=1),
+                "infected": start.sum(axis=1),
                 "cases": paths["region_total_cases"].to_numpy(),
                 "peak": paths["region_peak"].to_numpy(),
                 "peak_time": step * infected.argmax(axis=0),
@@ -89,7 +92,17 @@ def leaking(experiment: Experiment, split: Split, leak: float) -> PartitionRuns:
         example = None if index else infected[:, table["community"][:EXAMPLES]]
         return _Run(infected.sum(axis=1), table, example, end)
 
-    runs = run_each(run, experiment.runs, experiment.workers)  # each has its own first cases
+
+def leaking(experiment: Experiment, split: Split, leak: float) -> PartitionRuns:
+    """Runs in which the share `leak` of contacts is with anyone in the other communities."""
+    sizes, rng = split.sizes, np.random.default_rng(experiment.seed)
+    starts = [split.draw(rng) for _ in range(experiment.runs)]  # those of the isolated runs
+    seeds = rng.integers(2**63, size=experiment.runs).tolist()
+    step = experiment.horizon(sizes.sum()) / STEPS
+    shared = _Leak(replace(experiment, method="exact", crew=Crew(1)), sizes, leak, step)
+    runs = experiment.crew.each(
+        shared.run, list(zip(range(len(seeds)), starts, seeds, strict=True))
+    )
     ends = np.array([each.end for each in runs])
     times = step * np.arange(int(ends.max() / step) + 2)
 

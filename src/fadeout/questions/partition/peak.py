@@ -18,7 +18,7 @@ from fadeout.core.checks import require_model
 from fadeout.core.errors import InputError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
-from fadeout.core.types import SimulationMethod
+from fadeout.core.types import Cluster, SimulationMethod
 from fadeout.exact.branching import first_wave as theory
 from fadeout.exact.branching.linearised import linearise
 from fadeout.exact.branching.validity import branching_flaw
@@ -34,8 +34,8 @@ from fadeout.questions.partition.split import (
     scalable,
     split_of,
 )
+from fadeout.simulation.crew import Crew
 from fadeout.simulation.random.streams import resolve_seed
-from fadeout.simulation.runner import checked_workers
 
 _FEW = 0.05  # first cases above this share of a community's peak raise that peak noticeably
 
@@ -256,6 +256,7 @@ def partition(
     seed: int | None = None,
     method: SimulationMethod = "exact",
     workers: int | None = None,
+    executor: Cluster | None = None,
 ) -> Partition:
     """The peak of an epidemic in a population split into communities that do not mix.
 
@@ -289,6 +290,8 @@ def partition(
         As for `simulate`. Leaks are always simulated exactly.
     workers : int, optional
         Threads; all cores by default.
+    executor : Dask Client or concurrent.futures.Executor, optional
+        As for `simulate`. The result is the same.
 
     Returns
     -------
@@ -330,7 +333,7 @@ def partition(
     runs, seed = checks.count("runs", runs, least=2, most=MAX_RUNS), resolve_seed(seed)
     if major_outbreak is not None:
         major_outbreak = checks.count("major_outbreak", major_outbreak, least=1)
-    workers = checked_workers(workers)
+    crew = Crew(workers, executor)
     scaled, split = scalable(model), None
     if communities is not None:
         split = split_of(model, community_sizes(communities, scaled.population), seeding, detection)
@@ -347,7 +350,7 @@ def partition(
             f"{argument('capacity')} to meet."
         )
 
-    experiment = Experiment(scaled, wave, runs, seed, method, workers, major_outbreak)
+    experiment = Experiment(scaled, wave, runs, seed, method, crew, major_outbreak)
     leaks = checked_leaks(leak, experiment, split)
     simulated, fewest = experiment.isolated(split), None
     _warn_if_poor(scaled, wave, split)

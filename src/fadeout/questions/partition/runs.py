@@ -16,6 +16,7 @@ from fadeout.core.types import SimulationMethod
 from fadeout.exact.branching.first_wave import Wave, outbreak_chances
 from fadeout.questions.partition.split import Scalable, Split
 from fadeout.questions.simulate.runs import simulate
+from fadeout.simulation.crew import Crew
 
 STEPS = 600
 MAX_RUNS = 10_000
@@ -128,7 +129,7 @@ class Experiment:
     runs: int
     seed: int
     method: SimulationMethod
-    workers: int | None
+    crew: Crew
     major_outbreak: int | None
 
     def isolated(self, split: Split) -> PartitionRuns:
@@ -157,11 +158,11 @@ class Experiment:
     def simulate(
         self, model: Any, runs: int, seed: int, times: Array, **options: Any
     ) -> xr.Dataset:
-        # A wave takes a few events for each person; many times more means that it has stayed.
         """Runs of one model, each of which must end with its first wave."""
+        # A wave takes a few events for each person; many times more means that it has stayed.
         options["max_events"] = 1e5 + 20 * self.wave.events * model.state.sum()
         options["until"] = max(_LONGEST, times[-1])
-        paths = simulate(model, runs, seed, times, self.method, self.workers, **options)
+        paths = simulate(model, runs, seed, times, self.method, **vars(self.crew), **options)
         if (paths["reason"] != "extinct").any():
             raise MethodError(
                 "In some runs infection stayed on after the first wave. Give a model with lasting "

@@ -20,8 +20,8 @@ from fadeout.core.result import Result
 from fadeout.exact.endemic.level import level_of
 from fadeout.exact.endemic.trough import FirstTrough
 from fadeout.models.compartments.model import Model
+from fadeout.simulation.crew import checked_workers
 from fadeout.simulation.random.streams import resolve_seed
-from fadeout.simulation.runner import checked_workers
 from fadeout.solvers.endemic.sampled import PRECISION, Sampler
 from fadeout.solvers.endemic.stay import METHODS, first_trough, quasi_stationary
 

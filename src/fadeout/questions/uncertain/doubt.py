@@ -16,10 +16,11 @@ from fadeout.core.dates import days_between
 from fadeout.core.errors import FadeoutError, InputError, quoted
 from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
-from fadeout.core.types import FilePath
+from fadeout.core.types import Cluster, FilePath
 from fadeout.models.kinds import AnyModel
 from fadeout.models.uncertain import Uncertain
 from fadeout.questions.uncertain.points import points_of, read_draws
+from fadeout.simulation.crew import Crew
 from fadeout.solvers.registry import solver_for
 from fadeout.solvers.uncertain.draws import each_draw
 
@@ -127,6 +128,7 @@ def uncertain(
     *,
     draws: int = 128,
     seed: int = 0,
+    executor: Cluster | None = None,
 ) -> Uncertain:
     """A model whose parameters are in doubt. It goes wherever a model does.
 
@@ -146,6 +148,9 @@ def uncertain(
         How many quasi-random draws stand for the doubt, from 2 to 4,096. Time grows in step.
     seed : int
         Scrambles the draws.
+    executor : Dask Client or concurrent.futures.Executor, optional
+        As for `simulate`. While it is open, it takes the runs of every question about this model,
+        and its rebound risks, probability of extinction, R and mean field.
 
     Returns
     -------
@@ -174,6 +179,7 @@ def uncertain(
     """
     count = checks.count("draws", draws, least=2, most=MOST_DRAWS)
     seed = checks.count("seed", seed)
+    crew = Crew(executor=executor)
     given: Any = model
     doubts: Any = parameters
     if _is_fit(given) and doubts is None:
@@ -204,4 +210,4 @@ def uncertain(
     for message in caveats:
         warn(message)
     own = getattr(found.model, "notes", ())
-    return replace(found, notes=(*own, *notes, *found.notes, *caveats))
+    return replace(found, notes=(*own, *notes, *found.notes, *caveats), executor=crew.executor)

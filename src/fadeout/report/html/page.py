@@ -3,6 +3,8 @@
 import base64
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -62,12 +64,14 @@ def _readings(inputs: Any) -> Iterator[Briefing]:
 
 def page(result: Result, command: str | None = None, warnings: Sequence[str] = ()) -> str:
     """`command` gave the result, and `warnings` were raised on the way."""
-    from fadeout.report.html.chart import chart_of
     from fadeout.report.html.slider import slider_of
 
     briefing = result.briefing()
-    chart = chart_of(result, briefing.answer)
-    slider = slider_of(result)
+    with ThreadPoolExecutor(1) as aside:  # its runs go on while Matplotlib loads and draws
+        coming = aside.submit(copy_context().run, slider_of, result)
+        from fadeout.report.html.chart import chart_of
+
+        chart, slider = chart_of(result, briefing.answer), coming.result()
     # The briefing of `fadeout counts` is itself the account of the reading.
     readings = [] if isinstance(result, CountsAsRead) else list(_readings(result.inputs))
     told = {*warnings, *(note for reading in readings for note in reading.notes)}

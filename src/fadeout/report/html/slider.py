@@ -4,6 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from fadeout.questions.forecast.result import Forecast
 from fadeout.report.briefing import Table
 from fadeout.report.views.forecast.verdict import no_case
 from fadeout.report.words import percent
+from fadeout.simulation.crew import Crew
 
 _LIKELY = 0.75
 _POINTS = 120
@@ -104,6 +106,7 @@ def slider_of(result: Result) -> Slider | None:
     values = [step / 20 for step in range(2, 25)] + [1.3, 1.4, 1.5, 1.75, 2.0]
     now = round(result.r.median, 2)
     held = {r: result.with_future_r(r) for r in sorted({*values, now})}
+    Crew().each(attrgetter("last_case"), list(held.values()))
     span = _span(result, held)
     stops = [
         {

@@ -1,7 +1,7 @@
 """Futures of one place, or of several that reinfect one another, until a quiet spell begins."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -237,23 +237,32 @@ def _process(outlook: Outlook, step: int, power: float) -> Array:
     )
 
 
-def _rates(outlook: Outlook, step: int, days: int) -> list[Array]:
+def _rates(outlook: Outlook, step: int, days: int) -> Array:
     r, outside = outlook.r, outlook.outside
     daily = r.median, r.fixed, outside.median, outside.fixed, outlook.nearby.level, outlook.imports
-    return [in_steps(each, step, days) for each in daily]
+    return np.array([in_steps(each, step, days) for each in daily])
 
 
 def _draws(outlook: Outlook, runs: int, step: int, rng: np.random.Generator) -> list[Array]:
     """The scores, the pressure and the pending infections that start each run."""
     present = outlook.present
-    picks = np.searchsorted(np.cumsum(present.weight), (rng.permutation(runs) + 0.5) / runs)
-    picks = np.minimum(picks, len(present.weight) - 1)
+    picks = present.picks((rng.permutation(runs) + 0.5) / runs)
     pressure = outlook.pressure_ahead(step)
     return [
         np.c_[present.r_score[picks], present.outside_score[picks]],
         pressure[np.minimum(picks, len(pressure) - 1)],
         np.zeros((runs, 0)) if present.pending is None else present.pending[picks],
     ]
+
+
+def _by_place(parts: Iterable[list[Array]], places: int) -> list[Array]:
+    """Each place's arrays [row, column] as [row, place, column], with no second copy of all."""
+    stacks: list[Array] = []
+    for place, own in enumerate(parts):
+        stacks = stacks or [np.empty((len(x), places, x.shape[1]), x.dtype) for x in own]
+        for stack, part in zip(stacks, own, strict=True):
+            stack[:, place] = part
+    return stacks
 
 
 def futures(
@@ -268,8 +277,8 @@ def futures(
     step = 1 if days else first.step
     spell, period = first.spell, max(each.period for each in places)
     followed = max(first.lookahead + period + spell, days) + step
-    drawn = zip(*(_draws(each, runs, step, rng) for each in places), strict=True)
-    scores, pressure, pending = (np.stack(parts, axis=1) for parts in drawn)
+    parts = ([*_draws(each, runs, step, rng), _rates(each, step, followed)] for each in places)
+    scores, pressure, pending, rates = _by_place(parts, len(places))
     delays, pending_shares = np.zeros(0), np.zeros((0, 0))
     if first.present.pending is not None:
         delays = lags_in_steps(-np.diff(first.to_count, append=0), step)
@@ -283,7 +292,7 @@ def futures(
         pressure,
         pending,
         pending_shares,
-        np.stack([_rates(each, step, followed) for each in places], axis=1),
+        rates,
         _process(first, step, max(each.nearby.power for each in places)),
         generations_in_steps(first.interval, step),
         delays,

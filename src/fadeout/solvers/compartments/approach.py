@@ -1,7 +1,6 @@
 """A compartment model on its way to a threshold."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import (
     ClassVar,
 )
@@ -11,6 +10,7 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, quoted, suggestion
 from fadeout.exact.mean_field import solve_mean_field
+from fadeout.simulation.crew import Crew
 from fadeout.simulation.plan import CEILING, CENSORED, EXTINCT, THRESHOLD, Batch
 from fadeout.simulation.runner import run_chosen
 from fadeout.solvers.approach import MAX_DAYS, Approach, MeanCourse, Passages, Watch
@@ -66,7 +66,7 @@ class ModelApproach(Approach):
             return cases, cases
         return cases, counts[:, model.compartments.index(self.deaths)] - model.initial[self.deaths]
 
-    def simulated(self, runs: int, seed: int, workers: int | None, mean: MeanCourse) -> Passages:
+    def simulated(self, runs: int, seed: int, crew: Crew, mean: MeanCourse) -> Passages:
         """The engines have no stop on a trailing mean, so it is read from daily paths.
 
         Runs are cut short soon after they should have passed it. Those that have not are repeated
@@ -81,15 +81,17 @@ class ModelApproach(Approach):
             job = limits.job(self.solver, "leap", seed, _day_ends(last_day))
             size = int(np.clip(_CHUNK_NUMBERS // (last_day * len(job.model.initial)), 1, 64))
             breaks = np.flatnonzero((np.diff(waiting) > 1) | (waiting[1:] % size == 0)) + 1
-            read = partial(self._read_paths, found)
-            waiting = np.concatenate(run_chosen(job, np.split(waiting, breaks), read, workers))
+            parts = run_chosen(job, np.split(waiting, breaks), self._read_paths, crew)
+            days, infections, unfinished = map(np.concatenate, zip(*parts, strict=True))
+            found.days[waiting], found.infections[waiting] = days, infections
+            waiting = waiting[unfinished]
             if last_day == MAX_DAYS and enough >= CEILING:
                 break
             last_day, enough = min(3 * last_day, MAX_DAYS), 1000 * enough
         return found
 
-    def _read_paths(self, found: Passages, chunk: Array, batch: Batch) -> Array:
-        """Fills in `found` for consecutive runs, and returns those that need more room."""
+    def _read_paths(self, batch: Batch) -> tuple[Array, Array, Array]:
+        """Each run's days and infections, as in `Passages`, and whether it needs more room."""
         model = self.solver.model
         so_far = cases = batch.paths[..., -1] + model.state[model.is_infected].sum()
         if self.deaths is not None:
@@ -101,7 +103,8 @@ class ModelApproach(Approach):
         too_few = cases[:, -1] < self.threshold.level * self.threshold.window
         still = (batch.end_time < last_day / 2) & (so_far[:, -1] == so_far[:, last_day // 2])
         settled = passed | extinct & (too_few | still | (last_day == MAX_DAYS))
-        found.days[chunk[settled]] = days[settled]
-        found.infections[chunk[passed]] = cases[passed, days[passed].astype(int)]
+        infections = np.zeros(len(days))
+        infections[passed] = cases[passed, days[passed].astype(int)]
         more_time = (extinct | (batch.reason == CENSORED)) & (last_day < MAX_DAYS)
-        return np.asarray(chunk[~settled & (more_time | (batch.reason == THRESHOLD))])
+        unfinished = ~settled & (more_time | (batch.reason == THRESHOLD))
+        return np.where(settled, days, np.nan), infections, unfinished

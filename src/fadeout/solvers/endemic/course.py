@@ -118,5 +118,5 @@ def endemic_laws(solver: Solver, level: Level, sampling: Sampling) -> EndemicLaw
     _, stay = quasi_stationary(Sampler(level, PRECISION, seed, sampling.workers))
     if math.isinf(stay.mean_time):
         raise MethodError("This infection lasts too long to measure. Use 'branching'.")
-    batch = run_jobs([job], sampling.runs or runs, sampling.workers, sampling.executor)
+    batch = run_jobs([job], sampling.runs or runs, sampling.crew)
     return EndemicLaws(level, stay, batch, settled, seed)

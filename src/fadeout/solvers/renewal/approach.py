@@ -14,6 +14,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.delay import Delay
 from fadeout.core.errors import InputError
 from fadeout.exact.renewal.mean import renewal_means
+from fadeout.simulation.crew import Crew
 from fadeout.simulation.plan import EXTINCT, THRESHOLD
 from fadeout.simulation.runner import run_jobs
 from fadeout.solvers.approach import MAX_DAYS, Approach, MeanCourse, Passages, Watch
@@ -65,13 +66,13 @@ class RenewalApproach(Approach):
         cases, deaths = daily[:, -(last_day + self.lead + 1) :].cumsum(axis=1)
         return cases, deaths if self.on_deaths else cases
 
-    def simulated(self, runs: int, seed: int, workers: int | None, mean: MeanCourse) -> Passages:
+    def simulated(self, runs: int, seed: int, crew: Crew, mean: MeanCourse) -> Passages:
         level, window = self.threshold.level, self.threshold.window
         if self.on_deaths:
             limits = Limits(MAX_DAYS, stop_deaths=level, window=window)
         else:
             limits = Limits(MAX_DAYS, stop_above=level, window=window)
-        batch = run_jobs([limits.job(self.solver, "exact", seed)], runs, workers)
+        batch = run_jobs([limits.job(self.solver, "exact", seed)], runs, crew)
         otherwise = np.where(batch.reason == EXTINCT, np.inf, np.nan)
         days = np.where(batch.reason == THRESHOLD, batch.end_time + self.lead, otherwise)
         return Passages(days, batch.total_cases + np.sum(self.solver.model.history))

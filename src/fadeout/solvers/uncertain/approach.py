@@ -2,15 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.models.uncertain import Uncertain
+from fadeout.simulation.crew import Crew
 from fadeout.simulation.draws import seed_of_draw
 from fadeout.solvers.approach import Approach, MeanCourse, Passages
 from fadeout.solvers.uncertain.draws import each_draw
+
+
+def _passages(crew: Crew, share: tuple[Approach, int, int]) -> Passages:
+    part, runs, seed = share
+    return part.simulated(runs, seed, crew, part.mean_course())
 
 
 @dataclass(frozen=True)
@@ -32,16 +39,17 @@ class UncertainApproach(Approach):
     def totals(self, last_day: int) -> tuple[Array, Array]:
         return self.central.totals(last_day)
 
-    def simulated(self, runs: int, seed: int, workers: int | None, mean: MeanCourse) -> Passages:
+    def simulated(self, runs: int, seed: int, crew: Crew, mean: MeanCourse) -> Passages:
         found, draws = Passages(np.zeros(runs), np.zeros(runs)), len(self.parts)
-
-        def simulate(draw: int) -> None:
-            part, own = self.parts[draw], slice(draw, None, draws)
-            found.days[own], found.infections[own] = part.simulated(
-                len(found.days[own]), seed_of_draw(seed, draw), workers, part.mean_course()
-            )
-
-        each_draw(self.model, range(min(draws, runs)), simulate)
+        shares = [
+            (part, len(range(draw, runs, draws)), seed_of_draw(seed, draw))
+            for draw, part in enumerate(self.parts[:runs])
+        ]
+        crew = crew.or_that_of(self.model)
+        # An executor takes whole draws; threads share the runs of each.
+        own = crew if crew.executor is None else Crew(1)
+        for draw, part in enumerate(each_draw(self.model, shares, partial(_passages, own), crew)):
+            found.days[draw::draws], found.infections[draw::draws] = part
         return found
 
     def figures(self, mean: MeanCourse) -> dict[str, Any]:

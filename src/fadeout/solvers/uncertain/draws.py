@@ -2,27 +2,41 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
 from fadeout.core.caveats import gathered, warn
 from fadeout.core.errors import FadeoutError
 from fadeout.models.uncertain import Uncertain
+from fadeout.simulation.crew import Crew
 
 Part = TypeVar("Part")
 Answer = TypeVar("Answer")
 
 
-def each_draw(
-    model: Uncertain, parts: Sequence[Part], ask: Callable[[Part], Answer]
-) -> list[Answer]:
-    """An error names its draw. Caveats that differ only in their numbers are told once."""
-    answers, kinds = [], dict[str, list[tuple[int, str]]]()
-    for draw, part in enumerate(parts):
+def _asked(ask: Callable[[Part], Answer], part: Part) -> tuple[Answer | FadeoutError, list[str]]:
+    with gathered() as caveats:
         try:
-            with gathered() as caveats:
-                answers.append(ask(part))
+            return ask(part), caveats
         except FadeoutError as error:
-            raise type(error)(f"With {model.point(draw)}: {error}") from None
+            return error, caveats
+
+
+def each_draw(
+    model: Uncertain, parts: Sequence[Part], ask: Callable[[Part], Answer], crew: Crew | None = None
+) -> list[Answer]:
+    """An error names its draw. Caveats that differ only in their numbers are told once.
+
+    crew: for a question whose answer is plain numbers, which its executor or the model's may take.
+    """
+    answers, kinds = [], dict[str, list[tuple[int, str]]]()
+    crew = crew and crew.or_that_of(model)
+    asked = partial(_asked, ask)
+    outcomes = map(asked, parts) if not crew or crew.executor is None else crew.each(asked, parts)
+    for draw, (answer, caveats) in enumerate(outcomes):
+        if isinstance(answer, FadeoutError):
+            raise type(answer)(f"With {model.point(draw)}: {answer}")
+        answers.append(answer)
         for message in caveats:
             kinds.setdefault(re.sub(r"[\d.,]+", "", message), []).append((draw, message))
     for (draw, message), *others in kinds.values():

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fadeout.core.dates import Day
 from fadeout.core.laws.spread import ByDraw, Spread
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.schedule import Schedule
+from fadeout.simulation.crew import Crew
 from fadeout.simulation.draws import seed_of_draw
 from fadeout.solvers.lifted_runs import SimulatedLifting, SolverSetting
 from fadeout.solvers.protocol import Solver
@@ -53,7 +55,8 @@ class UncertainSetting(SolverSetting):
         return replace(self, central=central, parts=parts)
 
     def _by_draw(self, days: Array, lifting: Lifting) -> Array:
-        return np.array(self._each(lambda part: part.risks(days, lifting)))
+        ask = methodcaller("risks", days, lifting)
+        return np.array(each_draw(self.solver.model, self.parts, ask, Crew()))
 
     def risks(self, days: Array, lifting: Lifting) -> Array:
         return np.asarray(self._by_draw(days, lifting).mean(axis=0))

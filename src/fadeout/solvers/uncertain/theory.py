@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.models.uncertain import Uncertain
+from fadeout.simulation.crew import Crew
 from fadeout.solvers.theory import Laws, MeanField, Theory
 from fadeout.solvers.uncertain.draws import each_draw
 from fadeout.solvers.uncertain.mixed import MixedLaws
@@ -23,7 +25,7 @@ class UncertainTheory(Theory):
         return MixedLaws(self.model, each_draw(self.model, self.parts, method))
 
     def _mean(self, figure: Callable[[Theory], float]) -> float:
-        return float(np.mean(each_draw(self.model, self.parts, figure)))
+        return float(np.mean(each_draw(self.model, self.parts, figure, Crew())))
 
     def exact(self, quick: bool = False) -> Laws:
         many = len(self.parts)
@@ -39,21 +41,20 @@ class UncertainTheory(Theory):
         return self._mixed(lambda part: part.implicit_euler())
 
     def extinction_probability(self) -> float:
-        return self._mean(lambda part: part.extinction_probability())
+        return self._mean(methodcaller("extinction_probability"))
 
     def basic_reproduction_number(self) -> float:
-        return self._mean(lambda part: part.basic_reproduction_number())
+        return self._mean(methodcaller("basic_reproduction_number"))
 
     def reproduction_number(self, t: float) -> float:
-        return self._mean(lambda part: part.reproduction_number(t))
+        return self._mean(methodcaller("reproduction_number", t))
 
     def growth_rate(self, t: float) -> float:
-        return self._mean(lambda part: part.growth_rate(t))
+        return self._mean(methodcaller("growth_rate", t))
 
     def mean_field(self, times: Array) -> MeanField:
-        columns, counts, cases = zip(
-            *each_draw(self.model, self.parts, lambda part: part.mean_field(times)), strict=True
-        )
+        fields = each_draw(self.model, self.parts, methodcaller("mean_field", times), Crew())
+        columns, counts, cases = zip(*fields, strict=True)
         return MeanField(columns[0], np.mean(counts, axis=0), np.mean(cases, axis=0))
 
     @property

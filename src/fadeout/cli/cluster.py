@@ -1,0 +1,32 @@
+"""The options that say where the work is done."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+from fadeout.cli.options import option
+from fadeout.core.errors import InputError, quoted
+
+Workers = Annotated[int | None, option("N", "Threads (default: all cores).")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on a Dask cluster.")]
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install fadeout[cluster].") from None
+    connect: Any = Client
+    try:
+        client = connect(address, timeout=5, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {quoted(address)}. Give the address that "
+            "`dask scheduler` prints, like tcp://HOST:8786."
+        ) from None
+    with client:
+        yield client
