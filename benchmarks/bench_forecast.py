@@ -48,6 +48,16 @@ with tempfile.TemporaryDirectory() as folder:
     year.to_csv(Path(folder, "year.csv"), index=False)
     job = ("-m", "fadeout", "forecast", Path(folder, "year.csv"), "--serial-interval", "12.6,2.8")
     first, *later = (process(*job, NUMBA_CACHE_DIR=folder) for _ in range(6))
+    example = Path(folder, "onsets.csv")
+    process("-m", "fadeout", "example", example)
+    job = (*job[:3], example, "--serial-interval", "15.3,9.3", "--as-of", "2018-06-20")
+    jobs = ("-c", "import pandas"), job, (*job, "--report", Path(folder, "page.html"))
+    # As after installing: with bytecode, which the first round writes.
+    fresh = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+    rounds = np.array([[process(*each, **fresh)[0] for each in jobs] for _ in range(16)])[1:]
+_, plain, with_page = np.median(rounds / rounds[:, :1], axis=0)
+report("the example's forecast, against importing pandas", plain, "times", 2.5)
+report("  with --report", with_page, "times", 5)
 report("the command, very first run", first[0], "s", 10)
 report("the command", np.median([run[0] for run in later]), "s", 2)
 report("the command, peak memory", max(run[1] for run in later), "MB", 300)

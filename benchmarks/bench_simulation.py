@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import gillespy2
@@ -16,15 +17,16 @@ import fadeout as fo
 
 
 def rebop_seconds(reactions, initial, days, runs, points=1):
-    """Seconds a run, by mass action."""
+    """Seconds a run, by mass action, in the better of its two layouts."""
     system = rebop.Gillespie()
     for reaction in reactions:
         system.add_reaction(*reaction)
     system.run(initial, tmax=1e-3, nb_steps=1)
-    return (
-        seconds(lambda: [system.run(initial, days, points, rng=i) for i in range(runs)], 3, False)
-        / runs
-    )
+
+    def batch(sparse):
+        return [system.run(initial, days, points, rng=i, sparse=sparse) for i in range(runs)]
+
+    return min(seconds(partial(batch, sparse), 3, False) for sparse in (False, True)) / runs
 
 
 def own_seconds(model, runs, workers=1, **options):
@@ -54,7 +56,7 @@ reactions = sir_reactions(0.1 / 61e6, 1 / 7)
 peer, own = rebop_seconds(reactions, khatri.initial, 500, 40), own_seconds(khatri, 1024)
 events = 2 * float(fo.simulate(khatri, 64, seed=1)["total_cases"].mean()) + 37_000
 report("Khatri's SIR, one core", 1e9 * own / events, "ns an event")
-report("  against rebop", peer / own, "times", least=7)
+report("  against rebop", peer / own, "times", least=12)
 report("  against GillesPy2", gillespy_seconds(20) / own, "times")
 daily = rebop_seconds(reactions, khatri.initial, 500, 40, points=500)
 report(
