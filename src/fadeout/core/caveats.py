@@ -12,11 +12,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import ParamSpec, TypeVar
 
-from fadeout.core.errors import FadeoutWarning
+from fadeout.core.errors import FadeoutError, FadeoutWarning
 from fadeout.core.result import Result
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer", bound=Result)
+Case = TypeVar("Case")
+Outcome = TypeVar("Outcome")
 
 _INSIDE = ("fadeout", "functools", "contextlib")  # the last two wrap our own functions
 _gathering: ContextVar[list[str] | None] = ContextVar("caveats", default=None)
@@ -43,6 +45,17 @@ def gathered() -> Iterator[list[str]]:
         yield caveats
     finally:
         _gathering.reset(token)
+
+
+def attempt(
+    task: Callable[[Case], Outcome], case: Case
+) -> tuple[Outcome | FadeoutError, list[str]]:
+    """Its outcome or its error, and its caveats, for a caller that labels or orders them."""
+    with gathered() as caveats:
+        try:
+            return task(case), caveats
+        except FadeoutError as error:
+            return error, caveats
 
 
 def with_caveats(question: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:

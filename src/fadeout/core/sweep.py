@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import TypeVar
 
 from fadeout.core import checks
-from fadeout.core.caveats import gathered, warn
+from fadeout.core.caveats import attempt, warn
 from fadeout.core.errors import FadeoutError
 
 Case = TypeVar("Case")
@@ -26,11 +26,10 @@ def over(
     """The answer for each case. Its label goes before its caveats and its error."""
     answers = []
     for case in cases:
-        try:
-            with gathered() as caveats:
-                answers.append(question(case))
-        except FadeoutError as error:
-            raise type(error)(f"{label(case)}: {error}") from None
+        answer, caveats = attempt(question, case)
+        if isinstance(answer, FadeoutError):
+            raise type(answer)(f"{label(case)}: {answer}")
+        answers.append(answer)
         for message in caveats:
             warn(f"{label(case)}: {message}")
     return answers

@@ -87,12 +87,14 @@ class PlainEnding:
         """Its laws become tables, and whatever else is asked for is computed again."""
         bare = replace(self, epidemics=tuple(each.lightened() for each in self.epidemics))
         light, days = replace(bare), np.r_[np.arange(_DAYS_TABLED), math.inf]
-        for name in ("last_case", "last_infection"):
-            law = getattr(self, name)
-            if name == "last_case" or law is not self.last_case:
-                tabled = replace(law, tails=partial(_tabled, bare, name, law.tails(days)))
-            vars(light)[name] = tabled
-        vars(light)["light"] = True
+
+        def tabled(name: str) -> TimeDistribution:
+            law: TimeDistribution = getattr(self, name)
+            return replace(law, tails=partial(_tabled, bare, name, law.tails(days)))
+
+        cases = tabled("last_case")
+        infections = cases if self.last_infection is self.last_case else tabled("last_infection")
+        vars(light).update(last_case=cases, last_infection=infections, light=True)
         return light
 
     @property
@@ -329,8 +331,7 @@ class SpellEverywhere:
     def last_case(self) -> TimeDistribution:
         held = self.regions[0].held
         runs = min(max(fixed.DRAWS_IN_ALL // len(self.regions), fixed.FEWEST_DRAWS), fixed.DRAWS)
-        first = self._epidemics[0][0].outlook(held)
-        share, ends, quiet = math.ceil(runs / len(self._epidemics)), [], []
+        share, ends, quiet, firsts = math.ceil(runs / len(self._epidemics)), [], [], []
         for index, places in enumerate(self._epidemics):
             outlooks, chance = [], 1.0
             for each in places:  # there may be thousands, so few of a region's draws are kept
@@ -339,6 +340,8 @@ class SpellEverywhere:
                 outlooks.append(replace(outlook, present=outlook.present.thinned(share)))
             ends.append(simulated([outlooks], share, SEED + index).end)
             quiet.append(chance)
+            firsts.append(outlooks[0])
+        first = firsts[0]
         together = end_law(np.concatenate(ends), float(np.mean(quiet)), first)
         # A region's own forecast carries on the others' trend, and may be the more cautious one.
         days = np.arange(first.lookahead + 1.0)

@@ -16,7 +16,7 @@ import numpy as np
 from fadeout.core import checks
 from fadeout.core.arguments import Spelling, present_spelling, spelled
 from fadeout.core.arrays import Array
-from fadeout.core.caveats import gathered, warn
+from fadeout.core.caveats import attempt, warn
 from fadeout.core.errors import FadeoutError, InputError
 from fadeout.core.limits import MAX_WORKERS
 from fadeout.core.types import Cluster
@@ -88,12 +88,11 @@ def _attempts(
 ) -> list[tuple[Outcome | FadeoutError, list[str]]]:
     """Each outcome with its caveats, up to the first error. Another process has no context."""
     attempts: list[tuple[Outcome | FadeoutError, list[str]]] = []
-    for case in cases:
-        with spelled(spelling), gathered() as caveats:
-            try:
-                attempts.append((task(case), caveats))
-            except FadeoutError as error:
-                return [*attempts, (error, caveats)]
+    with spelled(spelling):
+        for case in cases:
+            attempts.append(attempt(task, case))
+            if isinstance(attempts[-1][0], FadeoutError):
+                break
     return attempts
 
 

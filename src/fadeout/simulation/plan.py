@@ -16,7 +16,7 @@ from fadeout.models.compartments.timeline import importing, timeline
 REASONS = ("extinct", "censored", "capped", "threshold")
 EXTINCT, CENSORED, CAPPED, THRESHOLD, BAD_RATE = range(5)
 RUNNING = -1
-CEILING = 1e14  # cases in all; a renewal run is capped here, while its counts are still exact
+CEILING = 1e14  # cases in all; a run is capped here or soon after, while its counts are exact
 
 
 class Stops(NamedTuple):

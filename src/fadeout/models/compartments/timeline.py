@@ -38,8 +38,9 @@ class Timeline:
 def timeline(model: Model) -> Timeline:
     if "_timeline" not in vars(model):  # a model never changes, and this takes a while
         when = _timeline(model)
+        period = sure_period(model) if math.isinf(when.settled) else math.inf
         vars(model)["_timeline"] = replace(
-            when, imports_end=_imports_end(model, when), period=sure_period(model)
+            when, imports_end=_imports_end(model, when), period=period
         )
     found: Timeline = vars(model)["_timeline"]
     return found

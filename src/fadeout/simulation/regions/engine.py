@@ -54,6 +54,7 @@ def regions_engine(model: Metapopulation, plan: Plan, by_region: bool, leaping: 
     leaving = [model.compartments.index(name) for name in model.moving or model.rules.infectors]
     local, ways = len(model.models[0].transitions), len(leaving)
     flows = np.zeros((0, 0)) if model.matrix is None else model.flows()
+    links = flows if leaping else None  # an exact engine need not keep a large matrix
     fixed = (
         local,
         np.array(leaving, np.uint64),
@@ -71,7 +72,7 @@ def regions_engine(model: Metapopulation, plan: Plan, by_region: bool, leaping: 
     times, stops = np.array(plan.times, float), Stops(*map(float, plan.stops))
     infected = float(model.state[:, template.is_infected].sum())
     carried = float(model.state[:, template.is_carrier].sum())
-    timed = True if len(program.timed) else None
+    timed, tolerance = True if len(program.timed) else None, float(plan.tolerance)
 
     def engine(first: int, runs: int, cancel: Array) -> RegionalBatch:
         batch = RegionalBatch.empty(runs, len(times), program.clock + 1, size * by_region)
@@ -85,7 +86,7 @@ def regions_engine(model: Metapopulation, plan: Plan, by_region: bool, leaping: 
             Lottery.empty(size), np.zeros(size, np.int64), np.ones(ways), np.zeros(1, SHARED),
             np.zeros(size, TALLY), batch.tallies, batch.region_paths,
         )  # fmt: skip
-        leaps = Leaps.empty(template, regions, flows, float(plan.tolerance)) if leaping else None
+        leaps = None if links is None else Leaps.empty(template, regions, links, tolerance)
         _kernel(program, timed, program.curved if leaping else None, regions, work, leaps, first)
         last, region = work.run[0], int(regions.shared[0]["blamed"])
         if last["reason"] == BAD_RATE:

@@ -5,21 +5,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
 
-from fadeout.core.caveats import gathered, warn
+from fadeout.core.caveats import attempt, warn
 from fadeout.core.errors import FadeoutError
 from fadeout.models.uncertain import Uncertain
 from fadeout.simulation.crew import Crew
 
 Part = TypeVar("Part")
 Answer = TypeVar("Answer")
-
-
-def _asked(ask: Callable[[Part], Answer], part: Part) -> tuple[Answer | FadeoutError, list[str]]:
-    with gathered() as caveats:
-        try:
-            return ask(part), caveats
-        except FadeoutError as error:
-            return error, caveats
 
 
 def each_draw(
@@ -31,7 +23,7 @@ def each_draw(
     """
     answers, kinds = [], dict[str, list[tuple[int, str]]]()
     crew = crew and crew.or_that_of(model)
-    asked = partial(_asked, ask)
+    asked = partial(attempt, ask)
     outcomes = map(asked, parts) if not crew or crew.executor is None else crew.each(asked, parts)
     for draw, (answer, caveats) in enumerate(outcomes):
         if isinstance(answer, FadeoutError):
