@@ -1,5 +1,6 @@
 """The options that say where the work is done."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -21,6 +22,7 @@ def cluster(address: str | None) -> Iterator[Any]:
     except ImportError:
         raise InputError("--scheduler needs Dask. Install fadeout[cluster].") from None
     connect: Any = Client
+    logging.getLogger("distributed.client").disabled = True  # its tracebacks would bury our line
     try:
         client = connect(address, timeout=5, set_as_default=False)
     except (OSError, ValueError):

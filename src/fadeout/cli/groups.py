@@ -9,6 +9,7 @@ from typing import Any
 import typer
 
 from fadeout.cli.headings import merged
+from fadeout.core.progress import working
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -26,11 +27,12 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def flat(**values: Any) -> None:
-        built = {
-            name: group(**{field.name: values[field.name] for field in dataclasses.fields(group)})
-            for name, group in groups.items()
-        }
-        command(**{name: values[name] for name in own if name not in groups}, **built)
+        with working():
+            built = {
+                name: group(**{each.name: values[each.name] for each in dataclasses.fields(group)})
+                for name, group in groups.items()
+            }
+            command(**{name: values[name] for name in own if name not in groups}, **built)
 
     # Typer takes one context, which a command and its groups may all ask for.
     contexts = [parameter for parameter in parameters if parameter.annotation is typer.Context]

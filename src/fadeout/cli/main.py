@@ -1,6 +1,7 @@
 """The `fadeout` command."""
 
 import gc
+import logging
 import sys
 import warnings
 from typing import Annotated, Any
@@ -26,11 +27,13 @@ from fadeout.cli.commands import (
 )
 from fadeout.cli.groups import with_groups
 from fadeout.cli.headings import CommandWithHeadings
-from fadeout.cli.output import Invocation, note
+from fadeout.cli.output import Invocation
 from fadeout.cli.repeats import options_of, refuse_repeats
 from fadeout.cli.spelling import Flags
+from fadeout.cli.streams import LogNotes, guarded_output, note
 from fadeout.core.arguments import spelled
 from fadeout.core.errors import FadeoutError
+from fadeout.core.files import cannot_write
 from fadeout.core.version import __version__
 
 app = typer.Typer(
@@ -76,6 +79,27 @@ def overview(
         raise typer.Exit
 
 
+def _answer(invocation: Invocation) -> int:
+    try:
+        group = typer.main.get_command(app)
+        options = options_of(group, invocation.arguments)
+        refuse_repeats(options, invocation.arguments)
+        with spelled(Flags(options)):
+            status = group.main(
+                invocation.arguments, prog_name="fadeout", standalone_mode=False, obj=invocation
+            )
+        return int(status or 0)
+    except FadeoutError as error:
+        note(str(error), "Error")
+    except typer.TyperException as error:
+        note(f"{error.format_message().rstrip('.')}. See --help.", "Error")
+    except (typer.Abort, KeyboardInterrupt) as stop:
+        if isinstance(stop.__cause__, EOFError):  # Typer takes any such fault for Ctrl-D
+            raise stop.__cause__ from None
+        return 130
+    return 2
+
+
 def run(arguments: list[str] | None = None) -> int:
     """Run the command and return its exit status."""
     invocation = Invocation(sys.argv[1:] if arguments is None else arguments)
@@ -84,30 +108,22 @@ def run(arguments: list[str] | None = None) -> int:
         invocation.warnings.append(str(message))
         note(str(message), "Warning")
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), guarded_output() as printer:
         warnings.showwarning = show_warning
-        try:
-            group = typer.main.get_command(app)
-            options = options_of(group, invocation.arguments)
-            refuse_repeats(options, invocation.arguments)
-            with spelled(Flags(options)):
-                status = group.main(
-                    invocation.arguments, prog_name="fadeout", standalone_mode=False, obj=invocation
-                )
-            return int(status or 0)
-        except FadeoutError as error:
-            note(str(error), "Error")
-        except typer.TyperException as error:
-            note(f"{error.format_message().rstrip('.')}. See --help.", "Error")
-        except (typer.Abort, KeyboardInterrupt):
-            return 130
-    return 2
+        status = _answer(invocation)
+    if isinstance(printer.failure, BrokenPipeError):  # its reader, such as `head`, has had enough
+        return status or 141
+    if printer.failure:
+        note(str(cannot_write("Standard output", printer.failure)), "Error")
+        return 2
+    return status
 
 
 def main() -> None:
     # Collecting garbage among the libraries' many objects, on loading and on exit, takes as long
     # as a forecast does.
     gc.set_threshold(200_000)
+    logging.getLogger("fadeout").addHandler(LogNotes())
     status = run()
     gc.freeze()
     sys.exit(status)

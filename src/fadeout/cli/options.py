@@ -38,6 +38,16 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def check_early(**counts: int | None) -> None:
+    """The library checks these too, but only once it has a model, which may take long to build."""
+    from fadeout.core import checks, limits
+
+    most = {"runs": limits.MAX_RUNS, "workers": limits.MAX_WORKERS, "days": limits.TEN_YEARS}
+    for name, count in counts.items():
+        if count is not None and count > most[name]:
+            checks.count(name, count, most=most[name])
+
+
 def numbers(name: str, text: str, example: str, count: int | None = None) -> list[float]:
     try:
         values = [float(part) for part in text.split(",")]

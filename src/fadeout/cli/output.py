@@ -2,23 +2,24 @@
 
 import json
 import shlex
-import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fadeout.cli.destinations import check_destinations
 from fadeout.cli.headings import headings
 from fadeout.cli.options import option
+from fadeout.cli.streams import note
+from fadeout.core.errors import FadeoutError
+from fadeout.core.progress import working
 
 if TYPE_CHECKING:
     from fadeout.core.result import Result
-
-
-def note(message: str, kind: str = "Note") -> None:
-    print(f"{kind}: {' '.join(message.splitlines())}", file=sys.stderr)
 
 
 def _json_blocks(result: "Result") -> list[str]:
@@ -61,6 +62,7 @@ class Output:
             from fadeout.report.html import page as html
 
             html.check_name(self.report)
+        check_destinations(self.context)
 
     def _write_report(self, result: "Result", path: Path) -> None:
         from fadeout.report.html import page as html
@@ -68,22 +70,42 @@ class Output:
         invocation: Invocation = self.context.obj
         unseeded = self.context.params.get("seed", "no such option") is None
         command = invocation.command(result.seed if unseeded else None)
-        html.save(html.page(result, command, tuple(invocation.warnings)), path)
+        with working("Making the page"):
+            html.save(html.page(result, command, tuple(invocation.warnings)), path)
 
-    def show(self, result: "Result") -> None:
-        warned = self.context.obj.warnings
-        result = result.with_notes(warned)  # some come from reading the options, not the question
+    def _write_plot(self, result: "Result", path: Path) -> None:
+        from fadeout.report import figures
+
+        figures.save(result, path)
+
+    def _print(self, result: "Result") -> None:
         blocks = _json_blocks(result) if self.as_json else [result.briefing().text(notes=False)]
-        if self.plot is not None:
-            from fadeout.report import figures
-
-            figures.save(result, self.plot)
-        if self.report is not None:
-            self._write_report(result, self.report)
-        encoding = sys.stdout.encoding or "utf-8"
+        blocks[-1] += "\n"
         for block in blocks:
-            print(block.encode(encoding, "replace").decode(encoding), end="")
-        print(flush=True)
+            print(block, end="")
         for message in result.notes:
-            if message not in warned:
+            if message not in self.context.obj.warnings:
                 note(message)
+
+    def show(self, result: "Result", save: Callable[[], None] | None = None) -> None:
+        """The answer comes first, and a file that fails does not stop the others.
+
+        save: writes the command's own file.
+        """
+        # Some warnings come from reading the options, not from the question.
+        result = result.with_notes(self.context.obj.warnings)
+        self._print(result)
+        writers = [save] if save else []
+        if self.plot is not None:
+            writers.append(partial(self._write_plot, result, self.plot))
+        if self.report is not None:
+            writers.append(partial(self._write_report, result, self.report))
+        failed = False
+        for write in writers:
+            try:
+                write()
+            except FadeoutError as error:
+                note(str(error), "Error")
+                failed = True
+        if failed:
+            raise typer.Exit(2)

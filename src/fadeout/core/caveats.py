@@ -13,7 +13,9 @@ from contextvars import ContextVar
 from typing import ParamSpec, TypeVar
 
 from fadeout.core.errors import FadeoutError, FadeoutWarning
+from fadeout.core.progress import paused, working
 from fadeout.core.result import Result
+from fadeout.core.text import printable
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer", bound=Result)
@@ -33,7 +35,8 @@ def warn(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INSIDE:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FadeoutWarning, stacklevel=level)
+    with paused():
+        warnings.warn(printable(message), FadeoutWarning, stacklevel=level)
 
 
 @contextmanager
@@ -59,11 +62,14 @@ def attempt(
 
 
 def with_caveats(question: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
-    """Make each caveat of a question both a note of its result and a warning."""
+    """Make each caveat of a question both a note of its result and a warning.
+
+    A question that takes long also shows that it is working.
+    """
 
     @functools.wraps(question)
     def asked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Answer:
-        with gathered() as caveats:
+        with working(), gathered() as caveats:
             result = question(*arguments, **options)
         for message in caveats:
             warn(message)

@@ -1,30 +1,82 @@
 """Output files, written whole or not at all."""
 
+import errno
 import os
 import secrets
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fadeout.core.errors import InputError
+from fadeout.core.progress import working
+
+_NO_ROOM = {
+    errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "your share of the disk is full",
+    errno.EFBIG: "it is larger than this disk or account allows",
+}
+
+
+def cannot_write(name: object, error: OSError) -> InputError:
+    if error.errno in _NO_ROOM:
+        return InputError(
+            f"{name} cannot be written: {_NO_ROOM[error.errno]}. Free some space, or write to "
+            "another disk."
+        )
+    return InputError(
+        f"{name} cannot be written: {error.strerror or error}. "
+        "Name a file in a folder that exists and that you may write to."
+    )
+
+
+@contextmanager
+def _draft_for(target: Path) -> Iterator[Path]:
+    """An empty file beside `target`, which no more people may read than may read that."""
+    try:
+        old = target.stat()
+    except FileNotFoundError:
+        old = None
+    if old and not stat.S_ISREG(old.st_mode):
+        raise OSError("it is not an ordinary file")
+    if old and not os.access(target, os.W_OK):  # replacing it would get round that
+        raise OSError("it is read-only")
+    draft = target.parent / f".{secrets.token_hex(6)}{target.suffix}"
+    draft.touch(0o600 if old else 0o666, exist_ok=False)
+    try:
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _take_permissions(draft: Path, target: Path) -> None:
+    with suppress(OSError):  # there is no such file yet, or this disk keeps no permissions
+        old = target.stat()
+        for owner in (old.st_uid, -1):  # only root may give a file away
+            with suppress(OSError, AttributeError):
+                os.chown(draft, owner, old.st_gid)
+        draft.chmod(stat.S_IMODE(old.st_mode))
+
+
+def check_writable(path: Path) -> None:
+    """To be called before the work, which may be long."""
+    try:
+        with _draft_for(Path(os.path.realpath(path))):
+            pass
+    except OSError as error:
+        raise cannot_write(path, error) from None
 
 
 @contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
     """A draft beside `path`, which takes its place only if the block succeeds."""
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".{secrets.token_hex(6)}{path.suffix}"
     try:
-        if target.exists() and not target.is_file():
-            raise OSError("it is not an ordinary file")
-        draft.touch(exist_ok=False)
-        try:
+        with working("Writing the file"), _draft_for(target) as draft:
             yield draft
+            with draft.open("rb+") as written:  # some disks say only now that they are full
+                os.fsync(written.fileno())
+            _take_permissions(draft, target)
             draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be written: {error.strerror or error}. "
-            "Name a file in a folder that exists and that you may write to."
-        ) from None
+        raise cannot_write(path, error) from None

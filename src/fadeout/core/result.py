@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from fadeout.core.progress import working
 from fadeout.core.version import __version__
 
 if TYPE_CHECKING:
@@ -114,6 +115,7 @@ class Result(ABC):
     def to_pandas(self) -> "pd.DataFrame":
         """The result's curve or table."""
 
+    @working()
     def to_dict(self) -> dict[str, Any]:
         """The result in the types of JSON. Infinite and missing numbers become None."""
         record = {
@@ -129,10 +131,12 @@ class Result(ABC):
         }
         return dict(plain(record))
 
+    @working()
     def briefing(self) -> Any:
         """The result in words, as a `fadeout.report.briefing.Briefing`."""
         return _report("views").briefing_of(self)
 
+    @working("Drawing")
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the result, and return the main axes.
 
@@ -144,6 +148,7 @@ class Result(ABC):
         axes: Axes = _report("figures").plot(self, ax)
         return axes
 
+    @working("Making the page")
     def to_html(self, path: str | Path | None = None) -> str:
         """The result as the text of one web page that works offline.
 

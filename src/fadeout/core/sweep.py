@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TypeVar
 
 from fadeout.core import checks
 from fadeout.core.caveats import attempt, warn
 from fadeout.core.errors import FadeoutError
+from fadeout.core.progress import counting, working
 
 Case = TypeVar("Case")
 Answer = TypeVar("Answer")
@@ -21,15 +22,16 @@ def grid(axes: Mapping[str, Collection[Value]], name: str, most: int) -> list[di
 
 
 def over(
-    cases: Iterable[Case], question: Callable[[Case], Answer], label: Callable[[Case], str]
+    cases: Collection[Case], question: Callable[[Case], Answer], label: Callable[[Case], str]
 ) -> list[Answer]:
     """The answer for each case. Its label goes before its caveats and its error."""
     answers = []
-    for case in cases:
-        answer, caveats = attempt(question, case)
-        if isinstance(answer, FadeoutError):
-            raise type(answer)(f"{label(case)}: {answer}")
-        answers.append(answer)
-        for message in caveats:
-            warn(f"{label(case)}: {message}")
+    with working("Comparing", len(cases)) as advance:
+        for case in counting(cases, advance):
+            answer, caveats = attempt(question, case)
+            if isinstance(answer, FadeoutError):
+                raise type(answer)(f"{label(case)}: {answer}")
+            answers.append(answer)
+            for message in caveats:
+                warn(f"{label(case)}: {message}")
     return answers

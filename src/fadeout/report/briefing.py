@@ -4,7 +4,18 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fadeout.core.text import one_line
+
 _WIDTH = 88
+
+
+def _width(text: str) -> int:
+    """On a terminal, where a Chinese character takes two places."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 @dataclass(frozen=True)
@@ -14,12 +25,14 @@ class Table:
     caption: str = ""  # shown on web pages only
 
     def text(self) -> str:
-        rows = [self.header, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join(
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-            for row in rows
-        )
+        rows = [list(map(one_line, row)) for row in (self.header, *self.rows)]
+        widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+        lines = []
+        for row in rows:
+            gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+            others = [gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True)]
+            lines.append("  ".join([row[0] + gaps[0], *others]).rstrip())
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True)
@@ -46,7 +59,7 @@ class Briefing:
 
 def _wrapped(sentence: str, first: str = "") -> str:
     return textwrap.fill(
-        sentence,
+        one_line(sentence),
         _WIDTH,
         initial_indent=first,
         subsequent_indent=" " * len(first),

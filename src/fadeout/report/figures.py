@@ -1,6 +1,7 @@
 """The look that all plots share, and saving them."""
 
 import datetime as dt
+import io
 import textwrap
 import threading
 from collections.abc import Iterable, Iterator
@@ -20,10 +21,14 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from fadeout.core.arrays import Array
+from fadeout.core.caveats import warn
 from fadeout.core.dates import Day
-from fadeout.core.errors import InputError
+from fadeout.core.errors import InputError, listed
 from fadeout.core.files import written_whole
+from fadeout.core.progress import working
 from fadeout.core.result import Result
+from fadeout.core.text import one_line
+from fadeout.report.fonts import fit_fonts, missing_letters_allowed
 from fadeout.report.views import view_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart
@@ -78,16 +83,21 @@ def new_axes(result: Result | None = None) -> Axes:
     return pyplot.figure(**_page_for(result)).add_subplot()
 
 
+def _draw(result: Result, ax: Axes) -> Axes:
+    spread, place = result.spread, ax.get_subplotspec()
+    if spread is None or not spread.shares or place is None:
+        return view_of(result).draw(result, ax)
+    cells = place.subgridspec(2, 1, height_ratios=[9, 0.4 + 0.6 * len(spread.shares)])
+    ax.set_subplotspec(cells[0])
+    main = view_of(result).draw(result, ax)
+    view_of(spread).draw(spread, ax.figure.add_subplot(cells[1]))
+    return main
+
+
 def plot(result: Result, ax: Axes | None) -> Axes:
     with styled(STYLE):
-        ax = new_axes(result) if ax is None else ax
-        spread, place = result.spread, ax.get_subplotspec()
-        if spread is None or not spread.shares or place is None:
-            return view_of(result).draw(result, ax)
-        cells = place.subgridspec(2, 1, height_ratios=[9, 0.4 + 0.6 * len(spread.shares)])
-        ax.set_subplotspec(cells[0])
-        main = view_of(result).draw(result, ax)
-        view_of(spread).draw(spread, ax.figure.add_subplot(cells[1]))
+        main = _draw(result, new_axes(result) if ax is None else ax)
+        fit_fonts(main.figure)
         return main
 
 
@@ -164,8 +174,17 @@ def check_format(path: Path) -> None:
 
 def save(result: Result, path: Path) -> None:
     check_format(path)
-    with written_whole(path) as draft, styled({}):
-        figure_of(result).savefig(draft, dpi=130)
+    with working("Drawing"), styled({}), missing_letters_allowed():
+        figure, picture = figure_of(result), io.BytesIO()
+        missing = fit_fonts(figure)
+        figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130)
+    with written_whole(path) as draft:
+        draft.write_bytes(picture.getbuffer())
+    if missing:
+        warn(
+            f"No installed font has {listed(sorted(missing), 5)}, so {path} shows boxes for them. "
+            "Install one that has, such as Noto Sans for that script."
+        )
 
 
 def panels(ax: Axes, rows: int, columns: int = 1, share_x: bool = False) -> list[Axes]:
@@ -224,4 +243,4 @@ def side_legend(ax: Axes) -> None:
 
 def literal(text: object) -> str:
     """Users' text for a label: a dollar sign would start a formula."""
-    return str(text).replace("$", r"\$")
+    return one_line(text).replace("$", r"\$")

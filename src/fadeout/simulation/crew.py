@@ -5,7 +5,7 @@ import os
 import queue
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,7 +19,9 @@ from fadeout.core.arrays import Array
 from fadeout.core.caveats import attempt, warn
 from fadeout.core.errors import FadeoutError, InputError
 from fadeout.core.limits import MAX_WORKERS
+from fadeout.core.progress import counting, working
 from fadeout.core.types import Cluster
+from fadeout.simulation.cluster_watch import ClusterWatch, breakdown
 
 CHUNKS_A_WORKER = 16
 _LARGEST_CHUNK = 32  # cases; it bounds the wait after Ctrl-C
@@ -45,6 +47,7 @@ class Pool:
     executor: Executor
     width: int
     own_threads: bool
+    watch: ClusterWatch | None = None
     cancel: Array = field(default_factory=lambda: np.zeros(1, np.int64))
     waiting: dict[Future[Any], int] = field(default_factory=dict)
 
@@ -65,6 +68,8 @@ class Pool:
             try:
                 future = ended.get(timeout=0.1)
             except queue.Empty:
+                if self.watch:
+                    self.watch.look()
                 continue
             yield self.waiting.pop(future), future.result()
 
@@ -128,26 +133,41 @@ class Crew:
         elif isinstance(executor, Executor):
             pool = Pool(executor, width, own_threads=False)
         else:
-            width = self.workers or sum(executor.nthreads().values()) or cores()
-            pool = Pool(executor.get_executor(pure=False), width, own_threads=False)
+            watch = ClusterWatch(executor)
+            threads = watch.threads()
+            pool = Pool(
+                executor.get_executor(pure=False), self.workers or threads or width, False, watch
+            )
         try:
             yield pool
-        except BaseException:
+        except BaseException as error:
             pool.cancel[0] = 1
             for future in pool.waiting:
                 future.cancel()
+            if explained := breakdown(error, pool.watch):
+                raise explained from None
             raise
         finally:
             if pool.executor is not executor:
-                pool.executor.shutdown(wait=False)  # for Dask, this withdraws what is left
+                with suppress(Exception):  # a scheduler that has gone has nothing left
+                    pool.executor.shutdown(wait=False)  # for Dask, this withdraws what is left
 
-    def each(self, task: Callable[[Case], Outcome], cases: Sequence[Case]) -> list[Outcome]:
+    def each(
+        self, task: Callable[[Case], Outcome], cases: Sequence[Case], label: str = "Working"
+    ) -> list[Outcome]:
         """Outcomes, caveats and the first error are those of taking the cases in turn.
 
-        For an executor, the task, the cases and the outcomes must pickle.
+        For an executor, the task, the cases and the outcomes must pickle. `label` names the work
+        on a progress bar.
         """
+        with working(label, len(cases)) as advance:
+            return self._each(task, cases, advance)
+
+    def _each(
+        self, task: Callable[[Case], Outcome], cases: Sequence[Case], advance: Callable[[int], None]
+    ) -> list[Outcome]:
         # The first case compiles here, within reach of Ctrl-C.
-        outcomes = [task(case) for case in cases[: self.executor is None]]
+        outcomes = [task(case) for case in counting(cases[: self.executor is None], advance)]
         rest, ended, turn = cases[len(outcomes) :], {}, 0
         with self.pool() as pool:
             size = 1 if pool.own_threads else math.ceil(len(rest) / pool.width / CHUNKS_A_WORKER)
@@ -156,6 +176,7 @@ class Crew:
             tasks = (partial(_attempts, task, chunk, present_spelling()) for chunk in chunks)
             for place, attempts in pool.finished(tasks):
                 ended[place] = attempts
+                advance(len(attempts))
                 while turn in ended:
                     for outcome, caveats in ended.pop(turn):
                         for message in caveats:

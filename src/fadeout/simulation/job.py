@@ -104,11 +104,11 @@ def compartment_simulator(job: Job) -> Simulator:
 
         build = partial(leap_engine, model, plan)
         return Simulator(build, *names, grain=16, events_a_second=2e7 / size)
-    from fadeout.simulation.lockstep.engine import lockstep_engine, suits
+    from fadeout.simulation.fallback import failures, suits_vectors, vector_engine
 
-    if suits(model):
-        build = partial(lockstep_engine, model, plan)
-        return Simulator(build, *names, grain=400, events_a_second=1e9 / size)
+    if suits_vectors(model):
+        build = partial(vector_engine, model, plan)
+        return Simulator(build, *names, grain=400, events_a_second=1e7 if failures else 1e9 / size)
     from fadeout.simulation.events.direct import direct_engine
 
     return Simulator(partial(direct_engine, model, plan), *names, grain=16, events_a_second=1e7)

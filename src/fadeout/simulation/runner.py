@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from fadeout.core.arrays import Array
+from fadeout.core.progress import working
 from fadeout.simulation.crew import CHUNKS_A_WORKER, Crew, Pool
 from fadeout.simulation.job import Job
 from fadeout.simulation.plan import Batch, Engine
@@ -35,13 +36,8 @@ def _chunks(runs: int, workers: int, grain: int, numbers: int) -> list[tuple[int
     return [(first, min(size, runs - first)) for first in range(0, runs, size)]
 
 
-def run_jobs(
-    jobs: Sequence[Job],
-    runs: int,
-    crew: Crew,
-    advance: Callable[[int], None] | None = None,
-) -> Batch:
-    """Runs 0 to `runs - 1` of each job in turn. `advance` hears how many more have finished."""
+def run_jobs(jobs: Sequence[Job], runs: int, crew: Crew) -> Batch:
+    """Runs 0 to `runs - 1` of each job in turn."""
     simulators = [job.simulator for job in jobs]
     shape = len(jobs) * runs, len(jobs[0].plan.times), len(simulators[0].columns)
     result: Batch = simulators[0].empty(*shape)
@@ -59,12 +55,14 @@ def run_jobs(
                 places.append(slice(index * runs + first, index * runs + first + count))
                 yield partial(engine, first, count, pool.cancel)
 
-    with crew.or_that_of(jobs[0].model).pool() as pool:
+    with (
+        working("Simulating runs", len(jobs) * runs) as advance,
+        crew.or_that_of(jobs[0].model).pool() as pool,
+    ):
         for chunk, batch in pool.finished(tasks(pool)):
             for whole, part in zip(result, batch, strict=True):
                 whole[places[chunk]] = part
-            if advance:
-                advance(len(batch.reason))
+            advance(len(batch.reason))
     return result
 
 
@@ -78,7 +76,7 @@ def run_chosen(
     job: Job, chunks: Sequence[Array], read: Callable[[Batch], Outcome], crew: Crew
 ) -> list[Outcome]:
     """What `read` makes of each chunk of consecutive runs, whose paths are then let go."""
-    with crew.pool() as pool:
+    with working("Simulating"), crew.pool() as pool:
         engine = job.simulator.build() if pool.own_threads else partial(_remote_chunk, job)
         if pool.own_threads:
             _compile(engine)
@@ -87,5 +85,5 @@ def run_chosen(
 
 def run_tasks(tasks: Sequence[Callable[[Array], Outcome]], workers: int | None) -> list[Outcome]:
     """Each task is given the flag that cancels its engines."""
-    with Crew(workers).pool() as pool:
+    with working("Simulating"), Crew(workers).pool() as pool:
         return pool.in_order(partial(task, pool.cancel) for task in tasks)

@@ -1,8 +1,7 @@
 """A model's runs, with the user's stops or sensible ones, and a warning where those bite."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -78,20 +77,6 @@ class Limits:
         return solver.job(method, plan, self.window, self.stop_deaths)
 
 
-@contextmanager
-def _progress_bar(shown: bool, total: int) -> Iterator[Callable[[int], None] | None]:
-    if not shown:
-        yield None
-        return
-    from rich import console, progress
-
-    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
-    screen = console.Console(stderr=True)
-    with progress.Progress("Runs", *columns, console=screen, transient=True) as bar:
-        task = bar.add_task("", total=total)
-        yield lambda finished: bar.advance(task, finished)
-
-
 def _warn_of_caps(solver: Solver, batch: Batch, jobs: Sequence[Job], limits: Limits) -> None:
     reasons, total = batch.reason.reshape(len(jobs), -1), len(batch.reason)
     capped = (reasons == CAPPED).sum(axis=1)
@@ -150,7 +135,6 @@ def run_models(
     by_region: bool = False,
     workers: int | None = None,
     executor: Cluster | None = None,
-    progress: bool = False,
 ) -> tuple[Batch, list[Job]]:
     """So many runs of each model in turn, and the jobs that made them."""
     runs = checks.count("runs", runs, least=1, most=MAX_RUNS // len(solvers))
@@ -166,8 +150,7 @@ def run_models(
             )
         jobs = [replace(job, by_region=True) for job in jobs]
     _refuse_too_large(jobs, runs)
-    with _progress_bar(progress, len(jobs) * runs) as advance:
-        batch = run_jobs(jobs, runs, crew, advance)
+    batch = run_jobs(jobs, runs, crew)
     _warn_of_caps(solvers[0], batch, jobs, limits)
     if method == "leap":
         infected = max(solver.leaping_infected() for solver in solvers)

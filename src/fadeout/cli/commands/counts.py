@@ -1,5 +1,6 @@
 """`fadeout counts`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,6 @@ from fadeout.cli.count_options import By, CountFile, CountOptions
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.options import option
 from fadeout.cli.output import Output
-from fadeout.core.errors import InputError
 
 
 @headings({COMMON: "column date where by tidy"})
@@ -29,9 +29,9 @@ def counts(
       fadeout counts onsets.csv --plot curve.png
       fadeout counts world.xlsx --where country=Fiji --column new_cases --output fiji.csv
     """
-    result = fo.describe_counts(reading.read(file) if by is None else reading.read_by(file, by))
+    from fadeout.data.tables.write import check_csv_name
+
     if tidy is not None:
-        if tidy.exists() and file != "-" and tidy.samefile(file):
-            raise InputError(f"--output {tidy} would replace the file that was read. Name another.")
-        result.to_csv(tidy)
-    output.show(result)
+        check_csv_name(tidy)
+    result = fo.describe_counts(reading.read(file) if by is None else reading.read_by(file, by))
+    output.show(result, partial(result.to_csv, tidy) if tidy else None)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fadeout.cli.headings import COMMON, headings
-from fadeout.cli.output import note
+from fadeout.cli.streams import note
 from fadeout.core.errors import InputError
 from fadeout.core.files import written_whole
 from fadeout.data.example import CHAINS_CREDIT, CREDIT, example_chains_csv, example_csv

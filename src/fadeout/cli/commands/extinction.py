@@ -8,7 +8,7 @@ import typer
 from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelFile, ModelOptions
-from fadeout.cli.options import given, option
+from fadeout.cli.options import check_early, given, option
 from fadeout.cli.output import Output
 
 
@@ -58,6 +58,7 @@ def extinction(
     """
     from fadeout.questions.extinction.described import extinction_of
 
+    check_early(runs=runs, workers=workers)
     asked = given(
         method=method,
         runs=runs,

@@ -105,6 +105,7 @@ def lift(
     """
     from fadeout.questions.lift.described import lift_of
 
+    options.check_early(days=days, runs=runs)
     source = _source(file, model, seen, reading)
     shared = given(
         r_after=r_after, imports=imports, horizon=horizon, threshold=threshold, runs=runs, seed=seed

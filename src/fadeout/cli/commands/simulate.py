@@ -1,7 +1,7 @@
 """`fadeout simulate`."""
 
-import sys
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -72,6 +72,8 @@ def simulate(
 
     if save:
         check_destination(save)
+    options.check_early(runs=runs, workers=workers)
+    times = recorded_times(days, step)
     description = model.description(file)
     built = None if description.ranges else description.build()
     asked = options.given(method=method, tolerance=tolerance, workers=workers, **asdict(stops))
@@ -80,13 +82,10 @@ def simulate(
             built or description.build,
             runs,
             seed,
-            recorded_times(days, step),
+            times,
             executor=client,
             sweep=description.ranges,
             by_region=by_region,
-            progress=sys.stderr.isatty(),
             **asked,
         )
-    if save:
-        save_runs(result, save)
-    output.show(fo.summarise(result, built))
+    output.show(fo.summarise(result, built), partial(save_runs, result, save) if save else None)

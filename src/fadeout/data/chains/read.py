@@ -14,6 +14,7 @@ from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.dates import Day
 from fadeout.core.errors import DataError, InputError, quoted
+from fadeout.core.progress import working
 from fadeout.data.chains import headers
 from fadeout.data.chains.chains import IMPORTED, UNKNOWN, Chains
 from fadeout.data.chains.links import Linker, as_written
@@ -155,6 +156,7 @@ def _blanks(chains: Chains) -> list[str]:
     return notes
 
 
+@working("Reading")
 def read_chains(
     source: TableLike | Chains | IO[str] | IO[bytes],
     *,
@@ -224,6 +226,7 @@ def read_chains(
     return _chains_in(table, settings, *linking, lenient)
 
 
+@working("Reading")
 def read_cases(source: Any, **options: Any) -> Counts:
     """Chains where the source plainly names infectors, and otherwise counts."""
     if isinstance(source, Counts):
@@ -269,7 +272,7 @@ def read_pairs(source: Any) -> Chains | tuple[Array, Day, list[str]]:
     cells = cells[(cells != "").any(axis=1)]
     texts = pd.concat([cells[place] for place in cells])
     codes, written = pd.factorize(texts.to_numpy())
-    dates = parse_dates(written.tolist(), "onset", table.source)
+    dates = parse_dates(written.tolist(), "onset", table.source, serial_zero=table.serial_zero)
     days = dates.days[codes]
     if (wrong := np.isnan(days) & texts.str.contains(r"\d").to_numpy(bool)).any():
         row, text = texts.index[wrong.argmax()], texts.iloc[wrong.argmax()]

@@ -11,6 +11,7 @@ import pandas as pd
 from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, InputError, quoted
+from fadeout.core.progress import working
 from fadeout.core.types import FilePath
 from fadeout.data.counts.across import Across
 from fadeout.data.counts.by_row import ByRow
@@ -62,6 +63,7 @@ def counts_in(table: Table, settings: ReadOptions) -> Counts:
     return shaped(_entries(table, settings, None), settings)
 
 
+@working("Reading")
 def read_counts(
     source: CountsLike | IO[str] | IO[bytes],
     column: Column | Sequence[Column] | None = None,
@@ -139,6 +141,7 @@ def read_counts(
     return source
 
 
+@working("Reading")
 def read_counts_by(
     source: TableLike | IO[str] | IO[bytes], by: str, **options: Unpack[AllReadOptions]
 ) -> dict[str, Counts]:

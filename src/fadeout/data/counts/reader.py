@@ -78,7 +78,12 @@ class Reader:
     def dates(self, texts: pd.Series, label: str) -> Dates:
         codes, written = pd.factorize(texts.to_numpy())
         dates = parse_dates(
-            written.tolist(), label, self.table.source, self.options.day_first, self.options.weeks
+            written.tolist(),
+            label,
+            self.table.source,
+            self.options.day_first,
+            self.options.weeks,
+            self.table.serial_zero,
         )
         self.notes += dates.notes
         return replace(dates, days=dates.days[codes])

@@ -25,8 +25,8 @@ from fadeout.data.tables.date_text import (
     week_of,
     written,
 )
+from fadeout.data.tables.sources import SERIAL_ZERO
 
-_EXCEL_ZERO = dt.date(1899, 12, 30).toordinal()
 _UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
 _FIRST_SERIAL, _LAST_SERIAL = 10_000, 80_000  # a spreadsheet's days, from 1927 to 2119
 _ORDERS = (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
@@ -51,12 +51,14 @@ def _number(text: str) -> float | None:
     return float(text) if re.fullmatch(r"-?[0-9]{1,13}(\.[0-9]*)?(e\+?[0-9]{1,2})?", text) else None
 
 
-def _coded_date(number: float, header: frozenset[str], years: bool) -> Written | None:
+def _coded_date(
+    number: float, header: frozenset[str], years: bool, serial_zero: dt.date
+) -> Written | None:
     whole = int(number)
     if years:
         return written("year", {CERTAIN: ordinal(whole, 1, 1)})
     if _FIRST_SERIAL <= whole < _LAST_SERIAL:
-        return Written("day", {CERTAIN: _EXCEL_ZERO + whole})
+        return Written("day", {CERTAIN: serial_zero.toordinal() + whole})
     if 100_000 <= whole < 10**6 and header & vocabulary.WEEK:
         return week_of(*divmod(whole, 100))
     if 100_000 <= whole < 10**6 and header & vocabulary.MONTH:
@@ -173,6 +175,7 @@ def parse_dates(
     source: str,
     day_first: bool | None = None,
     weeks: str | None = None,
+    serial_zero: dt.date = SERIAL_ZERO,
 ) -> Dates:
     """`texts` are the distinct cells of the column named `label`."""
     header, notes = vocabulary.words(label), list[str]()
@@ -206,12 +209,16 @@ def parse_dates(
                 7 * np.array(whole) - 6, "week", False, ["Week 1 was taken to start on day 1."]
             )
         return Dates(np.array(whole), "day", False, ["The days are numbered, not dated."])
-    coded = [None if number is None else _coded_date(number, header, years) for number in numbers]
+    coded = [
+        None if number is None else _coded_date(number, header, years, serial_zero)
+        for number in numbers
+    ]
     if any(
         entry and number and _FIRST_SERIAL <= number < _LAST_SERIAL
         for entry, number in zip(coded, numbers, strict=True)
     ):
-        notes.append("Dates that are plain numbers were read as spreadsheet serials.")
+        since = "" if serial_zero == SERIAL_ZERO else f", from {serial_zero} as the workbook says"
+        notes.append(f"Dates that are plain numbers were read as spreadsheet serials{since}.")
     found = {
         index: entry
         for index, pair in enumerate(zip(forms, coded, strict=True))

@@ -1,12 +1,15 @@
 """Opening a source within the limits on size: a path, standard input, a stream or an archive."""
 
+import datetime as dt
 import gzip
 import io
 import os
 import re
+import struct
 import sys
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +18,8 @@ from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, listed, quoted, suggestion
 from fadeout.core.text import folded
 
+SERIAL_ZERO = dt.date(1899, 12, 30)  # the day that a spreadsheet numbers 0, unless it says another
+_MAC_ZERO = dt.date(1904, 1, 1)
 MAX_BYTES = 10**9  # unpacked
 MAX_WORKBOOK_BYTES = 3 * 10**8
 MAX_CELLS = 3 * 10**7
@@ -144,6 +149,36 @@ def _sheet_rows(content: bytes, name: str, sheet: str | int | None) -> list[list
         if not chosen:
             raise DataError(f"{name} has no sheet {quoted(sheet)}. {suggestion(sheet, names)}")
     return list(book.get_sheet_by_name(chosen[0]).to_python(skip_empty_area=False))
+
+
+def _binary_says_1904(content: bytes) -> bool:
+    """In an xls file, the record DateMode follows the first record of the workbook's globals."""
+    start = re.search(rb"\x09\x08[\x08\x10]\x00\x00[\x05\x06]\x05\x00", content)
+    place = start.start() if start else len(content)
+    while place + 6 <= len(content):
+        kind, length, value = struct.unpack_from("<3H", content, place)
+        if kind in (0x22, 0x0A):  # DateMode, or the end of the globals
+            return bool(kind == 0x22 and value == 1)
+        place += 4 + length
+    return False
+
+
+def serial_zero(content: bytes) -> dt.date:
+    """For a workbook that has been read. The reader applies it only to cells formatted as dates."""
+    if not content.startswith(b"PK"):
+        return _MAC_ZERO if _binary_says_1904(content) else SERIAL_ZERO
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        wanted = ("workbook.xml", "workbook.bin", "content.xml")
+        parts = {Path(x).name: archive.read(x) for x in archive.namelist() if x.endswith(wanted)}
+    if re.search(rb"""date1904\s*=\s*["'](1|true)""", parts.get("workbook.xml", b"")):
+        return _MAC_ZERO
+    flags = re.search(rb"\x99\x01[\x0c-\x7f](.)", parts.get("workbook.bin", b""), re.DOTALL)
+    if flags and flags[1][0] & 1:  # of the record BrtWbProp
+        return _MAC_ZERO
+    stated = re.search(rb'null-date[^>]*date-value="([\d-]{10})', parts.get("content.xml", b""))
+    with suppress(ValueError):
+        return dt.date.fromisoformat(stated[1].decode() if stated else "")
+    return SERIAL_ZERO
 
 
 def sheet_rows(content: bytes, name: str, sheet: str | int | None) -> list[list[Any]]:

@@ -6,7 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -38,6 +38,7 @@ class Table:
     load: Callable[[Sequence[int]], pd.DataFrame]
     separator: str = ""
     notes: list[str] = field(default_factory=list)
+    serial_zero: dt.date = sources.SERIAL_ZERO
 
     @property
     def names(self) -> list[str]:
@@ -271,7 +272,8 @@ def open_table(source: Any, sheet: str | int | None = None, encoding: str | None
         return _from_frame(source)
     content, name = sources.read_bytes(source)
     if sources.is_workbook(content):
-        return _from_sheet(sources.sheet_rows(content, name, sheet), name)
+        table = _from_sheet(sources.sheet_rows(content, name, sheet), name)
+        return replace(table, serial_zero=sources.serial_zero(content))
     if sheet is not None:
         raise DataError(
             f"{name} is not a workbook, so it has no sheets. Leave out {argument('sheet')}."

@@ -11,6 +11,7 @@ from scipy import optimize, special
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
+from fadeout.core.progress import working
 from fadeout.inference.fitting.likelihood import Counting, Misfit, best_noise, misfit
 
 Function = Callable[[Array], Array]
@@ -138,6 +139,7 @@ def climb(problem: Problem, point: Array) -> Climb:
     return Climb(height, point, noise)
 
 
+@working("Searching for the best fit")
 def climbs_by_way_of(rough: Problem, problem: Problem, starts: Sequence[Array]) -> list[Climb]:
     """All but the first climb the cheaper problem first. Those that meet there go on as one."""
     climbs, onward = [climb(problem, starts[0])], list[tuple[float, Climb]]()
@@ -215,6 +217,7 @@ def _cutoff(problem: Problem, confidence: float) -> float:
     )
 
 
+@working("Finding the intervals")
 def maximise(problem: Problem, climbs: Sequence[Climb], confidence: float) -> Maximum:
     """The highest of the climbs, with its intervals."""
     height, point, noise = max(climbs, key=lambda each: each.height)

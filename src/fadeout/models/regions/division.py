@@ -1,5 +1,6 @@
 """Sharing one model's people among regions."""
 
+import numbers
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -109,13 +110,15 @@ def divide(
         given = np.array([checks.count(f"The initial count of {name}", n) for n in columns[name]])
         if largest not in columns and largest not in model.carriers:
             counts[largest] += counts[name] - given
-    regions = {}
+    regions, alike, whole = {}, dict[str, Model](), sum(weights)
     for index, region in enumerate(sizes):
-        share = weights[index] / sum(weights) if model.is_carrier.all() else 0
+        share = weights[index] / whole if model.is_carrier.all() else 0
         own = scaled(model, divided, share or people[index] / (people.sum() or 1))
         own |= {name: column[index] for name, column in (counts | columns).items()}
-        try:
-            regions[region] = model.with_values(own)
+        plain = all(isinstance(value, numbers.Real) for value in own.values())
+        key = repr(list(own.values())) if plain else str(index)
+        try:  # building takes a millisecond, so regions that are alike share a model
+            regions[region] = alike[key] = alike.get(key) or model.with_values(own)
         except InputError as error:
             raise InputError(f"In the region {quoted(region)}: {error}") from None
     return regions

@@ -14,7 +14,7 @@ from fadeout.core.arrays import Array, frozen
 from fadeout.core.errors import InputError, quoted
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.division import divide
-from fadeout.models.regions.links import checked_matrix
+from fadeout.models.regions.links import MAX_LINKED, checked_matrix
 from fadeout.models.regions.visitors import Rules, rules
 
 Coupling: TypeAlias = Literal["extra", "redirected", "contacts", "movement"]
@@ -22,6 +22,14 @@ COUPLINGS = get_args(Coupling)
 MAX_REGIONS = 20_000
 _MOST_LEVELS = 5e7  # values of parameters over all stages and regions: 400 MB
 _MOST_REGIONS_WRITTEN = 100  # a larger matrix would swamp a result's record of its inputs
+
+
+def check_region_count(regions: int, linked: bool = False) -> int:
+    """Before a model is built for each region, which takes seconds. linked: by a matrix."""
+    number = checks.count("The number of regions", regions, least=1, most=MAX_REGIONS)
+    if linked:
+        checks.count("The number of regions in a matrix", number, most=MAX_LINKED)
+    return number
 
 
 class CouplingOptions(TypedDict, total=False):
@@ -41,7 +49,7 @@ def _named(regions: Any) -> dict[str, Model]:
             "regions must list Models, or map names to them. To divide one model among regions, "
             "use Metapopulation.split()."
         )
-    checks.count("The number of regions", len(regions), least=1, most=MAX_REGIONS)
+    check_region_count(len(regions))
     named = {str(name): model for name, model in regions.items()}
     if len(named) < len(regions):
         raise InputError("Two regions have the same name. Rename one.")
@@ -203,6 +211,7 @@ class Metapopulation:
         if np.ndim(regions) == 0 and not isinstance(regions, Mapping):  # type: ignore[arg-type]
             regions = [1] * checks.count("regions", regions, least=1, most=MAX_REGIONS)
         sizes: Any = regions if hasattr(regions, "items") else dict(enumerate(regions, 1))  # type: ignore[arg-type]
+        check_region_count(len(sizes), coupling.get("matrix") is not None)
         return cls(divide(model, dict(sizes.items()), values or {}, divided), **coupling)
 
     def with_values(self, values: Mapping[str, Any]) -> "Metapopulation":

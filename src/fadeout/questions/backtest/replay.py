@@ -326,5 +326,5 @@ def backtest(
         inputs={**inputs, "counts": groups, "confidence": confidence},
         seed=SEED,
         notes=tuple(notes),
-        rows=tuple(crew.each(partial(_row, generation, options), trials)),
+        rows=tuple(crew.each(partial(_row, generation, options), trials, "Replaying forecasts")),
     )

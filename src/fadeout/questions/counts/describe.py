@@ -1,18 +1,18 @@
 """How did you read my file?"""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import IO, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from fadeout.core.files import written_whole
 from fadeout.core.result import Result
-from fadeout.core.text import inert
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.ledger import Tally, together
+from fadeout.data.tables.write import write_csv, write_rows
 
 
 def shared_notes(groups: Mapping[str, Any]) -> tuple[str, ...]:
@@ -90,21 +90,24 @@ class CountsAsRead(Result):
         tables = {name: counts.to_pandas() for name, counts in self.groups.items()}
         return pd.concat(tables, names=["group", None]).reset_index("group").reset_index(drop=True)
 
-    def to_csv(self, path: str | Path) -> None:
+    def _tidy(self) -> pd.DataFrame:
+        table = self.to_pandas().astype({"local": "Int64", "imported": "Int64"})
+        if any(counts.reading.dated_by_end for counts in self.groups.values()):
+            return table.rename(columns={"date": "date_ending"})
+        return table
+
+    def to_csv(self, path: str | Path | IO[str]) -> None:
         """Write the tidy table, which reads back with no options.
 
         Parameters
         ----------
-        path : str or Path
-            The file to write or replace.
+        path : str, Path or text stream
+            The file to write or replace. A name in .tsv gets tabs, and one in .gz is packed.
         """
-        table = self.to_pandas().astype({"local": "Int64", "imported": "Int64"})
-        if self.grouped:
-            table["group"] = table["group"].map(inert)
-        if any(counts.reading.dated_by_end for counts in self.groups.values()):
-            table = table.rename(columns={"date": "date_ending"})
-        with written_whole(Path(path)) as draft:
-            table.to_csv(draft, index=False, compression=None)
+        if isinstance(path, str | os.PathLike):
+            write_csv(self._tidy(), Path(path))
+        else:
+            write_rows(self._tidy(), path)
 
 
 def describe_counts(counts: Counts | Mapping[str, Counts]) -> CountsAsRead:

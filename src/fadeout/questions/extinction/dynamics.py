@@ -14,6 +14,7 @@ from fadeout.core.caveats import with_caveats
 from fadeout.core.checks import require_model
 from fadeout.core.errors import InputError
 from fadeout.core.laws.count import CountDistribution
+from fadeout.core.progress import working
 from fadeout.core.types import Floats
 from fadeout.exact.mean_field import solve_mean_field
 from fadeout.exact.one_step.chain import one_step_chain
@@ -36,6 +37,7 @@ def _one_population(model: Model) -> CompartmentTheory:
     return CompartmentTheory(model)
 
 
+@working()
 def mean_field(model: AnyModel, times: ArrayLike) -> pd.DataFrame:
     """The deterministic course of the epidemic.
 
@@ -97,6 +99,7 @@ def basic_reproduction_number(model: AnyModel) -> float:
     return solver_for(model).theory.basic_reproduction_number()
 
 
+@working()
 def reproduction_number(model: AnyModel, t: float = 0.0) -> float:
     """R at time t, with the immunity that the deterministic epidemic has built up by then.
 
@@ -152,6 +155,7 @@ def growth_rate(model: AnyModel, t: float = 0.0) -> float:
     return solver_for(model).theory.growth_rate(checks.number("t", t))
 
 
+@working()
 def extinction_probability_by_type(model: Model) -> dict[str, float]:
     """For each infected compartment, the probability that one person's line dies out.
 

@@ -4,6 +4,7 @@ from typing import Unpack
 
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.progress import working
 from fadeout.core.types import Method
 from fadeout.models.kinds import AnyModel
 from fadeout.solvers.choose import Choice
@@ -11,6 +12,7 @@ from fadeout.solvers.registry import solver_for
 from fadeout.solvers.sampling import SamplingOptions
 
 
+@working()
 def extinction_time(
     model: AnyModel, method: Method = "auto", **options: Unpack[SamplingOptions]
 ) -> TimeDistribution:
@@ -64,6 +66,7 @@ def extinction_time(
     return Choice.of(method, options).extinction_time(solver)
 
 
+@working()
 def total_cases(
     model: AnyModel, method: Method = "auto", **options: Unpack[SamplingOptions]
 ) -> CountDistribution:
@@ -102,6 +105,7 @@ def total_cases(
     return Choice.of(method, options).total_cases(solver)
 
 
+@working()
 def extinction_probability(model: AnyModel) -> float:
     """The probability that infection dies out; in a finite population, before a major outbreak.
 

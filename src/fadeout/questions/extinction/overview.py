@@ -16,6 +16,7 @@ from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.sampled import SampledTime
 from fadeout.core.laws.spread import together
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.progress import working
 from fadeout.core.result import Result
 from fadeout.core.sweep import over
 from fadeout.core.types import Method
@@ -152,6 +153,7 @@ def _by_each_method(
     return laws
 
 
+@working()
 def extinction(
     model: AnyModel,
     method: Method = "auto",
@@ -218,6 +220,7 @@ def extinction(
     )
 
 
+@working()
 def extinction_sweep(
     model: AnyModel | Callable[[float], AnyModel],
     parameter: str,

@@ -296,7 +296,7 @@ def forecast_by(
         neighbours = Neighbours(parts, beyond)
         around |= {name: neighbours.around(name, last) for name in parts}
     task = partial(_worked_out, options, len(groups) > _MOST_KEPT_WHOLE)
-    found = crew.each(task, [(each, around[name]) for name, each in groups.items()])
+    found = crew.each(task, [(each, around[name]) for name, each in groups.items()], "Forecasting")
     forecasts = dict(zip(groups, found, strict=True))
     notes = list(shared_notes(forecasts))
     if empty:

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.checks import require_model
 from fadeout.core.errors import DataError, InputError, listed, quoted
+from fadeout.core.progress import working
 from fadeout.core.types import FilePath
 from fadeout.data.regions import COUNTS, PLACES, RegionTable, read_matrix
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.links import checked_matrix, gravity
-from fadeout.models.regions.metapopulation import MAX_REGIONS, Coupling, Metapopulation
+from fadeout.models.regions.metapopulation import Coupling, Metapopulation, check_region_count
 
 _HIGHEST_R = 20  # above that of measles, so a column with more must count people
 
@@ -82,6 +82,7 @@ def _matrix(source: FilePath, names: Sequence[str]) -> Array:
         raise DataError(f"{source}: {error}") from None
 
 
+@working("Reading")
 def read_regions(
     source: FilePath | pd.DataFrame | RegionTable | int,
     model: Model,
@@ -135,7 +136,7 @@ def read_regions(
     """
     require_model(model, Model)
     if isinstance(source, int):
-        source = checks.count("The number of regions", source, least=1, most=MAX_REGIONS)
+        source = check_region_count(source)
         table = RegionTable("A number of regions", pd.DataFrame(index=range(source)))
     else:
         table = (
@@ -147,6 +148,7 @@ def read_regions(
     places = [name for name in PLACES if name in table.cells]
     matrix = ("gravity" if places else "uniform") if matrix is None else matrix
     rule = matrix if isinstance(matrix, str) else None
+    check_region_count(len(names), linked=rule != "uniform")
     if rule == "gravity":
         if options.get("strength") is None:
             raise InputError("Gravity says where, and not how much. Give a coupling strength.")

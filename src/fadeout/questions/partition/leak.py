@@ -101,7 +101,7 @@ def leaking(experiment: Experiment, split: Split, leak: float) -> PartitionRuns:
     step = experiment.horizon(sizes.sum()) / STEPS
     shared = _Leak(replace(experiment, method="exact", crew=Crew(1)), sizes, leak, step)
     runs = experiment.crew.each(
-        shared.run, list(zip(range(len(seeds)), starts, seeds, strict=True))
+        shared.run, list(zip(range(len(seeds)), starts, seeds, strict=True)), "Simulating the leak"
     )
     ends = np.array([each.end for each in runs])
     times = step * np.arange(int(ends.max() / step) + 2)

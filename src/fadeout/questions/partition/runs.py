@@ -12,6 +12,7 @@ import xarray as xr
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.sampled import SampledTime, sampled_time
+from fadeout.core.progress import working
 from fadeout.core.types import SimulationMethod
 from fadeout.exact.branching.first_wave import Wave, outbreak_chances
 from fadeout.questions.partition.split import Scalable, Split
@@ -210,15 +211,19 @@ class Experiment:
         total, ends = np.zeros((self.runs, len(times))), np.zeros(self.runs)
         found = {name: np.zeros(len(starts)) for name in ("total_cases", "peak", "peak_time")}
         example = np.zeros((min(int((starts[:, 0] == 0).sum()), EXAMPLES), len(times)))
-        for model, rows in self._alike(split, starts):
-            paths = self.simulate(model, len(rows), int(rng.integers(2**63)), times)
-            infected: Any = sum(paths[name].to_numpy() for name in paths.attrs["infected"].split())
-            runs, firsts = np.unique(starts[rows, 0], return_index=True)
-            total[runs] += np.add.reduceat(infected, firsts)
-            np.maximum.at(ends, starts[rows, 0], paths["end_time"].to_numpy())
-            example[rows[rows < len(example)]] = infected[rows < len(example)]
-            for name, column in found.items():
-                column[rows] = paths[name].to_numpy()
+        with working("Simulating communities", len(starts)) as advance:
+            for model, rows in self._alike(split, starts):
+                paths = self.simulate(model, len(rows), int(rng.integers(2**63)), times)
+                advance(len(rows))
+                infected: Any = sum(
+                    paths[name].to_numpy() for name in paths.attrs["infected"].split()
+                )
+                runs, firsts = np.unique(starts[rows, 0], return_index=True)
+                total[runs] += np.add.reduceat(infected, firsts)
+                np.maximum.at(ends, starts[rows, 0], paths["end_time"].to_numpy())
+                example[rows[rows < len(example)]] = infected[rows < len(example)]
+                for name, column in found.items():
+                    column[rows] = paths[name].to_numpy()
         columns = {"run": starts[:, 0], "community": starts[:, 1], "infected": starts[:, 2:].sum(1)}
         return self.collected(
             split,

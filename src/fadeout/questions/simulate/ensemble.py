@@ -17,6 +17,7 @@ from fadeout.core.caveats import gathered
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.spread import Spread, spread_of_runs
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.progress import working
 from fadeout.core.result import Result
 from fadeout.models.kinds import AnyModel
 from fadeout.simulation.dataset import DRAW, FORMAT_VERSION, SUMMARIES
@@ -137,6 +138,7 @@ class Ensemble(Result):
         return self.runs[[*SUMMARIES, *drawn]].to_dataframe(order).reset_index()
 
 
+@working()
 def summarise(runs: xr.Dataset, model: AnyModel | None = None) -> Ensemble:
     """The result of `simulate` in words, as JSON and as plots.
 

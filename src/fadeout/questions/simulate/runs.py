@@ -12,6 +12,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import gathered, warn
 from fadeout.core.errors import InputError
+from fadeout.core.progress import shown, working
 from fadeout.core.sweep import grid
 from fadeout.core.types import Cluster, SimulationMethod
 from fadeout.models.kinds import AnyModel
@@ -73,7 +74,7 @@ def simulate(
     executor: Cluster | None = None,
     sweep: Mapping[str, ArrayLike] | None = None,
     by_region: bool = False,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> xr.Dataset:
     """Independent runs of a model. Run i depends on the seed and i alone.
 
@@ -114,8 +115,9 @@ def simulate(
         A Metapopulation's results are sums over its regions. This adds each region's
         `region_extinction_time` (the last time that it holds infection; 0 if it never does),
         `region_total_cases`, `region_peak` and, with `times`, `region_infected`.
-    progress : bool
-        Show a progress bar on standard error.
+    progress : bool, optional
+        By default long work shows a bar on a terminal or in a notebook. True shows it at once,
+        and False never.
 
     Returns
     -------
@@ -145,7 +147,7 @@ def simulate(
     checks.choice("method", method, ("exact", "leap"))
     days, axes = _checked_times(times), _checked_sweep(sweep)
     limits = Limits(until, max_events, stop_above, stop_below, stop_cases, stop_deaths, window)
-    with gathered() as caveats:
+    with shown(progress), working(), gathered() as caveats:
         batch, jobs = run_models(
             _solvers(model, axes),
             runs,
@@ -157,9 +159,8 @@ def simulate(
             by_region=by_region,
             workers=workers,
             executor=executor,
-            progress=progress,
         )
-    dataset = as_dataset(batch, jobs, axes)
+        dataset = as_dataset(batch, jobs, axes)
     if notes := [*getattr(jobs[0].model, "notes", ()), *caveats]:
         dataset.attrs["notes"] = "\n".join(notes)
     for message in caveats:

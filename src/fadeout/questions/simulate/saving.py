@@ -1,7 +1,8 @@
 """Which times are recorded, and writing every run to a file."""
 
-import os
+import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,9 @@ from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError
 from fadeout.core.files import written_whole
+from fadeout.data.tables.write import write_csv
+
+MAX_TIMES = 10**7
 
 
 def check_destination(path: Path) -> None:
@@ -19,22 +23,17 @@ def check_destination(path: Path) -> None:
         raise InputError(
             f"{argument('output')} {path} has no known format. End its name in .csv or .nc."
         )
-    if not os.access(path.resolve().parent, os.W_OK):
-        raise InputError(
-            f"{path} cannot be written. Name a file in a folder that you may write to."
-        )
 
 
 def save_runs(runs: xr.Dataset, path: Path) -> None:
+    if path.suffix.lower() != ".nc":
+        order = [*runs["reason"].dims, *(name for name in ("time", "region") if name in runs.dims)]
+        write_csv(runs.to_dataframe(order), path)
+        return
     with written_whole(path) as draft:
-        if path.suffix.lower() == ".nc":
-            runs.to_netcdf(draft, engine="h5netcdf")
-        else:
-            order = [
-                *runs["reason"].dims,
-                *(name for name in ("time", "region") if name in runs.dims),
-            ]
-            runs.to_dataframe(order).to_csv(draft, float_format="%.15g")
+        content: Any = io.BytesIO()  # HDF5 crashes the process when it meets a full disk itself
+        runs.to_netcdf(content, engine="h5netcdf")
+        draft.write_bytes(content.getbuffer())
 
 
 def recorded_times(days: float | None, step: float) -> Array | None:
@@ -42,5 +41,11 @@ def recorded_times(days: float | None, step: float) -> Array | None:
     if days is None:
         return None
     days = checks.number("days", days, least=0)
-    step = checks.number("step", step, above=0, least=days / 1e7)
+    step = checks.number("step", step, above=0)
+    if days / step > MAX_TIMES:
+        longer = "" if step == 1 else f", or a longer {argument('step')}"
+        raise InputError(
+            f"{argument('days')} {days:g} would record each path {days / step:.3g} times; the "
+            f"limit is {MAX_TIMES:,}. Give fewer days{longer}."
+        )
     return np.asarray(np.minimum(step * np.arange(int(days / step + 1e-9) + 1), days))

@@ -14,6 +14,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.caveats import gathered, warn
 from fadeout.core.dates import days_between
 from fadeout.core.errors import FadeoutError, InputError, quoted
+from fadeout.core.progress import working
 from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
 from fadeout.core.types import Cluster, FilePath
@@ -122,6 +123,7 @@ def _is_fit(source: object) -> bool:
     return isinstance(source, Result) and source.kind == "fit"
 
 
+@working("Building each draw")
 def uncertain(
     model: "AnyModel | Callable[..., AnyModel] | Fit",
     parameters: "Mapping[str, Any] | pd.DataFrame | FilePath | Fit | None" = None,

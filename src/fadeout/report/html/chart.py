@@ -2,18 +2,18 @@
 
 import io
 import re
-import warnings
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
 from matplotlib.figure import Figure
 
 from fadeout.core.result import Result
+from fadeout.core.text import printable
 from fadeout.report import figures
+from fadeout.report.fonts import missing_letters_allowed
 
 _MOST_SHAPES = 300  # in one panel
 _MOST_BYTES = 200_000
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,7 @@ class Chart:
 
 def chart_of(result: Result, answer: str) -> Chart:
     classes: dict[str, str] = {}
-    with figures.styled({}), warnings.catch_warnings():
-        # The browser sets the text, in fonts that Matplotlib may lack.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with figures.styled({}), missing_letters_allowed():  # the browser has fonts of its own
         figure = figures.figure_of(result)
         description = _description(figure)
         wide = _inline(_svg(figure, "wide"), classes)
@@ -73,7 +71,7 @@ def _svg(figure: Figure, name: str) -> str:
 
 def _inline(svg: str, classes: dict[str, str]) -> str:
     """The drawing with classes in place of styles, which the page's policy forbids in markup."""
-    root = ElementTree.fromstring(_NOT_XML.sub("\ufffd", svg))
+    root = ElementTree.fromstring(printable(svg))
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         element.attrib = {key.rpartition("}")[2]: value for key, value in element.items()}

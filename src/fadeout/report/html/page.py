@@ -15,6 +15,7 @@ import jinja2
 from fadeout.core.errors import InputError
 from fadeout.core.files import written_whole
 from fadeout.core.result import Result
+from fadeout.core.text import printable
 from fadeout.data.counts.counts import Counts
 from fadeout.models.compartments.model import Model
 from fadeout.questions.counts.describe import CountsAsRead, describe_counts
@@ -95,7 +96,7 @@ def page(result: Result, command: str | None = None, warnings: Sequence[str] = (
             policy=_policy(style, script),
         )
     )
-    return text.encode(errors="replace").decode()  # a file's name need not be valid Unicode
+    return printable(text)
 
 
 def check_name(path: Path) -> None:

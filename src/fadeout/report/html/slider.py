@@ -106,7 +106,7 @@ def slider_of(result: Result) -> Slider | None:
     values = [step / 20 for step in range(2, 25)] + [1.3, 1.4, 1.5, 1.75, 2.0]
     now = round(result.r.median, 2)
     held = {r: result.with_future_r(r) for r in sorted({*values, now})}
-    Crew().each(attrgetter("last_case"), list(held.values()))
+    Crew().each(attrgetter("last_case"), list(held.values()), "Trying each future R")
     span = _span(result, held)
     stops = [
         {

@@ -9,10 +9,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numba
+from numba.core import sigutils
+from numba.core.ccallback import CFunc
 
+from fadeout.core.compiled import compiling, keep_on_disk
+from fadeout.core.errors import FadeoutError
 from fadeout.core.files import written_whole
-from fadeout.simulation.random import bits, streams
 
 _SIGNATURE = "int64(CPointer(float64), int64, int64)"
 _lock = threading.Lock()
@@ -25,26 +27,33 @@ def cache_folder() -> Path:
     return (Path(home) if home else Path.home() / ".cache") / "fadeout"
 
 
-def _build(source: str, name: str, path: Path | None) -> Any:
-    # The file only gives Numba a place for its cache: the source that runs is never read back.
-    if path is not None and not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with written_whole(path) as draft:
-            draft.write_text(source)
-            os.utime(draft, (10**9, 10**9))  # Numba checks this time, so all writers must agree
-    module = sys.modules[name] = types.ModuleType(name)
-    exec(compile(source, str(path or name), "exec"), vars(module))
-    return numba.cfunc(_SIGNATURE, cache=path is not None, error_model="numpy")(module.kernel)
+def _placeholder(source: str, name: str) -> Path | None:
+    """The file only gives the cache a place: the source that runs is never read back."""
+    try:
+        path = cache_folder() / f"{name}.py"
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with written_whole(path) as draft:
+                draft.write_text(source)
+    except (OSError, RuntimeError, FadeoutError):  # read-only, full, or there is no home
+        return None
+    return path
 
 
 @cache
 def _kernel(source: str) -> Any:
-    inlined = b"".join(Path(str(module.__file__)).read_bytes() for module in (bits, streams))
-    name = "fadeout_kernel_" + hashlib.sha256(source.encode() + inlined).hexdigest()[:24]
-    try:
-        return _build(source, name, cache_folder() / f"{name}.py")
-    except Exception:  # a cache that is read-only, full or damaged fails in many ways
-        return _build(source, name, None)
+    # Named for this copy of Fadeout, so that an upgrade replaces it and another copy does not
+    name = "fadeout_kernel_" + hashlib.sha256(os.fsencode(source + __file__)).hexdigest()[:24]
+    path = _placeholder(source, name)
+    module = sys.modules[name] = types.ModuleType(name)
+    exec(compile(source, str(path or name), "exec"), vars(module))
+    signature = sigutils.normalize_signature(_SIGNATURE)
+    kernel = CFunc(module.kernel, signature, locals={}, options={"error_model": "numpy"})
+    if path is not None:
+        keep_on_disk(kernel, module.kernel)
+    with compiling():
+        kernel.compile()
+    return kernel
 
 
 def kernel_address(source: str) -> int:

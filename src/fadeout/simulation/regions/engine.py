@@ -13,7 +13,9 @@ from fadeout.core.schedule import Schedule
 from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.simulation.events.program import Program, assemble
 from fadeout.simulation.events.run_state import RUN, Work, begin
+from fadeout.simulation.fallback import warn_of_fallback
 from fadeout.simulation.plan import BAD_RATE, Batch, Plan, Stops, sealed_from
+from fadeout.simulation.regions import arithmetic
 from fadeout.simulation.regions.exact import exact_events
 from fadeout.simulation.regions.leaps import leap_on
 from fadeout.simulation.regions.lottery import Lottery
@@ -48,6 +50,8 @@ def _program(model: Metapopulation) -> tuple[Program, Array]:
 
 
 def regions_engine(model: Metapopulation, plan: Plan, by_region: bool, leaping: bool) -> Any:
+    if arithmetic.failure:
+        warn_of_fallback(arithmetic.failure)
     template, size = model.template, len(model.names)
     program, start = _program(model)
     used = [name in template.names_in_rates for name in template.parameters]

@@ -32,8 +32,8 @@ from fadeout.simulation.events.run_state import (
     next_edge,
 )
 from fadeout.simulation.plan import EXTINCT, RUNNING
-from fadeout.simulation.random.bits import choose
 from fadeout.simulation.random.streams import uniform
+from fadeout.simulation.regions.arithmetic import choose
 from fadeout.simulation.regions.lottery import BLANK, deal, deal_to_all, draw, set_weight, wait
 from fadeout.simulation.regions.state import Regions, count, enter_stage, record_regions
 from fadeout.simulation.regions.targets import target_of

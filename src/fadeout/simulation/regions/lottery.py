@@ -11,8 +11,8 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.simulation.events.program import inlined, inner
-from fadeout.simulation.random.bits import logarithm, unit
 from fadeout.simulation.random.streams import step
+from fadeout.simulation.regions.arithmetic import logarithm, unit
 
 BLANK = -1
 _TICKETS = 6  # for the mean weight; more leave fewer blanks, but change hands more often

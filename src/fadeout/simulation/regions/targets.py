@@ -5,8 +5,8 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
 from fadeout.simulation.events.program import inlined
-from fadeout.simulation.random.bits import prefetch
 from fadeout.simulation.random.streams import uniform
+from fadeout.simulation.regions.arithmetic import prefetch
 
 
 @compiled

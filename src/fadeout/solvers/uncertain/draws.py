@@ -1,12 +1,13 @@
 """Asking one thing of every draw."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fadeout.core.caveats import attempt, warn
 from fadeout.core.errors import FadeoutError
+from fadeout.core.progress import counting, working
 from fadeout.models.uncertain import Uncertain
 from fadeout.simulation.crew import Crew
 
@@ -24,13 +25,18 @@ def each_draw(
     answers, kinds = [], dict[str, list[tuple[int, str]]]()
     crew = crew and crew.or_that_of(model)
     asked = partial(attempt, ask)
-    outcomes = map(asked, parts) if not crew or crew.executor is None else crew.each(asked, parts)
-    for draw, (answer, caveats) in enumerate(outcomes):
-        if isinstance(answer, FadeoutError):
-            raise type(answer)(f"With {model.point(draw)}: {answer}")
-        answers.append(answer)
-        for message in caveats:
-            kinds.setdefault(re.sub(r"[\d.,]+", "", message), []).append((draw, message))
+    with working("Solving each draw", len(parts)) as advance:
+        if crew and crew.executor is not None:
+            advance(len(parts))  # the crew counts them
+            outcomes: Iterable[Any] = crew.each(asked, parts, "Solving each draw")
+        else:
+            outcomes = map(asked, counting(parts, advance))
+        for draw, (answer, caveats) in enumerate(outcomes):
+            if isinstance(answer, FadeoutError):
+                raise type(answer)(f"With {model.point(draw)}: {answer}")
+            answers.append(answer)
+            for message in caveats:
+                kinds.setdefault(re.sub(r"[\d.,]+", "", message), []).append((draw, message))
     for (draw, message), *others in kinds.values():
         warn(f"In {len(others) + 1} of {len(parts)} draws, as with {model.point(draw)}: {message}")
     return answers

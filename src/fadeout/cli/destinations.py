@@ -1,0 +1,47 @@
+"""The files that a command will write, checked before it starts."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from fadeout.core.errors import InputError
+from fadeout.core.files import check_writable
+
+_WRITING_FLAGS = ("--plot", "--report", "--output")
+
+
+def _file_behind(word: object) -> os.stat_result | None:
+    with suppress(OSError, ValueError, AttributeError):
+        return os.fstat(sys.stdin.fileno()) if word == "-" else Path(str(word)).stat()
+    return None
+
+
+def _words(value: object) -> Iterator[object]:
+    for word in value if isinstance(value, list | tuple) else [value]:
+        if isinstance(word, str | Path):
+            yield word
+
+
+def check_destinations(context: Any) -> None:
+    """Every other word that names a file is taken to be read, so no option can be forgotten."""
+    written: dict[str, Path] = {}
+    read: list[object] = []
+    for parameter in context.command.params:
+        value = context.params.get(parameter.name)
+        flag = next((flag for flag in _WRITING_FLAGS if flag in parameter.opts), None)
+        if flag is None:
+            read += _words(value)
+        elif value is not None:
+            written[flag] = Path(value)
+    sources = [found for found in map(_file_behind, read) if found] if written else []
+    taken: dict[str, str] = {}
+    for flag, path in written.items():
+        old = _file_behind(path)
+        if old and any(os.path.samestat(old, source) for source in sources):
+            raise InputError(f"{flag} {path} would replace the file that was read. Name another.")
+        if (other := taken.setdefault(os.path.realpath(path), flag)) != flag:
+            raise InputError(f"{other} and {flag} name the same file. Give each its own.")
+        check_writable(path)
