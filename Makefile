@@ -8,12 +8,15 @@ PAPERS := khatri coelho brightwell beneteau bittihn
 # The files that define public names
 PUBLIC := models/named/papers models/named/textbook $(sort $(subst .,/,$(shell sed -n 's/^from \.\([a-z_.]*[a-z]\) .*/\1/p' src/fadeout/__init__.pyi)))
 
-.PHONY: demo test lint docs released papers wheel bench constants
+.PHONY: app demo test lint docs released papers wheel bench constants picture
 
 demo: .venv-demo/installed
 	mkdir -p build
 	$(DEMO)/fadeout example build/onsets.csv
 	$(DEMO)/fadeout forecast build/onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 --contained --plot build/forecast.png
+
+app: .venv-demo/installed
+	$(DEMO)/fadeout serve
 
 test: .venv/installed
 	$(DEV)/pytest -n 2 --dist worksteal
@@ -41,7 +44,8 @@ wheel: .venv/installed
 	env/$(BIN)/fadeout example onsets.csv; \
 	env/$(BIN)/fadeout forecast onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 \
 		--plot forecast.png --report forecast.html; \
-	test -s forecast.png; grep -q 'id="future-r"' forecast.html
+	test -s forecast.png; grep -q 'id="future-r"' forecast.html; \
+	env/$(BIN)/python "$(CURDIR)/scripts/try_page.py"
 
 papers: .venv-demo/installed
 	$(DEMO)/python -m pip install --quiet --editable '.[papers]'
@@ -49,6 +53,9 @@ papers: .venv-demo/installed
 
 constants: .venv/installed
 	$(DEV)/python scripts/fit_forecast.py "$(FADEOUT_DATA)"
+
+picture: .venv/installed
+	$(DEV)/python scripts/picture_page.py docs/page.png
 
 bench: .venv-bench/installed
 	for script in benchmarks/bench_*.py; do $(BENCH)/python $$script || exit 1; done

@@ -8,6 +8,7 @@ watch: [README.md, src]
 nav:
   - Home: index.md  # README.md
   - Questions:
+      - page.md
       - forecast.md
       - chains.md
       - tracing.md

@@ -39,7 +39,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = re.compile(r"^```([^\n]*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 DATE = r"\d{1,2} [A-Z][a-z]+ \d{4}"
 NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?"
-NOT_RUN = ("make", "pip", "python", "find")  # these install, build, clean or measure
+NOT_RUN = ("make", "pip", "python")  # these install, build or measure
 COMMANDS = typer.main.get_command(app).commands
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda p: p.relative_to(ROOT).as_posix())

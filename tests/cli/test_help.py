@@ -21,7 +21,7 @@ def onsets(command, tmp_path):
     return tmp_path / "onsets.csv"
 
 
-@pytest.mark.parametrize("name", sorted(COMMANDS.keys() - {"example"}))
+@pytest.mark.parametrize("name", sorted(COMMANDS.keys() - {"example", "serve"}))
 def test_options_stand_under_headings_with_the_common_ones_first(command, name):
     parts = re.split(r"^(\S.*):$", command(name, "--help").out, flags=re.MULTILINE)
     flags = {
@@ -31,7 +31,7 @@ def test_options_stand_under_headings_with_the_common_ones_first(command, name):
     }
     assert next(iter(flags)) == "Common options"
     assert max(map(len, flags.values())) <= MOST_UNDER_A_HEADING
-    assert flags["Output"] == ["--json", "--plot", "--report", "--help"]  # strays would land here
+    assert flags["Output"] == ["--json", "--plot", "--report", "--title", "--help"]  # no strays
     options = [each for each in COMMANDS[name].params if each.param_type_name == "option"]
     assert sum(map(len, flags.values())) == len(options) + 1
 

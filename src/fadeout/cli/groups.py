@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import typer
@@ -27,7 +28,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def flat(**values: Any) -> None:
-        with working():
+        with working() if groups else nullcontext():  # a server waits, and is not at work
             built = {
                 name: group(**{each.name: values[each.name] for each in dataclasses.fields(group)})
                 for name, group in groups.items()

@@ -4,7 +4,8 @@ import gc
 import logging
 import sys
 import warnings
-from typing import Annotated, Any
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -22,6 +23,7 @@ from fadeout.cli.commands import (
     partition,
     persistence,
     prevalence,
+    serve,
     simulate,
     tracing,
 )
@@ -32,9 +34,12 @@ from fadeout.cli.repeats import options_of, refuse_repeats
 from fadeout.cli.spelling import Flags
 from fadeout.cli.streams import LogNotes, guarded_output, note
 from fadeout.core.arguments import spelled
-from fadeout.core.errors import FadeoutError
+from fadeout.core.errors import FadeoutError, InputError
 from fadeout.core.files import cannot_write
 from fadeout.core.version import __version__
+
+if TYPE_CHECKING:
+    from fadeout.core.result import Result
 
 app = typer.Typer(
     add_completion=False,
@@ -44,6 +49,7 @@ app = typer.Typer(
 )
 for command in (
     forecast.forecast,
+    serve.serve,
     backtest.backtest,
     counts.counts,
     chains.chains,
@@ -79,20 +85,39 @@ def overview(
         raise typer.Exit
 
 
-def _answer(invocation: Invocation) -> int:
+@cache
+def commands() -> Any:
+    return typer.main.get_command(app)
+
+
+def _invoke(invocation: Invocation) -> int:
+    options = options_of(commands(), invocation.arguments)
+    refuse_repeats(options, invocation.arguments)
     try:
-        group = typer.main.get_command(app)
-        options = options_of(group, invocation.arguments)
-        refuse_repeats(options, invocation.arguments)
         with spelled(Flags(options)):
-            status = group.main(
+            status = commands().main(
                 invocation.arguments, prog_name="fadeout", standalone_mode=False, obj=invocation
             )
-        return int(status or 0)
+    except typer.TyperException as error:
+        raise InputError(f"{error.format_message().rstrip('.')}. See --help.") from None
+    return int(status or 0)
+
+
+def result_of(arguments: list[str]) -> tuple["Result", list[str]]:
+    """What the command would show, and its warnings, for another front end. Safe in any thread."""
+    from fadeout.core.caveats import gathered
+
+    results: list[Result] = []
+    with gathered() as caveats:
+        _invoke(Invocation(arguments, caveats, results))
+    return results[0], caveats
+
+
+def _answer(invocation: Invocation) -> int:
+    try:
+        return _invoke(invocation)
     except FadeoutError as error:
         note(str(error), "Error")
-    except typer.TyperException as error:
-        note(f"{error.format_message().rstrip('.')}. See --help.", "Error")
     except (typer.Abort, KeyboardInterrupt) as stop:
         if isinstance(stop.__cause__, EOFError):  # Typer takes any such fault for Ctrl-D
             raise stop.__cause__ from None

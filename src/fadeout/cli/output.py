@@ -15,14 +15,14 @@ from fadeout.cli.destinations import check_destinations
 from fadeout.cli.headings import headings
 from fadeout.cli.options import option
 from fadeout.cli.streams import note
-from fadeout.core.errors import FadeoutError
+from fadeout.core.errors import FadeoutError, InputError
 from fadeout.core.progress import working
 
 if TYPE_CHECKING:
     from fadeout.core.result import Result
 
 
-def _json_blocks(result: "Result") -> list[str]:
+def json_blocks(result: "Result") -> list[str]:
     """`json.dumps` would hold every word apart, at ten times the size of the text."""
     words = json.JSONEncoder(indent=2, allow_nan=False).iterencode(result.to_dict())
     return list(iter(lambda: "".join(islice(words, 100_000)), ""))
@@ -30,10 +30,14 @@ def _json_blocks(result: "Result") -> list[str]:
 
 @dataclass(frozen=True)
 class Invocation:
-    """What was typed after `fadeout`, and the warnings so far: a report repeats both."""
+    """What was typed after `fadeout`, and the warnings so far: a report repeats both.
+
+    results: if it is a list, the result is put there and not shown.
+    """
 
     arguments: list[str]
     warnings: list[str] = field(default_factory=list)
+    results: "list[Result] | None" = None
 
     def command(self, drawn_seed: int | None) -> str:
         words = list(self.arguments)
@@ -43,7 +47,7 @@ class Invocation:
         return shlex.join(["fadeout", *words])
 
 
-@headings({"Output": "as_json plot report"})
+@headings({"Output": "as_json plot report title"})
 @dataclass(frozen=True)
 class Output:
     context: typer.Context
@@ -52,6 +56,7 @@ class Output:
     report: Annotated[
         Path | None, option("FILE.html", "Write a briefing: one web page that works offline.")
     ] = None
+    title: Annotated[str | None, option("TEXT", "The briefing's title, as with the place.")] = None
 
     def __post_init__(self) -> None:
         if self.plot is not None:  # before the work, which may be long
@@ -62,6 +67,8 @@ class Output:
             from fadeout.report.html import page as html
 
             html.check_name(self.report)
+        elif self.title is not None:
+            raise InputError("--title is for a briefing. Give --report FILE.html too.")
         check_destinations(self.context)
 
     def _write_report(self, result: "Result", path: Path) -> None:
@@ -71,7 +78,7 @@ class Output:
         unseeded = self.context.params.get("seed", "no such option") is None
         command = invocation.command(result.seed if unseeded else None)
         with working("Making the page"):
-            html.save(html.page(result, command, tuple(invocation.warnings)), path)
+            html.save(html.page(result, command, tuple(invocation.warnings), self.title), path)
 
     def _write_plot(self, result: "Result", path: Path) -> None:
         from fadeout.report import figures
@@ -79,7 +86,7 @@ class Output:
         figures.save(result, path)
 
     def _print(self, result: "Result") -> None:
-        blocks = _json_blocks(result) if self.as_json else [result.briefing().text(notes=False)]
+        blocks = json_blocks(result) if self.as_json else [result.briefing().text(notes=False)]
         blocks[-1] += "\n"
         for block in blocks:
             print(block, end="")
@@ -94,6 +101,9 @@ class Output:
         """
         # Some warnings come from reading the options, not from the question.
         result = result.with_notes(self.context.obj.warnings)
+        if self.context.obj.results is not None:
+            self.context.obj.results.append(result)
+            return
         self._print(result)
         writers = [save] if save else []
         if self.plot is not None:

@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+import traceback
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -48,6 +49,8 @@ def note(message: str, kind: str = "Note") -> None:
 class LogNotes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         note(record.getMessage())
+        if record.exc_info:  # a fault of ours, which a server outlives
+            _write("".join(traceback.format_exception(*record.exc_info)), sys.stderr)
 
 
 class Printer(io.TextIOBase):

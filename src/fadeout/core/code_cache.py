@@ -6,6 +6,7 @@ constants. This file rests on Numba's private classes; `compiled.py` does withou
 
 import hashlib
 import logging
+import os
 import pickle
 from collections.abc import Callable
 from functools import cache
@@ -24,9 +25,10 @@ STAMPED_LAYERS = ("core", "models", "data", "exact", "simulation", "solvers", "i
 def _source_stamp() -> bytes:
     digest = hashlib.sha256(numba.__version__.encode())
     for layer in STAMPED_LAYERS:
-        for path in sorted((PACKAGE / layer).rglob("*")):
-            if path.suffix in (".py", ".toml"):
-                digest.update(path.name.encode() + path.read_bytes())
+        for folder, inner, names in os.walk(PACKAGE / layer):
+            inner[:] = sorted(set(inner) - {"__pycache__"})
+            for name in sorted(name for name in names if name.endswith((".py", ".toml"))):
+                digest.update(os.fsencode(name) + Path(folder, name).read_bytes())
     return digest.digest()
 
 

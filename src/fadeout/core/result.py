@@ -149,16 +149,18 @@ class Result(ABC):
         return axes
 
     @working("Making the page")
-    def to_html(self, path: str | Path | None = None) -> str:
+    def to_html(self, path: str | Path | None = None, *, title: str | None = None) -> str:
         """The result as the text of one web page that works offline.
 
         Parameters
         ----------
         path : str or Path, optional
             A file to write it to as well.
+        title : str, optional
+            In place of the question. A forecast's own names the disease and the place, if known.
         """
         html = _report("html.page")
-        page: str = html.page(self)
+        page: str = html.page(self, title=title)
         if path is not None:
             html.save(page, Path(path))
         return page

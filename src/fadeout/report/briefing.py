@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from fadeout.core.text import one_line
 
@@ -20,12 +21,15 @@ def _width(text: str) -> int:
 
 @dataclass(frozen=True)
 class Table:
+    """A name in the header may run over lines."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     caption: str = ""  # shown on web pages only
 
     def text(self) -> str:
-        rows = [list(map(one_line, row)) for row in (self.header, *self.rows)]
+        names = zip_longest(*(name.split("\n") for name in self.header), fillvalue="")
+        rows = [list(map(one_line, row)) for row in (*names, *self.rows)]
         widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
         lines = []
         for row in rows:
@@ -33,6 +37,15 @@ class Table:
             others = [gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True)]
             lines.append("  ".join([row[0] + gaps[0], *others]).rstrip())
         return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A figure to decide by, which a page sets large."""
+
+    label: str
+    value: str
+    remark: str
 
 
 @dataclass(frozen=True)
@@ -45,6 +58,7 @@ class Briefing:
     table: Table | None = None
     assumptions: Sequence[str] = ()
     notes: Sequence[str] = ()
+    facts: Sequence[Fact] = ()
 
     def text(self, notes: bool = True) -> str:
         blocks = [_wrapped(self.answer), _bullets(self.findings)]

@@ -1,37 +1,16 @@
 """Reports in headless Chromium."""
 
 import datetime as dt
-import os
 import re
-import shutil
 from contextlib import contextmanager
 
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 from support import frame
 
 from fadeout.cli.main import run
 
-# Chromium itself must stay off the network.
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no chromium on PATH; install it")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @contextmanager

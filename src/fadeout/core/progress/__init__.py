@@ -22,6 +22,18 @@ QUIET_SECONDS = 1.0
 _SECONDS_A_FRAME = 0.12
 
 
+class Abandoned(BaseException):
+    """No one waits for the work any more. Like Ctrl-C, it is no error for a method to catch."""
+
+
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+def _end_if_abandoned() -> None:
+    if (stop := _stop.get()) and stop.is_set():
+        raise Abandoned
+
+
 @dataclass(eq=False)
 class _Task:
     label: str
@@ -31,6 +43,7 @@ class _Task:
 
     def advance(self, steps: int = 1) -> None:
         self.done += steps
+        _end_if_abandoned()
 
 
 class _Board:
@@ -89,12 +102,11 @@ def _is_watched() -> bool:
 
 
 @contextmanager
-def _own_board(forced: bool) -> Iterator[_Board | None]:
-    screen = screen_here(forced) if forced or _is_watched() else None
+def _own_board(screen: Screen | None, delay: float = QUIET_SECONDS) -> Iterator[_Board | None]:
     if screen is None:
         yield None
         return
-    board = _Board(screen, 0.0 if forced else QUIET_SECONDS)
+    board = _Board(screen, delay)
     token = _board.set(board)
     board.open()
     try:
@@ -109,11 +121,13 @@ def working(
     label: str = "Working", total: int | None = None, urgent: bool = False
 ) -> Iterator[Callable[[int], None]]:
     """Gives a function that hears how many more of `total` are done. With no total, a spinner."""
+    if not urgent:  # the compiler is not to be left halfway
+        _end_if_abandoned()
     task, board = _Task(label, total, urgent), _board.get()
     if _hidden.get():
         yield task.advance
     elif board is None:
-        with _own_board(forced=False) as board:
+        with _own_board(screen_here(False) if _is_watched() else None) as board:
             if board:
                 board.tasks.append(task)
             yield task.advance
@@ -131,12 +145,23 @@ def shown(wanted: bool | None) -> Iterator[None]:
     token = _hidden.set(_hidden.get() if wanted is None else not wanted)
     try:
         if wanted and _board.get() is None:
-            with _own_board(forced=True):
+            with _own_board(screen_here(True), 0.0):
                 yield
         else:
             yield
     finally:
         _hidden.reset(token)
+
+
+@contextmanager
+def watched(screen: Screen, stop: threading.Event) -> Iterator[None]:
+    """For a front end with its own screen. Once `stop` is set, the work's next step ends it."""
+    token = _stop.set(stop)
+    try:
+        with _own_board(screen), working():
+            yield
+    finally:
+        _stop.reset(token)
 
 
 @contextmanager

@@ -25,10 +25,11 @@ from fadeout.data.counts.doubts import rows_named
 from fadeout.data.counts.entries import Entries
 from fadeout.data.counts.options import Column, ListReadOptions, ReadOptions
 from fadeout.data.counts.periods import check_span
-from fadeout.data.counts.read import TableLike, counts_in, read_counts, settings_of
+from fadeout.data.counts.read import TableLike, counts_in, place_chosen, read_counts, settings_of
 from fadeout.data.counts.shaping import shaped
 from fadeout.data.tables.dates import parse_dates
 from fadeout.data.tables.table import Table, open_table
+from fadeout.data.tables.uploads import remembered
 
 MOST_CASES = 200_000
 
@@ -227,6 +228,7 @@ def read_chains(
 
 
 @working("Reading")
+@remembered
 def read_cases(source: Any, **options: Any) -> Counts:
     """Chains where the source plainly names infectors, and otherwise counts."""
     if isinstance(source, Counts):
@@ -248,7 +250,7 @@ def read_cases(source: Any, **options: Any) -> Counts:
     try:
         chains = _chains_in(table, settings)
         if counts is None or _same_days(counts, chains):
-            return chains
+            return replace(chains, place=place_chosen(settings))
         reason = f"It goes by the day of onset, and the counts do not. Give {argument('onset')}."
     except (DataError, InputError) as error:
         if counts is None:

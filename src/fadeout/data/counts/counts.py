@@ -63,6 +63,8 @@ class Counts:
         Whether it stops while other places go on reporting, so that later days are unknown.
     exposures : array or None
         [case, (its day, its last exposure)], in days after the first; NaN if unknown.
+    place : str
+        The group or the place that these rows were chosen for, if any.
 
     Examples
     --------
@@ -85,6 +87,7 @@ class Counts:
     doubts: tuple[Doubt, ...] = ()
     stopped: bool = False
     exposures: Array | None = None
+    place: str = ""
 
     def day(self, offset: int) -> Day:
         """The day so many days after the first.
@@ -183,8 +186,8 @@ class Counts:
         return pd.DataFrame({"date": days, "local": self.local, "imported": self.imported})
 
     def to_dict(self) -> dict[str, Any]:
-        """The attributes by name, without `doubts`, `stopped` and `exposures`."""
-        working = ("doubts", "stopped", "exposures")
+        """The attributes by name, without `doubts`, `stopped`, `exposures` and `place`."""
+        working = ("doubts", "stopped", "exposures", "place")
         return {name: value for name, value in vars(self).items() if name not in working}
 
     def _repr_html_(self) -> str:

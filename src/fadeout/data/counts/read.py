@@ -19,8 +19,11 @@ from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.entries import LINE_LIST, Entries
 from fadeout.data.counts.options import AllReadOptions, Column, FurtherReadOptions, ReadOptions
+from fadeout.data.counts.rows import as_list
 from fadeout.data.counts.shaping import shaped
+from fadeout.data.tables import vocabulary
 from fadeout.data.tables.table import Table, open_table
+from fadeout.data.tables.uploads import remembered
 
 MAX_GROUPS = 5000
 
@@ -58,9 +61,20 @@ def _entries(table: Table, settings: ReadOptions, by: str | None) -> Entries:
     return Across(table, settings, by).entries()
 
 
+def place_chosen(settings: ReadOptions) -> str:
+    """The values that `where` keeps in columns of places."""
+    return ", ".join(
+        str(value)
+        for name, values in settings.where.items()
+        if vocabulary.words(str(name)) & vocabulary.PLACE
+        for value in as_list(values)
+    )
+
+
 def counts_in(table: Table, settings: ReadOptions) -> Counts:
     """Those of a table that is already open."""
-    return shaped(_entries(table, settings, None), settings)
+    counts = shaped(_entries(table, settings, None), settings)
+    return replace(counts, place=place_chosen(settings))
 
 
 @working("Reading")
@@ -142,6 +156,7 @@ def read_counts(
 
 
 @working("Reading")
+@remembered
 def read_counts_by(
     source: TableLike | IO[str] | IO[bytes], by: str, **options: Unpack[AllReadOptions]
 ) -> dict[str, Counts]:
@@ -216,6 +231,7 @@ def read_counts_by(
         )
         for code, name in enumerate(names)
     }
+    groups = {name: replace(counts, place=name) for name, counts in groups.items()}
     # A list was kept up to its last case anywhere.
     if entries.layout == LINE_LIST or settings.absent == "zero":
         last = max(counts.last_day for counts in groups.values())

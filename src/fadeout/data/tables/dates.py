@@ -25,7 +25,7 @@ from fadeout.data.tables.date_text import (
     week_of,
     written,
 )
-from fadeout.data.tables.sources import SERIAL_ZERO
+from fadeout.data.tables.workbooks import SERIAL_ZERO
 
 _UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
 _FIRST_SERIAL, _LAST_SERIAL = 10_000, 80_000  # a spreadsheet's days, from 1927 to 2119

@@ -17,7 +17,7 @@ from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.errors import DataError, InputError, listed, quoted, suggestion
 from fadeout.core.text import decode, folded
-from fadeout.data.tables import sources, vocabulary
+from fadeout.data.tables import sources, vocabulary, workbooks
 from fadeout.data.tables.header import Header, find_header
 from fadeout.data.tables.json_table import json_frame
 from fadeout.data.tables.vocabulary import PERSON, WHEN, words
@@ -25,6 +25,7 @@ from fadeout.data.tables.vocabulary import PERSON, WHEN, words
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
 _SAMPLED_ROWS = 200
+_MOST_KINDS_OF_CONTROL = 12  # characters; text has a tab, line ends and the odd stray one
 _R_INTEGER_NA = -(2**31)  # how R stores NA among integers, and how reticulate passes it on
 
 
@@ -38,7 +39,7 @@ class Table:
     load: Callable[[Sequence[int]], pd.DataFrame]
     separator: str = ""
     notes: list[str] = field(default_factory=list)
-    serial_zero: dt.date = sources.SERIAL_ZERO
+    serial_zero: dt.date = workbooks.SERIAL_ZERO
 
     @property
     def names(self) -> list[str]:
@@ -267,13 +268,24 @@ def _from_text(text: str, name: str) -> Table:
     return Table(name, header, rows[header.first_row :], load, separator, notes)
 
 
+def _refuse_other_formats(text: str, name: str) -> None:
+    controls = {letter for letter in text[:4000] if letter < " "}
+    if text.startswith("%PDF-") or len(controls) > _MOST_KINDS_OF_CONTROL:
+        kind = (
+            "a PDF document" if text.startswith("%PDF-") else "a picture or another program's file"
+        )
+        raise DataError(
+            f"{name} is not a table: it looks like {kind}. Give a workbook or a CSV file."
+        )
+
+
 def open_table(source: Any, sheet: str | int | None = None, encoding: str | None = None) -> Table:
     if isinstance(source, pd.DataFrame | pd.Series) or type(source).__module__.startswith("polars"):
         return _from_frame(source)
     content, name = sources.read_bytes(source)
-    if sources.is_workbook(content):
-        table = _from_sheet(sources.sheet_rows(content, name, sheet), name)
-        return replace(table, serial_zero=sources.serial_zero(content))
+    if workbooks.is_workbook(content):
+        table = _from_sheet(workbooks.sheet_rows(content, name, sheet), name)
+        return replace(table, serial_zero=workbooks.serial_zero(content))
     if sheet is not None:
         raise DataError(
             f"{name} is not a workbook, so it has no sheets. Leave out {argument('sheet')}."
@@ -282,6 +294,7 @@ def open_table(source: Any, sheet: str | int | None = None, encoding: str | None
         text, guess = decode(content, encoding)
     except InputError as error:
         raise DataError(f"{name}: {error}") from None
+    _refuse_other_formats(text, name)
     is_json = re.match(r'(\s|//.*|```.*)*+(\[\s*[\[{\]]|\{\s*")', text[:1000])
     table = _from_frame(json_frame(text, name), name, False) if is_json else _from_text(text, name)
     if guess:

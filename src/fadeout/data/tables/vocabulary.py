@@ -90,6 +90,7 @@ KINDS_OF_PLACE = _words(
     "district districts county province region state city town municipality department departement "
     "prefecture zone area lga chiefdom health of de du the"
 )
+PLACE = (KINDS_OF_PLACE - _words("health of de du the")) | _words("country place location village")
 NUMBER = _words("n num number nb nombre numero value of de")
 PERSON = _words("id case patient name age sex gender onset outcome edad idade sexe sexo")
 # Numbers that describe a person or a place, and count nothing.

@@ -26,10 +26,11 @@ from fadeout.inference.endings import (
 )
 from fadeout.inference.quiet_spell import SEED
 from fadeout.questions.counts.describe import shared_notes
+from fadeout.questions.forecast.dated_end import DatedEnd
 from fadeout.questions.forecast.declaring import doubts_about, exposure_options, last_case_day
 from fadeout.questions.forecast.options import GroupOptions
 from fadeout.questions.forecast.places import read_places
-from fadeout.questions.forecast.result import DatedEnd, Forecast
+from fadeout.questions.forecast.result import Forecast
 from fadeout.questions.forecast.single import forecast, uses_elsewhere
 from fadeout.simulation.crew import Crew
 
@@ -51,7 +52,7 @@ def _everywhere(forecasts: Mapping[str, Forecast], parts: Sequence[str]) -> Endi
     return PlainEverywhere(tuple(each for each in endings if isinstance(each, PlainEnding)))
 
 
-def _named_doubts(doubts: Mapping[str, Sequence[str]]) -> list[str]:
+def named_doubts(doubts: Mapping[str, Sequence[str]]) -> list[str]:
     """Each with its group's name, unless it holds for several or already gives that."""
     uses = Counter(text for texts in doubts.values() for text in texts)
     return [
@@ -115,7 +116,7 @@ class GroupForecast(DatedEnd):
     def doubts(self) -> tuple[str, ...]:
         """Whatever could hide a recent case in any group. With one, no date is declared."""
         each = {name: self.forecasts[name].doubts for name in self.parts}
-        return tuple(dict.fromkeys([*_named_doubts(each), *self.other_doubts]))
+        return tuple(dict.fromkeys([*named_doubts(each), *self.other_doubts]))
 
     @property
     def incubating_until(self) -> Day:
@@ -199,7 +200,7 @@ def groups_of(counts: Any, by: str | None, **reading: Any) -> dict[str, Counts]:
     return {name: read_counts(each, **reading) for name, each in counts.items()}
 
 
-def _on_one_day(groups: Mapping[str, Counts], as_of: Any) -> dict[str, Counts]:
+def on_one_day(groups: Mapping[str, Counts], as_of: Any) -> dict[str, Counts]:
     """A table that stops while another goes on has no later counts, whatever `as_of` is."""
     last = max(each.last_day for each in groups.values())
 
@@ -280,7 +281,7 @@ def forecast_by(
     crew = Crew(workers, executor)
     days, columns = exposure_options(options.pop("last_exposure", None))
     options["last_exposure"] = days
-    groups = _on_one_day(groups_of(counts, by, last_exposure=columns or None), as_of)
+    groups = on_one_day(groups_of(counts, by, last_exposure=columns or None), as_of)
     empty = {name: each for name, each in groups.items() if not each.total}
     groups = {name: each for name, each in groups.items() if each.total}
     if not groups:
@@ -308,7 +309,7 @@ def forecast_by(
         )
     first = next(iter(forecasts.values()))
     generation = first.inputs["serial_interval"].mean()
-    doubts = _named_doubts({name: doubts_about(each, generation) for name, each in empty.items()})
+    doubts = named_doubts({name: doubts_about(each, generation) for name, each in empty.items()})
     if whole is not None and _quiet_days(groups[whole]) < min(map(_quiet_days, parts.values())):
         doubts.append(
             f"The total, {quoted(whole)}, has a case on {spoken(forecasts[whole].latest_case)}, "

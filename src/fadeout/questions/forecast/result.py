@@ -1,8 +1,7 @@
 """What a forecast gives: probabilities, dates and cases to come."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -13,34 +12,28 @@ from fadeout.core import checks
 from fadeout.core.arguments import argument, subject
 from fadeout.core.arrays import Array
 from fadeout.core.cached import cached_apart, kept
-from fadeout.core.dates import Day, day_after, days_between
+from fadeout.core.dates import Day, day_after
 from fadeout.core.delay import Delay
 from fadeout.core.errors import InputError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import TEN_YEARS
-from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
 from fadeout.data.counts.counts import Counts
 from fadeout.exact.renewal.quiet import Risks
 from fadeout.inference.endings import (
     LOST_TRACK,
-    Ending,
     PlainEnding,
     SpellEnding,
-    with_backfill_wait,
 )
 from fadeout.inference.filter.tuning import (
-    CONTAINED,
     ENDEMIC_SHARE,
     ENDEMIC_SPAN,
-    LIKELY_END,
-    LONGEST_DAYS,
     MAY_GROW,
     QUIET_SPELL,
     SOON,
-    given_dispersion,
 )
 from fadeout.inference.reproduction import Reproduction, as_given
+from fadeout.questions.forecast.dated_end import LEVELS, DatedEnd
 from fadeout.questions.forecast.declaring import (
     LastExposure,
     doubts_about,
@@ -50,154 +43,9 @@ from fadeout.questions.forecast.declaring import (
 )
 from fadeout.questions.forecast.tree import TREE, tree_ending
 
-LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _FIGURES = ("over_if_quiet", "last_case_dates", "further_cases", "doubts", "waiting_rule")
 _RISE_SHOWN = 4  # a growing outbreak is shown until its cases have risen by this factor
 _SLOWEST_RISE = 1.6  # a lower R is shown for as long as this one: about three serial intervals
-
-
-def checked_confidence(level: float) -> float:
-    """The level, if it lies strictly between 0 and 1."""
-    return checks.number("confidence", level, above=0, below=1)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class DatedEnd(Result):
-    """What the forecasts of one place and of many have in common. Day 0 is `as_of`.
-
-    Attributes
-    ----------
-    ending : Ending
-        The inferred epidemic, from which the probabilities are found when asked for.
-    """
-
-    ending: Ending
-
-    @property
-    @abstractmethod
-    def as_of(self) -> Day:
-        """The data's last day."""
-
-    @property
-    @abstractmethod
-    def latest_case(self) -> Day:
-        """The day of the last local case on record, or of the last import if there is none."""
-
-    @property
-    def quiet_days(self) -> int | None:
-        """The days without a case that count as the end; None where that must last for ever."""
-        return self.ending.quiet_days
-
-    @property
-    def last_case(self) -> TimeDistribution:
-        """The day of the outbreak's last local case that is counted; 0 means that it has come."""
-        return self.ending.last_case
-
-    @property
-    def probability_over(self) -> float:
-        """The chance of no case in the next `quiet_days`."""
-        return float(self.last_case.cdf(0))
-
-    @property
-    def growing(self) -> bool:
-        """Whether it is so likely to go on that no date is given."""
-        return self.last_case.probability < LIKELY_END
-
-    @property
-    def _dated(self) -> bool:
-        return not self.growing
-
-    @cached_apart
-    def over_if_quiet(self) -> Array:
-        """P(over) after 0, 1, 2, ... more days with no case, until it passes every confidence."""
-        return self._quiet_curve(self.inputs["confidence"])
-
-    def quiet_curve(self, enough: float) -> Array:
-        """The chance that it is over after 0, 1, 2, ... more days with no case.
-
-        Parameters
-        ----------
-        enough : float
-            The probability up to which the curve is followed, if it gets there.
-        """
-        return self._quiet_curve([enough])
-
-    def _quiet_curve(self, levels: Sequence[float]) -> Array:
-        curve = self.ending.over_if_quiet(levels)
-        return with_backfill_wait(curve, self.inputs["surveillance"].backfill)
-
-    @cached_apart
-    def last_case_dates(self) -> Mapping[float, Day | None]:
-        """Quantiles of the last case's date; None where none can be given."""
-        if not self._dated:
-            return dict.fromkeys(LEVELS)
-        return {
-            level: day_after(self.as_of, days) if days else self.latest_case
-            for level, days in zip(LEVELS, self.last_case.quantile(LEVELS), strict=True)
-        }
-
-    @property
-    @abstractmethod
-    def doubts(self) -> tuple[str, ...]:
-        """Whatever could hide a recent case. While there is one, no date is declared."""
-
-    @property
-    @abstractmethod
-    def incubating_until(self) -> Day:
-        """The day on which the last known exposure has had its incubation period."""
-
-    @property
-    @abstractmethod
-    def official_date(self) -> Day | None:
-        """When the official rule ends the outbreak, if no case comes; None if no rule is known."""
-
-    def declaration_date(self, confidence: float = 0.95) -> Day | None:
-        """The first day from `as_of` on which the end may be declared, if no case comes before it.
-
-        It is never before `incubating_until`. It is None while there are `doubts`, while the
-        outbreak is `growing`, or if no foreseeable wait gives this confidence.
-
-        Parameters
-        ----------
-        confidence : float
-            The least probability that the outbreak is over on that day.
-        """
-        known = checked_confidence(confidence) in self.inputs["confidence"]
-        if self.doubts or self.growing:
-            return None
-        reached = (self.over_if_quiet if known else self.quiet_curve(confidence)) >= confidence
-        earliest = days_between(self.as_of, "incubating_until", self.incubating_until)
-        return (
-            day_after(self.as_of, max(int(np.argmax(reached)), earliest)) if reached.any() else None
-        )
-
-    @property
-    def declaration(self) -> dict[float, Day | None]:
-        """The declaration date at each confidence that was asked for."""
-        return {level: self.declaration_date(level) for level in self.inputs["confidence"]}
-
-    def _over_on(self, day: Day) -> float:
-        """P(over) on that day, if no case comes before it."""
-        late = self.inputs["surveillance"].backfill
-        quiet = days_between(self.as_of, "day", day) - (math.ceil(late.mean()) if late else 0)
-        return self.ending.over_after(min(max(quiet, 0), LONGEST_DAYS))
-
-    def _contained_inputs(self) -> dict[str, Any]:
-        tuning = given_dispersion(CONTAINED, self.inputs["dispersion"])
-        return {**self.inputs, "contained": True, "elsewhere": None, "tuning": tuning}
-
-    def dates(self) -> dict[str, Any]:
-        """The figures that say whether it is over, and when."""
-        return {
-            "probability_over": self.probability_over,
-            "quiet_days": self.quiet_days,
-            "probability_ends": self.last_case.probability,
-            "growing": self.growing,
-            "last_case": self.last_case_dates,
-            "declaration": self.declaration,
-            "doubts": self.doubts,
-            "official_date": self.official_date,
-        }
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -447,6 +295,22 @@ class Forecast(DatedEnd):
             "from_tree": self.from_tree,
         }
 
+    def cases_ahead(self, days: int, period: int = 1) -> dict[float, Array]:
+        """Quantiles of the cases in each period after `as_of`.
+
+        Parameters
+        ----------
+        days : int
+            How many days ahead, up to ten years. They are rounded up to whole periods.
+        period : int
+            The days in each: 7 gives cases by the week.
+        """
+        period = checks.count("period", period, least=1, most=TEN_YEARS)
+        periods = math.ceil(checks.count("days", days, most=TEN_YEARS) / period)
+        daily = self.ending.daily_cases(periods * period).astype(float)
+        sums = daily.reshape(len(daily), periods, period).sum(axis=2)
+        return dict(zip(LEVELS, np.quantile(sums, LEVELS, axis=0, method="nearest"), strict=True))
+
     def to_pandas(self, days: int | None = None) -> pd.DataFrame:
         """A row for each `date` from `as_of`.
 
@@ -464,9 +328,6 @@ class Forecast(DatedEnd):
             if days is None
             else checks.count("days", days, most=TEN_YEARS)
         )
-        band = np.quantile(
-            self.ending.daily_cases(days).astype(float), LEVELS, axis=0, method="nearest"
-        )
         quiet = np.zeros(0) if self.growing else self.over_if_quiet[: days + 1]
         return pd.DataFrame(
             {
@@ -475,7 +336,7 @@ class Forecast(DatedEnd):
                 "probability_over_if_quiet": np.r_[quiet, np.full(days + 1 - len(quiet), np.nan)],
                 **{
                     f"cases_{level:.0%}": np.r_[np.nan, cases]
-                    for level, cases in zip(LEVELS, band, strict=True)
+                    for level, cases in self.cases_ahead(days).items()
                 },
             }
         )

@@ -39,10 +39,11 @@ from fadeout.inference.reproduction import as_given
 from fadeout.inference.surveillance import Surveillance
 from fadeout.models.diseases import Disease, disease_named
 from fadeout.models.renewal import checked_dispersion
+from fadeout.questions.forecast.dated_end import checked_confidence
 from fadeout.questions.forecast.declaring import exposure_options
 from fadeout.questions.forecast.options import ExposureLike, RLike
 from fadeout.questions.forecast.places import read_places
-from fadeout.questions.forecast.result import Forecast, checked_confidence
+from fadeout.questions.forecast.result import Forecast
 from fadeout.questions.forecast.tree import ESTIMATE, TREE, has_links, own_interval, tree_ending
 
 METHODS = ("auto", TREE, "cori", "nishiura")

@@ -14,27 +14,28 @@ from fadeout.report.fonts import missing_letters_allowed
 
 _MOST_SHAPES = 300  # in one panel
 _MOST_BYTES = 200_000
+_FONT = re.compile(r"(?:(italic|oblique) )?(?:(\d+|bold) )?([\d.]+px) (.*)")
 
 
 @dataclass(frozen=True)
 class Chart:
-    """`wide` and `narrow` are markup, with users' text escaped. `style` is the CSS of both."""
+    """`wide` and `narrow` are markup, with users' text escaped."""
 
     wide: str
     narrow: str
-    style: str
     description: str
 
 
-def chart_of(result: Result, answer: str) -> Chart:
-    classes: dict[str, str] = {}
+def chart_of(result: Result, answer: str, only: str | None = None, salt: str = "") -> Chart:
+    """only: "wide" or "narrow", where the screen is known. salt: sets apart two on one page."""
+    drawings, description = {"wide": "", "narrow": ""}, ""
     with figures.styled({}), missing_letters_allowed():  # the browser has fonts of its own
-        figure = figures.figure_of(result)
-        description = _description(figure)
-        wide = _inline(_svg(figure, "wide"), classes)
-        narrow = _inline(_svg(figures.narrow_figure_of(result), "narrow"), classes)
-    style = "".join(f".{name}{{{rules}}}\n" for rules, name in classes.items())
-    return Chart(wide, narrow, style, f"{description} {answer}")
+        for name, draw in (("wide", figures.figure_of), ("narrow", figures.narrow_figure_of)):
+            if only in (None, name):
+                figure = draw(result)
+                description = description or _description(figure)
+                drawings[name] = _inline(_svg(figure, name + salt))
+    return Chart(**drawings, description=f"{description} {answer}")
 
 
 def _description(figure: Figure) -> str:
@@ -69,14 +70,22 @@ def _svg(figure: Figure, name: str) -> str:
     return light if len(light) <= _MOST_BYTES else min(light, drawn(True), key=len)
 
 
-def _inline(svg: str, classes: dict[str, str]) -> str:
-    """The drawing with classes in place of styles, which the page's policy forbids in markup."""
+def _attributes(style: str) -> dict[str, str]:
+    rules = (rule.partition(":") for rule in style.split(";") if ":" in rule)
+    found = {name.strip(): value.strip() for name, _, value in rules}
+    if font := _FONT.fullmatch(found.pop("font", "")):  # the short form is no attribute
+        parts = zip(("style", "weight", "size", "family"), font.groups(), strict=True)
+        found |= {f"font-{name}": value for name, value in parts if value}
+    return found
+
+
+def _inline(svg: str) -> str:
+    """The drawing with attributes in place of styles, which the page's policy forbids in markup."""
     root = ElementTree.fromstring(printable(svg))
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         element.attrib = {key.rpartition("}")[2]: value for key, value in element.items()}
-        if rules := element.attrib.pop("style", None):
-            element.set("class", classes.setdefault(rules, f"s{len(classes)}"))
+        element.attrib |= _attributes(element.attrib.pop("style", ""))
         if element.tag in ("g", "image"):
             element.attrib.pop("id", None)
         if outline := element.get("d"):

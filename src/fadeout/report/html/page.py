@@ -12,6 +12,7 @@ from typing import Any
 
 import jinja2
 
+from fadeout.core.arguments import without_hints
 from fadeout.core.errors import InputError
 from fadeout.core.files import written_whole
 from fadeout.core.result import Result
@@ -24,17 +25,20 @@ from fadeout.report.html.table import digest
 
 
 @cache
-def _templates() -> jinja2.Environment:
-    return jinja2.Environment(
+def templates() -> jinja2.Environment:
+    """Their filter `said` lets a front end dress a sentence."""
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fadeout.report.html"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["said"] = str
+    return environment
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return (resources.files(__package__) / "templates" / name).read_text(encoding="utf-8")
 
 
@@ -63,11 +67,19 @@ def _readings(inputs: Any) -> Iterator[Briefing]:
                 yield from _readings(each)
 
 
-def page(result: Result, command: str | None = None, warnings: Sequence[str] = ()) -> str:
+def page(
+    result: Result,
+    command: str | None = None,
+    warnings: Sequence[str] = (),
+    title: str | None = None,
+) -> str:
     """`command` gave the result, and `warnings` were raised on the way."""
+    from fadeout.report.html.outline import outline_of
     from fadeout.report.html.slider import slider_of
 
-    briefing = result.briefing()
+    with without_hints():
+        outline = outline_of(result)
+    briefing = outline.briefing
     with ThreadPoolExecutor(1) as aside:  # its runs go on while Matplotlib loads and draws
         coming = aside.submit(copy_context().run, slider_of, result)
         from fadeout.report.html.chart import chart_of
@@ -76,13 +88,15 @@ def page(result: Result, command: str | None = None, warnings: Sequence[str] = (
     # The briefing of `fadeout counts` is itself the account of the reading.
     readings = [] if isinstance(result, CountsAsRead) else list(_readings(result.inputs))
     told = {*warnings, *(note for reading in readings for note in reading.notes)}
-    style = _asset("page.css") + chart.style
-    script = _asset("slider.js") if slider else ""
+    style = asset("page.css") + asset("print.css")
+    script = asset("slider.js") if slider else ""
     text = (
-        _templates()
+        templates()
         .get_template("page.html")
         .render(
             result=result,
+            title=title or briefing.title,
+            outline=outline,
             briefing=briefing,
             warnings=list(dict.fromkeys(warnings)),
             chart=chart,
@@ -129,4 +143,4 @@ def cell(subject: Result | Counts | Model) -> str:
         briefing = _model_briefing(subject)
     else:
         briefing = (describe_counts(subject) if isinstance(subject, Counts) else subject).briefing()
-    return _templates().get_template("cell.html").render(briefing=briefing)
+    return templates().get_template("cell.html").render(briefing=briefing)

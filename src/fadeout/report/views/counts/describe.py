@@ -10,6 +10,7 @@ from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.ledger import Tally
 from fadeout.questions.counts.describe import CountsAsRead
 from fadeout.report.briefing import Briefing, Table
+from fadeout.report.views.counts.unit import Unit
 from fadeout.report.words import plural
 
 if TYPE_CHECKING:
@@ -77,11 +78,14 @@ def brief(result: CountsAsRead) -> Briefing:
 
 
 def draw_curve(counts: Counts, ax: "Axes", label: str = "Local cases") -> float:
-    """The epidemic curve, as counts a day. Returns its height."""
+    """The epidemic curve, in the record's own unit. Returns its height."""
     from fadeout.report import figures
 
     edges = figures.positions([counts.first_day]) + np.r_[0, np.cumsum(counts.lengths)] - 0.5
-    local, imported = (np.nan_to_num(x) / counts.lengths for x in (counts.local, counts.imported))
+    unit = Unit.of(counts)
+    local, imported = (
+        unit.heights(np.nan_to_num(x), counts.lengths) for x in (counts.local, counts.imported)
+    )
     ax.stairs(local, edges, fill=True, color=figures.GREY, label=label)
     if imported.any():
         ax.stairs(
@@ -110,18 +114,18 @@ def draw_curve(counts: Counts, ax: "Axes", label: str = "Local cases") -> float:
 def draw(result: CountsAsRead, ax: "Axes") -> "Axes":
     from fadeout.report import figures
 
-    title = "Counts as read"
+    title, unit = "Counts as read", Unit.of(*result.groups.values())
     if result.grouped:
         largest = sorted(result.groups.items(), key=lambda item: -item[1].total)[:_MOST_CURVES]
         for name, counts in largest:
-            daily = counts.daily()
-            days = figures.positions([counts.first_day]) + np.arange(len(daily))
-            ax.plot(days, daily, label=" " + figures.literal(name))
+            cases = unit.heights(counts.local + np.nan_to_num(counts.imported), counts.lengths)
+            middles = figures.positions([counts.first_day]) + counts.ends - (counts.lengths - 1) / 2
+            ax.plot(middles, cases, label=" " + figures.literal(name))
         figures.day_axis(ax, largest[0][1].first_day)
         title += f": the {_MOST_CURVES} largest groups" if len(result.groups) > _MOST_CURVES else ""
     else:
         ax.set_ylim(0, 1.05 * draw_curve(result.groups[""], ax, "Counts") or 1)
-    figures.count_axis(ax, "Counts a day")
+    figures.count_axis(ax, f"Counts {unit.words}")
     figures.side_legend(ax)
     ax.set_title(title)
     return ax

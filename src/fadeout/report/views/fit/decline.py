@@ -10,6 +10,7 @@ from fadeout.core.dates import spoken
 from fadeout.inference.fitting.observed import observed_between
 from fadeout.questions.fit.decline import Decline
 from fadeout.report.briefing import Briefing
+from fadeout.report.views.counts.unit import Unit
 from fadeout.report.views.fit.parameters import middles, stretch
 from fadeout.report.words import figure, level
 
@@ -83,18 +84,19 @@ def draw(result: Decline, ax: "Axes") -> "Axes":
     from fadeout.report import figures
 
     data = result.curve.observed
+    unit = Unit.of(data.record)
     for shown, colour, label in (
         (observed_between(data.record), "#C4C4C4", "Not fitted"),
         (data, figures.GREY, "Counts (zeros on the axis)"),
     ):
         if shown is data or len(shown.counts) > len(data.counts):
-            days, daily = middles(shown), shown.counts / shown.lengths
-            ax.plot(days, np.where(daily > 0, daily, np.nan), ".", color=colour, ms=4, label=label)
-            zeros = days[daily == 0]
+            days, cases = middles(shown), unit.heights(shown.counts, shown.lengths)
+            ax.plot(days, np.where(cases > 0, cases, np.nan), ".", color=colour, ms=4, label=label)
+            zeros = days[cases == 0]
             ax.plot(zeros, 0 * zeros + 0.015, "|", color=colour, transform=ax.get_xaxis_transform())
     label = f"Decline of {figure(result.rate)} a day"
-    ax.plot(middles(data), result.curve.expected() / data.lengths, lw=2, label=label)
-    ax.set(yscale="log", ylabel="Count a day", title=f"Exponential fit {stretch(data)}")
+    ax.plot(middles(data), unit.heights(result.curve.expected(), data.lengths), lw=2, label=label)
+    ax.set(yscale="log", ylabel=f"Count {unit.words}", title=f"Exponential fit {stretch(data)}")
     ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
     figures.day_axis(ax, data.first_day)
     ax.legend()

@@ -12,6 +12,7 @@ from fadeout.inference.fitting.observed import Observed
 from fadeout.questions.fit.result import MEAN_PATH, Fit, FittedSeries
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.models import described
+from fadeout.report.views.counts.unit import Unit
 from fadeout.report.words import figure, level
 
 if TYPE_CHECKING:
@@ -121,17 +122,19 @@ def _draw_series(result: Fit, series: FittedSeries, ax: "Axes") -> None:
     from fadeout.report import figures
 
     data, confidence = series.observed, result.inputs["confidence"]
-    days, (low, high) = middles(data), _band(series, confidence) / data.lengths
+    # What each count is divided by, to be drawn in the record's own unit
+    per = 1 if Unit.of(data.record).regular else data.lengths
+    days, (low, high) = middles(data), _band(series, confidence) / per
     if result.inputs["likelihood"] == "least_squares":
-        ax.plot(days, series.expected / data.lengths, color=figures.BLUE, lw=2, label="Best fit")
+        ax.plot(days, series.expected / per, color=figures.BLUE, lw=2, label="Best fit")
     else:
         ax.fill_between(days, low, high, alpha=0.2, lw=0, label=f"{level(confidence)} of counts")
         label = "Best fit" if result.method == MEAN_PATH else "Predicted from earlier counts"
-        ax.plot(days, series.predicted / data.lengths, color=figures.BLUE, lw=2, label=label)
-    ax.plot(days, data.counts / data.lengths, ".", color=figures.GREY, label="Counts")
+        ax.plot(days, series.predicted / per, color=figures.BLUE, lw=2, label=label)
+    ax.plot(days, data.counts / per, ".", color=figures.GREY, label="Counts")
     ax.set_ylim(0, ax.get_ylim()[1])  # chance may leave the mean path far above the counts
     if result.method != MEAN_PATH:
-        ax.plot(days, series.expected / data.lengths, "--", color=figures.RED, label="Mean path")
+        ax.plot(days, series.expected / per, "--", color=figures.RED, label="Mean path")
     if "start" in result.estimates:
         place, label = figures.positions([result.start])[0], f"Start: {spoken(result.start)}"
         ax.axvline(place, color=figures.GREEN, ls=":", label=label)
@@ -144,7 +147,8 @@ def draw(result: Fit, ax: "Axes") -> "Axes":
     axes = figures.panels(ax, len(result.series), share_x=True) if several else [ax]
     for panel, (name, series) in zip(axes, result.series.items(), strict=True):
         _draw_series(result, series, panel)
-        unit = "People" if series.watched.occupancy else "Count a day"
+        counted = f"Count {Unit.of(series.observed.record).words}"
+        unit = "People" if series.watched.occupancy else counted
         figures.count_axis(panel, f"{figures.literal(name)}\n{unit}" if several else unit)
     figures.day_axis(axes[-1], result.observed.first_day)
     name = figures.literal(getattr(result.inputs["model"], "name", "renewal"))

@@ -71,7 +71,7 @@ def draw(result: RegionalDecline, ax: "Axes") -> "Axes":
             legend.remove()
         panel.set_title(f"{figures.literal(name)}: {figure(result[name].rate)}", fontsize=9)
         panel.tick_params(labelsize=7)
-        panel.set_ylabel("" if index % columns else "Count a day", fontsize=8)
+        panel.set_ylabel("" if index % columns else panel.get_ylabel(), fontsize=8)
     for panel in panels[len(names) :]:
         panel.remove()
     return ax

@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING
 
 from fadeout.core.dates import Day, spoken
 from fadeout.core.errors import listed
+from fadeout.questions.forecast.dated_end import LEVELS, DatedEnd
 from fadeout.questions.forecast.groups import GroupForecast
-from fadeout.questions.forecast.result import LEVELS, DatedEnd, Forecast
+from fadeout.questions.forecast.result import Forecast
 from fadeout.report.briefing import Briefing, Table
-from fadeout.report.views.forecast import verdict
+from fadeout.report.views.forecast import headline, verdict
 from fadeout.report.views.forecast.assumptions import assumptions
 from fadeout.report.views.forecast.verdict import span
 from fadeout.report.words import level, percent
@@ -16,6 +17,25 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_ROWS = 30
+
+
+def chance(forecast: Forecast) -> str:
+    if forecast.doubts:
+        return "in doubt"
+    if forecast.too_early:
+        return "too early"
+    return percent(forecast.probability_over).replace("less than ", "<").replace("more than ", ">")
+
+
+def declared(forecast: Forecast, share: float) -> Day | None:
+    if forecast.too_early or not verdict.may_be_declared(forecast):
+        return None
+    return forecast.declaration_date(share)
+
+
+def condition(result: GroupForecast) -> str:
+    """What every date of declaration rests on."""
+    return f"if no further {verdict.noun_of(result)}"
 
 
 def brief(result: GroupForecast) -> Briefing:
@@ -51,31 +71,20 @@ def brief(result: GroupForecast) -> Briefing:
     def cell(day: Day | None) -> str:
         return "-" if day is None else str(day)
 
-    def chance(forecast: Forecast) -> str:
-        if forecast.doubts:
-            return "in doubt"
-        return (
-            percent(forecast.probability_over).replace("less than ", "<").replace("more than ", ">")
-        )
-
-    def declared(forecast: Forecast) -> Day | None:
-        if forecast.too_early or not verdict.may_be_declared(forecast):
-            return None
-        return forecast.declaration_date(share)
-
-    header = ["Group", "R", "Over", "Last case", "5%", "95%", f"Declare ({level(share)})"]
+    header = ["Group", "R", "Over", "Last case", "5%", "95%"]
+    header.append(f"Declare ({level(share)})\n{condition(result)}")
     rows = [
         [
             name or "(blank)",
             f"{each.r.median:.2f}",
-            "too early" if each.too_early and not each.doubts else chance(each),
+            chance(each),
             *(cell(None if each.doubts else each.last_case_dates[p]) for p in (0.5, 0.05, 0.95)),
-            cell(declared(each)),
+            cell(declared(each, share)),
             *([chance(each.if_contained)] if conditional else []),
         ]
         for name, each in result.forecasts.items()
     ]
-    table = Table([*header, "Over if contained"] if conditional else header, rows)
+    table = Table([*header, "Over if\ncontained"] if conditional else header, rows)
     between = "The groups do not infect one another."
     if conditional:
         between = "The date for everywhere allows for the groups' reinfecting one another."
@@ -84,14 +93,12 @@ def brief(result: GroupForecast) -> Briefing:
         *assumptions(result.inputs, result.method, regions=len(result.parts) > 1),
         between,
     ]
-    return Briefing(
-        "When will the outbreak end, group by group?",
-        answer,
-        findings,
-        table,
-        rests_on,
-        result.notes,
+    parts = [result.forecasts[name] for name in result.parts]
+    facts = headline.facts(result, min(parts, key=headline.quiet_days), result.last_to_end, True)
+    title = headline.title(
+        result.inputs, f"{len(parts):,} places" if len(parts) > 1 else result.parts[0]
     )
+    return Briefing(title, answer, findings, table, rests_on, result.notes, facts)
 
 
 def draw(result: GroupForecast, ax: "Axes") -> "Axes":

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fadeout.core.arguments import argument
+from fadeout.core.arguments import argument, hint
+from fadeout.core.arrays import Array
 from fadeout.core.dates import day_after, days_between, spoken
 from fadeout.questions.forecast.result import Forecast
 from fadeout.questions.forecast.tree import has_links
 from fadeout.report.briefing import Briefing
 from fadeout.report.views.counts.describe import draw_curve
-from fadeout.report.views.forecast import verdict
+from fadeout.report.views.counts.unit import Unit
+from fadeout.report.views.forecast import headline, verdict
 from fadeout.report.views.forecast.assumptions import assumptions
 from fadeout.report.views.forecast.verdict import noun_of, span
 from fadeout.report.words import about, level, percent, plural
@@ -42,17 +44,18 @@ def brief(result: Forecast) -> Briefing:
         _record(result),
         *_links(result),
     ]
-    return Briefing(
-        "When will the outbreak end?", _answer(result), findings, None, rests_on, result.notes
-    )
+    title = headline.title(result.inputs, result.counts.place)
+    facts = headline.facts(result, result, result, judged)
+    return Briefing(title, _answer(result), findings, None, rests_on, result.notes, facts)
 
 
 def _from_tree(result: Forecast) -> list[str]:
     if result.doubts or (tree := result.from_tree) is None:
         return []
+    how = hint(f" ({argument('method', 'tree')})")
     return [
         "This forecast rests on the counts. If every case is in the list, none comes from outside "
-        f"and R is constant ({argument('method', 'tree')}), who infected whom gives a probability "
+        f"and R is constant{how}, who infected whom gives a probability "
         f"of {percent(tree.probability_over)} that no case ever follows."
     ]
 
@@ -262,7 +265,7 @@ def draw(result: Forecast, ax: "Axes") -> "Axes":
 
     cases, over = figures.panels(ax, 2, share_x=True)
     future = result.to_pandas()
-    _draw_cases(result, future, cases)
+    _draw_cases(result, len(future) - 1, cases)
     _draw_probability(result, future, over)
     for panel in (cases, over):
         panel.axvline(figures.positions([result.as_of])[0], color=figures.GREY, linewidth=0.8)
@@ -275,25 +278,37 @@ def draw(result: Forecast, ax: "Axes") -> "Axes":
     return cases
 
 
-def _draw_cases(result: Forecast, future: "pd.DataFrame", ax: "Axes") -> None:
+def _steadied(cases: Array) -> Array:
+    """Sampling makes a quantile flicker. A running median ends that, and keeps any steady trend."""
+    weeks = np.lib.stride_tricks.sliding_window_view(np.pad(cases, 3, mode="edge"), 7)
+    return np.asarray(np.median(weeks, axis=1))
+
+
+def _draw_cases(result: Forecast, days: int, ax: "Axes") -> None:
     from fadeout.report import figures
 
-    noun, ahead = f"{noun_of(result).capitalize()}s", figures.positions(future["date"])
-    draw_curve(result.counts, ax, noun)
-    seen = np.nanmax(result.counts.daily()[-_days_shown(result) :], initial=0) or 1
-    for low, high, alpha, name in (("5%", "95%", 0.2, "90%"), ("25%", "75%", 0.4, "50%")):
-        band = future[f"cases_{low}"], future[f"cases_{high}"]
-        if band[1].max() > 0:
-            ax.fill_between(
-                ahead, *band, color=figures.BLUE, alpha=alpha, lw=0, label=f"{name} band"
+    counts, noun = result.counts, f"{noun_of(result).capitalize()}s"
+    unit = Unit.of(counts)
+    draw_curve(counts, ax, noun)
+    heights = unit.heights(counts.local + np.nan_to_num(counts.imported), counts.lengths)
+    seen = np.nanmax(heights[counts.ends > counts.ends[-1] - _days_shown(result)], initial=0) or 1
+    ahead = result.cases_ahead(days, unit.days)
+    if unit.days == 1:
+        ahead = {share: _steadied(cases) for share, cases in ahead.items()}
+    edges = figures.positions([result.as_of]) + 0.5 + unit.days * np.arange(len(ahead[0.5]) + 1)
+    for low, high, alpha in ((0.05, 0.95, 0.2), (0.25, 0.75, 0.4)):
+        if ahead[high].max() > 0:
+            band: Any = {"fill": True, "color": figures.BLUE, "alpha": alpha, "lw": 0}
+            ax.stairs(
+                ahead[high], edges, baseline=ahead[low], label=f"{high - low:.0%} band", **band
             )
-    ax.plot(ahead, future["cases_50%"], color=figures.BLUE, label="Projected median")
-    # A wide band may leave the frame, so that the record itself stays readable.
-    top = max(
-        seen, min(future["cases_95%"].max(), max(1.5 * seen, 1.3 * future["cases_50%"].max()))
+    ax.stairs(
+        ahead[0.5], edges, baseline=None, color=figures.BLUE, lw=1.5, label="Projected median"
     )
+    # A wide band may leave the frame, so that the record itself stays readable.
+    top = max(seen, min(ahead[0.95].max(), max(1.5 * seen, seen + 4, 1.3 * ahead[0.5].max())))
     ax.set_ylim(0, 1.08 * top)
-    figures.count_axis(ax, f"{noun} a day")
+    figures.count_axis(ax, f"{noun} {unit.words}")
     figures.side_legend(ax)
 
 
