@@ -227,7 +227,8 @@ def test_the_site_works_from_a_folder_with_no_network(tmp_path):
 
 
 def test_the_readme_shows_the_demo():
-    recipe = re.findall(r"\$\(DEMO\)/(fadeout .*)", read(ROOT / "Makefile"))
+    steps = re.search(r"^demo:.*?\n\n", read(ROOT / "Makefile"), re.MULTILINE | re.DOTALL)[0]
+    recipe = re.findall(r"\$\(DEMO\)/(fadeout .*)", steps)
     demo = shell_lines("\n".join(recipe).replace("build/", ""))
     shown = list(blocks(ROOT / "README.md"))
     output = next(index for index, block in enumerate(shown) if "output" in block.words)

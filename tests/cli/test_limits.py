@@ -1,4 +1,4 @@
-"""Input just past each stated limit is refused before the work.
+"""Input just past a stated limit is refused before the work.
 
 No test is timed. Work is what takes the time: building models, forecasting, and starting workers.
 """
@@ -11,10 +11,12 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from scipy import stats
 
 import fadeout as fo
+from fadeout import forecast
 from fadeout.data.example import example_csv
 from fadeout.simulation.crew import Crew
 
@@ -81,6 +83,12 @@ COMMANDS = [  # the limit as the error gives it; the command; what makes its fil
     ("200,000", "chains f.csv",
      table("id,onset,infector", lambda i: f"c{i},2020-01-01,c0", 200_001)),
     ("100,000", f"backtest {ONSETS} --moments 100001", None),
+    ("4,096", f"forecast {ONSETS} --by cases --workers 4097", None),
+    ("20,000,000 in all",
+     "simulate --r 0.5,0.7 --infectious-period 7 --infected 9 --runs 10000001", None),
+    ("400,000", "counts f.csv", table("year,cases", lambda i: f"{1000 + i},{i % 3}", 1097)),
+    ("at least 40", "origin --preset beneteau2021 --reached 2020-03-23 --runs 39", None),
+    ("3e+10", f"partition {WAVE} --communities 5 --runs 10000", None),
     ("4000", "extinction f.toml", model(rate="I" + " " * 3998 + "+I")),
     ("100", "extinction f.toml", model(rate="-" * 102 + "I")),
     ("5,000", "extinction f.toml", model(compartments=5001)),
@@ -120,6 +128,10 @@ COMMANDS = [  # the limit as the error gives it; the command; what makes its fil
 
 SMALL = fo.models.sir(r=0.7, infectious_period=7, infected=100, population=10**6)
 CALLS = [
+    ("62", lambda: forecast(
+        pd.Series([9, 3, 1, 2, 0], pd.date_range("2020", periods=5, freq="63D")), (15, 9))),
+    ("8", lambda: fo.fit(SMALL, {str(i): "onsets.csv" for i in range(9)}, ["r"],
+                         observed={str(i): "I" for i in range(9)})),
     ("20,000", lambda: fo.Metapopulation.split(SMALL, range(1, 20_002), strength=0.1)),
     ("4,000", lambda: fo.Metapopulation.split(
         SMALL, range(1, 4002), matrix=np.broadcast_to(1, [4001, 4001]))),
@@ -127,7 +139,7 @@ CALLS = [
     ("3,650", lambda: fo.Delay.gamma(5, 2, max_lag=3651)),
     ("50", lambda: fo.Renewal(0.8, (5, 2), [[1] * 51],
                               groups=list(map(str, range(51))), mixing=np.ones((51, 51)))),
-    ("at least 0.365", lambda: fo.Schedule({0: 1}, period=0.364)),
+    ("limit is 100,000", lambda: fo.Schedule({0: 1}, period=0.364)),
 ]  # fmt: skip
 
 

@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
+from scipy import stats
 
 import fadeout as fo
 from fadeout.cli.main import app
@@ -181,7 +182,9 @@ def test_only_one_file_writes_csv():
     writers = {
         str(path.relative_to(source))
         for path in source.rglob("*.py")
-        if re.search(r"(?<!result)(?<!counts)\.to_csv\(|csv\.writer", path.read_text())
+        if re.search(
+            r"(?<!result)(?<!counts)(?<!reading\(\))\.to_csv\(|csv\.writer", path.read_text()
+        )
     }
     assert writers == {"data/tables/write.py"}
 
@@ -254,3 +257,32 @@ def test_too_many_days_blames_only_what_was_given(refusal):
     assert "--step" not in (said := refusal(*RUNS, "--days", "1e9"))
     assert "--days" in said
     assert "--step" in refusal(*RUNS, "--days", "100", "--step", "1e-6")
+
+
+def test_a_name_that_is_no_file_or_promises_another_format_is_refused(refusal, command):
+    for name in ("-", "folder/"):
+        assert "not the name of a file" in refusal("counts", "onsets.csv", "--output", name)
+    for name in ("a.xlsx", "a.tsv", "a.csv.gz"):
+        assert "End its name in .csv" in refusal("example", name)
+    assert command(*RUNS, "--output", "runs.csv.gz").status == 0
+    assert len(pd.read_csv("runs.csv.gz")) == 50
+
+
+def test_closed_standard_input_is_one_line(refusal, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert "Standard input is closed" in refusal("counts", "-")
+
+
+def test_control_characters_are_in_no_error_model_or_notebook_cell():
+    with pytest.raises(fo.DataError) as error:
+        fo.describe_counts(f"{ALARMING}.csv")
+    model = fo.models.birth_death(0.5, 2, 4).rebuilt(name=ALARMING)
+    doubtful = fo.uncertain(model, {"r": stats.uniform(0.4, 0.2)}, draws=2)
+    for shown in (
+        error.value,
+        fo.Metapopulation.split(model, 2, strength=0),
+        doubtful,
+        model._repr_html_(),
+    ):
+        assert "Nord" in str(shown)
+        assert "\x1b" not in str(shown)

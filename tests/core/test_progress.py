@@ -137,6 +137,7 @@ def test_our_first_compilation_says_that_it_happens_once_and_a_users_does_not(li
 
 def test_simulate_can_be_told_to_show_nothing(lines):
     model = fo.models.birth_death(0.5, 2, 3)
+    lines.clear()
     fo.simulate(model, runs=5, progress=False)
     assert lines == []
     fo.simulate(model, runs=5)

@@ -146,6 +146,7 @@ def test_districts_are_sorted_flagged_and_opened(page, command):
     page.get_by_role("button", name="Hills").press("Enter")
     place = page.get_by_role("dialog")
     expect(place.locator(".chart")).to_contain_text("Cases a week")
+    expect(place.locator(".warning")).to_contain_text("another place may hide a recent case")
     expect(place.locator("h3")).to_contain_text("Measles in Hills")
     expect(place.locator(".answer")).to_contain_text(
         f"{record['groups']['Hills']['probability_over']:.0%}"
@@ -288,3 +289,42 @@ def test_it_works_by_keyboard_and_screen_reader_on_a_phone(page, example):
     assert unnamed == []
     ids = page.evaluate("[...document.querySelectorAll('[id]')].map((each) => each.id)")
     assert len(ids) == len(set(ids))
+
+
+def paste(page, cases):
+    page.get_by_label("paste cells").fill(frame(cases).to_csv(index=False, sep="\t"))
+
+
+def test_a_new_paste_is_another_outbreak_and_an_edit_is_not(page):
+    paste(page, [3, 2, 1])
+    control(page, "Disease").select_option("ebola")  # at once, which must not lose the paste
+    page.get_by_label("I can vouch").check()
+    settled(page, "--contained")
+    page.get_by_label("paste cells").press_sequentially("2020-01-04")
+    page.keyboard.insert_text("\t")
+    page.keyboard.type("5")
+    expect(page.locator("#reading")).to_contain_text("Read a total of 11")
+    settled(page, "--contained")
+    paste(page, [1, 10, 30])
+    expect(page.locator("#reading")).to_contain_text("Read a total of 41")
+    expect(page.get_by_label("I can vouch")).not_to_be_checked()
+    expect(page.locator(".answer")).to_have_count(0)
+
+
+def test_what_was_vouched_for_one_place_is_not_carried_to_the_next(page):
+    give(page, "districts.csv", example_districts_csv())
+    control(page, "Disease").select_option("measles")
+    page.get_by_label("I can vouch").check()
+    control(page, "Keep only rows where").select_option("district=Central")
+    settled(page, "--contained")
+    control(page, "Keep only rows where").select_option("district=Hills")
+    settled(page, "district=Hills")
+    expect(page.locator("#answer-command")).not_to_contain_text("--contained")
+
+
+def test_the_table_stays_sorted_by_the_same_column_when_another_goes(page):
+    page.get_by_role("button", name="Weekly counts by district").click()
+    page.get_by_role("button", name="Days since the last").click()
+    page.get_by_label("I can vouch").check()
+    settled(page, "--contained")
+    expect(page.locator("[aria-sort]")).to_contain_text("Days")

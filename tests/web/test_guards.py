@@ -131,6 +131,9 @@ def test_a_slow_request_holds_up_nothing_and_a_newer_one_replaces_it(server):
     newer = server.ask(upload, disease="ebola", where="place=p3")
     assert newer[-1] == {"done": True}
     assert all("progress" in json.loads(line) for line in slow)
+    slow = server.start(upload, disease="ebola", by="place")
+    server.request("/upload", b"another file", query=f"{server.query}&replaces={upload}")
+    assert not any(b'"done"' in line for line in slow)
 
 
 def test_work_that_is_abandoned_ends_at_its_next_step():

@@ -32,9 +32,12 @@ def check_destinations(context: Any) -> None:
     for parameter in context.command.params:
         value = context.params.get(parameter.name)
         flag = next((flag for flag in _WRITING_FLAGS if flag in parameter.opts), None)
-        if flag is None:
+        if flag is None and parameter.name != "title":
             read += _words(value)
-        elif value is not None:
+        elif flag and value is not None:
+            folder = any(word.endswith(f"{value}/") for word in context.obj.arguments)
+            if str(value) == "-" or folder:  # a Path forgets its last slash
+                raise InputError(f"What follows {flag} is not the name of a file. Give one.")
             written[flag] = Path(value)
     sources = [found for found in map(_file_behind, read) if found] if written else []
     taken: dict[str, str] = {}

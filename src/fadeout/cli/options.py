@@ -39,10 +39,15 @@ def given(**options: Any) -> dict[str, Any]:
 
 
 def check_early(**counts: int | None) -> None:
-    """The library checks these too, but only once it has a model, which may take long to build."""
+    """The library checks these only once files are read and models built, which takes time."""
     from fadeout.core import checks, limits
 
-    most = {"runs": limits.MAX_RUNS, "workers": limits.MAX_WORKERS, "days": limits.TEN_YEARS}
+    most = {
+        "runs": limits.MAX_RUNS,
+        "workers": limits.MAX_WORKERS,
+        "days": limits.TEN_YEARS,
+        "moments": limits.MAX_MOMENTS,
+    }
     for name, count in counts.items():
         if count is not None and count > most[name]:
             checks.count(name, count, most=most[name])

@@ -11,7 +11,7 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, TextIO
 
 from fadeout.core.progress import paused
-from fadeout.core.text import one_line, printable
+from fadeout.core.safe_text import one_line, printable
 
 
 def _encodable(text: str, encoding: str) -> str:

@@ -30,7 +30,6 @@ class Spelling:
 
 _PYTHON = Spelling()
 _spelling = ContextVar("spelling", default=_PYTHON)
-_hinting = ContextVar("hinting", default=True)
 
 
 def argument(name: str, value: object = None) -> str:
@@ -43,20 +42,6 @@ def subject(name: str) -> str:
 
 def setting(name: str) -> str:
     return _spelling.get().setting(name)
-
-
-def hint(text: str) -> str:
-    """Words that only tell which argument to give. They are nothing to one who just reads."""
-    return text if _hinting.get() else ""
-
-
-@contextmanager
-def without_hints() -> Iterator[None]:
-    token = _hinting.set(False)
-    try:
-        yield
-    finally:
-        _hinting.reset(token)
 
 
 def present_spelling() -> Spelling:

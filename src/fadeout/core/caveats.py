@@ -15,7 +15,7 @@ from typing import ParamSpec, TypeVar
 from fadeout.core.errors import FadeoutError, FadeoutWarning
 from fadeout.core.progress import paused, working
 from fadeout.core.result import Result
-from fadeout.core.text import printable
+from fadeout.core.safe_text import printable
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer", bound=Result)

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from fadeout.core.safe_text import printable
+
 
 class FadeoutError(ValueError):
     """Something that the user can put right. The base of Fadeout's errors, and a ValueError.
@@ -16,6 +18,9 @@ class FadeoutError(ValueError):
     ...     print(type(error).__name__)
     InputError
     """
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class InputError(FadeoutError):

@@ -74,9 +74,12 @@ class Schedule:
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "values", values)
         if period is not None:
-            period = checks.number(
-                "period", period, least=len(times) * CENTURY / _MOST_STEPS, most=CENTURY
-            )
+            period = checks.number("period", period, above=0, most=CENTURY)
+            if (steps_in_all := len(times) * CENTURY / period) > _MOST_STEPS:
+                raise InputError(
+                    f"This Schedule would take {steps_in_all:,.0f} steps in a century; the limit "
+                    f"is {_MOST_STEPS:,}. Give fewer steps, or a longer period."
+                )
             if self.dated or times[0] != 0 or times[-1] >= period:
                 raise InputError(
                     f"A Schedule that repeats every {period:g} days needs day numbers from 0 to "

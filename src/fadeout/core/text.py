@@ -14,10 +14,6 @@ _MARKS = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (1251, 1253, 1255, 1256, 874, 932, 949, 950)] + ["gb18030"]
 _SAMPLE = 200_000
-# Control characters but the line feed, those that reverse the text after them, and non-characters
-_CONTROLS = re.compile(
-    "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
-)
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -77,18 +73,3 @@ def folded(text: object) -> str:
     letters = unicodedata.normalize("NFKD", str(text).casefold())
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", bare))
-
-
-def inert(text: str) -> str:
-    """For a CSV cell: a spreadsheet would take a leading = + - or @ for a formula."""
-    return "'" + text if text.lstrip()[:1] in tuple("=+-@") or text[:1] in ("\t", "\r") else text
-
-
-def printable(text: str) -> str:
-    """For a screen or a plot: no character that commands a terminal or that XML forbids."""
-    return _CONTROLS.sub("\ufffd", text)
-
-
-def one_line(text: object) -> str:
-    """A name for a table or a label, where it may not start a line of its own."""
-    return printable(re.sub(r"[\t\n\r]", " ", str(text)))

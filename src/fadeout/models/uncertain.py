@@ -9,6 +9,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, quoted
+from fadeout.core.safe_text import one_line
 from fadeout.core.types import Cluster
 
 
@@ -108,4 +109,6 @@ class Uncertain:
             "{} from {:.3g} to {:.3g}".format(name, *np.quantile(values, [0.025, 0.975]))
             for name, values in self.draws.items()
         )
-        return f"<Uncertain {self.name}: {len(self.models)} draws; 95% with {', '.join(spans)}>"
+        return one_line(
+            f"<Uncertain {self.name}: {len(self.models)} draws; 95% with {', '.join(spans)}>"
+        )

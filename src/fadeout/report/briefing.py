@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from fadeout.core.text import one_line
+from fadeout.core.safe_text import one_line
 
 _WIDTH = 88
 

@@ -27,7 +27,7 @@ from fadeout.core.errors import InputError, listed
 from fadeout.core.files import written_whole
 from fadeout.core.progress import working
 from fadeout.core.result import Result
-from fadeout.core.text import one_line
+from fadeout.core.safe_text import one_line
 from fadeout.report.fonts import fit_fonts, missing_letters_allowed
 from fadeout.report.views import view_of
 

@@ -11,7 +11,7 @@ from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
-from fadeout.core.text import printable
+from fadeout.core.safe_text import printable
 
 
 @cache

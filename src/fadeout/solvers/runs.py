@@ -137,7 +137,12 @@ def run_models(
     executor: Cluster | None = None,
 ) -> tuple[Batch, list[Job]]:
     """So many runs of each model in turn, and the jobs that made them."""
-    runs = checks.count("runs", runs, least=1, most=MAX_RUNS // len(solvers))
+    runs = checks.count("runs", runs, least=1, most=MAX_RUNS)
+    if runs * len(solvers) > MAX_RUNS:
+        raise InputError(
+            f"{runs:,} runs at each of {len(solvers):,} points are over the limit of "
+            f"{MAX_RUNS:,} in all. Ask for fewer runs or points."
+        )
     seed, crew = resolve_seed(seed), Crew(workers, executor)
     jobs = [limits.job(solver, method, seed, times, tolerance) for solver in solvers]
     if limits == Limits():

@@ -61,7 +61,9 @@ class _Desk:
     async def upload(self, request: Request) -> Response:
         # The body itself is the file: a parser of forms would spool a large one to disk.
         upload = upload_named(request.query_params.get("name", ""), await request.body())
-        self._uploads.pop(request.query_params.get("replaces", ""), None)
+        self._uploads.pop(replaced := request.query_params.get("replaces", ""), None)
+        if older := self._jobs.get((replaced, "answer")):
+            older.stop()
         self._uploads[key := secrets.token_urlsafe(16)] = upload
         for oldest in list(self._uploads)[:-_MOST_UPLOADS]:
             del self._uploads[oldest]

@@ -14,6 +14,7 @@ Kind: TypeAlias = Literal[
     "menu", "switch", "sheet", "column", "rows", "day", "number", "percent", "delay", "text"
 ]
 _NUMBER = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
+_THOUSANDS = re.compile(r"[1-9][0-9]*,[0-9]{3}")  # or else it is a decimal comma
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,8 @@ class Control:
         """The command's own errors would speak of its forms, such as 0.6 for 60%."""
         text, percent = typed.strip().replace(",", "."), self.kind == "percent"
         text = text.removesuffix("%").strip() if percent else text
-        if not _NUMBER.fullmatch(text) or (percent and not 0 < float(text) <= 100):
+        unclear = not _NUMBER.fullmatch(text) or _THOUSANDS.fullmatch(typed.strip())
+        if unclear or (percent and not 0 < float(text) <= 100):
             wanted = "a percentage above 0 and up to 100" if percent else "a number, like 2.5"
             raise InputError(f"{flag_of(self.name)} cannot be {quoted(typed)}. Give {wanted}.")
         return f"{text}%" if percent else text

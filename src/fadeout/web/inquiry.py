@@ -16,7 +16,7 @@ from fadeout.cli.spelling import Flags, flag_of
 from fadeout.core.arguments import spelled
 from fadeout.core.caveats import gathered
 from fadeout.core.result import Result
-from fadeout.core.text import one_line
+from fadeout.core.safe_text import one_line
 from fadeout.data.tables import uploads
 from fadeout.data.tables.uploads import Upload
 from fadeout.questions.counts.describe import CountsAsRead, describe_counts

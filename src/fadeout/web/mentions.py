@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from markupsafe import Markup, escape
 
 from fadeout.cli.spelling import Flags, flag_of
+from fadeout.report.html.readers import without_options
 from fadeout.web.controls import CONTROLS, Control
 
 
@@ -37,6 +38,8 @@ def controls_in(messages: Iterable[str]) -> list[Control]:
 
 
 def linked(message: str) -> Markup:
+    if not _MENTION.search(message):
+        return escape(without_options(message))  # any that it names are the command's alone
     parts, end = [], 0
     for mention in _MENTION.finditer(message):
         control, value = _meant(mention)

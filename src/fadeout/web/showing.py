@@ -14,9 +14,11 @@ from fadeout.cli.spelling import flag_of
 from fadeout.core.errors import FadeoutError, InputError
 from fadeout.core.progress import working
 from fadeout.core.result import Result
-from fadeout.core.text import printable
+from fadeout.core.safe_text import printable
+from fadeout.core.text import folded
 from fadeout.questions.counts.describe import CountsAsRead
 from fadeout.questions.forecast.groups import GroupForecast, named_doubts
+from fadeout.questions.forecast.result import Forecast
 from fadeout.report.html import page
 from fadeout.report.html.curves import curve_of
 from fadeout.report.html.outline import outline_of
@@ -26,6 +28,9 @@ from fadeout.web.inquiry import Inquiry, typed
 from fadeout.web.jobs import Piece
 
 _MOST_CURVES = 12
+_NEIGHBOURS_IN_DOUBT = (
+    "The counts of another place may hide a recent case, so the risk from outside may be higher."
+)
 
 
 @dataclass(frozen=True)
@@ -39,11 +44,9 @@ class Wish:
 
 @cache
 def _templates() -> jinja2.Environment:
-    shared = page.templates()
-    loaders = [jinja2.PackageLoader("fadeout.web"), shared.loader or jinja2.BaseLoader()]
-    own = shared.overlay(loader=jinja2.ChoiceLoader(loaders))
-    own.filters = shared.filters | {"said": mentions.linked}
-    return own
+    shared = page.templates(mentions.linked)
+    loaders = [jinja2.PackageLoader("fadeout.web"), jinja2.PackageLoader("fadeout.report.html")]
+    return shared.overlay(loader=jinja2.ChoiceLoader(loaders))
 
 
 def _filled(template: str, **values: Any) -> str:
@@ -173,7 +176,10 @@ def _forecast(inquiry: Inquiry, wish: Wish) -> tuple[Result, list[str]]:
     places = list(result.forecasts.values()) if isinstance(result, GroupForecast) else []
     if wish.place not in range(len(places)):
         raise InputError("There is no such place in this forecast. Choose one from the table.")
-    return places[wish.place], []
+    place = places[wish.place]
+    # Apart from the table, the place would show nothing of its neighbours' doubts.
+    unsure = getattr(result, "doubts", ()) and not place.doubts and not place.inputs["contained"]
+    return place, [_NEIGHBOURS_IN_DOUBT] if unsure else []
 
 
 def one_place(inquiry: Inquiry, wish: Wish) -> Iterator[Piece]:
@@ -200,6 +206,8 @@ def _file(inquiry: Inquiry, wish: Wish) -> tuple[str, str]:
         return "forecast.json", "".join(json_blocks(result)) + "\n"
     with working("Making the briefing"):
         name = "lifting.html" if wish.file == "lift" else "briefing.html"
+        if wish.place is not None and isinstance(result, Forecast):
+            name = f"{'-'.join(folded(result.counts.place).split())[:60]}-{name}"
         return name, page.page(result, typed(words), warnings, title)
 
 

@@ -162,3 +162,34 @@ def test_counts_alone_take_their_days_from_the_index():
 def test_json_with_a_list_for_a_name():
     with pytest.raises(fo.DataError):
         read('[[["date"], "x", "date"]]')
+
+
+def weeks_of(cases, name="date"):
+    return pd.DataFrame(
+        {name: pd.date_range("2024-01-01", periods=len(cases), freq="7D"), "cases": cases}
+    )
+
+
+@pytest.mark.parametrize(
+    "table",
+    [weeks_of([1, 4, 2, 1, 1, 1]), weeks_of([2, 0, 1]), weeks_of([2, 3, 1], "week starting")],
+)
+def test_weeks_stay_weeks_when_an_absent_row_is_zero(table):
+    """As days, each week's cases would lie on its Monday, and the end would come six days early."""
+    counts = fo.read_counts(table, absent="zero")
+    assert counts.lengths.tolist() == [7] * len(table)
+
+
+def test_a_place_with_few_rows_has_the_weeks_of_its_table():
+    town, village = weeks_of([5, 9, 7, 6, 4, 4, 2, 1]), weeks_of([1] * 8).iloc[[1, 4]]
+    table = pd.concat([town.assign(place="town"), village.assign(place="village")])
+    chosen = fo.read_counts(table, where={"place": "village"}, absent="zero")
+    assert (chosen.local.tolist(), str(chosen.last_day)) == ([1, 0, 0, 1], "2024-02-04")
+    assert fo.read_counts_by(table, "place")["village"].reading.step == "week"
+
+
+def test_a_small_total_that_is_revised_and_then_rests_is_not_taken_for_new_cases():
+    table = weeks_of([0, 1, 4, 9, 13, 12, 15, 17, 22, 21, *[20] * 8])
+    with pytest.raises(fo.DataError, match="running totals or new"):
+        fo.read_counts(table)
+    assert fo.read_counts(table, cumulative=True).total == 20

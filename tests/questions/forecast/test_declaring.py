@@ -262,3 +262,17 @@ def by_week(header, *rows):
 )
 def test_doubts_in_tables_of_counts(text, options, named):
     assert named in doubts(text, **options)[0]
+
+
+def test_deaths_taken_for_every_case_give_no_all_clear():
+    table = frame([2, 3, 1] + [0] * 200)[["date", "local"]].rename(columns={"local": "deaths"})
+    result = fo.forecast(table, disease="ebola", contained=True)
+    assert "seems to count deaths" in result.doubts[0]
+    assert result.declaration_date() is None
+    assert fo.forecast(table, disease="covid-19", deaths=True, contained=True).doubts == ()
+
+
+def test_a_disease_with_no_interval_is_not_offered_anothers():
+    with pytest.raises(fo.InputError, match="Lassa") as error:
+        fo.forecast(frame([2, 3, 1]), disease="lassa")
+    assert not any(letter.isdigit() for letter in str(error.value))

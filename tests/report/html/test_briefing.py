@@ -69,7 +69,7 @@ def test_doubts_come_first_and_leave_no_figure_that_reads_as_an_all_clear():
     result = fo.forecast_by("districts.csv", "district", disease="measles", contained=True)
     page = result.to_html()
     assert page.index("<h1>") < page.index("has no count after 11 May") < page.index('id="answer"')
-    assert page.count("has no count after 11 May") == 1 + page.count('aria-label="Chart')
+    assert page.count("has no count after 11 May") == 1
     shown = facts(result)
     assert (shown["Probability that it is over"], shown["Model's date, 95% sure"]) == (
         "In doubt",
@@ -85,7 +85,7 @@ def test_places_have_curves_a_flag_and_the_condition_of_their_dates():
     assert "with a peak of 14 a week" in page
     assert "Declare (95%) <small>if no further case" in page
     assert re.search(r"Declare \(95%\).*\n +if no further case", str(result))
-    assert "contained=True" not in page
+    assert "`" not in page  # as in `contained=True`: no reader can act on that
 
 
 def test_a_day_in_the_middle_of_a_week_is_no_stop_in_reporting():
@@ -144,15 +144,13 @@ def many_places():
 @pytest.mark.parametrize(
     "line",
     [
-        "onsets.csv --as-of 2018-07-20 --reporting 70% --delay 9,4 --backfill 3,2",
-        "zones.csv --by zone",
+        "forecast onsets.csv --as-of 2018-07-20 --reporting 70% --delay 9,4 --backfill 3,2",
+        "forecast zones.csv --by zone",
     ],
 )
 def test_it_prints_on_two_pages(browser, command, line):
     many_places()
-    assert (
-        command("forecast", *line.split(), "--disease", "ebola", "--report", "a.html").status == 0
-    )
+    assert command(*line.split(), "--disease", "ebola", "--report", "a.html").status == 0
     with browser.new_context(offline=True) as context:
         page = context.new_page()
         page.goto(Path("a.html").resolve().as_uri())
@@ -161,3 +159,13 @@ def test_it_prints_on_two_pages(browser, command, line):
             assert len(sheets) == 2
             assert "Days since the last case" in sheets[0].extract_text()
             assert "Made by Fadeout" in sheets[1].extract_text()
+
+
+def test_the_briefing_on_lifting_fits_too_and_does_not_date_an_end_that_is_past(browser, command):
+    line = "lift onsets.csv --disease ebola --as-of 2018-10-20 --r-after 1.8 --report a.html"
+    assert "may have ended already" in command(*line.split()).said
+    assert "<h1>Ebola: when can control be lifted?" in Path("a.html").read_text()
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.goto(Path("a.html").resolve().as_uri())
+        assert len(PdfReader(io.BytesIO(page.pdf(format="Letter"))).pages) <= 2

@@ -9,7 +9,7 @@ from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.count_options import CountOptions
 from fadeout.cli.forecast_options import ForecastOptions, SurveillanceOptions
 from fadeout.cli.headings import COMMON, headings
-from fadeout.cli.options import given, option, share
+from fadeout.cli.options import check_early, given, option, share
 from fadeout.cli.output import Output
 
 
@@ -47,6 +47,7 @@ def backtest(
       fadeout backtest onsets.csv --disease ebola --as-of 2018-08-31 --plot replay.png
       fadeout backtest districts.csv --disease measles --by district --plot reliability.png
     """
+    check_early(moments=moments, workers=workers)
     outbreaks = {}
     for file in files:
         if by is None:

@@ -32,7 +32,12 @@ def example(
         print(text, end="")
     elif file.is_file() and file.read_bytes() != text.encode():
         raise InputError(f"{file} holds other data. Choose another name, or remove it first.")
+    elif file.suffix.lower() in (".tsv", ".gz"):
+        raise InputError(f"The example is plain CSV, so it cannot be {file}. End its name in .csv.")
     else:
+        from fadeout.data.tables.write import check_csv_name
+
+        check_csv_name(file)
         with written_whole(file) as draft:
             draft.write_bytes(text.encode())
     note(CHAINS_CREDIT if chains else CREDIT)

@@ -8,7 +8,7 @@ from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.count_options import By, CountFile, CountOptions
 from fadeout.cli.forecast_options import ForecastOptions, SurveillanceOptions
 from fadeout.cli.headings import COMMON, headings
-from fadeout.cli.options import given, option, share
+from fadeout.cli.options import check_early, given, option, share
 from fadeout.cli.output import Output
 from fadeout.core.errors import InputError
 
@@ -54,6 +54,7 @@ def forecast(
     """
     from fadeout.questions.forecast.declaring import exposure_options
 
+    check_early(workers=workers)
     if by is None and (unused := given(workers=workers, scheduler=scheduler)):
         raise InputError(f"--{unused.popitem()[0]} shares out the groups of --by. Give that too.")
     days, columns = exposure_options([x for text in last_exposure or [] for x in text.split(",")])

@@ -33,7 +33,7 @@ def persistence(
     workers: Workers = None,
     output: Output,
 ) -> None:
-    """It is endemic. How long will it persist, and in how small a population?
+    """How long will an endemic infection persist, and in how small a population?
 
     \b
     Examples:

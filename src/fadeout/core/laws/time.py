@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
+from fadeout.core.progress import working
 from fadeout.core.result import Result
 from fadeout.core.types import Number, Numbers
 
@@ -191,6 +192,7 @@ class TimeDistribution(Result):
         """The standard deviation, given that the time comes."""
         return self._moments[1]
 
+    @working("Sampling")
     def sample(self, n: int, seed: int | None = None) -> Array:
         """Independent draws; infinite for never.
 

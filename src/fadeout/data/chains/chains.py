@@ -9,6 +9,7 @@ import pandas as pd
 
 from fadeout.core.arrays import Array
 from fadeout.core.dates import spoken
+from fadeout.core.progress import working
 from fadeout.core.types import DayLike
 from fadeout.data.counts.counts import Counts
 
@@ -100,6 +101,7 @@ class Chains(Counts):
             }
         )
 
+    @working("Drawing")
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the tree on a time axis, and return the axes.
 

@@ -255,6 +255,7 @@ class ByRow(Reader):
             self._name_repeats(when + self.selecting, kept)
 
         until = dates.days[dated & ~np.isnan(written).all(axis=1)].max(initial=-np.inf)
+        table_days = np.unique(dates.days[dated]).astype(int) if main and self.selecting else None
         cells, dates = cells[kept], replace(dates, days=dates.days[kept])
         own = self._held(cells, main)
         self.name_future(dates, np.asarray(cells.index))
@@ -284,6 +285,7 @@ class ByRow(Reader):
             writes_zeros=bool(main) and bool((written[dated] == 0).any()),
             exposures=None if exposures is None else np.repeat(exposures, several),
             columns=np.tile([names[place] for place in main], len(cells)) if several > 1 else None,
+            table_days=table_days,
         )
 
     def _name_repeats(self, taken: list[int], kept: Array) -> None:

@@ -154,10 +154,12 @@ class Counts:
             )
         if rest and (kept < len(self.lengths) or self.stopped or not quiet):
             fill = np.nan
-            notes += (
-                f"There is no complete count after {spoken(self.day(last - rest))}, so the days "
-                "since are missing.",
+            counted = self.ends[:kept][~np.isnan(self.local[:kept])]
+            silent = self.day(counted[-1] if len(counted) else last - rest)
+            note = (
+                f"There is no complete count after {spoken(silent)}, so the days since are missing."
             )
+            notes = tuple(dict.fromkeys([*notes, note]))
         elif rest:
             notes += (
                 f"The record ends on {spoken(self.last_day)}; no case is assumed from then to "

@@ -21,6 +21,7 @@ class Entries:
     writes_zeros: whether any row has a count of 0, so that a row's absence is not one.
     exposures: [entry], the last day on which it could infect others; NaN if unknown.
     columns: [entry], the name of its column, where several add up.
+    table_days: the days of all the rows of a table of counts, where only some are chosen.
     """
 
     source: str
@@ -40,6 +41,7 @@ class Entries:
     writes_zeros: bool
     exposures: Array | None = None
     columns: Array | None = None
+    table_days: Array | None = None
 
     def only(self, chosen: Array) -> "Entries":
         return replace(

@@ -11,6 +11,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 from fadeout.core.limits import TEN_YEARS
 
+BY_CHANCE = 5  # dates; no more than so many are evenly spaced by chance
 MAX_PERIODS = 50_000
 FEW = 3  # cases; beside a larger count, a date with no row is not credibly 0
 MAX_SPAN_DAYS = 400_000
@@ -32,6 +33,12 @@ class Periods:
     places: Array
     dated_by_end: bool
 
+    def around(self, rows: Array) -> "Periods":
+        """Those from the first of these rows to the last."""
+        places = self.places[rows]
+        edges = self.edges[places[0] : places[-1] + 2]
+        return Periods(self.step, edges, places - places[0], self.dated_by_end)
+
 
 def check_span(days: Array, rows: Array, dated: bool, source: str, gaps_allowed: bool) -> None:
     """A date far from all the others is most likely a mistyped year."""
@@ -43,6 +50,8 @@ def check_span(days: Array, rows: Array, dated: bool, source: str, gaps_allowed:
     usual = np.median(np.delete(steps, widest)) if len(steps) > 1 else 1
     far = steps[widest] > max(_STRAY_DAYS, _STRAY_STEPS * usual)
     stray = far and few <= max(2, len(days) / 50)
+    if np.ptp(days) > MAX_SPAN_DAYS and not far:
+        raise DataError(f"{source} spans over {MAX_SPAN_DAYS:,} days. Keep the recent rows.")
     if (stray and (not gaps_allowed or steps[widest] > TEN_YEARS)) or np.ptp(days) > MAX_SPAN_DAYS:
         fewer_before = widest + 1 < len(steps) - widest
         index = widest if fewer_before else widest + 1

@@ -12,6 +12,7 @@ from fadeout.data.counts.periods import are_even
 from fadeout.data.tables import vocabulary as v
 
 _RETRACTABLE = 20  # so few suspected cases may all be discarded, taking a running total to zero
+_RESTING = 6  # so many equal counts in a row, of so many or more, come by chance under 1 in 10,000
 
 
 def stand_ins(totals: Array, highest: Array | None = None) -> Array:
@@ -32,7 +33,9 @@ def is_cumulative(values: Array, days: Array, label: str, source: str, notes: li
     """By the header where it says, and otherwise by the shape of the series."""
     if _looks_cumulative(values, label, source, notes):
         return True
-    if not v.words(label) & (v.NEW | v.LOCAL | v.IMPORTED) and _climbs_like_a_total(values, days):
+    if not v.words(label) & (v.NEW | v.LOCAL | v.IMPORTED) and (
+        _climbs_like_a_total(values, days) or _rests_like_a_total(values)
+    ):
         raise _unclear(label, source)
     zeros = stand_ins(values)
     if 0 < zeros.mean() < 0.25 and _looks_cumulative(values[~zeros], label, source, []):
@@ -51,6 +54,15 @@ def _climbs_like_a_total(values: Array, days: Array) -> bool:
     early, late = (part.mean() for part in np.array_split(rises / steps, 2))
     uneven = not are_even(steps) and (steps != np.median(steps)).mean() > 0.15
     return bool(uneven or (len(rises) >= 9 and late < early))
+
+
+def _rests_like_a_total(values: Array) -> bool:
+    """Counts that rise and then stay at one number near their highest, as new cases never do."""
+    values = values[~np.isnan(values)]
+    last = values[-_RESTING:]
+    if len(values) <= _RESTING or np.ptp(last) or last[0] < _RESTING:
+        return False
+    return bool(2 * values[0] <= last[0] and last[0] >= 0.75 * values.max())
 
 
 def checked_totals(totals: Array, rows: Array, source: str, notes: list[str]) -> Array:

@@ -25,6 +25,25 @@ _GAP_NOTES = {
 }
 
 
+def _spacing_days(entries: Entries, days: Array) -> Array:
+    """A place that has rows only for its few weeks with cases has the periods of its table."""
+    dates, every = entries.dates, entries.table_days
+    if every is None or len(every) <= periods.BY_CHANCE or dates.unit != "day":
+        return days
+    return every if periods.regular_periods(every, dates.unit, dates.dated, False) else days
+
+
+def _may_be_periods(entries: Entries, days: Array, totals: Array, options: ReadOptions) -> bool:
+    """A few cases that happen to lie a week apart are not weekly counts."""
+    if entries.dates.unit != "day":
+        return True
+    if entries.layout == LINE_LIST:
+        return len(days) > periods.BY_CHANCE and options.absent != "zero"
+    named = vocabulary.words(entries.date_column) & (vocabulary.WEEK | vocabulary.MONTH)
+    shown = named or options.dated_by or len(days) > periods.BY_CHANCE or (totals == 0).any()
+    return bool(options.absent != "zero" or shown)
+
+
 def _periods(
     entries: Entries,
     days: Array,
@@ -42,13 +61,13 @@ def _periods(
     starting = bool(
         vocabulary.words(entries.date_column) & (vocabulary.STARTING | vocabulary.WEEK_OF)
     )
-    saturdays = dates.dated and periods.are_saturdays(days) and not starting
+    spaced = _spacing_days(entries, days)
+    saturdays = dates.dated and periods.are_saturdays(spaced) and not starting
     by_end = options.dated_by == "end" if options.dated_by else ending or cumulative or saturdays
     regular = None
-    # A few cases that happen to lie a week apart are not weekly counts.
-    sparse = (listed or options.absent == "zero") and dates.unit == "day"
-    if not sparse or (len(days) > 5 and options.absent != "zero"):
-        regular = periods.regular_periods(days, dates.unit, dates.dated, by_end)
+    if _may_be_periods(entries, spaced, totals, options):
+        regular = periods.regular_periods(spaced, dates.unit, dates.dated, by_end)
+        regular = regular and regular.around(np.searchsorted(spaced, days))
     absent = options.absent or ("zero" if listed else "missing")
     if regular:
         if dates.unit == "day" and not options.dated_by:

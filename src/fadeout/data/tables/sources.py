@@ -35,6 +35,8 @@ def read_bytes(source: Any) -> tuple[bytes, str]:
             raise DataError(f"{quoted(source)} was not uploaded, and no other file can be read.")
         name, content = upload.name, upload.content
     elif isinstance(source, str) and source == "-":
+        if sys.stdin is None:
+            raise DataError("Standard input is closed. Give the name of a file in place of -.")
         name, content = "standard input", _read(sys.stdin.buffer, "standard input")
     elif hasattr(source, "read"):
         name, content = "the data", _read(source, "the data")

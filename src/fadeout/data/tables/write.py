@@ -12,7 +12,7 @@ import pandas as pd
 from fadeout.core.errors import InputError
 from fadeout.core.files import written_whole
 from fadeout.core.progress import working
-from fadeout.core.text import inert
+from fadeout.core.safe_text import inert
 
 _ROWS_AT_ONCE = 50_000
 # Names that promise another format, which a program would refuse or misread

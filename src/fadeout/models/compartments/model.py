@@ -16,6 +16,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.dates import as_date
 from fadeout.core.errors import InputError, quoted, suggestion
+from fadeout.core.progress import working
 from fadeout.core.result import notebook_cell
 from fadeout.core.schedule import Schedule, as_schedule
 from fadeout.models.compartments import expression
@@ -147,6 +148,7 @@ class Model:
     start: dt.date | None
     name: str
 
+    @working("Building the model")
     def __init__(
         self,
         transitions: Sequence[Sequence[Any]],

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from fadeout.core import checks
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.errors import InputError, quoted
+from fadeout.core.progress import working
+from fadeout.core.safe_text import one_line
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.division import divide
 from fadeout.models.regions.links import MAX_LINKED, checked_matrix
@@ -183,6 +185,7 @@ class Metapopulation:
         self.rules  # noqa: B018 - a model that cannot be coupled is refused here
 
     @classmethod
+    @working("Building the regions")
     def split(
         cls,
         model: Model,
@@ -214,6 +217,7 @@ class Metapopulation:
         check_region_count(len(sizes), coupling.get("matrix") is not None)
         return cls(divide(model, dict(sizes.items()), values or {}, divided), **coupling)
 
+    @working("Building the regions")
     def with_values(self, values: Mapping[str, Any]) -> "Metapopulation":
         """A copy with a new `strength`, or with parameters or counts changed in every region.
 
@@ -396,4 +400,5 @@ class Metapopulation:
         }
 
     def __repr__(self) -> str:
-        return f"Metapopulation({self.name}, coupling={self.coupling!r}, strength={self.strength})"
+        name = one_line(self.name)
+        return f"Metapopulation({name}, coupling={self.coupling!r}, strength={self.strength})"

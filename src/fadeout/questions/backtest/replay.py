@@ -16,6 +16,7 @@ from fadeout.core.caveats import with_caveats
 from fadeout.core.dates import Day
 from fadeout.core.errors import DataError, InputError, quoted
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.limits import MAX_MOMENTS
 from fadeout.core.result import Result
 from fadeout.core.types import Cluster
 from fadeout.data.counts.counts import Counts
@@ -33,7 +34,6 @@ from fadeout.simulation.crew import Crew
 
 _HORIZON = 20  # serial intervals that are scored
 _QUIET = 2  # serial intervals without a case, at the least, for an outbreak to count as finished
-_MOST_MOMENTS = 100_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -288,7 +288,7 @@ def backtest(
     crew = Crew(workers, executor)
     groups = _named(outbreaks if by is None else groups_of(outbreaks, by))
     panel = panel or by is not None
-    moments = checks.count("moments", moments, least=1, most=_MOST_MOMENTS)
+    moments = checks.count("moments", moments, least=1, most=MAX_MOMENTS)
     if panel:
         groups = {name: counts for name, counts in groups.items() if counts.total}
     if not groups or "as_of" in options:

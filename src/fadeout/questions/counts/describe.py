@@ -12,6 +12,7 @@ import pandas as pd
 from fadeout.core.result import Result
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.ledger import Tally, together
+from fadeout.data.counts.read import CountsLike, read_counts
 from fadeout.data.tables.write import write_csv, write_rows
 
 
@@ -110,13 +111,13 @@ class CountsAsRead(Result):
             write_rows(self._tidy(), path)
 
 
-def describe_counts(counts: Counts | Mapping[str, Counts]) -> CountsAsRead:
+def describe_counts(counts: CountsLike | Mapping[str, Counts]) -> CountsAsRead:
     """What `read_counts` or `read_counts_by` made of a source, with a plot and a tidy table.
 
     Parameters
     ----------
-    counts : Counts, or mapping of str to Counts
-        What either of them returned.
+    counts : Counts, mapping of str to Counts, path or DataFrame
+        What either of them returned, or a source to read with no options.
 
     Returns
     -------
@@ -130,6 +131,8 @@ def describe_counts(counts: Counts | Mapping[str, Counts]) -> CountsAsRead:
     >>> fo.describe_counts(fo.read_counts(cases)).summary()["total"]
     5
     """
+    if not isinstance(counts, Mapping):
+        counts = read_counts(counts)
     groups = {"": counts} if isinstance(counts, Counts) else counts
     return CountsAsRead(
         method="read",

@@ -9,9 +9,11 @@ import numpy as np
 
 from fadeout.core.arguments import argument
 from fadeout.core.dates import days_between, spoken
+from fadeout.core.errors import quoted
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.rows import as_list
+from fadeout.data.tables import vocabulary
 from fadeout.inference.filter.tuning import spell_days
 from fadeout.models.diseases import Rule
 
@@ -48,6 +50,18 @@ def doubts_about(counts: Counts, generation: float) -> tuple[str, ...]:
             f"there was no case give {argument('blank', 'zero')} or {argument('absent', 'zero')}."
         )
     return tuple(dict.fromkeys(texts))
+
+
+def deaths_taken_for_cases(counts: Counts) -> tuple[str, ...]:
+    """The doubt, if the column's name says that it holds deaths alone."""
+    words = vocabulary.words(counts.reading.count_column)
+    if not words & vocabulary.DEATHS or words & vocabulary.CASES:
+        return ()
+    return (
+        f"{quoted(counts.reading.count_column)} seems to count deaths, which miss those who live "
+        f"and come late. Use the cases, or give {argument('deaths', True)} with "
+        f"{argument('fatality')} and {argument('delay')}.",
+    )
 
 
 def exposure_options(last_exposure: Any) -> tuple[list[Any], list[str]]:

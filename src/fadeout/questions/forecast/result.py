@@ -36,6 +36,7 @@ from fadeout.inference.reproduction import Reproduction, as_given
 from fadeout.questions.forecast.dated_end import LEVELS, DatedEnd
 from fadeout.questions.forecast.declaring import (
     LastExposure,
+    deaths_taken_for_cases,
     doubts_about,
     incubation_days,
     last_case_day,
@@ -240,7 +241,9 @@ class Forecast(DatedEnd):
     def doubts(self) -> tuple[str, ...]:
         """Whatever could hide a recent case. While there is one, no date is declared."""
         generation = self.inputs["serial_interval"].mean()
-        return doubts_about(self.counts, generation) + self.last_exposure.doubts
+        as_cases = not self.inputs["deaths"] and self.inputs["surveillance"].reporting == 1
+        unit = deaths_taken_for_cases(self.counts) if as_cases else ()
+        return doubts_about(self.counts, generation) + self.last_exposure.doubts + unit
 
     @cached_apart
     def last_exposure(self) -> LastExposure:

@@ -259,13 +259,15 @@ def forecast(
     if serial_interval is None and known is not None:
         serial_interval = known.interval()
     if serial_interval is None:
-        cause = (
-            f"No serial interval was found for {known.name}"
-            if known
-            else "The serial interval is missing"
+        if known:  # with no example, which would be taken for that disease's values
+            raise InputError(
+                f"No serial interval was found for {known.name}. Give your own mean and standard "
+                f"deviation, in days, as {argument('serial_interval')}."
+            )
+        raise InputError(
+            f"The serial interval is missing. Give {argument('disease')}, or its mean and standard "
+            f"deviation in days, in the form {argument('serial_interval', (12.6, 2.8))}."
         )
-        instead = "" if known else f" or {argument('disease')}"
-        raise InputError(f"{cause}. Give {argument('serial_interval', (12.6, 2.8))}{instead}.")
     exposure_days, exposure_columns = exposure_options(last_exposure)
     record = _checked_counts(counts, as_of, exposure_columns)
     interval, intervals, estimated = _intervals(serial_interval, interval_uncertainty, record)

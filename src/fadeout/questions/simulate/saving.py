@@ -19,7 +19,7 @@ MAX_TIMES = 10**7
 
 def check_destination(path: Path) -> None:
     """To be called before the work, which may be long."""
-    if path.suffix.lower() not in (".csv", ".nc"):
+    if not path.name.lower().endswith((".csv", ".tsv", ".csv.gz", ".tsv.gz", ".nc")):
         raise InputError(
             f"{argument('output')} {path} has no known format. End its name in .csv or .nc."
         )

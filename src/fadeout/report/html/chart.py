@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from matplotlib.figure import Figure
 
 from fadeout.core.result import Result
-from fadeout.core.text import printable
+from fadeout.core.safe_text import printable
 from fadeout.report import figures
 from fadeout.report.fonts import missing_letters_allowed
 

@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from functools import cache
@@ -12,21 +12,21 @@ from typing import Any
 
 import jinja2
 
-from fadeout.core.arguments import without_hints
 from fadeout.core.errors import InputError
 from fadeout.core.files import written_whole
 from fadeout.core.result import Result
-from fadeout.core.text import printable
+from fadeout.core.safe_text import printable
 from fadeout.data.counts.counts import Counts
 from fadeout.models.compartments.model import Model
 from fadeout.questions.counts.describe import CountsAsRead, describe_counts
 from fadeout.report.briefing import Briefing, Table
+from fadeout.report.html.readers import without_options
 from fadeout.report.html.table import digest
 
 
 @cache
-def templates() -> jinja2.Environment:
-    """Their filter `said` lets a front end dress a sentence."""
+def templates(said: Callable[[str], str] = str) -> jinja2.Environment:
+    """said: the filter through which each sentence of a list passes."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fadeout.report.html"),
         autoescape=True,
@@ -34,7 +34,7 @@ def templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["said"] = str
+    environment.filters["said"] = said
     return environment
 
 
@@ -77,26 +77,27 @@ def page(
     from fadeout.report.html.outline import outline_of
     from fadeout.report.html.slider import slider_of
 
-    with without_hints():
-        outline = outline_of(result)
+    outline = outline_of(result)
     briefing = outline.briefing
     with ThreadPoolExecutor(1) as aside:  # its runs go on while Matplotlib loads and draws
         coming = aside.submit(copy_context().run, slider_of, result)
         from fadeout.report.html.chart import chart_of
 
-        chart, slider = chart_of(result, briefing.answer), coming.result()
+        chart, slider = chart_of(result, outline.answer), coming.result()
     # The briefing of `fadeout counts` is itself the account of the reading.
     readings = [] if isinstance(result, CountsAsRead) else list(_readings(result.inputs))
     told = {*warnings, *(note for reading in readings for note in reading.notes)}
+    to_send_up = hasattr(result, "doubts")  # it rests on counts; a model's is for a modeller
     style = asset("page.css") + asset("print.css")
     script = asset("slider.js") if slider else ""
     text = (
-        templates()
+        templates(without_options if to_send_up else str)
         .get_template("page.html")
         .render(
             result=result,
             title=title or briefing.title,
             outline=outline,
+            to_send_up=to_send_up,
             briefing=briefing,
             warnings=list(dict.fromkeys(warnings)),
             chart=chart,
@@ -143,4 +144,4 @@ def cell(subject: Result | Counts | Model) -> str:
         briefing = _model_briefing(subject)
     else:
         briefing = (describe_counts(subject) if isinstance(subject, Counts) else subject).briefing()
-    return templates().get_template("cell.html").render(briefing=briefing)
+    return printable(templates().get_template("cell.html").render(briefing=briefing))

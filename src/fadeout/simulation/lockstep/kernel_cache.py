@@ -22,7 +22,7 @@ _lock = threading.Lock()
 
 def cache_folder() -> Path:
     if chosen := os.environ.get("FADEOUT_CACHE"):
-        return Path(chosen)
+        return Path(chosen).expanduser()
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
     return (Path(home) if home else Path.home() / ".cache") / "fadeout"
 

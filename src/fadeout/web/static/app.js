@@ -4,6 +4,7 @@ const part = (id) => document.getElementById(id);
 const form = part("choices");
 const token = new URLSearchParams(location.search).get("token");
 const TYPING_PAUSE = 250; // milliseconds
+const OF_ANOTHER_OUTBREAK = ["sheet", "where", "column"]; // when one choice replaces another
 const STOPPED = "Fadeout does not answer. Start it again, and use the page that it opens.";
 
 let file = null; // what the user gave
@@ -13,6 +14,8 @@ let first = {}; // an example's choices for reading, until their controls are th
 let lastAsked = "";
 let lastReading = "";
 let timer = 0;
+let pasteTimer = 0;
+let pastedAnew = false; // as against an edit of the cells that were there
 const turns = { answer: 0, place: 0, download: 0 };
 
 const address = (path, more = {}) => `${path}?${new URLSearchParams({ token, ...more })}`;
@@ -41,6 +44,7 @@ function setBusy(busy) {
 }
 
 function fail(words) {
+  part("opened").close();
   part("failure").textContent = words;
   part("failure").hidden = false;
   if (!document.activeElement.matches(".day")) part("failure").scrollIntoView({ block: "nearest" });
@@ -63,7 +67,8 @@ function fill(slot, html) {
   slot.innerHTML = html;
   for (const [id, open] of folds) if (part(id)) part(id).open = open;
   if (focus?.id && part(focus.id)) reveal(part(focus.id));
-  const heading = sorted && slot.querySelector(".places thead tr")?.cells[sorted.cellIndex];
+  const headings = [...slot.querySelectorAll(".places thead th")];
+  const heading = headings.find((each) => each.textContent === sorted?.textContent);
   if (heading) sortBy(heading, sorted.getAttribute("aria-sort"));
   slot.setAttribute("aria-busy", false);
 }
@@ -108,12 +113,16 @@ function take(piece) {
 async function* piecesOf(response) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
-  for (let read = await reader.read(); !read.done; read = await reader.read()) {
-    const lines = (rest + read.value).split("\n");
-    rest = lines.pop();
-    for (const line of lines) yield JSON.parse(line);
+  try {
+    for (let read = await reader.read(); !read.done; read = await reader.read()) {
+      const lines = (rest + read.value).split("\n");
+      rest = lines.pop();
+      for (const line of lines) yield JSON.parse(line);
+    }
+    if (rest) yield JSON.parse(rest);
+  } finally {
+    await reader.cancel(); // which tells the server that no one waits
   }
-  if (rest) yield JSON.parse(rest);
 }
 
 async function post(path, body, more) {
@@ -173,19 +182,20 @@ function soon(action) {
   timer = setTimeout(action, TYPING_PAUSE);
 }
 
-async function useFile(given, { credit = "", unsaved = false, preset = null } = {}) {
-  const replaced = file;
+async function useFile(given, { credit = "", unsaved = false, preset, edited } = {}) {
+  const replaced = file && !edited;
+  clearTimeout(pasteTimer);
   turns.answer += 1;
   file = given;
   [earlier, upload] = [upload ?? earlier, null];
-  for (const id of ["reading", "answer", "lift"]) part(id).replaceChildren();
-  part("outcome").scrollTop = 0;
-  lastReading = "";
-  first = {};
-  // What was vouched for one outbreak says nothing of the next. An edit of pasted cells is no new one.
-  if (preset || (replaced && !(given.name === "pasted.tsv" && replaced.name === given.name))) {
-    setChoices(preset ?? {});
+  if (!edited) {
+    for (const id of ["reading", "answer", "lift"]) part(id).replaceChildren();
+    part("outcome").scrollTop = 0;
+    lastReading = "";
+    first = {};
   }
+  // What was vouched for one outbreak says nothing of the next.
+  if (preset || replaced) setChoices(preset ?? {});
   if (given.name !== "pasted.tsv") part("paste").value = "";
   part("credit").textContent = credit;
   part("credit").hidden = !credit;
@@ -218,6 +228,25 @@ function setChoices(preset) {
     if (values.length && control.closest("details")) control.closest("details").open = true;
     delete first[control.name];
   }
+}
+
+function forgetWhatWasVouched() {
+  part("contained").checked = true;
+  for (const id of ["as_of", "last_exposure", "title"]) part(id).value = "";
+}
+
+function takePaste({ target, inputType, data }) {
+  const isTyped = /^(delete|insertText|insertLine|insertComposition)/.test(inputType);
+  const isEdit = isTyped && !(data?.length > 1);
+  pastedAnew ||= !isEdit || !target.value.trim() || file?.name !== "pasted.tsv";
+  turns.answer += 1;
+  [earlier, upload] = [upload ?? earlier, null];
+  setBusy(true);
+  clearTimeout(pasteTimer);
+  pasteTimer = setTimeout(() => {
+    useFile(new File([target.value], "pasted.tsv"), { unsaved: true, edited: !pastedAnew });
+    pastedAnew = !target.value.trim();
+  }, TYPING_PAUSE);
 }
 
 async function useExample(button) {
@@ -280,11 +309,12 @@ document.addEventListener("click", (event) => {
 });
 
 form.addEventListener("submit", (event) => event.preventDefault());
-form.addEventListener("input", ({ target }) => {
-  if (target.id === "paste") {
-    const pasted = () => useFile(new File([target.value], "pasted.tsv"), { unsaved: true });
-    if (target.value.trim()) soon(pasted);
-  } else if (target.matches("select, [type=radio]")) refresh();
+form.addEventListener("input", (event) => {
+  const { target } = event;
+  if (target.id === "paste") return takePaste(event);
+  const chosenBefore = target.querySelector("option[selected]")?.value;
+  if (chosenBefore && OF_ANOTHER_OUTBREAK.includes(target.name)) forgetWhatWasVouched();
+  if (target.matches("select, [type=radio]")) refresh();
   else if (target.name) soon(refresh);
 });
 for (const name of ["keyup", "focusout"]) {

@@ -61,7 +61,7 @@ def brief(result: CountsAsRead) -> Briefing:
         table = Table(("Group", "Total", "First", "Last", "Missing"), rows)
         return Briefing(
             "How the file was read",
-            f"Read {len(rows):,} groups.",
+            f"Read {plural(len(rows), 'group')}.",
             findings,
             table,
             (),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from fadeout.core.arguments import argument, hint
+from fadeout.core.arguments import argument
 from fadeout.core.dates import spoken
 from fadeout.core.schedule import Schedule
 from fadeout.report.models import value
@@ -78,7 +78,7 @@ def _from_outside(inputs: Mapping[str, Any], regions: bool) -> str:
     if sources:
         sentence += f" that grows with the cases in {' and '.join(sources)}."
     else:
-        sentence += hint(f"; give the counts of nearby places with {argument('elsewhere')}") + "."
+        sentence += f"; give the counts of nearby places with {argument('elsewhere')}."
     return sentence + " Recent imports, if any, go on."
 
 
@@ -111,5 +111,7 @@ def assumptions(inputs: Mapping[str, Any], method: str, regions: bool = False) -
 
 
 def condition_contained() -> str:
-    how = hint(f" ({argument('contained', True)})")
-    return f"If you can vouch that control holds and nothing circulates nearby{how}"
+    return (
+        "If you can vouch that control holds and nothing circulates nearby "
+        f"({argument('contained', True)})"
+    )

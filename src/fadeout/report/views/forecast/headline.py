@@ -16,11 +16,13 @@ from fadeout.report.views.forecast.verdict import noun_of
 from fadeout.report.words import level, percent
 
 
-def title(inputs: Mapping[str, Any], place: str = "") -> str:
+def title(
+    inputs: Mapping[str, Any], place: str, question: str = "When will the outbreak end?"
+) -> str:
     # A name such as "mpox in 2022" says where its values come from, not where this outbreak is.
     disease = inputs["disease"].name.partition(" in ")[0] if inputs["disease"] else ""
     subject = " in ".join(filter(None, [disease[:1].upper() + disease[1:], place]))
-    return f"{subject}: when will the outbreak end?" if subject else "When will the outbreak end?"
+    return f"{subject}: {question.lower()}" if subject else question
 
 
 def last_report(counts: Counts) -> Day | None:
@@ -38,7 +40,7 @@ def quiet_days(forecast: Forecast) -> int:
     return int(forecast.counts.ends[-1]) - last_case_day(forecast.counts)
 
 
-def _since(latest: Forecast) -> Fact:
+def _since(latest: Forecast, in_doubt: bool) -> Fact:
     counts, noun = latest.counts, noun_of(latest)
     day = last_case_day(counts)
     length = int(counts.lengths[np.searchsorted(counts.ends, day)])
@@ -46,7 +48,7 @@ def _since(latest: Forecast) -> Fact:
     remark = (
         f"{'Imported' if latest.ends_with_import else 'Counted'} {when} {spoken(counts.day(day))}"
     )
-    if latest.doubts:
+    if in_doubt:
         remark += "; a later one may be hidden"
     return Fact(f"Days since the last {noun}", f"{quiet_days(latest):,}", remark)
 
@@ -64,6 +66,8 @@ def _declared(result: DatedEnd, judged: bool) -> Fact:
     label = f"Model's date, {level(share)} sure"
     if result.doubts:
         return Fact(label, "None", "No all-clear while in doubt")
+    if judged and result.growing:
+        return Fact(label, "None", "No end is in sight")
     if not judged or not verdict.may_be_declared(result):
         return Fact(label, "None yet", "It is too soon to say")
     if (date := result.declaration_date(share)) is None:
@@ -85,7 +89,7 @@ def _official(result: DatedEnd, last_to_end: Forecast) -> Fact:
 def facts(result: DatedEnd, latest: Forecast, last_to_end: Forecast, judged: bool) -> list[Fact]:
     """latest, last_to_end: the parts with the last case and the last official date."""
     return [
-        _since(latest),
+        _since(latest, bool(result.doubts)),
         _over(result),
         _declared(result, judged),
         _official(result, last_to_end),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fadeout.core.arguments import argument, hint
+from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import day_after, days_between, spoken
 from fadeout.questions.forecast.result import Forecast
@@ -52,10 +52,9 @@ def brief(result: Forecast) -> Briefing:
 def _from_tree(result: Forecast) -> list[str]:
     if result.doubts or (tree := result.from_tree) is None:
         return []
-    how = hint(f" ({argument('method', 'tree')})")
     return [
         "This forecast rests on the counts. If every case is in the list, none comes from outside "
-        f"and R is constant{how}, who infected whom gives a probability "
+        f"and R is constant ({argument('method', 'tree')}), who infected whom gives a probability "
         f"of {percent(tree.probability_over)} that no case ever follows."
     ]
 

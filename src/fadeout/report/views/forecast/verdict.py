@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fadeout.core.arguments import argument, hint
+from fadeout.core.arguments import argument
 from fadeout.core.dates import Day, days_between, spoken
 from fadeout.inference.filter.tuning import QUIET_SPELL, spell_days
 from fadeout.questions.forecast.dated_end import DatedEnd
@@ -79,8 +79,9 @@ def official_rule(result: Forecast, chance: bool = True) -> list[str]:
     if rule["earliest_possible"]:
         sentence += f", the earliest possible date, since {rule['caveat']}"
         if rule["caveat"] == result.last_exposure.unknown and not result.last_exposure.given:
-            sentence += (": the wait starts at the last negative test, discharge or burial") + hint(
-                f" ({argument('last_exposure')})"
+            sentence += (
+                ": the wait starts at the last negative test, discharge or burial "
+                f"({argument('last_exposure')})"
             )
     if result.doubts:
         return [f"{sentence}. A hidden case would put it later."]

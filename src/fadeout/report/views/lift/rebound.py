@@ -8,6 +8,7 @@ from fadeout.questions.lift.rebound import Rebound
 from fadeout.questions.lift.sources import CountsSetting
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.models import described_inputs, value
+from fadeout.report.views.forecast import headline
 from fadeout.report.views.forecast.assumptions import condition_contained, sources_of_infection
 from fadeout.report.views.forecast.verdict import lead, other_doubts
 from fadeout.report.views.lift import needed, threshold
@@ -49,10 +50,10 @@ def _findings(result: Rebound) -> list[str]:
         low, median, high = (
             _day(result, law.quantile(p * law.probability)) for p in (0.025, 0.5, 0.975)
         )
-        findings.append(
-            f"If no wave follows, the present outbreak ends around {median} (95% interval {low} "
-            f"to {high})."
-        )
+        end = f"ends around {median} (95% interval {low} to {high})"
+        if law.quantile(0.5 * law.probability) == 0:
+            end = f"may have ended already, and ends by {high} with a probability of 97.5%"
+        findings.append(f"If no wave follows, the present outbreak {end}.")
     if result.thresholds:
         findings += threshold.sentences(result.thresholds, lambda days: _day(result, days))
     if result.needed:
@@ -121,6 +122,9 @@ def brief(result: Rebound) -> Briefing:
     ]
     table = Table(("Lifted on", "Risk"), rows)
     title = "When can control be lifted?"
+    if isinstance(result.setting, CountsSetting):
+        forecast = result.setting.source
+        title = headline.title(forecast.inputs, forecast.counts.place, title)
     return Briefing(
         title, _answer(result), _findings(result), table, _assumptions(result), result.notes
     )
