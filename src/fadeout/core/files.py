@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import secrets
 import stat
 from collections.abc import Iterator
@@ -16,6 +17,23 @@ _NO_ROOM = {
     errno.EDQUOT: "your share of the disk is full",
     errno.EFBIG: "it is larger than this disk or account allows",
 }
+# Names that promise another format, which a program would refuse or misread
+_OTHER_FORMATS = re.compile(
+    "xls[xmb]?|ods|numbers|jsonl?|xml|html?|pdf|png|svg|jpe?g|docx?|odt|nc|h5|hdf5|parquet|feather|"
+    "arrow|pkl|pickle|np[yz]|mat|rds|rdata|dta|sav|db|sqlite|toml|ya?ml|zip|bz2|xz|zst|tar|7z"
+)
+
+
+def table_format(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix.removeprefix(".")
+
+
+def check_csv_name(path: Path) -> None:
+    if _OTHER_FORMATS.fullmatch(table_format(path)):
+        raise InputError(
+            f"The table is written as CSV, so it cannot be {path}. End its name in .csv, which a "
+            "spreadsheet opens."
+        )
 
 
 def cannot_write(name: object, error: OSError) -> InputError:

@@ -38,14 +38,9 @@ def _installed() -> Iterator[Any]:
     yield from sorted(manager.ttflist[len(listed) :], key=plainest)
 
 
-_families: dict[str, str | None] = {}  # for each letter that has been looked for
-
-
+@cache
 def _family_with(letter: str) -> str | None:
-    if letter not in _families:
-        found = next((entry for entry in _installed() if letter in _letters(entry.fname)), None)
-        _families[letter] = found.name if found else None
-    return _families[letter]
+    return next((entry.name for entry in _installed() if letter in _letters(entry.fname)), None)
 
 
 @contextmanager

@@ -6,12 +6,10 @@ They rest on the internals of Numba and LLVM, which a newer version or another p
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
-
 from fadeout.core.caveats import warn
 from fadeout.core.errors import FadeoutError
 from fadeout.models.compartments.model import Model
-from fadeout.simulation.plan import Engine, Plan
+from fadeout.simulation.plan import Engine, Plan, compile_engine
 
 failures: list[Exception] = []  # after one, no kernel is tried again: each try takes seconds
 
@@ -48,7 +46,7 @@ def vector_engine(model: Model, plan: Plan) -> Engine:
             from fadeout.simulation.lockstep.engine import lockstep_engine
 
             engine = lockstep_engine(model, plan)
-            engine(0, 1, np.ones(1, np.int64))  # cancelled at once, but its driver has compiled
+            compile_engine(engine)  # its driver may fail too
             return engine
     from fadeout.simulation.events.direct import direct_engine
 

@@ -93,6 +93,11 @@ class Batch(NamedTuple):
 Engine = Callable[[int, int, Array], Batch]
 
 
+def compile_engine(engine: Engine) -> None:
+    """By a run that is cancelled at once, in this thread, where Ctrl-C can reach it."""
+    engine(0, 1, np.ones(1, np.int64))
+
+
 def sealed_from(model: Model) -> float:
     """The time from which infection, once gone, cannot come back; infinite if it always can.
 

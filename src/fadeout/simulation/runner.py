@@ -11,7 +11,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.progress import working
 from fadeout.simulation.crew import CHUNKS_A_WORKER, Crew, Pool
 from fadeout.simulation.job import Job
-from fadeout.simulation.plan import Batch, Engine
+from fadeout.simulation.plan import Batch, Engine, compile_engine
 
 _CHUNK_NUMBERS = 2**20  # bounds the size of one chunk's result
 
@@ -21,11 +21,6 @@ Outcome = TypeVar("Outcome")
 def _remote_chunk(job: Job, first: int, runs: int, cancel: Array) -> Batch:
     # Threads share the flag; another process gets a copy, which may arrive read-only.
     return job.simulator.build()(first, runs, np.require(cancel, requirements="W"))
-
-
-def _compile(engine: Engine) -> None:
-    """By a run that is cancelled at once, in this thread, where Ctrl-C can reach it."""
-    engine(0, 1, np.ones(1, np.int64))
 
 
 def _chunks(runs: int, workers: int, grain: int, numbers: int) -> list[tuple[int, int]]:
@@ -50,7 +45,7 @@ def run_jobs(jobs: Sequence[Job], runs: int, crew: Crew) -> Batch:
         for index, (job, chosen) in enumerate(zip(jobs, simulators, strict=True)):
             engine = chosen.build() if pool.own_threads else partial(_remote_chunk, job)
             if pool.own_threads and index == 0:
-                _compile(engine)
+                compile_engine(engine)
             for first, count in _chunks(runs, share, chosen.grain, numbers):
                 places.append(slice(index * runs + first, index * runs + first + count))
                 yield partial(engine, first, count, pool.cancel)
@@ -79,7 +74,7 @@ def run_chosen(
     with working("Simulating"), crew.pool() as pool:
         engine = job.simulator.build() if pool.own_threads else partial(_remote_chunk, job)
         if pool.own_threads:
-            _compile(engine)
+            compile_engine(engine)
         return pool.in_order(partial(_read_chunk, engine, read, x, pool.cancel) for x in chunks)
 
 

@@ -83,7 +83,8 @@ def _reading(inquiry: Inquiry) -> tuple[Piece, CountsAsRead | None]:
             or (len(contents.sheets) > 1 if control.kind == "sheet" else contents.columns)
         )
     ]
-    asked = [x for x in mentions.controls_in([question] if question else doubts) if x in offered]
+    named = mentions.controls_in([question] if question else doubts)
+    asked = [control for control in named if control in offered]
     shown = [
         control
         for control in offered
@@ -96,7 +97,7 @@ def _reading(inquiry: Inquiry) -> tuple[Piece, CountsAsRead | None]:
         "reading.html",
         name=inquiry.upload.name,
         question=question,
-        answerable=bool(question and mentions.controls_in([question])),
+        answerable=bool(named),
         briefing=read.briefing() if read else None,
         curves=[(name, x.total, curve_of(x, (min(days), max(days)))) for name, x in largest],
         groups=len(groups) if read and read.grouped else 0,

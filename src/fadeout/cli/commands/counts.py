@@ -9,6 +9,7 @@ from fadeout.cli.count_options import By, CountFile, CountOptions
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.options import option
 from fadeout.cli.output import Output
+from fadeout.core.files import check_csv_name
 
 
 @headings({COMMON: "column date where by tidy"})
@@ -29,8 +30,6 @@ def counts(
       fadeout counts onsets.csv --plot curve.png
       fadeout counts world.xlsx --where country=Fiji --column new_cases --output fiji.csv
     """
-    from fadeout.data.tables.write import check_csv_name
-
     if tidy is not None:
         check_csv_name(tidy)
     result = fo.describe_counts(reading.read(file) if by is None else reading.read_by(file, by))

@@ -8,7 +8,7 @@ import typer
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.streams import note
 from fadeout.core.errors import InputError
-from fadeout.core.files import written_whole
+from fadeout.core.files import check_csv_name, written_whole
 from fadeout.data.example import CHAINS_CREDIT, CREDIT, example_chains_csv, example_csv
 
 
@@ -35,8 +35,6 @@ def example(
     elif file.suffix.lower() in (".tsv", ".gz"):
         raise InputError(f"The example is plain CSV, so it cannot be {file}. End its name in .csv.")
     else:
-        from fadeout.data.tables.write import check_csv_name
-
         check_csv_name(file)
         with written_whole(file) as draft:
             draft.write_bytes(text.encode())

@@ -1,7 +1,6 @@
 """The one writer of CSV, in which users' text stays text."""
 
 import gzip
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,29 +8,11 @@ from typing import IO, Any
 
 import pandas as pd
 
-from fadeout.core.errors import InputError
-from fadeout.core.files import written_whole
+from fadeout.core.files import check_csv_name, table_format, written_whole
 from fadeout.core.progress import working
 from fadeout.core.safe_text import inert
 
 _ROWS_AT_ONCE = 50_000
-# Names that promise another format, which a program would refuse or misread
-_OTHER_FORMATS = re.compile(
-    "xls[xmb]?|ods|numbers|jsonl?|xml|html?|pdf|png|svg|jpe?g|docx?|odt|nc|h5|hdf5|parquet|feather|"
-    "arrow|pkl|pickle|np[yz]|mat|rds|rdata|dta|sav|db|sqlite|toml|ya?ml|zip|bz2|xz|zst|tar|7z"
-)
-
-
-def _format(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix.removeprefix(".")
-
-
-def check_csv_name(path: Path) -> None:
-    if _OTHER_FORMATS.fullmatch(_format(path)):
-        raise InputError(
-            f"The table is written as CSV, so it cannot be {path}. End its name in .csv, which a "
-            "spreadsheet opens."
-        )
 
 
 def _inert_cells(table: pd.DataFrame) -> pd.DataFrame:
@@ -67,4 +48,4 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     """With tabs if the name ends in .tsv, and packed if in .gz."""
     check_csv_name(path)
     with _opened(path) as file:
-        write_rows(table, file, "\t" if _format(path) == "tsv" else ",")
+        write_rows(table, file, "\t" if table_format(path) == "tsv" else ",")

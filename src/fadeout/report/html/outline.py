@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fadeout.core.result import Result
+from fadeout.questions.forecast.groups import GroupForecast
 from fadeout.report.briefing import Briefing
 from fadeout.report.html.places import Places, places_of
 from fadeout.report.views.forecast import verdict
@@ -26,5 +27,5 @@ def outline_of(result: Result) -> Outline:
     )
     woven = verdict.other_doubts(doubts)
     findings = [finding for finding in briefing.findings if finding not in woven]
-    places = places_of(result) if result.kind == "forecast_groups" else None  # type: ignore[arg-type]
+    places = places_of(result) if isinstance(result, GroupForecast) else None
     return Outline(briefing, doubts, answer, findings, places)

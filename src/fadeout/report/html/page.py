@@ -87,7 +87,7 @@ def page(
     # The briefing of `fadeout counts` is itself the account of the reading.
     readings = [] if isinstance(result, CountsAsRead) else list(_readings(result.inputs))
     told = {*warnings, *(note for reading in readings for note in reading.notes)}
-    to_send_up = hasattr(result, "doubts")  # it rests on counts; a model's is for a modeller
+    to_send_up = hasattr(result, "doubts")  # a forecast, or an answer on lifting
     style = asset("page.css") + asset("print.css")
     script = asset("slider.js") if slider else ""
     text = (

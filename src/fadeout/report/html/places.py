@@ -77,7 +77,6 @@ def _cells(forecast: Forecast, share: float, conditional: bool) -> list[Cell]:
 
 
 def places_of(result: GroupForecast) -> Places:
-    """Those in doubt come first, and then those least likely to be over."""
     share, conditional = min(result.inputs["confidence"]), result.if_contained is not result
     span = min(each.counts.first_day for each in result.forecasts.values()), result.as_of
     header = [
@@ -93,18 +92,16 @@ def places_of(result: GroupForecast) -> Places:
             else []
         ),
     ]
-    ranked = sorted(
-        enumerate(result.forecasts.items()),
-        key=lambda row: (not row[1][1].doubts, row[1][1].probability_over),
-    )
+    ranked = sorted(result.forecasts.items(), key=lambda item: groups.concern(item[1]))
+    keys = {name: key for key, name in enumerate(result.forecasts)}
     rows = [
         Place(
-            key,
+            keys[name],
             name or "(blank)",
             _flag(result, name),
             curve_of(forecast.counts, span, _BARS),
             _cells(forecast, share, conditional),
         )
-        for key, (name, forecast) in ranked
+        for name, forecast in ranked
     ]
     return Places(header, rows)

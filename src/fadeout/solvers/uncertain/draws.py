@@ -1,9 +1,9 @@
 """Asking one thing of every draw."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from fadeout.core.caveats import attempt, warn
 from fadeout.core.errors import FadeoutError
@@ -25,13 +25,10 @@ def each_draw(
     answers, kinds = [], dict[str, list[tuple[int, str]]]()
     crew = crew and crew.or_that_of(model)
     asked = partial(attempt, ask)
-    with working("Solving each draw", len(parts)) as advance:
-        if crew and crew.executor is not None:
-            advance(len(parts))  # the crew counts them
-            outcomes: Iterable[Any] = crew.each(asked, parts, "Solving each draw")
-        else:
-            outcomes = map(asked, counting(parts, advance))
-        for draw, (answer, caveats) in enumerate(outcomes):
+    label = "Solving each draw"
+    shared = crew.each(asked, parts, label) if crew and crew.executor is not None else None
+    with working(label, len(parts)) as advance:
+        for draw, (answer, caveats) in enumerate(counting(shared or map(asked, parts), advance)):
             if isinstance(answer, FadeoutError):
                 raise type(answer)(f"With {model.point(draw)}: {answer}")
             answers.append(answer)

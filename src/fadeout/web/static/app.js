@@ -177,9 +177,9 @@ function refresh() {
   ask("answer");
 }
 
-function soon(action) {
+function refreshSoon() {
   clearTimeout(timer);
-  timer = setTimeout(action, TYPING_PAUSE);
+  timer = setTimeout(refresh, TYPING_PAUSE);
 }
 
 async function useFile(given, { credit = "", unsaved = false, preset, edited } = {}) {
@@ -315,10 +315,10 @@ form.addEventListener("input", (event) => {
   const chosenBefore = target.querySelector("option[selected]")?.value;
   if (chosenBefore && OF_ANOTHER_OUTBREAK.includes(target.name)) forgetWhatWasVouched();
   if (target.matches("select, [type=radio]")) refresh();
-  else if (target.name) soon(refresh);
+  else if (target.name) refreshSoon();
 });
 for (const name of ["keyup", "focusout"]) {
-  form.addEventListener(name, ({ target }) => target.matches(".day") && soon(refresh));
+  form.addEventListener(name, ({ target }) => target.matches(".day") && refreshSoon());
 }
 part("file").addEventListener("change", ({ target }) => {
   if (target.files.length) useFile(target.files[0]);

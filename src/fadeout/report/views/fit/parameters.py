@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -122,19 +123,18 @@ def _draw_series(result: Fit, series: FittedSeries, ax: "Axes") -> None:
     from fadeout.report import figures
 
     data, confidence = series.observed, result.inputs["confidence"]
-    # What each count is divided by, to be drawn in the record's own unit
-    per = 1 if Unit.of(data.record).regular else data.lengths
-    days, (low, high) = middles(data), _band(series, confidence) / per
+    heights = partial(Unit.of(data.record).heights, lengths=data.lengths)
+    days, (low, high) = middles(data), heights(_band(series, confidence))
     if result.inputs["likelihood"] == "least_squares":
-        ax.plot(days, series.expected / per, color=figures.BLUE, lw=2, label="Best fit")
+        ax.plot(days, heights(series.expected), color=figures.BLUE, lw=2, label="Best fit")
     else:
         ax.fill_between(days, low, high, alpha=0.2, lw=0, label=f"{level(confidence)} of counts")
         label = "Best fit" if result.method == MEAN_PATH else "Predicted from earlier counts"
-        ax.plot(days, series.predicted / per, color=figures.BLUE, lw=2, label=label)
-    ax.plot(days, data.counts / per, ".", color=figures.GREY, label="Counts")
+        ax.plot(days, heights(series.predicted), color=figures.BLUE, lw=2, label=label)
+    ax.plot(days, heights(data.counts), ".", color=figures.GREY, label="Counts")
     ax.set_ylim(0, ax.get_ylim()[1])  # chance may leave the mean path far above the counts
     if result.method != MEAN_PATH:
-        ax.plot(days, series.expected / per, "--", color=figures.RED, label="Mean path")
+        ax.plot(days, heights(series.expected), "--", color=figures.RED, label="Mean path")
     if "start" in result.estimates:
         place, label = figures.positions([result.start])[0], f"Start: {spoken(result.start)}"
         ax.axvline(place, color=figures.GREEN, ls=":", label=label)

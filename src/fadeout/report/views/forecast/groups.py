@@ -33,6 +33,11 @@ def declared(forecast: Forecast, share: float) -> Day | None:
     return forecast.declaration_date(share)
 
 
+def concern(forecast: Forecast) -> tuple[bool, float]:
+    """For sorting: those in doubt come first, and then those least likely to be over."""
+    return not forecast.doubts, forecast.probability_over
+
+
 def condition(result: GroupForecast) -> str:
     """What every date of declaration rests on."""
     return f"if no further {verdict.noun_of(result)}"
@@ -104,9 +109,7 @@ def brief(result: GroupForecast) -> Briefing:
 def draw(result: GroupForecast, ax: "Axes") -> "Axes":
     from fadeout.report import figures
 
-    latest = sorted(
-        result.forecasts.items(), key=lambda item: (not item[1].doubts, item[1].probability_over)
-    )[:_MOST_ROWS]
+    latest = sorted(result.forecasts.items(), key=lambda item: concern(item[1]))[:_MOST_ROWS]
     ends: list[tuple[str, DatedEnd]] = [
         ("All together", result),
         *latest,
