@@ -176,3 +176,12 @@ def test_the_browser_is_opened_at_an_address_that_is_new_at_each_start(
 def test_a_port_that_is_taken_or_impossible_is_one_line(server, refusal):
     assert "--port 0" in refusal("serve", "--no-browser", "--port", server.port)
     assert "65,535" in refusal("serve", "--no-browser", "--port", 65_536)
+
+
+def test_ctrl_c_in_the_first_compilation_ends_it_cleanly(start_server, tmp_path):
+    fresh = start_server(tmp_path, "--no-browser", NUMBA_CACHE_DIR=str(tmp_path))
+    try:
+        parts = fresh.start(fresh.upload(example_csv()), disease="ebola")
+        assert any(b"Compiling" in part for part in parts)
+    finally:
+        fresh.stop()

@@ -2,10 +2,11 @@
 
 import os
 import secrets
+import signal
 import socket
 import threading
 import webbrowser
-from contextlib import suppress
+from types import FrameType
 
 import uvicorn
 
@@ -15,6 +16,15 @@ from fadeout.core.errors import InputError
 from fadeout.web.app import application
 from fadeout.web.guard import HOST, Guard
 from fadeout.web.inquiry import warm_up
+
+
+class _Server(uvicorn.Server):
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """At once, as nothing is to be saved.
+
+        A thread may be inside the compiler, which crashes if Python shuts down around it.
+        """
+        os._exit(0)
 
 
 def _listening(port: int) -> socket.socket:
@@ -29,7 +39,7 @@ def _listening(port: int) -> socket.socket:
 
 
 def serve(port: int, browser: bool) -> None:
-    """Until Ctrl-C."""
+    """Until Ctrl-C, which ends the process."""
     with _listening(port) as listener:
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         address = f"http://{HOST}:{port}/?token={token}"
@@ -42,11 +52,11 @@ def serve(port: int, browser: bool) -> None:
             ws="none",
             proxy_headers=False,
             server_header=False,
-            timeout_graceful_shutdown=0,
         )
+        server = _Server(config)
+        signal.signal(signal.SIGINT, server.handle_exit)  # before Uvicorn does so itself
         print(f"Fadeout is at {address}\nKeep this window open while you use it. Ctrl-C stops it.")
         threading.Thread(target=warm_up, daemon=True).start()
         if browser:  # one in a terminal would hold up the server
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-        with suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+        server.run([listener])
