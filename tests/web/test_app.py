@@ -1,8 +1,10 @@
 """The page, driven in Chromium against the real server."""
 
 import datetime as dt
+import http.server
 import json
 import shlex
+import threading
 from pathlib import Path
 
 import openpyxl
@@ -328,3 +330,37 @@ def test_the_table_stays_sorted_by_the_same_column_when_another_goes(page):
     page.get_by_label("I can vouch").check()
     settled(page, "--contained")
     expect(page.locator("[aria-sort]")).to_contain_text("Days")
+
+
+def test_a_browser_gets_in_only_at_the_printed_address_and_from_no_other_page(browser, server):
+    class Other(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.send_header("content-type", "text/html")
+            self.end_headers()
+            self.wfile.write(f'<iframe src="{server.address}"></iframe>'.encode())
+
+        def log_message(self, *_):
+            pass
+
+    other = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Other)
+    threading.Thread(target=other.serve_forever, daemon=True).start()
+    with other, browser.new_context() as context:
+        tab = context.new_page()
+        assert tab.goto(server.address).status == 200
+        for address in (f"{server.origin}/", server.address.replace("127.0.0.1", "localhost")):
+            assert tab.goto(address).status == 403
+        tab.goto(f"http://127.0.0.1:{other.server_port}/")
+        assert tab.frames[1].locator("#file").count() == 0
+        # The browser hides the reply from that page, so the refusal is read off the wire.
+        wire, statuses = context.new_cdp_session(tab), []
+        wire.send("Network.enable")
+        wire.on("Network.responseReceivedExtraInfo", lambda x: statuses.append(x["statusCode"]))
+        upload = f"{server.origin}/upload?{server.query}"
+        tab.evaluate("(url) => fetch(url, { method: 'POST', body: 'x' }).catch(() => 0)", upload)
+        for _ in range(600):
+            if 403 in statuses:
+                break
+            tab.wait_for_timeout(50)
+        other.shutdown()
+    assert 403 in statuses
