@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+import fadeout.__main__  # noqa: F401 (adds `serve` to the commands)
 from fadeout.cli.main import run
 
 os.environ.setdefault("MPLBACKEND", "agg")

@@ -76,7 +76,8 @@ def test_the_example_overwrites_nothing(refusal, tmp_path):
 
 def test_help_loads_no_numerical_library():
     script = (
-        "import sys; from fadeout.cli.main import run; run(['forecast', '--help']); "
+        "import sys, fadeout.__main__; from fadeout.cli.main import run; "
+        "run(['forecast', '--help']); "
         "sys.exit(bool({'numpy', 'numba', 'sympy', 'matplotlib', 'xarray'} & set(sys.modules)))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)

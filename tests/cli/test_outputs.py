@@ -20,7 +20,7 @@ from scipy import stats
 import fadeout as fo
 from fadeout.cli.main import app
 from fadeout.data.example import example_csv
-from fadeout.report import figures, fonts
+from fadeout.report import fonts, plots
 
 TOWN = ["--r", "0.7", "--infectious-period", "7", "--infected", "20", "--population", "3000"]
 RUNS = ["simulate", *TOWN, "--runs", "50", "--seed", "1"]
@@ -45,7 +45,7 @@ def places(*names):
 
 
 def process(*arguments, before="", **options):
-    script = f"{before}from fadeout.cli.main import main; main()"
+    script = f"{before}from fadeout.__main__ import main; main()"
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
     return subprocess.run([sys.executable, "-c", script, *arguments], **options)
 
@@ -224,7 +224,7 @@ def test_names_in_other_scripts_are_drawn_in_a_font_that_has_them():
     ):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no font for Japanese is installed")
     places("東京", "大阪")
-    figure = figures.figure_of(fo.describe_counts(fo.read_counts_by("places.csv", "place")))
+    figure = plots.figure_of(fo.describe_counts(fo.read_counts_by("places.csv", "place")))
     label = next(text for text in figure.findobj(Text) if "東京" in text.get_text())
     assert len(label.get_fontfamily()) == 2
     with warnings.catch_warnings(action="error"):
@@ -244,7 +244,7 @@ def test_a_letter_that_no_font_has_is_one_warning(command, monkeypatch):
 def test_every_help_prints_in_a_narrow_encoding(encoding):
     names = ["", *(each.callback.__name__ for each in app.registered_commands)]
     script = (
-        "from fadeout.cli.main import run; "
+        "import fadeout.__main__; from fadeout.cli.main import run; "
         f"raise SystemExit(max(run([*name.split(), '--help']) for name in {names}))"
     )
     environment = os.environ | {"PYTHONIOENCODING": encoding}

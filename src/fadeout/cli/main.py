@@ -1,9 +1,10 @@
-"""The `fadeout` command."""
+"""The `fadeout` command, to which `fadeout.__main__` adds `serve`."""
 
 import gc
 import logging
 import sys
 import warnings
+from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,7 +24,6 @@ from fadeout.cli.commands import (
     partition,
     persistence,
     prevalence,
-    serve,
     simulate,
     tracing,
 )
@@ -47,9 +47,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+@cache
+def commands() -> Any:
+    return typer.main.get_command(app)
+
+
+def add_command(command: Callable[..., None], place: int | None = None) -> None:
+    """Register a command at this place in the help's list, or else last."""
+    app.command(cls=CommandWithHeadings)(with_groups(command))
+    if place is not None:
+        app.registered_commands.insert(place, app.registered_commands.pop())
+    commands.cache_clear()
+
+
 for command in (
     forecast.forecast,
-    serve.serve,
     backtest.backtest,
     counts.counts,
     chains.chains,
@@ -65,7 +79,7 @@ for command in (
     prevalence.prevalence,
     example.example,
 ):
-    app.command(cls=CommandWithHeadings)(with_groups(command))
+    add_command(command)
 
 
 @app.callback(invoke_without_command=True)
@@ -83,11 +97,6 @@ def overview(
     if version or context.invoked_subcommand is None:
         print(__version__ if version else context.get_help())
         raise typer.Exit
-
-
-@cache
-def commands() -> Any:
-    return typer.main.get_command(app)
 
 
 def _invoke(invocation: Invocation) -> int:

@@ -60,9 +60,9 @@ class Output:
 
     def __post_init__(self) -> None:
         if self.plot is not None:  # before the work, which may be long
-            from fadeout.report import figures
+            from fadeout.report import plots
 
-            figures.check_format(self.plot)
+            plots.check_format(self.plot)
         if self.report is not None:
             from fadeout.report.html import page as html
 
@@ -81,9 +81,9 @@ class Output:
             html.save(html.page(result, command, tuple(invocation.warnings), self.title), path)
 
     def _write_plot(self, result: "Result", path: Path) -> None:
-        from fadeout.report import figures
+        from fadeout.report import plots
 
-        figures.save(result, path)
+        plots.save(result, path)
 
     def _print(self, result: "Result") -> None:
         blocks = json_blocks(result) if self.as_json else [result.briefing().text(notes=False)]

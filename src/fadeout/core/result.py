@@ -3,22 +3,21 @@
 import datetime as dt
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
 
+from fadeout.core.arrays import Array
 from fadeout.core.progress import working
 from fadeout.core.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-    from fadeout.core.laws.spread import Spread
 
 SCHEMA_VERSION = 1
 
@@ -44,14 +43,36 @@ def plain(value: Any) -> Any:
     return value
 
 
-def _report(module: str) -> Any:
-    """The report layer is loaded when asked for, so that no solver needs it or Matplotlib."""
+def report_module(module: str) -> Any:
+    """A module of the report layer, loaded only now so that no solver needs it or Matplotlib."""
     return import_module(f"fadeout.report.{module}")
 
 
 def notebook_cell(subject: object) -> str:
     """A result, counts or a model, as a notebook shows it."""
-    return str(_report("html.page").cell(subject))
+    return str(report_module("html.page").cell(subject))
+
+
+class SpreadLike(Protocol):
+    """The type of `Result.spread`: a `Spread`, which is itself a result and so is defined later."""
+
+    @property
+    def draws(self) -> Mapping[str, Array]:
+        """Each parameter's value in each draw."""
+
+    @property
+    def outcomes(self) -> Mapping[str, Callable[[], Any]]:
+        """What computes each outcome's mean and variance in each draw."""
+
+    @property
+    def shares(self) -> Mapping[str, Any]:
+        """Each outcome's variance, as shares by `chance` and `parameters`."""
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The shares as a table."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the shares."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -95,7 +116,7 @@ class Result(ABC):
     seed: int | None = None
     notes: tuple[str, ...] = ()
     version: str = __version__
-    spread: "Spread | None" = None
+    spread: SpreadLike | None = None
 
     def __post_init__(self) -> None:
         # Whatever was read into a model holds for every answer about it.
@@ -134,7 +155,7 @@ class Result(ABC):
     @working()
     def briefing(self) -> Any:
         """The result in words, as a `fadeout.report.briefing.Briefing`."""
-        return _report("views").briefing_of(self)
+        return report_module("views").briefing_of(self)
 
     @working("Drawing")
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -145,7 +166,7 @@ class Result(ABC):
         ax : matplotlib Axes, optional
             Where to draw; by default on a new figure.
         """
-        axes: Axes = _report("figures").plot(self, ax)
+        axes: Axes = report_module("plots").plot(self, ax)
         return axes
 
     @working("Making the page")
@@ -159,7 +180,7 @@ class Result(ABC):
         title : str, optional
             In place of the question. A forecast's own names the disease and the place, if known.
         """
-        html = _report("html.page")
+        html = report_module("html.page")
         page: str = html.page(self, title=title)
         if path is not None:
             html.save(page, Path(path))

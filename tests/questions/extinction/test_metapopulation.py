@@ -10,7 +10,7 @@ import pytest
 from support import assert_alike, assert_follows
 
 import fadeout as fo
-from fadeout.report.figures import figure_of
+from fadeout.report.plots import figure_of
 
 split = fo.Metapopulation.split
 TIES = np.array([[0, 0.3, 0.05], [0.1, 0, 0], [0, 0.4, 0]])

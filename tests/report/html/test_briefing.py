@@ -14,7 +14,7 @@ from support import SHORT_INTERVAL, frame
 
 import fadeout as fo
 from fadeout.data.example import example_csv, example_districts_csv
-from fadeout.report import figures
+from fadeout.report import plots
 from fadeout.report.html.curves import curve_of
 
 WEEKS = [2, 5, 9, 14, 12, 8, 6, 3, 2, 1]
@@ -99,11 +99,11 @@ def test_a_day_in_the_middle_of_a_week_is_no_stop_in_reporting():
 def test_curves_are_in_the_files_own_unit(step, unit):
     counts = fo.read_counts(series(step))
     for result in (fo.describe_counts(counts), fo.forecast(counts, disease="ebola")):
-        ax = figures.figure_of(result).axes[0]
+        ax = plots.figure_of(result).axes[0]
         assert ax.get_ylabel().endswith(unit)
         assert ax.patches[0].get_data().values.tolist() == WEEKS
     assert curve_of(counts).peak == f"14 {unit}"
-    fitted = figures.figure_of(fo.decline_rate(counts)).axes[0]
+    fitted = plots.figure_of(fo.decline_rate(counts)).axes[0]
     assert (
         max(
             np.nanmax(line.get_ydata(), initial=0)
@@ -115,7 +115,7 @@ def test_curves_are_in_the_files_own_unit(step, unit):
 
 
 def test_the_band_is_of_whole_weeks():
-    ax = figures.figure_of(fo.forecast(series("7D"), disease="measles")).axes[0]
+    ax = plots.figure_of(fo.forecast(series("7D"), disease="measles")).axes[0]
     bands = [x for x in ax.patches if isinstance(x, StepPatch) and "band" in x.get_label()]
     assert bands
     assert all(set(np.diff(band.get_data().edges)) == {7} for band in bands)

@@ -1,7 +1,6 @@
 """Cases, with who infected whom."""
 
 from dataclasses import dataclass, replace
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from fadeout.core.arrays import Array
 from fadeout.core.dates import spoken
 from fadeout.core.progress import working
+from fadeout.core.result import report_module
 from fadeout.core.types import DayLike
 from fadeout.data.counts.counts import Counts
 
@@ -110,7 +110,7 @@ class Chains(Counts):
         ax : matplotlib Axes, optional
             Where to draw; by default on a new figure.
         """
-        axes: Axes = import_module("fadeout.report.views.chains.tree").plot(self, ax)
+        axes: Axes = report_module("views.chains.tree").plot(self, ax)
         return axes
 
     def __repr__(self) -> str:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from fadeout.core.result import Result
 from fadeout.core.safe_text import printable
-from fadeout.report import figures
+from fadeout.report import figures, plots
 from fadeout.report.fonts import missing_letters_allowed
 
 _MOST_SHAPES = 300  # in one panel
@@ -30,7 +30,7 @@ def chart_of(result: Result, answer: str, only: str | None = None, salt: str = "
     """only: "wide" or "narrow", where the screen is known. salt: sets apart two on one page."""
     drawings, description = {"wide": "", "narrow": ""}, ""
     with figures.styled({}), missing_letters_allowed():  # the browser has fonts of its own
-        for name, draw in (("wide", figures.figure_of), ("narrow", figures.narrow_figure_of)):
+        for name, draw in (("wide", plots.figure_of), ("narrow", plots.narrow_figure_of)):
             if only in (None, name):
                 figure = draw(result)
                 description = description or _description(figure)

@@ -3,7 +3,8 @@
 import textwrap
 from typing import TYPE_CHECKING
 
-from fadeout.core.laws.spread import Shares, Spread
+from fadeout.core.laws.spread import Shares
+from fadeout.core.result import SpreadLike
 from fadeout.report.briefing import Briefing
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ _NAMED = 5  # parameters; the rest are put together
 _LABELLED = 0.07  # the least share that has room for its figure
 
 
-def _sources(spread: Spread) -> list[str]:
+def _sources(spread: SpreadLike) -> list[str]:
     """The parameters that matter most."""
     ranked = sorted(
         spread.draws, key=lambda x: -sum(s.parameters[x] for s in spread.shares.values())
@@ -34,7 +35,7 @@ def _parts(shares: Shares, named: list[str]) -> list[tuple[str, float]]:
     return [("chance", shares.chance), *parts, *([("other doubts", sum(rest))] if rest else [])]
 
 
-def sentences(spread: Spread) -> list[str]:
+def sentences(spread: SpreadLike) -> list[str]:
     named = _sources(spread)
     return [
         f"Of the variance in {_OUTCOMES[outcome]}, "
@@ -44,13 +45,13 @@ def sentences(spread: Spread) -> list[str]:
     ]
 
 
-def brief(spread: Spread) -> Briefing:
+def brief(spread: SpreadLike) -> Briefing:
     unknown = "The spread cannot be divided: there is none, no finite one, or too few runs a draw."
     first, *others = sentences(spread) or [unknown]
     return Briefing("Where does the spread come from?", first, others)
 
 
-def draw(spread: Spread, ax: "Axes") -> "Axes":
+def draw(spread: SpreadLike, ax: "Axes") -> "Axes":
     from matplotlib import ticker
 
     from fadeout.report import figures
