@@ -9,6 +9,7 @@ from .core.laws.count import CountDistribution as CountDistribution
 from .core.laws.sampled import SampledTime as SampledTime
 from .core.laws.spread import Spread as Spread
 from .core.laws.time import TimeDistribution as TimeDistribution
+from .core.messages import Note as Note
 from .core.result import Result as Result
 from .core.schedule import Schedule as Schedule
 from .core.version import __version__ as __version__

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from fadeout.core import code_cache
 from fadeout.core.code_cache import PACKAGE, STAMPED_LAYERS
 
 CALLEE = """
@@ -115,3 +116,14 @@ def test_the_stamp_covers_every_layer_with_compiled_code():
         and any(word in ast.unparse(node) for word in ("numba", "core.compiled", "events.program"))
     }
     assert {"core", "simulation"} <= layers <= set(STAMPED_LAYERS)
+
+
+def test_rewording_a_message_leaves_the_stamp_as_it_was(tmp_path, monkeypatch):
+    messages = tmp_path / "core" / "messages"
+    (messages / "catalogue").mkdir(parents=True)
+    monkeypatch.setattr(code_cache, "PACKAGE", tmp_path)
+    before = code_cache._source_stamp()
+    (messages / "catalogue" / "counts.py").write_text("MESSAGES = {}")
+    assert code_cache._source_stamp() == before
+    (messages / "note.py").write_text("")
+    assert code_cache._source_stamp() != before

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from fadeout.core.errors import quoted
+from fadeout.core.safe_text import quoted
 
 
 class Spelling:

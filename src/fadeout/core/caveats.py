@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from typing import ParamSpec, TypeVar
 
 from fadeout.core.errors import FadeoutError, FadeoutWarning
+from fadeout.core.messages import as_note
 from fadeout.core.progress import paused, working
 from fadeout.core.result import Result
 from fadeout.core.safe_text import printable
@@ -30,7 +31,7 @@ def warn(message: str) -> None:
     """Raise a caveat: to whoever is gathering them, or else as a warning at the user's own line."""
     if (caveats := _gathering.get()) is not None:
         if message not in caveats:
-            caveats.append(message)
+            caveats.append(as_note(message))
         return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INSIDE:

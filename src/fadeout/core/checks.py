@@ -10,6 +10,7 @@ import numpy as np
 from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, quoted, suggestion
+from fadeout.core.messages import Note
 
 TABLE_ROUNDING = 0.011  # how far from 1 the shares of a published table may sum
 MAX_COUNT = 10**15  # below 2**53, so that a float holds every count exactly
@@ -52,7 +53,7 @@ def number(
 def count(name: str, value: Any, *, least: int = 0, most: int = MAX_COUNT) -> int:
     result = number(name, value, least=least, most=most)
     if not result.is_integer():
-        raise InputError(f"{subject(name)} cannot be {result:g}. Give a whole number.")
+        raise InputError(Note("checks.whole_number", name=name, value=result))
     return int(result)
 
 

@@ -20,13 +20,15 @@ from numba.core.runtime import rtsys
 PACKAGE = Path(__file__).parents[1]
 # The layers that hold compiled code, and all that they may import
 STAMPED_LAYERS = ("core", "models", "data", "exact", "simulation", "solvers", "inference")
+# No compiled code reads the catalogue of messages, so a rewording need not compile anything.
+_UNSTAMPED_FOLDERS = {"__pycache__", "catalogue"}
 
 
 def _source_stamp() -> bytes:
     digest = hashlib.sha256(numba.__version__.encode())
     for layer in STAMPED_LAYERS:
         for folder, inner, names in os.walk(PACKAGE / layer):
-            inner[:] = sorted(set(inner) - {"__pycache__"})
+            inner[:] = sorted(set(inner) - _UNSTAMPED_FOLDERS)
             for name in sorted(name for name in names if name.endswith((".py", ".toml"))):
                 digest.update(os.fsencode(name) + Path(folder, name).read_bytes())
     return digest.digest()

@@ -8,6 +8,7 @@ import numpy as np
 
 from fadeout.core.arguments import subject
 from fadeout.core.errors import InputError, quoted
+from fadeout.core.messages.template import spoken as spoken
 
 Day: TypeAlias = dt.date | int
 
@@ -50,7 +51,3 @@ def day_after(start: Day, days: float) -> Day | None:
         return start + dt.timedelta(days=math.ceil(days))
     except OverflowError:
         return None
-
-
-def spoken(day: Day) -> str:
-    return f"{day.day} {day:%B} {day.year}" if isinstance(day, dt.date) else f"day {day}"

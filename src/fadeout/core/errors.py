@@ -3,11 +3,22 @@
 import difflib
 from collections.abc import Iterable
 
+from fadeout.core.messages import Note, as_note
 from fadeout.core.safe_text import printable
+from fadeout.core.safe_text import quoted as quoted
 
 
 class FadeoutError(ValueError):
     """Something that the user can put right. The base of Fadeout's errors, and a ValueError.
+
+    Attributes
+    ----------
+    note : Note
+        Its message, with the values that it speaks of.
+    code : str
+        Which error it is.
+    remedy : str or None
+        What to do about it.
 
     Examples
     --------
@@ -18,6 +29,22 @@ class FadeoutError(ValueError):
     ...     print(type(error).__name__)
     InputError
     """
+
+    @property
+    def note(self) -> Note:
+        """Its message, with the values that it speaks of."""
+        message = self.args[0] if len(self.args) == 1 else None
+        return as_note(message if isinstance(message, str) else super().__str__())
+
+    @property
+    def code(self) -> str:
+        """Which error it is."""
+        return self.note.code
+
+    @property
+    def remedy(self) -> str | None:
+        """What to do about it."""
+        return self.note.remedy
 
     def __str__(self) -> str:
         return printable(super().__str__())
@@ -90,17 +117,13 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     return ", ".join(shown[:most]) + more
 
 
-def quoted(text: object, most: int = 60) -> str:
-    """Users' text for a message, with control characters escaped."""
-    plain = str(text)
-    return repr(plain if len(plain) <= most else plain[:most] + "…")
-
-
-def suggestion(name: object, known: Iterable[str], most: int = 12) -> str:
+def suggestion(name: object, known: Iterable[str], most: int = 12) -> Note:
     """The remedy for an unknown name: the nearest known ones, or else all of them."""
     names = list(known)
     folded = {other.casefold(): other for other in names}
     nearest = difflib.get_close_matches(str(name).casefold()[:200], folded, n=3)
     if nearest:
-        return f"Did you mean {' or '.join(quoted(folded[match]) for match in nearest)}?"
-    return f"Choose from {listed(names, most)}." if names else "There is none to choose from."
+        return Note("general.did_you_mean", names=[folded[match] for match in nearest])
+    if len(names) > most:
+        return Note("general.choose_from_many", names=names[:most], more=len(names) - most)
+    return Note("general.choose_from", names=names) if names else Note("general.no_choice")

@@ -21,3 +21,9 @@ def printable(text: str) -> str:
 def one_line(text: object) -> str:
     """A name for a table or a label, where it may not start a line of its own."""
     return printable(re.sub(r"[\t\n\r]", " ", str(text)))
+
+
+def quoted(text: object, most: int = 60) -> str:
+    """Users' text for a message, with control characters escaped."""
+    plain = str(text)
+    return repr(plain if len(plain) <= most else plain[:most] + "…")
