@@ -12,11 +12,11 @@ from fadeout.inference.drifting import DriftingEpidemic, hides_something
 from fadeout.inference.elsewhere import Neighbours
 from fadeout.inference.filter import tuning as fixed
 from fadeout.inference.filter.surroundings import Assumptions
-from fadeout.inference.quiet_spell import chance_quiet, end_law, simulated
 from fadeout.inference.record import Record, trusted
 from fadeout.inference.surveillance import Surveillance
 from fadeout.questions.backtest.panel import draw_moments
 from fadeout.questions.backtest.replay import replay_days
+from fadeout.solvers.renewal.quiet_spell import chance_quiet, end_law, simulated
 
 DRAWS = 256  # fewer than a forecast takes: over thousands of trials their error averages out
 LEVEL_EPIDEMICS = 200

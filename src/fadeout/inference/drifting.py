@@ -11,7 +11,7 @@ from fadeout.inference.filter.grid import Grid
 from fadeout.inference.filter.particles import ParticleFilter, Replay
 from fadeout.inference.filter.surroundings import Assumptions, Surroundings, until
 from fadeout.inference.record import Record
-from fadeout.models.outlook import Drifting, Nearby, Outlook, Present, Strays, on_days
+from fadeout.models.outlook import DRAWS, Drifting, Nearby, Outlook, Present, Strays, on_days
 from fadeout.models.renewal import by_age
 
 
@@ -38,7 +38,7 @@ class DriftingEpidemic:
     record: Record
     assumed: Assumptions
     state: Grid | ParticleFilter | Replay
-    draws: int = fixed.DRAWS
+    draws: int = DRAWS
 
     @classmethod
     def of(cls, record: Record, assumed: Assumptions) -> "DriftingEpidemic":

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from fadeout.core.arrays import Array
-from fadeout.core.dates import Day, day_after, days_between, spoken
+from fadeout.core.dates import Day, day_after, days_between
 from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.counts.counts import Counts
 
 
@@ -33,10 +34,7 @@ class Elsewhere:
         parts = [known_daily(place, start, last_day) for place in places]
         source = places[0].source if len(places) == 1 else f"{len(places)} other places"
         if not any(map(len, parts)):
-            raise DataError(
-                f"{source} has no count up to {spoken(last_day)}, so it says nothing of the cases "
-                "elsewhere. Check its dates."
-            )
+            raise DataError(Note("forecast.elsewhere_no_count", source=source, last=last_day))
         return cls(source, start, summed(parts), days_between(start, "elsewhere", first_day))
 
     @property
@@ -57,10 +55,7 @@ class Elsewhere:
 def _check_days(places: Sequence[Counts], first_day: Day) -> None:
     for place in places:
         if isinstance(place.first_day, int) != isinstance(first_day, int):
-            raise DataError(
-                f"Of {place.source} and the counts to forecast, one has dates and the other day "
-                "numbers. Give both the same kind."
-            )
+            raise DataError(Note("forecast.elsewhere_other_days", source=place.source))
 
 
 def known_daily(place: Counts, start: Day, last_day: Day) -> Array:

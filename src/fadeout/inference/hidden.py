@@ -23,6 +23,8 @@ _STRAY_WAITS = 6  # after so many mean waits, the last day takes the rest of the
 class HiddenEpidemic:
     """given: what is said of R, which holds from now on unless another future is asked about."""
 
+    exact = False
+
     def __init__(self, record: Record, assumed: Assumptions, given: Belief) -> None:
         self.assumed, self.given = assumed, given
         around = Surroundings.of(record, assumed, 0)

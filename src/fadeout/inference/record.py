@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.delay import Delay
+from fadeout.core.messages import Note
 from fadeout.data.counts.counts import Counts
 from fadeout.inference.filter import tuning as fixed
 
@@ -137,13 +137,11 @@ def _with_batches_spread(record: Record) -> Record:
             local[first:after] = np.nan
             doubted += after - first
     if doubted:
-        note = f"Days of zero amid large counts were taken as unreported: {doubted}."
+        note = Note("forecast.zeros_unreported", days=doubted)
         record = replace(record, local=local, notes=(*record.notes, note))
     if starts.all():
         return record
-    return record.joined(
-        starts, "Some reports came in batches, each taken to cover the zeros before it."
-    )
+    return record.joined(starts, Note("forecast.batches"))
 
 
 def _follows_the_week(daily: Array) -> bool:
@@ -172,11 +170,7 @@ def without_last_dip(record: Record) -> Record:
         if is_level and falls:
             local = record.local.copy()
             local[dip] = np.nan
-            note = (
-                f"The counts were level, and drop only in the last {record.lengths[dip].sum()} "
-                "days. Those periods may be incomplete, so they were taken as not yet reported. "
-                f"If you know how late counts come in, give {argument('backfill')}."
-            )
+            note = Note("forecast.last_dip", days=record.lengths[dip].sum())
             return replace(record, local=local, notes=(*record.notes, note))
     return record
 
@@ -199,11 +193,8 @@ def without_backlogs(record: Record, interval: Delay) -> Record:
             backlogs.append(index)
     if not backlogs:
         return record
-    note = (
-        f"Days with over {fixed.TOWERS} times the count of those around them were taken as "
-        f"backlogs of old cases, and left out: {len(backlogs)}, with {local[backlogs].sum():,.0f} "
-        "cases. If those were new, the forecast is too hopeful."
-    )
+    cases = local[backlogs].sum()
+    note = Note("forecast.backlogs", times=fixed.TOWERS, days=len(backlogs), cases=cases)
     local = local.copy()
     local[backlogs] = np.nan
     return replace(record, local=local, notes=(*record.notes, note))
@@ -218,6 +209,6 @@ def trusted(record: Record) -> Record:
         local = np.where((left < 0) & (silent < 7), np.nan, record.local)
         starts = (left % 7 == 6) | (left < 0) | (left == left[0]) | np.isnan(local)
         starts[1:] |= np.isnan(local[:-1])
-        note = "The counts rise and fall with the weekday, so they were summed by week."
+        note = Note("forecast.weekdays")
         return replace(record, local=local).joined(starts, note)
     return _with_batches_spread(record)

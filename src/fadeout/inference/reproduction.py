@@ -12,6 +12,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
 from fadeout.core.errors import InputError
 from fadeout.core.limits import CENTURY
+from fadeout.core.messages import Note
 from fadeout.core.schedule import Schedule, as_schedule
 from fadeout.models.renewal import MAX_R
 
@@ -62,11 +63,9 @@ def from_law(law: Any, days: int, source: str, prior_dominates: bool = False) ->
     except (TypeError, ValueError):
         values = np.full(len(_SCORES), np.nan)
     if np.isnan(values).any():
-        raise InputError(
-            "r is not a frozen distribution. Give one like stats.gamma(28, scale=0.1)."
-        )
+        raise InputError(Note("forecast.r_not_frozen"))
     if _WEIGHTS[values < 0].sum() > 1e-3:
-        raise InputError("r's distribution reaches below 0. Use a gamma or a lognormal.")
+        raise InputError(Note("forecast.r_below_zero"))
     values = np.clip(values, 0, MAX_R)
     low, median, high = law.ppf(np.array([0.05, 0.5, 0.95])).tolist()
     above_one = float(special.ndtr(-np.interp(1, values, _SCORES))) if values[-1] > 1 else 0.0
@@ -82,7 +81,7 @@ def as_given(r: Any, days: int, last_day: Day, name: str = "r") -> Belief:
         return from_law(r, days, "given as a distribution")
     schedule = as_schedule(name, r, start=last_day, first=1)
     checks.number(name, max(schedule.values), most=MAX_R)
-    settled = checks.number("The day of r's last change", schedule.times[-1], most=CENTURY)
+    settled = checks.number(Note("forecast.last_change_of_r"), schedule.times[-1], most=CENTURY)
     future = schedule.at(np.arange(1, max(np.ceil(settled), 1) + 1))
     now = float(future[0])
     source = "given as a schedule" if isinstance(r, Schedule) else "given"

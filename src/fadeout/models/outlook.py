@@ -10,6 +10,8 @@ from fadeout.core.arrays import Array, frozen
 from fadeout.core.delay import Delay
 from fadeout.models.renewal import lags_ahead
 
+DRAWS = 2048  # of the present, and runs from them
+
 
 @dataclass(frozen=True, eq=False)
 class Present:

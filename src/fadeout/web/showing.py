@@ -179,7 +179,7 @@ def _forecast(inquiry: Inquiry, wish: Wish) -> tuple[Result, list[str]]:
         raise InputError("There is no such place in this forecast. Choose one from the table.")
     place = places[wish.place]
     # Apart from the table, the place would show nothing of its neighbours' doubts.
-    unsure = getattr(result, "doubts", ()) and not place.doubts and not place.inputs["contained"]
+    unsure = getattr(result, "doubts", ()) and not place.doubts and not place.spec.contained
     return place, [_NEIGHBOURS_IN_DOUBT] if unsure else []
 
 

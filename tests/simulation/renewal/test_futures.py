@@ -9,11 +9,11 @@ from support import SHORT_INTERVAL, spell_starts
 
 import fadeout as fo
 from fadeout.exact.renewal.quiet import risks
-from fadeout.inference.second_wave import wave_risks
 from fadeout.inference.surveillance import Surveillance
 from fadeout.models.outlook import Drifting, Nearby, Outlook, Present, Strays, on_days
 from fadeout.models.renewal import by_age
 from fadeout.simulation.renewal.futures import futures
+from fadeout.solvers.renewal.second_wave import wave_risks
 
 RUNS, DAYS = 20_000, np.array([0, 3, 10, 25])
 HISTORY = np.array([2.0, 0, 1])

@@ -116,3 +116,8 @@ class Chains(Counts):
     def __repr__(self) -> str:
         span = f"{spoken(self.first_day)} to {spoken(self.last_day)}"
         return f"Chains({self.total:,} cases from {span}; {len(self.pairs):,} known links)"
+
+
+def has_links(counts: Counts) -> bool:
+    """Whether the infector of any case is known."""
+    return isinstance(counts, Chains) and any(counts.infectors)

@@ -70,7 +70,6 @@ NO_SOURCE = 1e-3  # an infection explains no count with less than this share of 
 UNEXPLAINED = -9  # log probability below which a particle has no account of a count
 
 # The future
-DRAWS = 2048
 FAR_FROM_OVER = 0.02  # below this chance of being over, runs are long, and half as many are made
 FEWEST_DRAWS, DRAWS_IN_ALL = 128, 200_000  # for each of many regions, and over all of them
 

@@ -23,14 +23,16 @@ from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.read import Places, read_counts
 from fadeout.inference.elsewhere import Elsewhere, Neighbours
 from fadeout.inference.filter.tuning import spell_days
-from fadeout.inference.quiet_spell import SEED
+from fadeout.inference.forecast.spec import ForecastSpec
 from fadeout.questions.backtest.panel import Moment, draw_moments, reliability
 from fadeout.questions.counts.describe import shared_notes
+from fadeout.questions.forecast.arguments import uses_elsewhere
 from fadeout.questions.forecast.groups import groups_of, total_among
 from fadeout.questions.forecast.options import BacktestOptions
 from fadeout.questions.forecast.places import read_places
-from fadeout.questions.forecast.single import forecast, uses_elsewhere
+from fadeout.questions.forecast.single import forecast
 from fadeout.simulation.crew import Crew
+from fadeout.solvers.renewal.quiet_spell import SEED
 
 _HORIZON = 20  # serial intervals that are scored
 _QUIET = 2  # serial intervals without a case, at the least, for an outbreak to count as finished
@@ -44,6 +46,8 @@ class Backtest(Result):
     ----------
     rows : tuple of mapping
         One for each forecast, with the columns of `to_pandas` as keys.
+    spec : ForecastSpec or None
+        The checked arguments of the forecasts, with the first outbreak's counts.
 
     Examples
     --------
@@ -58,6 +62,7 @@ class Backtest(Result):
     kind: ClassVar[str] = "backtest"
 
     rows: tuple[Mapping[str, Any], ...]
+    spec: ForecastSpec | None = None
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each forecast, with its `outbreak`, `as_of`, `probability_over` and `score`.
@@ -297,8 +302,8 @@ def backtest(
         )
     if options.get("elsewhere") is not None:
         options["elsewhere"] = read_places(options["elsewhere"])  # once, not for each forecast
-    inputs = forecast(next(iter(groups.values())), confidence=confidence, **options).inputs
-    generation, notes = inputs["serial_interval"].mean(), list(shared_notes(groups))
+    spec = forecast(next(iter(groups.values())), confidence=confidence, **options).spec
+    generation, notes = spec.interval.mean(), list(shared_notes(groups))
     trials: list[_Trial] = []
     if panel:
         if (whole := total_among(groups)) is not None:
@@ -323,7 +328,8 @@ def backtest(
         )
     return Backtest(
         method="replay",
-        inputs={**inputs, "counts": groups, "confidence": confidence},
+        spec=spec,
+        inputs={**spec.inputs(), "counts": groups, "confidence": confidence},
         seed=SEED,
         notes=tuple(notes),
         rows=tuple(crew.each(partial(_row, generation, options), trials, "Replaying forecasts")),

@@ -14,16 +14,15 @@ from fadeout.core.cached import cached_apart
 from fadeout.core.dates import Day, day_after, days_between
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
-from fadeout.inference.endings import (
+from fadeout.inference.filter.tuning import (
+    LIKELY_END,
+    LONGEST_DAYS,
+)
+from fadeout.inference.forecast.posterior import (
     Ending,
     with_backfill_wait,
 )
-from fadeout.inference.filter.tuning import (
-    CONTAINED,
-    LIKELY_END,
-    LONGEST_DAYS,
-    given_dispersion,
-)
+from fadeout.inference.forecast.spec import ForecastSpec
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -44,6 +43,11 @@ class DatedEnd(Result):
     """
 
     ending: Ending
+
+    @property
+    @abstractmethod
+    def spec(self) -> ForecastSpec:
+        """The checked arguments, from which `inputs` is derived."""
 
     @property
     @abstractmethod
@@ -82,7 +86,7 @@ class DatedEnd(Result):
     @cached_apart
     def over_if_quiet(self) -> Array:
         """P(over) after 0, 1, 2, ... more days with no case, until it passes every confidence."""
-        return self._quiet_curve(self.inputs["confidence"])
+        return self._quiet_curve(self.spec.confidence)
 
     def quiet_curve(self, enough: float) -> Array:
         """The chance that it is over after 0, 1, 2, ... more days with no case.
@@ -96,7 +100,7 @@ class DatedEnd(Result):
 
     def _quiet_curve(self, levels: Sequence[float]) -> Array:
         curve = self.ending.over_if_quiet(levels)
-        return with_backfill_wait(curve, self.inputs["surveillance"].backfill)
+        return with_backfill_wait(curve, self.spec.surveillance.backfill)
 
     @cached_apart
     def last_case_dates(self) -> Mapping[float, Day | None]:
@@ -134,7 +138,7 @@ class DatedEnd(Result):
         confidence : float
             The least probability that the outbreak is over on that day.
         """
-        known = checked_confidence(confidence) in self.inputs["confidence"]
+        known = checked_confidence(confidence) in self.spec.confidence
         if self.doubts or self.growing:
             return None
         reached = (self.over_if_quiet if known else self.quiet_curve(confidence)) >= confidence
@@ -146,17 +150,13 @@ class DatedEnd(Result):
     @property
     def declaration(self) -> dict[float, Day | None]:
         """The declaration date at each confidence that was asked for."""
-        return {level: self.declaration_date(level) for level in self.inputs["confidence"]}
+        return {level: self.declaration_date(level) for level in self.spec.confidence}
 
     def _over_on(self, day: Day) -> float:
         """P(over) on that day, if no case comes before it."""
-        late = self.inputs["surveillance"].backfill
+        late = self.spec.surveillance.backfill
         quiet = days_between(self.as_of, "day", day) - (math.ceil(late.mean()) if late else 0)
         return self.ending.over_after(min(max(quiet, 0), LONGEST_DAYS))
-
-    def _contained_inputs(self) -> dict[str, Any]:
-        tuning = given_dispersion(CONTAINED, self.inputs["dispersion"])
-        return {**self.inputs, "contained": True, "elsewhere": None, "tuning": tuning}
 
     def dates(self) -> dict[str, Any]:
         """The figures that say whether it is over, and when."""

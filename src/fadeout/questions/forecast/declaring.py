@@ -1,20 +1,19 @@
 """What stands between a forecast and a declaration: doubts, exposures and the official rule."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fadeout.core.arguments import argument
-from fadeout.core.dates import days_between, spoken
-from fadeout.core.errors import quoted
+from fadeout.core.dates import days_between
+from fadeout.core.messages import Note
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.rows import as_list
 from fadeout.data.tables import vocabulary
 from fadeout.inference.filter.tuning import spell_days
+from fadeout.inference.forecast.spec import ForecastSpec
 from fadeout.models.diseases import Rule
 
 _LONGEST_CARE = 180  # days; a case longer ago with no end of exposure is a gap in the file
@@ -44,11 +43,7 @@ def doubts_about(counts: Counts, generation: float) -> tuple[str, ...]:
     if len(missing) and not any(doubt.after is not None for doubt in found):
         first = counts.day(counts.ends[missing[0]] + 1 - counts.lengths[missing[0]])
         days = int(counts.lengths[missing].sum())
-        texts.append(
-            f"{days:,} recent day{'s have' if days > 1 else ' has'} no count, from "
-            f"{spoken(first)} on. Add the counts, give an earlier {argument('as_of')}, or if "
-            f"there was no case give {argument('blank', 'zero')} or {argument('absent', 'zero')}."
-        )
+        texts.append(Note("forecast.missing_counts", days=days, first=first))
     return tuple(dict.fromkeys(texts))
 
 
@@ -57,11 +52,7 @@ def deaths_taken_for_cases(counts: Counts) -> tuple[str, ...]:
     words = vocabulary.words(counts.reading.count_column)
     if not words & vocabulary.DEATHS or words & vocabulary.CASES:
         return ()
-    return (
-        f"{quoted(counts.reading.count_column)} seems to count deaths, which miss those who live "
-        f"and come late. Use the cases, or give {argument('deaths', True)} with "
-        f"{argument('fatality')} and {argument('delay')}.",
-    )
+    return (Note("forecast.deaths_as_cases", column=counts.reading.count_column),)
 
 
 def exposure_options(last_exposure: Any) -> tuple[list[Any], list[str]]:
@@ -97,37 +88,33 @@ class LastExposure:
             if blank:
                 recent = onsets > counts.ends[-1] - _LONGEST_CARE
                 lately = int((np.isnan(exposures) & recent).sum())
-        doubt = (
-            f"{lately:,} of the recent cases {'have' if lately > 1 else 'has'} no date of last "
-            "exposure, and may still be infectious. Add the dates or their column, or give the "
-            "last as a date."
-        )
+        doubt = Note("forecast.exposure_unknown", cases=lately)
         unknown = None
         if blank:
-            unknown = f"{blank:,} case{'s have' if blank > 1 else ' has'} no date of last exposure"
+            unknown = Note("forecast.exposures_blank", cases=blank)
         elif not days:
-            unknown = "no last exposure was given"
+            unknown = Note("forecast.no_exposure")
         elif max(days) <= last - counts.lengths[np.searchsorted(counts.ends, last)]:
-            unknown = "the last exposure that was given is before the last case"
+            unknown = Note("forecast.exposure_too_early")
         return cls(max([last, *days]), bool(days), unknown, (doubt,) if lately else ())
 
 
-def rule_of(inputs: Mapping[str, Any]) -> Rule | None:
+def rule_of(spec: ForecastSpec) -> Rule | None:
     """The disease's own, or else twice the longest incubation period where that is given."""
-    own = inputs["disease"].rule if inputs["disease"] else None
-    if inputs["max_incubation"] is None:
+    own = spec.disease.rule if spec.disease else None
+    if spec.max_incubation is None:
         return own
-    days = math.ceil(2 * inputs["max_incubation"])
+    days = math.ceil(2 * spec.max_incubation)
     if own and own.days == days:
         return Rule(**vars(own))
     return Rule(days, own.from_exposure if own else True, "twice the longest incubation period")
 
 
-def incubation_days(inputs: Mapping[str, Any], exposure_given: bool) -> int:
+def incubation_days(spec: ForecastSpec, exposure_given: bool) -> int:
     """How long after the last exposure a case may still appear; 0 if nothing says."""
-    longest = inputs["max_incubation"]
-    if longest is None and inputs["disease"]:
-        longest = inputs["disease"].longest_incubation
+    longest = spec.max_incubation
+    if longest is None and spec.disease:
+        longest = spec.disease.longest_incubation
     if longest or not exposure_given:
         return math.ceil(longest or 0)
-    return int(np.searchsorted(np.cumsum(inputs["serial_interval"].pmf), _NEARLY_ALL))
+    return int(np.searchsorted(np.cumsum(spec.interval.pmf), _NEARLY_ALL))

@@ -9,30 +9,27 @@ from typing import Any, ClassVar, Unpack
 import pandas as pd
 
 from fadeout.core.caveats import with_caveats
-from fadeout.core.dates import Day, days_between, spoken
-from fadeout.core.errors import DataError, InputError, listed, quoted
+from fadeout.core.dates import Day, days_between
+from fadeout.core.errors import DataError, InputError
+from fadeout.core.messages import Note
 from fadeout.core.types import Cluster, DayLike
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.entries import LINE_LIST
 from fadeout.data.counts.read import CountsLike, Places, TableLike, read_counts, read_counts_by
 from fadeout.data.counts.summing import whole_among
 from fadeout.inference.elsewhere import Elsewhere, Neighbours
-from fadeout.inference.endings import (
-    Ending,
-    PlainEnding,
-    PlainEverywhere,
-    SpellEnding,
-    SpellEverywhere,
-)
-from fadeout.inference.quiet_spell import SEED
+from fadeout.inference.forecast.posterior import Ending
+from fadeout.inference.forecast.spec import ForecastSpec
 from fadeout.questions.counts.describe import shared_notes
+from fadeout.questions.forecast.arguments import uses_elsewhere
 from fadeout.questions.forecast.dated_end import DatedEnd
 from fadeout.questions.forecast.declaring import doubts_about, exposure_options, last_case_day
 from fadeout.questions.forecast.options import GroupOptions
 from fadeout.questions.forecast.places import read_places
 from fadeout.questions.forecast.result import Forecast
-from fadeout.questions.forecast.single import forecast, uses_elsewhere
+from fadeout.questions.forecast.single import forecast
 from fadeout.simulation.crew import Crew
+from fadeout.solvers.renewal.quiet_spell import SEED
 
 _MOST_KEPT_WHOLE = 32  # groups; the draws behind one forecast can take 10 MB
 
@@ -46,10 +43,8 @@ def _worked_out(options: Mapping[str, Any], light: bool, group: tuple[Counts, An
 
 
 def _everywhere(forecasts: Mapping[str, Forecast], parts: Sequence[str]) -> Ending:
-    endings = [forecasts[name].ending for name in parts]
-    if spells := tuple(each for each in endings if isinstance(each, SpellEnding)):
-        return spells[0] if len(spells) == 1 else SpellEverywhere(spells)
-    return PlainEverywhere(tuple(each for each in endings if isinstance(each, PlainEnding)))
+    first, *others = (forecasts[name].ending for name in parts)
+    return first.with_places(others)
 
 
 def named_doubts(doubts: Mapping[str, Sequence[str]]) -> list[str]:
@@ -58,7 +53,7 @@ def named_doubts(doubts: Mapping[str, Sequence[str]]) -> list[str]:
     return [
         text
         if (len(doubts) > 1 and uses[text] == len(doubts)) or f"({name})" in text
-        else f"{name or '(blank)'}: {text}"
+        else Note("forecast.in_group", group=name or Note("forecast.blank_group"), note=text)
         for name, texts in doubts.items()
         for text in texts
     ]
@@ -96,6 +91,11 @@ class GroupForecast(DatedEnd):
     forecasts: Mapping[str, Forecast]
     parts: tuple[str, ...]
     other_doubts: tuple[str, ...] = ()
+
+    @cached_property
+    def spec(self) -> ForecastSpec:
+        """The first group's checked arguments, with the places beyond all as its `elsewhere`."""
+        return replace(next(iter(self.forecasts.values())).spec, elsewhere=self.inputs["elsewhere"])
 
     @property
     def as_of(self) -> Day:
@@ -143,14 +143,14 @@ class GroupForecast(DatedEnd):
     @cached_property
     def if_contained(self) -> "GroupForecast":
         """The same forecasts under `contained=True`."""
-        if self.inputs["contained"] is not False:
+        if not self.spec.has_outside_source:
             return self
         forecasts = {name: each.if_contained for name, each in self.forecasts.items()}
         return replace(
             self,
             forecasts=forecasts,
             ending=_everywhere(forecasts, self.parts),
-            inputs=self._contained_inputs(),
+            inputs={**self.spec.if_contained().inputs(), "counts": self.inputs["counts"]},
         )
 
     def together(self) -> dict[str, Any]:
@@ -174,7 +174,7 @@ class GroupForecast(DatedEnd):
         The date of the `last_case` is the median, from `low` to `high` at 90%. The `declaration`
         is at the lowest confidence asked for. There is also `probability_over_if_contained`.
         """
-        level = min(self.inputs["confidence"])
+        level = min(self.spec.confidence)
         return pd.DataFrame(
             {
                 "group": name,
@@ -194,7 +194,7 @@ class GroupForecast(DatedEnd):
 def groups_of(counts: Any, by: str | None, **reading: Any) -> dict[str, Counts]:
     """The counts by group, from a table and its column `by`, or from a mapping."""
     if (by is None) != isinstance(counts, Mapping):
-        raise InputError("The groups are unclear. Give a source and by, or a mapping of Counts.")
+        raise InputError(Note("forecast.groups_unclear"))
     if by is not None:
         return read_counts_by(counts, by, **reading)
     return {name: read_counts(each, **reading) for name, each in counts.items()}
@@ -285,9 +285,7 @@ def forecast_by(
     empty = {name: each for name, each in groups.items() if not each.total}
     groups = {name: each for name, each in groups.items() if each.total}
     if not groups:
-        raise DataError(
-            "No group has a case, so there is no outbreak to forecast. Check the column."
-        )
+        raise DataError(Note("forecast.no_group_has_case"))
     last = max(each.last_day for each in groups.values())
     whole = total_among(groups)
     parts = {name: each for name, each in groups.items() if name != whole}
@@ -301,20 +299,15 @@ def forecast_by(
     forecasts = dict(zip(groups, found, strict=True))
     notes = list(shared_notes(forecasts))
     if empty:
-        notes.append(f"Groups with no case up to {spoken(last)} were left out: {listed(empty)}.")
+        notes.append(Note("forecast.groups_left_out", last=last, names=list(empty)))
     if whole is not None:
-        notes.append(
-            f"{quoted(whole)} looks like the total of the others, so it is not counted again in "
-            "the whole."
-        )
+        notes.append(Note("forecast.total_not_counted", group=whole))
     first = next(iter(forecasts.values()))
-    generation = first.inputs["serial_interval"].mean()
+    generation = first.spec.interval.mean()
     doubts = named_doubts({name: doubts_about(each, generation) for name, each in empty.items()})
     if whole is not None and _quiet_days(groups[whole]) < min(map(_quiet_days, parts.values())):
-        doubts.append(
-            f"The total, {quoted(whole)}, has a case on {spoken(forecasts[whole].latest_case)}, "
-            "later than any group. Add the group that it belongs to, or forecast the total alone."
-        )
+        latest = forecasts[whole].latest_case
+        doubts.append(Note("forecast.total_has_later_case", group=whole, latest=latest))
     outside = Elsewhere.of(beyond, last, last) if beyond and uses_elsewhere(options) else None
     return GroupForecast(
         method=first.method,

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fadeout.core.arguments import argument, subject
 from fadeout.core.errors import DataError, InputError
+from fadeout.core.messages import Note
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.read import read_counts
 
@@ -20,9 +20,7 @@ def read_places(elsewhere: Any) -> list[Counts]:
         elsewhere = list(elsewhere.values())
     sources = elsewhere if isinstance(elsewhere, list | tuple) else [elsewhere]
     if not sources:
-        raise InputError(
-            f"{subject('elsewhere')} is empty. Give the counts of other places, or leave it out."
-        )
+        raise InputError(Note("forecast.elsewhere_empty", name="elsewhere"))
     return [each if isinstance(each, Counts) else read_counts(each, sum=True) for each in sources]
 
 
@@ -37,10 +35,7 @@ def read_like(file: str, own: Sequence[str], options: Mapping[str, Any]) -> Coun
     The same columns are used if the file has them.
     """
     if any(_same_file(file, each) for each in own):
-        raise InputError(
-            f"{argument('elsewhere')} {file} is the file to forecast, which would count its cases "
-            f"twice. For regions in one file, use {argument('by')}."
-        )
+        raise InputError(Note("forecast.elsewhere_is_own", file=file))
     shared: dict[str, Any] = {name: options.get(name) for name in _WRITING} | {"sum": True}
     layout = {name: options[name] for name in _LAYOUT if options.get(name) is not None}
     try:
@@ -49,7 +44,4 @@ def read_like(file: str, own: Sequence[str], options: Mapping[str, Any]) -> Coun
                 return read_counts(file, **shared, **layout)
         return read_counts(file, **shared)
     except DataError as error:
-        raise DataError(
-            f"{argument('elsewhere')}: {error} That file takes the other's options; if it needs "
-            "its own, tidy it first with `fadeout counts`."
-        ) from None
+        raise DataError(Note("forecast.elsewhere_unread", note=error.note)) from None

@@ -9,22 +9,16 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument, subject
 from fadeout.core.arrays import Array
 from fadeout.core.cached import cached_apart, kept
 from fadeout.core.dates import Day, day_after
 from fadeout.core.delay import Delay
-from fadeout.core.errors import InputError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import TEN_YEARS
+from fadeout.core.messages import Note
 from fadeout.core.schedule import Schedule
 from fadeout.data.counts.counts import Counts
 from fadeout.exact.renewal.quiet import Risks
-from fadeout.inference.endings import (
-    LOST_TRACK,
-    PlainEnding,
-    SpellEnding,
-)
 from fadeout.inference.filter.tuning import (
     ENDEMIC_SHARE,
     ENDEMIC_SPAN,
@@ -32,7 +26,10 @@ from fadeout.inference.filter.tuning import (
     QUIET_SPELL,
     SOON,
 )
-from fadeout.inference.reproduction import Reproduction, as_given
+from fadeout.inference.forecast.infer import infer
+from fadeout.inference.forecast.posterior import Posterior
+from fadeout.inference.forecast.spec import ForecastSpec
+from fadeout.inference.reproduction import Reproduction
 from fadeout.questions.forecast.dated_end import LEVELS, DatedEnd
 from fadeout.questions.forecast.declaring import (
     LastExposure,
@@ -42,7 +39,7 @@ from fadeout.questions.forecast.declaring import (
     last_case_day,
     rule_of,
 )
-from fadeout.questions.forecast.tree import TREE, tree_ending
+from fadeout.solvers.renewal.quiet_spell import SEED
 
 _FIGURES = ("over_if_quiet", "last_case_dates", "further_cases", "doubts", "waiting_rule")
 _RISE_SHOWN = 4  # a growing outbreak is shown until its cases have risen by this factor
@@ -62,7 +59,7 @@ class Forecast(DatedEnd):
     r : Reproduction
         The current R: its `median`, its central 90% interval from `low` to `high`, and its
         `probability_above_one`.
-    ending : PlainEnding or SpellEnding
+    ending : Posterior
         The inferred epidemic, from which the probabilities are found when asked for.
     intervals : tuple of Delay
         The possible serial intervals, where there is a forecast `from_tree` beside this one.
@@ -81,7 +78,7 @@ class Forecast(DatedEnd):
 
     counts: Counts
     r: Reproduction
-    ending: PlainEnding | SpellEnding
+    ending: Posterior
     intervals: tuple[Delay, ...] = ()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -95,24 +92,42 @@ class Forecast(DatedEnd):
         vars(light)["_contained"] = self._contained and self._contained._lightened()
         return light
 
+    @classmethod
+    def of(cls, posterior: Posterior, notes: tuple[str, ...]) -> "Forecast":
+        """The result that reads this posterior.
+
+        Parameters
+        ----------
+        posterior : Posterior
+            The inferred epidemic.
+        notes : tuple of str
+            Those that come before its own.
+        """
+        return cls(
+            method=posterior.method,
+            inputs=posterior.spec.inputs(),
+            seed=SEED,
+            notes=notes + posterior.notes,
+            counts=posterior.spec.counts,
+            r=posterior.current,
+            ending=posterior,
+        )
+
+    @property
+    def spec(self) -> ForecastSpec:
+        """The checked arguments, from which `inputs` is derived."""
+        return self.ending.spec
+
+    @property
+    def _given_notes(self) -> tuple[str, ...]:
+        """Those that do not come from the inference."""
+        own = self.ending.notes
+        return tuple(note for note in self.notes if note not in own)
+
     @cached_apart
     def from_tree(self) -> "Forecast | None":
         """The same under `method="tree"`, where links are known and the plain model is not used."""
-        if not self.intervals:
-            return None
-        ending = tree_ending(self.counts, self.intervals, None, self.inputs["dispersion"])
-        plain = {"contained": None, "elsewhere": None, "tuning": None, "future_r": None}
-        found = replace(
-            self,
-            method=TREE,
-            inputs={**self.inputs, **plain},
-            notes=self.counts.notes,
-            r=ending.current,
-            ending=ending,
-            intervals=(),
-        )
-        future = self.inputs["future_r"]
-        return found if future is None else found.with_future_r(future)
+        return self.of(infer(self.spec.by_tree()), self.counts.notes) if self.intervals else None
 
     @property
     def if_contained(self) -> "Forecast":
@@ -122,18 +137,9 @@ class Forecast(DatedEnd):
     @cached_apart
     def _contained(self) -> "Forecast | None":
         """None if it is this one: a forecast that held itself would not be freed at once."""
-        if not isinstance(self.ending, SpellEnding) or self.inputs["contained"]:
+        if not self.spec.has_outside_source:
             return None
-        inputs = self._contained_inputs()
-        ending = self.ending.with_tuning(inputs["tuning"])
-        return replace(
-            self,
-            ending=ending,
-            r=ending.current,
-            inputs=inputs,
-            intervals=(),
-            notes=(*(note for note in self.notes if note != LOST_TRACK), *ending.notes),
-        )
+        return self.of(infer(self.spec.if_contained()), self._given_notes)
 
     @property
     def last_infection(self) -> TimeDistribution:
@@ -150,10 +156,10 @@ class Forecast(DatedEnd):
         """Whether it is so likely to go on, or so unclearly falling, that no date is given."""
         if super().growing:
             return True
-        if self.inputs["contained"] is None or self.inputs["future_r"] is not None:
+        if not self.spec.drifts or self.spec.future_r is not None:
             return False
         # A drifting R ends even a level epidemic at last, but says nothing useful about when.
-        soon = self.last_case.cdf(SOON * self.inputs["serial_interval"].mean())
+        soon = self.last_case.cdf(SOON * self.spec.interval.mean())
         return bool(self.r.probability_above_one >= MAY_GROW and soon < 0.5)
 
     @property
@@ -169,13 +175,8 @@ class Forecast(DatedEnd):
         r : float or Schedule
             R on the days after `as_of`.
         """
-        if hasattr(r, "ppf"):
-            raise InputError(
-                f"{argument('future_r')} is a distribution. Give a number or a Schedule, or use "
-                f"{subject('r')}."
-            )
-        ending = self.ending.with_future_r(as_given(r, 1, self.as_of, "future_r"))
-        return replace(self, ending=ending, inputs={**self.inputs, "future_r": r})
+        held = self.of(self.ending.with_future_r(r), self._given_notes)
+        return replace(held, intervals=self.intervals)
 
     @property
     def as_of(self) -> Day:
@@ -202,12 +203,12 @@ class Forecast(DatedEnd):
         starts = counts.ends + 1 - counts.lengths
         first = starts[np.argmax((counts.local > 0) | (counts.imported > 0))]
         seen = starts[~np.isnan(counts.local)].max(initial=0) - first
-        return self.quiet_days is not None and bool(seen < self.inputs["serial_interval"].mean())
+        return self.quiet_days is not None and bool(seen < self.spec.interval.mean())
 
     @property
     def _dated(self) -> bool:
         """Too early, the dates would come from R's prior alone."""
-        return super()._dated and not (self.too_early and self.inputs["future_r"] is None)
+        return super()._dated and not (self.too_early and self.spec.future_r is None)
 
     @property
     def returns(self) -> int:
@@ -219,7 +220,7 @@ class Forecast(DatedEnd):
     @property
     def endemic(self) -> bool:
         """Whether most serial intervals have had local cases, for longer than outbreaks last."""
-        generation = self.inputs["serial_interval"].mean()
+        generation = self.spec.interval.mean()
         days = np.flatnonzero(np.repeat(self.counts.local > 0, self.counts.lengths))
         intervals = np.unique((self.counts.ends[-1] - days) // generation)
         return bool((intervals < ENDEMIC_SPAN).sum() >= ENDEMIC_SHARE * ENDEMIC_SPAN)
@@ -240,37 +241,37 @@ class Forecast(DatedEnd):
     @cached_apart
     def doubts(self) -> tuple[str, ...]:
         """Whatever could hide a recent case. While there is one, no date is declared."""
-        generation = self.inputs["serial_interval"].mean()
-        as_cases = not self.inputs["deaths"] and self.inputs["surveillance"].reporting == 1
+        generation = self.spec.interval.mean()
+        as_cases = not self.spec.deaths and self.spec.surveillance.reporting == 1
         unit = deaths_taken_for_cases(self.counts) if as_cases else ()
         return doubts_about(self.counts, generation) + self.last_exposure.doubts + unit
 
     @cached_apart
     def last_exposure(self) -> LastExposure:
         """The last known exposure or case; its `day` counts from the record's first."""
-        date = self.inputs["last_exposure"]
+        date = self.spec.last_exposure
         return LastExposure.of(self.counts, [] if date is None else [date])
 
     @property
     def incubating_until(self) -> Day:
         """The day on which the last known exposure has had its incubation period."""
         exposure = self.last_exposure
-        return self.counts.day(exposure.day + incubation_days(self.inputs, exposure.given))
+        return self.counts.day(exposure.day + incubation_days(self.spec, exposure.given))
 
     @property
     def official_date(self) -> Day | None:
         """When the official rule ends the outbreak, if no case comes; None if no rule is known."""
-        rule = rule_of(self.inputs)
+        rule = rule_of(self.spec)
         return None if rule is None else self.counts.day(self.last_exposure.day + rule.days)
 
     @cached_apart
     def waiting_rule(self) -> Mapping[str, Any] | None:
         """The official rule's wait and date, and P(over) on that day if no case comes before it."""
-        if (rule := rule_of(self.inputs)) is None:
+        if (rule := rule_of(self.spec)) is None:
             return None
         exposure = self.last_exposure
-        caveat = f"it also needs {rule.needs}" if rule.needs else None
-        caveat = caveat or (exposure.unknown if rule.from_exposure else None)
+        needs = Note("forecast.rule_needs", needs=rule.needs) if rule.needs else None
+        caveat = needs or (exposure.unknown if rule.from_exposure else None)
         return {
             "days": rule.days,
             "date": self.official_date,
@@ -345,13 +346,13 @@ class Forecast(DatedEnd):
         )
 
     def _days_worth_showing(self) -> int:
-        generation: float = self.inputs["serial_interval"].mean()
+        generation: float = self.spec.interval.mean()
         if self.growing:  # far enough to show the rise, but not so far that it dwarfs the record
             rise = math.log(_RISE_SHOWN) / math.log(max(self.r.median, _SLOWEST_RISE))
             return math.ceil(generation * (rise if self.r.median > 1 else QUIET_SPELL))
         end = self.last_case.quantile(0.95 * self.last_case.probability)
         longest = max(2 * self.last_case.median(), 10 * generation)
-        waits = [np.argmax(self.over_if_quiet >= level) for level in self.inputs["confidence"]]
+        waits = [np.argmax(self.over_if_quiet >= level) for level in self.spec.confidence]
         declared = max((wait for wait in waits if wait <= 1.5 * longest), default=0)
         return math.ceil(
             float(min(1.1 * max(min(end, longest), declared, 2 * generation), TEN_YEARS))

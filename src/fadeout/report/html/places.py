@@ -77,7 +77,7 @@ def _cells(forecast: Forecast, share: float, conditional: bool) -> list[Cell]:
 
 
 def places_of(result: GroupForecast) -> Places:
-    share, conditional = min(result.inputs["confidence"]), result.if_contained is not result
+    share, conditional = min(result.spec.confidence), result.if_contained is not result
     span = min(each.counts.first_day for each in result.forecasts.values()), result.as_of
     header = [
         ("Over", "probability"),

@@ -53,7 +53,7 @@ def brief(result: Backtest) -> Briefing:
         answer,
         findings,
         Table(("Chance given", "Mean", "Came true", "Chances"), rows),
-        [*method, *assumptions(result.inputs, result.method, regions=True)],
+        [*method, *(assumptions(result.spec, regions=True) if result.spec else [])],
         result.notes,
     )
 

@@ -51,7 +51,7 @@ def brief(result: Backtest) -> Briefing:
         answer,
         findings,
         table,
-        [method, *assumptions(result.inputs, result.method)],
+        [method, *(assumptions(result.spec) if result.spec else [])],
         result.notes,
     )
 

@@ -1,23 +1,22 @@
 """What a forecast rests on, in words."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 from fadeout.core.arguments import argument
 from fadeout.core.dates import spoken
 from fadeout.core.schedule import Schedule
+from fadeout.inference.forecast.spec import ForecastSpec, Route
 from fadeout.report.models import value
 from fadeout.report.words import level, percent
 
 
-def _interval(inputs: Mapping[str, Any]) -> str:
-    sentence = f"Serial interval: {inputs['serial_interval'].description}"
-    if (disease := inputs["disease"]) and inputs["serial_interval"] == disease.interval():
+def _interval(spec: ForecastSpec) -> str:
+    sentence = f"Serial interval: {spec.interval.description}"
+    if (disease := spec.disease) and spec.interval == disease.interval():
         sentence += f" ({disease.name}; {disease.sources['serial_interval']})"
-    if spread := inputs["interval_uncertainty"]:
+    if spread := spec.interval_uncertainty:
         sentence += f"; its mean is uncertain by {spread:g} days"
-    if found := inputs.get("interval_estimate"):
+    if found := spec.interval_estimate:
         sentence += (
             f". It is estimated from {found.pairs.repeats.sum():,} pairs, and the forecast allows "
             f"for its doubt (a mean of {found.mean.low:.3g} to {found.mean.high:.3g} days)"
@@ -25,41 +24,41 @@ def _interval(inputs: Mapping[str, Any]) -> str:
     return sentence + "."
 
 
-def _future(inputs: Mapping[str, Any]) -> str:
-    if inputs["future_r"] is not None:
-        return f"R is held at {value(inputs['future_r'])} from now on."
-    if isinstance(inputs["r"], Schedule):
-        return f"R is {value(inputs['r'])}."
-    if inputs["r"] is not None or inputs["tuning"] is None:
+def _future(spec: ForecastSpec) -> str:
+    if spec.future_r is not None:
+        return f"R is held at {value(spec.future_r)} from now on."
+    if isinstance(spec.r, Schedule):
+        return f"R is {value(spec.r)}."
+    if spec.r is not None or spec.tuning is None:
         return "R stays as it is now."
-    if inputs["contained"]:
+    if spec.contained:
         return "You vouch that control holds: R stays close to its present value."
     return "R keeps drifting up and down, as it did in the past."
 
 
-def _spreading(inputs: Mapping[str, Any], method: str) -> str:
-    if (dispersion := inputs["dispersion"]) is None:
-        if method == "tree":
+def _spreading(spec: ForecastSpec) -> str:
+    if (dispersion := spec.dispersion) is None:
+        if spec.tuning is None:
             return "Superspreading is inferred from the tree."
-        if inputs["tuning"].clustering:
+        if spec.tuning.clustering:
             return "Cases come in clusters, as with superspreading."
         dispersion = math.inf
     if math.isinf(dispersion):
         return "All cases are equally infectious: there is no superspreading."
     sentence = f"Superspreading has dispersion k = {dispersion:g}."
-    if method == "nishiura":
+    if spec.route is Route.NISHIURA:
         sentence += " Nishiura's formula ignores what quiet days say about the last cases."
     return sentence
 
 
-def _counting(inputs: Mapping[str, Any]) -> str:
-    seen = inputs["surveillance"]
+def _counting(spec: ForecastSpec) -> str:
+    seen = spec.surveillance
     share = (
         "Every infection is"
         if seen.reporting == 1
         else f"{level(seen.reporting)} of infections are"
     )
-    sentence = f"{share} counted{' as deaths' if inputs['deaths'] else ''}"
+    sentence = f"{share} counted{' as deaths' if spec.deaths else ''}"
     sentence += f", after a delay ({seen.delay.description})." if seen.delay else ", without delay."
     if seen.backfill:
         sentence += (
@@ -68,12 +67,12 @@ def _counting(inputs: Mapping[str, Any]) -> str:
     return sentence
 
 
-def _from_outside(inputs: Mapping[str, Any], regions: bool) -> str:
-    if inputs["contained"]:
+def _from_outside(spec: ForecastSpec, regions: bool) -> str:
+    if spec.contained:
         return "You vouch that nothing circulates nearby."
     sentence = "Infection can come from outside, at a rate inferred from the record"
     sources = ["the other places"] if regions else []
-    if (others := inputs["elsewhere"]) is not None:
+    if (others := spec.elsewhere) is not None:
         sources.append(f"{others.source} (up to {spoken(others.last_day)})")
     if sources:
         sentence += f" that grows with the cases in {' and '.join(sources)}."
@@ -82,13 +81,13 @@ def _from_outside(inputs: Mapping[str, Any], regions: bool) -> str:
     return sentence + " Recent imports, if any, go on."
 
 
-def sources_of_infection(inputs: Mapping[str, Any], regions: bool = False) -> str:
+def sources_of_infection(spec: ForecastSpec, regions: bool = False) -> str:
     """All but the known chains. regions: whether each place has the others beside it."""
-    rate, tuning = inputs["imports"] + inputs["surveillance"].unseen_imports, inputs["tuning"]
-    sentences = [] if inputs["contained"] is None else [_from_outside(inputs, regions)]
+    rate, tuning = spec.imports + spec.surveillance.unseen_imports, spec.tuning
+    sentences = [_from_outside(spec, regions)] if spec.drifts else []
     if rate:
         sentences.append(
-            f"{rate:g} infections a day are imported for the next {inputs['horizon']} days."
+            f"{rate:g} infections a day are imported for the next {spec.horizon} days."
         )
     elif not sentences:
         sentences.append("No further import is expected.")
@@ -100,13 +99,13 @@ def sources_of_infection(inputs: Mapping[str, Any], regions: bool = False) -> st
     return " ".join(sentences)
 
 
-def assumptions(inputs: Mapping[str, Any], method: str, regions: bool = False) -> list[str]:
+def assumptions(spec: ForecastSpec, regions: bool = False) -> list[str]:
     return [
-        _interval(inputs),
-        _future(inputs),
-        _spreading(inputs, method),
-        _counting(inputs),
-        sources_of_infection(inputs, regions),
+        _interval(spec),
+        _future(spec),
+        _spreading(spec),
+        _counting(spec),
+        sources_of_infection(spec, regions),
     ]
 
 

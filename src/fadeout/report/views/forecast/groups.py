@@ -71,7 +71,7 @@ def brief(result: GroupForecast) -> Briefing:
     if result.official_date is not None and not result.doubts:
         over = percent(result.over_on_official_date())
         findings[-1] += f" With no {anywhere} by then, the probability of being over is {over}."
-    share = min(result.inputs["confidence"])
+    share = min(result.spec.confidence)
 
     def cell(day: Day | None) -> str:
         return "-" if day is None else str(day)
@@ -95,13 +95,13 @@ def brief(result: GroupForecast) -> Briefing:
         between = "The date for everywhere allows for the groups' reinfecting one another."
     rests_on = [
         *verdict.definitions(result),
-        *assumptions(result.inputs, result.method, regions=len(result.parts) > 1),
+        *assumptions(result.spec, regions=len(result.parts) > 1),
         between,
     ]
     parts = [result.forecasts[name] for name in result.parts]
     facts = headline.facts(result, min(parts, key=headline.quiet_days), result.last_to_end, True)
     title = headline.title(
-        result.inputs, f"{len(parts):,} places" if len(parts) > 1 else result.parts[0]
+        result.spec, f"{len(parts):,} places" if len(parts) > 1 else result.parts[0]
     )
     return Briefing(title, answer, findings, table, rests_on, result.notes, facts)
 

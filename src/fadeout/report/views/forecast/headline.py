@@ -1,12 +1,10 @@
 """What stands at the top of a forecast's briefing: its title, and the figures to decide by."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from fadeout.core.dates import Day, days_between, spoken
 from fadeout.data.counts.counts import Counts
+from fadeout.inference.forecast.spec import ForecastSpec
 from fadeout.questions.forecast.dated_end import DatedEnd
 from fadeout.questions.forecast.declaring import last_case_day
 from fadeout.questions.forecast.result import Forecast
@@ -16,11 +14,9 @@ from fadeout.report.views.forecast.verdict import noun_of
 from fadeout.report.words import level, percent
 
 
-def title(
-    inputs: Mapping[str, Any], place: str, question: str = "When will the outbreak end?"
-) -> str:
+def title(spec: ForecastSpec, place: str, question: str = "When will the outbreak end?") -> str:
     # A name such as "mpox in 2022" says where its values come from, not where this outbreak is.
-    disease = inputs["disease"].name.partition(" in ")[0] if inputs["disease"] else ""
+    disease = spec.disease.name.partition(" in ")[0] if spec.disease else ""
     subject = " in ".join(filter(None, [disease[:1].upper() + disease[1:], place]))
     return f"{subject}: {question.lower()}" if subject else question
 
@@ -62,7 +58,7 @@ def _over(result: DatedEnd) -> Fact:
 
 
 def _declared(result: DatedEnd, judged: bool) -> Fact:
-    share = min(result.inputs["confidence"])
+    share = min(result.spec.confidence)
     label = f"Model's date, {level(share)} sure"
     if result.doubts:
         return Fact(label, "None", "No all-clear while in doubt")

@@ -9,8 +9,8 @@ import numpy as np
 from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import day_after, days_between, spoken
+from fadeout.data.chains.chains import has_links
 from fadeout.questions.forecast.result import Forecast
-from fadeout.questions.forecast.tree import has_links
 from fadeout.report.briefing import Briefing
 from fadeout.report.views.counts.describe import draw_curve
 from fadeout.report.views.counts.unit import Unit
@@ -40,11 +40,11 @@ def brief(result: Forecast) -> Briefing:
     findings += [*_against_containment(result), *_further_cases(result), _reproduction(result)]
     rests_on = [
         *verdict.definitions(result),
-        *assumptions(result.inputs, result.method),
+        *assumptions(result.spec),
         _record(result),
         *_links(result),
     ]
-    title = headline.title(result.inputs, result.counts.place)
+    title = headline.title(result.spec, result.counts.place)
     facts = headline.facts(result, result, result, judged)
     return Briefing(title, _answer(result), findings, None, rests_on, result.notes, facts)
 
@@ -60,11 +60,10 @@ def _from_tree(result: Forecast) -> list[str]:
 
 
 def _links(result: Forecast) -> list[str]:
-    counts, ending = result.counts, result.ending
-    if not has_links(counts) or result.method in ("filter", "nishiura"):
+    counts, exact = result.counts, result.ending.trees_summed
+    if not has_links(counts) or exact is None:
         return []
     chains: Any = counts
-    exact = all(getattr(each, "exact", False) for each in ending.epidemics)
     how = "summed exactly" if exact else "sampled"
     rest = (chains.links != "imported").sum() - len(chains.pairs)
     others = f"; the possible infectors of {rest:,} more are {how}" if rest else ""
@@ -91,11 +90,7 @@ def _state(result: Forecast) -> str:
         return verdict.state(result)
     if result.r.probability_above_one >= _GROWING:
         return "growing"
-    return (
-        "expected to go on for now"
-        if result.inputs["contained"] is False
-        else "not clearly falling"
-    )
+    return "expected to go on for now" if result.spec.has_outside_source else "not clearly falling"
 
 
 def _answer(result: Forecast) -> str:
@@ -118,7 +113,7 @@ def _answer(result: Forecast) -> str:
         )
     if result.growing:
         trend = f"{noun}s are {state}"
-        if result.inputs["future_r"] is not None:
+        if result.spec.future_r is not None:
             trend = "the outbreak would go on at that R"
         return (
             f"{today}, {trend}, so no end date can be given. The probability of "
@@ -138,7 +133,7 @@ def _risks(result: Forecast) -> list[str]:
     if risks is None:
         return []
     known = "the known chains"
-    if result.inputs["surveillance"].hides_infections:
+    if result.spec.surveillance.hides_infections:
         known += " (with their unseen infections)"
     sources = {known: risks.known_chains, "missed chains": risks.missed_chains}
     if risks.outside:
@@ -154,7 +149,7 @@ def _risks(result: Forecast) -> list[str]:
 
 
 def _lately_elsewhere(result: Forecast) -> int:
-    others, days = result.inputs["elsewhere"], math.ceil(result.inputs["serial_interval"].mean())
+    others, days = result.spec.elsewhere, math.ceil(result.spec.interval.mean())
     return 0 if others is None else round(float(others.daily[-days:].sum()))
 
 
@@ -209,7 +204,7 @@ def _further_cases(result: Forecast) -> list[str]:
     noun = noun_of(result)
     if not _judged(result):
         return []
-    if result.growing and result.inputs["contained"] is False:
+    if result.growing and result.spec.has_outside_source:
         return [f"With no end in sight, no total can be given for the {noun}s to come."]
     if result.growing or math.isinf(median):
         return [
@@ -256,7 +251,7 @@ def _record(result: Forecast) -> str:
 def _days_shown(result: Forecast) -> int:
     """Of a long record only the end is drawn, so that the forecast has room."""
     quiet = days_between(result.latest_case, "as_of", result.as_of)
-    return quiet + max(math.ceil(_INTERVALS_SHOWN * result.inputs["serial_interval"].mean()), 365)
+    return quiet + max(math.ceil(_INTERVALS_SHOWN * result.spec.interval.mean()), 365)
 
 
 def draw(result: Forecast, ax: "Axes") -> "Axes":

@@ -97,7 +97,7 @@ def official_rule(result: Forecast, chance: bool = True) -> list[str]:
 
 
 def noun_of(result: DatedEnd) -> str:
-    return "death" if result.inputs["deaths"] else "case"
+    return "death" if result.spec.deaths else "case"
 
 
 def no_case(result: DatedEnd, noun: str | None = None) -> str:
@@ -116,7 +116,7 @@ def definitions(result: DatedEnd) -> list[str]:
     if result.quiet_days is None:
         return [scale]
     length = f"{QUIET_SPELL} serial intervals"
-    if result.quiet_days > spell_days(result.inputs["serial_interval"].mean()):
+    if result.quiet_days > spell_days(result.spec.interval.mean()):
         length += ", rounded up to whole periods"
     return [
         f"An outbreak is over when {result.quiet_days} days without a local {noun_of(result)} "
@@ -152,7 +152,7 @@ def declaration(result: DatedEnd, noun: str | None = None) -> str:
     if not may_be_declared(result):
         return (
             f"Another {noun} is all but certain, so it is too soon to say when it can be declared "
-            f"over with {level(min(result.inputs['confidence']))} confidence."
+            f"over with {level(min(result.spec.confidence))} confidence."
         )
     dates, today = result.declaration, result.as_of
     now = [share for share, date in dates.items() if date == today]
@@ -168,7 +168,7 @@ def declaration(result: DatedEnd, noun: str | None = None) -> str:
             f"If there is no further {noun}, it can be declared over {', and '.join(later)}."
         )
     if never:
-        from_outside = result.inputs["contained"] is False  # it is None in the plain model
+        from_outside = result.spec.has_outside_source
         why = ", since infection can come from outside" if from_outside else ""
         sentences.append(f"No foreseeable wait gives {level(never[0])} confidence{why}.")
     return " ".join(sentences)

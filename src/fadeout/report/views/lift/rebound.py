@@ -82,10 +82,10 @@ def _assumptions(result: Rebound) -> list[str]:
             "after lifting."
         )
     if forecast is not None and forecast.quiet_days is not None:
-        if inputs["r_control"] is None and forecast.inputs["future_r"] is None:
-            control += " It holds." if forecast.inputs["contained"] else " It keeps drifting."
-        sources = sources_of_infection(forecast.inputs)
-        if forecast.inputs["contained"]:
+        if inputs["r_control"] is None and forecast.spec.future_r is None:
+            control += " It holds." if forecast.spec.contained else " It keeps drifting."
+        sources = sources_of_infection(forecast.spec)
+        if forecast.spec.contained:
             imports = f"{sources} {imports}"
         else:
             counted = f"{sources} All this counts for {lifting.horizon:g} days after lifting."
@@ -124,7 +124,7 @@ def brief(result: Rebound) -> Briefing:
     title = "When can control be lifted?"
     if isinstance(result.setting, CountsSetting):
         forecast = result.setting.source
-        title = headline.title(forecast.inputs, forecast.counts.place, title)
+        title = headline.title(forecast.spec, forecast.counts.place, title)
     return Briefing(
         title, _answer(result), _findings(result), table, _assumptions(result), result.notes
     )

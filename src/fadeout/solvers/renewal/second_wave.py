@@ -9,10 +9,9 @@ import math
 import numpy as np
 
 from fadeout.core.arrays import Array
-from fadeout.inference.filter.tuning import DRAWS
-from fadeout.inference.quiet_spell import simulated
 from fadeout.models.offspring import any_offspring
-from fadeout.models.outlook import Outlook, on_days
+from fadeout.models.outlook import DRAWS, Outlook, on_days
+from fadeout.solvers.renewal.quiet_spell import simulated
 
 
 def _clusters(outlook: Outlook, lasting: float) -> float:

@@ -1,0 +1,138 @@
+"""Everything that a forecast rests on, checked and frozen."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Any, Protocol, TypeVar
+
+from fadeout.core.dates import Day
+from fadeout.core.delay import Delay
+from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
+from fadeout.core.schedule import Schedule
+from fadeout.core.types import Quantiles
+from fadeout.data.counts.counts import Counts
+from fadeout.inference.elsewhere import Elsewhere
+from fadeout.inference.filter.tuning import CONTAINED, Tuning, given_dispersion
+from fadeout.inference.reproduction import Belief, as_given
+from fadeout.inference.surveillance import Surveillance
+from fadeout.models.diseases import Disease
+
+Updated = TypeVar("Updated")
+
+
+class Route(StrEnum):
+    """The way from the counts to the posterior."""
+
+    DRIFTING = "drifting"  # R is inferred, and keeps drifting
+    HIDDEN = "hidden"  # R is given, and the counts hide some infections
+    PLAIN = "plain"  # R is given, and the counts are complete
+    CORI = "cori"
+    NISHIURA = "nishiura"
+    TREE = "tree"
+
+
+class Stream(Protocol):
+    """Evidence besides the counts. `name` is its argument's, and its key among the `inputs`."""
+
+    @property
+    def name(self) -> str: ...
+
+    def update(self, posterior: Updated) -> Updated:
+        """The `Posterior` given this evidence too."""
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ForecastSpec:
+    """The arguments of `forecast` under their own names, with the defaults filled in.
+
+    intervals: equally likely serial intervals, which stand for the uncertainty of `interval`.
+    tuning: None on the routes that have no filter.
+    streams: the evidence besides the counts.
+    """
+
+    route: Route
+    counts: Counts
+    # Transmission
+    disease: Disease | None
+    interval: Delay
+    intervals: tuple[Delay, ...]
+    interval_uncertainty: float
+    interval_estimate: Any
+    r: float | Schedule | Quantiles | None
+    future_r: float | Schedule | None
+    r_window: int | None
+    dispersion: float | None
+    tuning: Tuning | None
+    # Observation
+    surveillance: Surveillance
+    deaths: bool
+    streams: tuple[Stream, ...] = ()
+    # Introductions
+    elsewhere: Elsewhere | None
+    imports: float
+    horizon: int
+    # Declaring the end
+    confidence: tuple[float, ...]
+    max_incubation: float | None
+    last_exposure: Day | None
+
+    def __post_init__(self) -> None:
+        if hasattr(self.future_r, "ppf"):
+            raise InputError(Note("forecast.future_r_distribution", name="r"))
+        self.held_r()  # refuses a bad one now, and not when a figure is first asked for
+
+    @property
+    def drifts(self) -> bool:
+        """Whether R drifts, and an outbreak ends with a quiet spell. If not, the model is plain."""
+        return self.route is Route.DRIFTING
+
+    @property
+    def contained(self) -> bool:
+        """Whether the user assumes that control holds and that nothing circulates nearby."""
+        return self.drifts and self.tuning is not None and self.tuning.contained
+
+    @property
+    def has_outside_source(self) -> bool:
+        return self.drifts and not self.contained
+
+    def given_r(self) -> Belief | None:
+        days = int(self.counts.lengths.sum())
+        return None if self.r is None else as_given(self.r, days, self.counts.last_day)
+
+    def held_r(self) -> Belief | None:
+        held = self.future_r
+        return None if held is None else as_given(held, 1, self.counts.last_day, "future_r")
+
+    def if_contained(self) -> "ForecastSpec":
+        return replace(self, tuning=given_dispersion(CONTAINED, self.dispersion), elsewhere=None)
+
+    def by_tree(self) -> "ForecastSpec":
+        return replace(self, route=Route.TREE, tuning=None, elsewhere=None)
+
+    def inputs(self) -> dict[str, Any]:
+        """A result's `inputs`."""
+        given = self.given_r() if hasattr(self.r, "ppf") else None
+        return {
+            "counts": self.counts,
+            "serial_interval": self.interval,
+            "interval_uncertainty": self.interval_uncertainty,
+            "interval_estimate": self.interval_estimate,
+            "disease": self.disease,
+            "contained": self.contained if self.drifts else None,
+            "elsewhere": self.elsewhere,
+            "r": given.current if given else self.r,
+            "future_r": self.future_r,
+            "dispersion": self.dispersion,
+            "surveillance": self.surveillance,
+            "deaths": self.deaths,
+            "imports": self.imports,
+            "horizon": self.horizon,
+            "confidence": self.confidence,
+            "max_incubation": self.max_incubation,
+            "last_exposure": self.last_exposure,
+            "r_window": self.r_window,
+            "tuning": self.tuning,
+            **{stream.name: stream for stream in self.streams},
+        }
