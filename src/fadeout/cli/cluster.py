@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from typing import Annotated, Any
 
 from fadeout.cli.options import option
-from fadeout.core.errors import InputError, quoted
+from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 
 Workers = Annotated[int | None, option("N", "Threads (default: all cores).")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on a Dask cluster.")]
@@ -20,15 +21,12 @@ def cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install fadeout[cluster].") from None
+        raise InputError(Note("command.no_dask")) from None
     connect: Any = Client
     logging.getLogger("distributed.client").disabled = True  # its tracebacks would bury our line
     try:
         client = connect(address, timeout=5, set_as_default=False)
     except (OSError, ValueError):
-        raise InputError(
-            f"No Dask scheduler answers at {quoted(address)}. Give the address that "
-            "`dask scheduler` prints, like tcp://HOST:8786."
-        ) from None
+        raise InputError(Note("command.no_scheduler", address=address)) from None
     with client:
         yield client

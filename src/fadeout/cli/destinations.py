@@ -9,6 +9,7 @@ from typing import Any
 
 from fadeout.core.errors import InputError
 from fadeout.core.files import check_writable
+from fadeout.core.messages import Note
 
 _WRITING_FLAGS = ("--plot", "--report", "--output")
 
@@ -37,14 +38,14 @@ def check_destinations(context: Any) -> None:
         elif flag and value is not None:
             folder = any(word.endswith(f"{value}/") for word in context.obj.arguments)
             if str(value) == "-" or folder:  # a Path forgets its last slash
-                raise InputError(f"What follows {flag} is not the name of a file. Give one.")
+                raise InputError(Note("command.not_a_file", flag=flag))
             written[flag] = Path(value)
     sources = [found for found in map(_file_behind, read) if found] if written else []
     taken: dict[str, str] = {}
     for flag, path in written.items():
         old = _file_behind(path)
         if old and any(os.path.samestat(old, source) for source in sources):
-            raise InputError(f"{flag} {path} would replace the file that was read. Name another.")
+            raise InputError(Note("command.would_replace_source", flag=flag, path=path))
         if (other := taken.setdefault(os.path.realpath(path), flag)) != flag:
-            raise InputError(f"{other} and {flag} name the same file. Give each its own.")
+            raise InputError(Note("command.same_file", other=other, flag=flag))
         check_writable(path)

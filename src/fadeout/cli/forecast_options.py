@@ -72,7 +72,7 @@ class SurveillanceOptions:
 
         tuned = {
             checks.choice(
-                "--tune", name, [field.name for field in fields(fo.Tuning)]
+                "tuning", name, [field.name for field in fields(fo.Tuning)]
             ): options.numbers("--tune", text, "stray=0.05", 1)[0]
             for name, text in options.pairs("--tune", self.tune)
         }

@@ -34,8 +34,9 @@ from fadeout.cli.repeats import options_of, refuse_repeats
 from fadeout.cli.spelling import Flags
 from fadeout.cli.streams import LogNotes, guarded_output, note
 from fadeout.core.arguments import spelled
-from fadeout.core.errors import FadeoutError, InputError
+from fadeout.core.errors import FadeoutError, FadeoutWarning, InputError
 from fadeout.core.files import cannot_write
+from fadeout.core.messages import Note
 from fadeout.core.version import __version__
 
 if TYPE_CHECKING:
@@ -102,13 +103,14 @@ def overview(
 def _invoke(invocation: Invocation) -> int:
     options = options_of(commands(), invocation.arguments)
     refuse_repeats(options, invocation.arguments)
-    try:
-        with spelled(Flags(options)):
+    with spelled(Flags(options)):
+        try:
             status = commands().main(
                 invocation.arguments, prog_name="fadeout", standalone_mode=False, obj=invocation
             )
-    except typer.TyperException as error:
-        raise InputError(f"{error.format_message().rstrip('.')}. See --help.") from None
+        except typer.TyperException as error:
+            reason = error.format_message().rstrip(".")
+            raise InputError(Note("command.usage", reason=reason)) from None
     return int(status or 0)
 
 
@@ -139,8 +141,9 @@ def run(arguments: list[str] | None = None) -> int:
     invocation = Invocation(sys.argv[1:] if arguments is None else arguments)
 
     def show_warning(message: Any, *_: Any, **__: Any) -> None:
-        invocation.warnings.append(str(message))
-        note(str(message), "Warning")
+        text = message.note if isinstance(message, FadeoutWarning) else str(message)
+        invocation.warnings.append(text)
+        note(text, "Warning")
 
     with warnings.catch_warnings(), guarded_output() as printer:
         warnings.showwarning = show_warning
@@ -148,7 +151,7 @@ def run(arguments: list[str] | None = None) -> int:
     if isinstance(printer.failure, BrokenPipeError):  # its reader, such as `head`, has had enough
         return status or 141
     if printer.failure:
-        note(str(cannot_write("Standard output", printer.failure)), "Error")
+        note(str(cannot_write(Note("files.standard_output"), printer.failure)), "Error")
         return 2
     return status
 

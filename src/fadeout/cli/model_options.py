@@ -10,7 +10,8 @@ from fadeout.cli import options
 from fadeout.cli.headings import headings
 from fadeout.cli.options import option
 from fadeout.cli.spelling import flag_of
-from fadeout.core.errors import InputError, quoted
+from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 
 if TYPE_CHECKING:
     from fadeout.questions.models.description import ModelDescription
@@ -100,7 +101,7 @@ class ModelOptions:
         for name, text in options.pairs("--set", self.settings):
             # As in --r 0.7 --set r=0.7+-0.1, which only adds the doubt
             if name in texts and texts[name] != options.with_errors(_flag(name), text)[0]:
-                raise InputError(f"{quoted(name)} is set twice. Keep one value.")
+                raise InputError(Note("command.set_twice", name=name))
             texts[name] = text
         return texts
 

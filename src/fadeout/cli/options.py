@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fadeout.core.errors import InputError, quoted
+from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 
 if TYPE_CHECKING:
     from fadeout.core.delay import Delay, Moments
@@ -59,13 +60,13 @@ def numbers(name: str, text: str, example: str, count: int | None = None) -> lis
     except ValueError:
         values = []
     if not values or count not in (None, len(values)):
-        raise InputError(f"{name} cannot be {quoted(text)}. Write it like {name} {example}.")
+        raise InputError(Note("command.bad_value", flag=name, text=text, example=example))
     return values
 
 
 def share(name: str, text: str) -> float:
     """A probability, written as 0.95 or 95%."""
-    value = numbers(name, text.strip().removesuffix("%"), "0.95 or 95%", 1)[0]
+    value = numbers(name, text.strip().removesuffix("%"), Note("command.example_share"), 1)[0]
     return round(value / 100, 12) if text.strip().endswith("%") or 50 <= value < 100 else value
 
 
@@ -73,7 +74,7 @@ def moments(name: str, text: str) -> "Moments":
     from fadeout.core.delay import Moments
 
     family, _, both = text.rpartition(":")
-    mean, sd = numbers(name, both, "12.6,2.8 (mean and standard deviation in days)", 2)
+    mean, sd = numbers(name, both, Note("command.example_delay"), 2)
     return Moments(family.lower() or "gamma", mean, sd)
 
 
@@ -86,7 +87,7 @@ def schedule(name: str, text: str) -> "float | Schedule":
     """A number, or steps such as 0:0.5,10:2 or 2020-03-17:0.7,2020-05-11:1.2."""
     from fadeout.core.schedule import Schedule
 
-    example = "0.8, or as steps from days or dates on: 0:0.5,10:2"
+    example = Note("command.example_steps")
     if text.strip().endswith("%"):
         return share(name, text)
     if ":" not in text:
@@ -96,7 +97,7 @@ def schedule(name: str, text: str) -> "float | Schedule":
         time, _, value = step.strip().partition(":")
         key = time if time.count("-") == 2 else numbers(name, time, example)[0]
         if key in steps:
-            raise InputError(f"{name} gives {time} twice. Keep one value for it.")
+            raise InputError(Note("command.time_twice", flag=name, time=time))
         steps[key] = numbers(name, value, example)[0]
     return Schedule(steps)
 
@@ -111,15 +112,15 @@ def with_errors(name: str, text: str) -> tuple[str, dict[str, tuple[float, float
     for value, *error in (step for step in steps if len(step) > 1):
         time, _, mean = value.strip().rpartition(":")
         if len(error) > 1 or ".." in text or (len(steps) > 1 and not time):
-            raise InputError(f"{name} cannot be {quoted(text)}. Write one value, like 0.7+-0.1.")
+            raise InputError(Note("command.bad_error", flag=name, text=text))
         if mean.strip().endswith("%") != (percent := error[0].strip().endswith("%")):
-            raise InputError(f"{name} {text} is unclear. Give both as percentages, or neither.")
+            raise InputError(Note("command.mixed_percentages", flag=name, text=text))
         centre, sd = (
             numbers(name, x.strip().removesuffix("%"), "0.7+-0.1", 1)[0] / (100 if percent else 1)
             for x in (mean, error[0])
         )
         if not 0 <= sd < math.inf:
-            raise InputError(f"{name} {text} has no possible standard deviation. Give one from 0.")
+            raise InputError(Note("command.bad_deviation", flag=name, text=text))
         if sd:
             errors[f"@{time}" if time else ""] = centre, sd
     return ",".join(step[0] for step in steps), errors
@@ -130,7 +131,7 @@ def number_range(name: str, text: str) -> list[float]:
     if ":" in text or not ("," in text or ".." in text):
         return []
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text.strip()):
-        raise InputError(f"{name} {text} could be one number or a list. Leave out the commas.")
+        raise InputError(Note("command.number_or_list", flag=name, text=text))
     if "%" in text:
         return [round(each / 100, 12) for each in number_range(name, text.replace("%", ""))]
     if ".." not in text:
@@ -138,7 +139,7 @@ def number_range(name: str, text: str) -> list[float]:
     span, _, points = text.partition("/")
     first, last, count = numbers(name, f"{span.replace('..', ',')},{points or 9}", "0.1..0.9/9", 3)
     if not (count.is_integer() and 2 <= count <= 1000):
-        raise InputError(f"{name} {text} asks for {count:g} points. Give from 2 to 1000.")
+        raise InputError(Note("command.too_many_points", flag=name, text=text, points=count))
     steps = int(count) - 1
     return [float(f"{first + (last - first) * step / steps:.12g}") for step in range(steps + 1)]
 
@@ -147,9 +148,9 @@ def pairs(name: str, texts: list[str] | None, once: bool = True) -> list[tuple[s
     """once: whether a name may have only one value."""
     for text in texts or []:
         if "=" not in text:
-            raise InputError(f"{name} cannot be {quoted(text)}. Write it like {name} name=value.")
+            raise InputError(Note("command.not_a_pair", flag=name, text=text))
     found = [(text.partition("=")[0].strip(), text.partition("=")[2]) for text in texts or []]
     for key, value in found:
         if once and dict(found)[key] != value:
-            raise InputError(f"{name} gives {quoted(key)} twice. Keep one value for it.")
+            raise InputError(Note("command.name_twice", flag=name, name=key))
     return found

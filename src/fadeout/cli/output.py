@@ -16,6 +16,7 @@ from fadeout.cli.headings import headings
 from fadeout.cli.options import option
 from fadeout.cli.streams import note
 from fadeout.core.errors import FadeoutError, InputError
+from fadeout.core.messages import Note
 from fadeout.core.progress import working
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ class Output:
 
             html.check_name(self.report)
         elif self.title is not None:
-            raise InputError("--title is for a briefing. Give --report FILE.html too.")
+            raise InputError(Note("command.title_without_report"))
         check_destinations(self.context)
 
     def _write_report(self, result: "Result", path: Path) -> None:

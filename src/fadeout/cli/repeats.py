@@ -3,6 +3,7 @@
 from typing import Any
 
 from fadeout.core.errors import InputError, quoted
+from fadeout.core.messages import Note
 
 
 def options_of(group: Any, arguments: list[str]) -> dict[str, Any]:
@@ -30,4 +31,4 @@ def refuse_repeats(options: dict[str, Any], arguments: list[str]) -> None:
             value = next(words, "")
         given = flag if option.is_flag else f"{option.opts[0]} {quoted(value)}"
         if not option.multiple and seen.setdefault(option.name, given) != given:
-            raise InputError(f"Both {seen[option.name]} and {given} are given. Keep one of them.")
+            raise InputError(Note("command.given_twice", first=seen[option.name], second=given))

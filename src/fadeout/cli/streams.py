@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, TextIO
 
+from fadeout.core.messages import Note
 from fadeout.core.progress import paused
 from fadeout.core.safe_text import one_line, printable
 
@@ -30,7 +31,7 @@ def _encodable(text: str, encoding: str) -> str:
 def _write(text: str, stream: TextIO | None) -> OSError | None:
     """The failure, if there is one."""
     if stream is None:
-        return OSError("it is closed")
+        return OSError(Note("files.closed"))
     try:
         with paused():
             stream.write(_encodable(text, stream.encoding or "utf-8"))

@@ -16,7 +16,6 @@ from fadeout.core.errors import FadeoutError, FadeoutWarning
 from fadeout.core.messages import as_note
 from fadeout.core.progress import paused, working
 from fadeout.core.result import Result
-from fadeout.core.safe_text import printable
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer", bound=Result)
@@ -37,7 +36,7 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INSIDE:
         frame, level = frame.f_back, level + 1
     with paused():
-        warnings.warn(printable(message), FadeoutWarning, stacklevel=level)
+        warnings.warn(FadeoutWarning(message), stacklevel=level)
 
 
 @contextmanager

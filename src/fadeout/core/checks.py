@@ -7,15 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
-from fadeout.core.errors import InputError, quoted, suggestion
+from fadeout.core.errors import InputError, suggestion
 from fadeout.core.messages import Note
 
 TABLE_ROUNDING = 0.011  # how far from 1 the shares of a published table may sum
 MAX_COUNT = 10**15  # below 2**53, so that a float holds every count exactly
 # Five digits span 270 years of days. More may be a date, as 200323 and 20200323 are.
 _DAYS_AS_TEXT = re.compile(r"[+-]?\d{1,5}(\.\d+)?(e[+-]\d\d)?", re.ASCII)
+
+
+def as_given(value: object) -> object:
+    """A refused value, for a note: a plain number as it is, and anything else as its text."""
+    return value if isinstance(value, int | float) else str(value)
 
 
 def number(
@@ -40,14 +44,19 @@ def number(
         and (infinite or math.isfinite(result))
     ):
         return result
-    bounds = {"at least": least, "above": above, "at most": most, "below": below}
-    allowed = " and ".join(
-        f"{words} {bound:,.15g}"
-        for words, bound in bounds.items()
+    limits = {
+        "checks.at_least": least,
+        "checks.above": above,
+        "checks.at_most": most,
+        "checks.below": below,
+    }
+    bounds = [
+        Note(code, bound=bound)
+        for code, bound in limits.items()
         if bound is not None and math.isfinite(bound)
-    )
-    remedy = f"Give a number that is {allowed}." if allowed else "Give a finite number."
-    raise InputError(f"{subject(name)} cannot be {quoted(value)}. {remedy}")
+    ]
+    code = "checks.range" if bounds else "checks.finite"
+    raise InputError(Note(code, name=name, value=as_given(value), bounds=bounds))
 
 
 def count(name: str, value: Any, *, least: int = 0, most: int = MAX_COUNT) -> int:
@@ -78,7 +87,7 @@ def array(name: str, values: Any) -> Array:
     except (TypeError, ValueError):
         result = np.array(math.nan)
     if np.isnan(result).any():
-        raise InputError(f"{subject(name)} is not a number. Give a number or an array of numbers.")
+        raise InputError(Note("checks.not_a_number", name=name))
     return result
 
 
@@ -89,18 +98,25 @@ def share(name: str, value: Any) -> float:
 def choice(name: str, value: Any, options: Iterable[str]) -> str:
     known = list(options)
     if not isinstance(value, str) or value not in known:
-        raise InputError(f"{subject(name)} cannot be {quoted(value)}. {suggestion(value, known)}")
+        raise InputError(
+            Note(
+                "checks.choice",
+                name=name,
+                value=as_given(value),
+                suggestion=suggestion(value, known),
+            )
+        )
     return value
 
 
 def require_model(model: Any, *kinds: type) -> None:
     if isinstance(getattr(model, "model", None), kinds) and hasattr(model, "draws"):
-        raise InputError(
-            "This question does not carry doubt about parameters. Ask it at single values, such "
-            "as the lowest and the highest that are likely."
-        )
+        raise InputError(Note("checks.uncertain_model"))
     if not isinstance(model, kinds):
         raise InputError(
-            f"This takes a {' or a '.join(kind.__name__ for kind in kinds)}, not a "
-            f"{type(model).__name__}. Build one, for example with fadeout.models.sir()."
+            Note(
+                "checks.kind_of_model",
+                wanted=[Note("checks.a_kind", kind=kind.__name__) for kind in kinds],
+                given=type(model).__name__,
+            )
         )

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fadeout.core.arguments import subject
-from fadeout.core.errors import InputError, quoted
+from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 from fadeout.core.messages.template import spoken as spoken
 
 Day: TypeAlias = dt.date | int
@@ -21,10 +21,7 @@ def as_date(name: str, value: Any) -> dt.date:
     try:
         return dt.date.fromisoformat(value.strip())
     except (AttributeError, TypeError, ValueError):
-        raise InputError(
-            f"{subject(name)} cannot be {quoted(value)}. Give a date as year-month-day, such as "
-            "2020-03-23."
-        ) from None
+        raise InputError(Note("checks.date", name=name, value=str(value))) from None
 
 
 def days_between(start: Day, name: str, value: Any) -> int:
@@ -35,10 +32,7 @@ def days_between(start: Day, name: str, value: Any) -> int:
         whole = int(value) if isinstance(value, float) and value.is_integer() else value
         return int(str(whole)) - start
     except ValueError:
-        raise InputError(
-            f"{subject(name)} cannot be {quoted(value)}: days here are numbered, not dated. "
-            "Give a day number."
-        ) from None
+        raise InputError(Note("checks.day_number", name=name, value=str(value))) from None
 
 
 def day_after(start: Day, days: float) -> Day | None:

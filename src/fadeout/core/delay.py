@@ -10,11 +10,11 @@ import numpy as np
 from scipy import special
 
 from fadeout.core import checks
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.caveats import warn
-from fadeout.core.errors import InputError, quoted
+from fadeout.core.errors import InputError
 from fadeout.core.limits import TEN_YEARS
+from fadeout.core.messages import Note
 from fadeout.core.types import DelayNumbers
 
 ROUNDINGS = ("nearest", "up", "triangular")
@@ -204,16 +204,12 @@ class Delay:
             Allow a lag of 0, as for a report. Otherwise its probability moves to day 1.
         """
         if family in ("normal", "gaussian"):
-            raise InputError(
-                "A normal distribution allows intervals below zero, which are not modelled. Give "
-                "the generation time, from one infection to the next, as a gamma's mean and "
-                "standard deviation."
-            )
-        checks.choice("A delay's family", family, FAMILIES)
+            raise InputError(Note("delay.normal"))
+        checks.choice(Note("delay.family"), family, FAMILIES)
         checks.choice("rounding", rounding, ROUNDINGS)
         shift = checks.number("shift", shift, least=0)
-        mean = checks.number("A delay's mean", mean, above=shift, most=MAX_LAG)
-        sd = checks.number("A delay's standard deviation", sd, above=0, most=100 * mean)
+        mean = checks.number(Note("delay.mean"), mean, above=shift, most=MAX_LAG)
+        sd = checks.number(Note("delay.sd"), sd, above=0, most=100 * mean)
         last = (
             MAX_LAG if max_lag is None else checks.count("max_lag", max_lag, least=1, most=MAX_LAG)
         )
@@ -226,8 +222,7 @@ class Delay:
         else:
             if max_lag is None:
                 raise InputError(
-                    f"A {family} delay of mean {mean:g} and standard deviation {sd:g} reaches "
-                    f"past {MAX_LAG} days. Check that both are in days, or give max_lag."
+                    Note("delay.too_long", family=family, mean=mean, sd=sd, limit=MAX_LAG)
                 )
         if not same_day:
             beyond[0] = 1
@@ -256,17 +251,19 @@ class Delay:
             Allow a lag of 0. Otherwise its probability moves to day 1, with a warning.
         """
         if not isinstance(pmf, Mapping) or not pmf:
-            raise InputError(
-                "A bare list does not say whether it starts on day 0 or day 1. "
-                "Give each lag with its probability, such as {1: 0.2, 2: 0.5, 3: 0.3}."
-            )
-        lags = [checks.count("A lag", checks.days_if_numeric(lag), most=MAX_LAG) for lag in pmf]
+            raise InputError(Note("delay.bare_list"))
+        lags = [
+            checks.count(Note("delay.lag"), checks.days_if_numeric(lag), most=MAX_LAG)
+            for lag in pmf
+        ]
         if len(set(lags)) < len(lags):
-            raise InputError("The same lag is given twice. Keep one probability for each.")
+            raise InputError(Note("delay.lag_twice"))
         mass = np.zeros(max(*lags, 1) + 1)
-        mass[lags] = [checks.share(f"The probability of lag {lag}", p) for lag, p in pmf.items()]
+        mass[lags] = [
+            checks.share(Note("delay.probability_of_lag", lag=lag), p) for lag, p in pmf.items()
+        ]
         if abs(mass.sum() - 1) > checks.TABLE_ROUNDING:
-            raise InputError(f"The probabilities sum to {mass.sum():g}. Make them sum to 1.")
+            raise InputError(Note("delay.sum_not_one", total=mass.sum()))
         mass = mass[: max(int(np.flatnonzero(mass)[-1]), 1) + 1] / mass.sum()
         delay = cls(frozen(mass), f"given day by day, up to {len(mass) - 1} days")
         return delay if same_day else delay.from_next_day()
@@ -275,7 +272,7 @@ class Delay:
         """The same delay with any mass on day 0 moved to day 1, as a renewal process needs."""
         if not self.pmf[0]:
             return self
-        warn(f"Lags start at 1, so the {self.pmf[0]:.3g} on day 0 was moved to day 1.")
+        warn(Note("delay.day_zero_moved", share=self.pmf[0]))
         return Delay(frozen(np.r_[0, self.pmf[:2].sum(), self.pmf[2:]]), self.description)
 
     def stretched(self, factor: float) -> "Delay":
@@ -347,20 +344,14 @@ def as_delay(
     if isinstance(value, Mapping):
         return Delay.from_pmf(value, same_day=same_day)
     if isinstance(value, tuple | list | np.ndarray) and np.shape(np.array(value, object)) == (2,):
-        mean = checks.number(f"The mean of {subject(name)}", value[0], above=0)
-        sd = checks.number(f"The standard deviation of {subject(name)}", value[1], above=0)
+        mean = checks.number(Note("delay.mean_of", name=name), value[0], above=0)
+        sd = checks.number(Note("delay.sd_of", name=name), value[1], above=0)
         # The list [0.4, 0.6] reads as well as two probabilities.
         if isinstance(value, tuple) or abs(mean + sd - 1) > checks.TABLE_ROUNDING:
             if name == "serial_interval" and mean < 1:
-                raise InputError(
-                    f"{subject(name)} has a mean of {mean:g}, which is under a day, and time here "
-                    "moves in whole days. Check that it is in days."
-                )
+                raise InputError(Note("delay.under_a_day", name=name, mean=mean))
             return Delay.from_family(family, mean, sd, rounding, same_day=same_day)
-    raise InputError(
-        f"{subject(name)} cannot be {quoted(value)}. Give a tuple (mean, sd) in days, or a Delay, "
-        "such as Delay.from_pmf({1: 0.2, 2: 0.5, 3: 0.3}), which says where the lags start."
-    )
+    raise InputError(Note("delay.not_a_delay", name=name, value=str(value)))
 
 
 class Moments(NamedTuple):
@@ -376,18 +367,21 @@ class Moments(NamedTuple):
         try:
             return as_delay(name, (self.mean, self.sd), same_day=same_day, **shape)
         except InputError as error:
-            if subject(name) in str(error):
+            if error.note.option == name:
                 raise
-            raise InputError(f"{subject(name)} {self.mean:g},{self.sd:g}: {error}") from None
+            labelled = Note(
+                "delay.as_typed", name=name, mean=self.mean, sd=self.sd, note=error.note
+            )
+            raise InputError(labelled) from None
 
 
 def continuous(moments: Moments) -> Any:
     """The frozen SciPy distribution that has them."""
     from scipy import stats
 
-    mean = checks.number("A time's mean", moments.mean, above=0)
-    sd = checks.number("A time's standard deviation", moments.sd, above=0, most=100 * mean)
-    if checks.choice("A time's family", moments.family, FAMILIES) == "gamma":
+    mean = checks.number(Note("delay.time_mean"), moments.mean, above=0)
+    sd = checks.number(Note("delay.time_sd"), moments.sd, above=0, most=100 * mean)
+    if checks.choice(Note("delay.time_family"), moments.family, FAMILIES) == "gamma":
         return stats.gamma((mean / sd) ** 2, scale=sd**2 / mean)
     if moments.family == "weibull":
         power, scale = _weibull_form(mean, sd)

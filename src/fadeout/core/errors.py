@@ -8,7 +8,30 @@ from fadeout.core.safe_text import printable
 from fadeout.core.safe_text import quoted as quoted
 
 
-class FadeoutError(ValueError):
+class _Noted(Exception):
+    """An error or a warning whose message is a note."""
+
+    @property
+    def note(self) -> Note:
+        """Its message, with the values that it speaks of."""
+        message = self.args[0] if len(self.args) == 1 else None
+        return as_note(message if isinstance(message, str) else super().__str__())
+
+    @property
+    def code(self) -> str:
+        """Which message it is."""
+        return self.note.code
+
+    @property
+    def remedy(self) -> str | None:
+        """What to do about it."""
+        return self.note.remedy
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
+
+
+class FadeoutError(_Noted, ValueError):
     """Something that the user can put right. The base of Fadeout's errors, and a ValueError.
 
     Attributes
@@ -29,25 +52,6 @@ class FadeoutError(ValueError):
     ...     print(type(error).__name__)
     InputError
     """
-
-    @property
-    def note(self) -> Note:
-        """Its message, with the values that it speaks of."""
-        message = self.args[0] if len(self.args) == 1 else None
-        return as_note(message if isinstance(message, str) else super().__str__())
-
-    @property
-    def code(self) -> str:
-        """Which error it is."""
-        return self.note.code
-
-    @property
-    def remedy(self) -> str | None:
-        """What to do about it."""
-        return self.note.remedy
-
-    def __str__(self) -> str:
-        return printable(super().__str__())
 
 
 class InputError(FadeoutError):
@@ -93,8 +97,8 @@ class MethodError(FadeoutError):
     """
 
 
-class FadeoutWarning(UserWarning):
-    """The result stands, with a caveat.
+class FadeoutWarning(_Noted, UserWarning):
+    """The result stands, with a caveat. Like an error, it has a `note`, a `code` and a `remedy`.
 
     Examples
     --------

@@ -10,12 +10,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 from fadeout.core.progress import working
 
 _NO_ROOM = {
-    errno.ENOSPC: "the disk is full",
-    errno.EDQUOT: "your share of the disk is full",
-    errno.EFBIG: "it is larger than this disk or account allows",
+    errno.ENOSPC: "files.disk_full",
+    errno.EDQUOT: "files.quota_full",
+    errno.EFBIG: "files.too_large",
 }
 # Names that promise another format, which a program would refuse or misread
 _OTHER_FORMATS = re.compile(
@@ -30,22 +31,14 @@ def table_format(path: Path) -> str:
 
 def check_csv_name(path: Path) -> None:
     if _OTHER_FORMATS.fullmatch(table_format(path)):
-        raise InputError(
-            f"The table is written as CSV, so it cannot be {path}. End its name in .csv, which a "
-            "spreadsheet opens."
-        )
+        raise InputError(Note("files.not_csv", path=path))
 
 
 def cannot_write(name: object, error: OSError) -> InputError:
     if error.errno in _NO_ROOM:
-        return InputError(
-            f"{name} cannot be written: {_NO_ROOM[error.errno]}. Free some space, or write to "
-            "another disk."
-        )
-    return InputError(
-        f"{name} cannot be written: {error.strerror or error}. "
-        "Name a file in a folder that exists and that you may write to."
-    )
+        return InputError(Note(_NO_ROOM[error.errno], name=name))
+    reason = error.strerror or (error.args[0] if len(error.args) == 1 else error)
+    return InputError(Note("files.cannot_write", name=name, reason=reason))
 
 
 @contextmanager
@@ -56,9 +49,9 @@ def _draft_for(target: Path) -> Iterator[Path]:
     except FileNotFoundError:
         old = None
     if old and not stat.S_ISREG(old.st_mode):
-        raise OSError("it is not an ordinary file")
+        raise OSError(Note("files.not_ordinary"))
     if old and not os.access(target, os.W_OK):  # replacing it would get round that
-        raise OSError("it is read-only")
+        raise OSError(Note("files.read_only"))
     draft = target.parent / f".{secrets.token_hex(6)}{target.suffix}"
     draft.touch(0o600 if old else 0o666, exist_ok=False)
     try:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 import numpy as np
 
 from fadeout.core.arrays import Array
+from fadeout.core.messages import as_note
 from fadeout.core.progress import working
 from fadeout.core.version import __version__
 
@@ -26,7 +27,9 @@ def plain(value: Any) -> Any:
     """`value` in the types of strict JSON. Infinite and missing numbers become None."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    if isinstance(value, int | str | None):
+    if isinstance(value, str):
+        return str(value)  # of a note, only the text
+    if isinstance(value, int | None):
         return value
     if isinstance(value, Result):
         return plain(value.summary())
@@ -89,8 +92,8 @@ class Result(ABC):
         What it was computed from.
     seed : int or None
         The seed that repeats its random draws, where one is recorded.
-    notes : tuple of str
-        Its caveats, and what was assumed.
+    notes : tuple of Note
+        Its caveats, and what was assumed. Each is a `str` with a `code` and a `remedy`.
     version : str
         The version of Fadeout that made it.
     spread : Spread or None
@@ -121,8 +124,8 @@ class Result(ABC):
     def __post_init__(self) -> None:
         # Whatever was read into a model holds for every answer about it.
         read = getattr(self.inputs.get("model"), "notes", ())
-        if new := [note for note in read if note not in self.notes]:
-            object.__setattr__(self, "notes", (*new, *self.notes))
+        new = [note for note in read if note not in self.notes]
+        object.__setattr__(self, "notes", tuple(map(as_note, (*new, *self.notes))))
 
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fadeout.core import checks
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, as_date
 from fadeout.core.errors import InputError
 from fadeout.core.limits import CENTURY
+from fadeout.core.messages import Note
 
 _MOST_STEPS = 100_000  # in a century
 
@@ -58,33 +58,32 @@ class Schedule:
 
     def __init__(self, steps: Mapping[Any, float], *, period: float | None = None) -> None:
         if not isinstance(steps, Mapping) or not steps:
-            raise InputError("A Schedule needs times and values, such as {0: 0.5, 10: 2.0}.")
+            raise InputError(Note("checks.schedule_empty"))
         given = [(checks.days_if_numeric(time), value) for time, value in steps.items()]
         numbered = {isinstance(time, numbers.Real) for time, _ in given}
         if len(numbered) > 1:
-            raise InputError("A Schedule cannot mix day numbers and dates. Use one kind.")
+            raise InputError(Note("checks.schedule_mixed_days"))
         read: Any = checks.number if numbered.pop() else as_date
         ordered = sorted(
-            (read("A Schedule's time", time), checks.number(f"The value at {time}", value))
+            (
+                read(Note("checks.schedule_time"), time),
+                checks.number(Note("checks.schedule_value", time=time), value),
+            )
             for time, value in given
         )
         times, values = zip(*ordered, strict=True)
         if len(set(times)) < len(times):
-            raise InputError("A Schedule names the same day twice. Keep one value for each.")
+            raise InputError(Note("checks.schedule_day_twice"))
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "values", values)
         if period is not None:
             period = checks.number("period", period, above=0, most=CENTURY)
             if (steps_in_all := len(times) * CENTURY / period) > _MOST_STEPS:
                 raise InputError(
-                    f"This Schedule would take {steps_in_all:,.0f} steps in a century; the limit "
-                    f"is {_MOST_STEPS:,}. Give fewer steps, or a longer period."
+                    Note("checks.schedule_too_many_steps", steps=steps_in_all, limit=_MOST_STEPS)
                 )
             if self.dated or times[0] != 0 or times[-1] >= period:
-                raise InputError(
-                    f"A Schedule that repeats every {period:g} days needs day numbers from 0 to "
-                    "below that. Give one cycle, starting with day 0."
-                )
+                raise InputError(Note("checks.schedule_not_one_cycle", period=period))
         object.__setattr__(self, "period", period)
 
     @cached_property
@@ -124,10 +123,7 @@ class Schedule:
         if not self.dated:
             return self
         if not isinstance(start, dt.date):
-            raise InputError(
-                "A Schedule with dates needs the date of day 0. Give the model start=, or use "
-                "day numbers."
-            )
+            raise InputError(Note("checks.schedule_no_start"))
         return Schedule({(time - start).days: value for time, value in self.items()})
 
     def items(self) -> list[tuple[Any, float]]:
@@ -179,15 +175,10 @@ def as_schedule(
     if not isinstance(value, Schedule):
         return Schedule({0: checks.number(name, value, least=least)})
     if value.period and not repeats:
-        raise InputError(
-            f"{subject(name)} cannot repeat here: only a compartment model's parameters can. "
-            "Write out its steps."
-        )
+        raise InputError(Note("checks.schedule_cannot_repeat", name=name))
     schedule = value.in_days(start)
     if schedule.times[0] > first:
-        raise InputError(
-            f"{subject(name)} has no value before day {schedule.times[0]:g}. Add a value for day 0."
-        )
+        raise InputError(Note("checks.schedule_starts_late", name=name, first=schedule.times[0]))
     for step in schedule.values:
         checks.number(name, step, least=least)
     return schedule

@@ -8,6 +8,7 @@ from typing import TypeVar
 from fadeout.core import checks
 from fadeout.core.caveats import attempt, warn
 from fadeout.core.errors import FadeoutError
+from fadeout.core.messages import Note
 from fadeout.core.progress import counting, working
 
 Case = TypeVar("Case")
@@ -30,8 +31,8 @@ def over(
         for case in counting(cases, advance):
             answer, caveats = attempt(question, case)
             if isinstance(answer, FadeoutError):
-                raise type(answer)(f"{label(case)}: {answer}")
+                raise type(answer)(Note("general.labelled", label=label(case), note=answer.note))
             answers.append(answer)
             for message in caveats:
-                warn(f"{label(case)}: {message}")
+                warn(Note("general.labelled", label=label(case), note=message))
     return answers

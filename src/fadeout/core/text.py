@@ -4,7 +4,8 @@ import codecs
 import re
 import unicodedata
 
-from fadeout.core.errors import InputError, quoted
+from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -52,12 +53,10 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(
-            f"There is no encoding {quoted(encoding)}. Give one like cp1252."
-        ) from None
+        raise InputError(Note("tables.no_such_encoding", encoding=encoding)) from None
     except UnicodeError:
         if encoding:
-            raise InputError(f"It is not whole {encoding} text. Save it again as UTF-8.") from None
+            raise InputError(Note("tables.broken_text", encoding=encoding)) from None
         page = _code_page(content)
         text = content.decode(page, "replace") if page else content.decode(errors="fadeout.windows")
         guess = page or "cp1252"

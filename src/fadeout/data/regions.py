@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import DataError, quoted, suggestion
+from fadeout.core.errors import DataError, suggestion
+from fadeout.core.messages import Note
 from fadeout.core.types import FilePath
 from fadeout.data.tables.numbers import parse_numbers
 from fadeout.data.tables.table import read_table
@@ -31,7 +31,9 @@ def _numbers(
     values = np.asarray(parse_numbers(cells, source, counts=counts, decimal=decimal), float)
     if np.isnan(values).any():
         row = cells.index[np.isnan(values).argmax()]
-        raise DataError(f"{source}, row {row}: {quoted(cells.name)} is missing. Fill it in.")
+        raise DataError(
+            Note("tables.regions_missing_value", source=source, row=row, column=cells.name)
+        )
     return values
 
 
@@ -45,17 +47,23 @@ class RegionTable:
     def read(cls, source: FilePath | pd.DataFrame, decimal: str | None = None) -> "RegionTable":
         if decimal is not None:
             checks.choice("decimal", decimal, (".", ","))
-        name = str(source) if isinstance(source, str | os.PathLike) else "The table of regions"
+        name = (
+            str(source)
+            if isinstance(source, str | os.PathLike)
+            else Note("tables.regions_the_table")
+        )
         cells = read_table(source)
         if cells.empty:
-            raise DataError(f"{name} has no regions. Give a header, then a row for each.")
+            raise DataError(Note("tables.regions_empty", source=name))
         return cls(name, cells, decimal)
 
     def with_usual_names(self) -> "RegionTable":
         """With "lat" as "latitude", and so on."""
         cells = self.cells.rename(columns=lambda x: _ALIASES.get(x.lower().replace(" ", "_"), x))
         if len(twice := cells.columns[cells.columns.duplicated()]):
-            raise DataError(f"{self.source} has two columns for {quoted(twice[0])}. Keep one.")
+            raise DataError(
+                Note("tables.regions_column_twice", source=self.source, column=twice[0])
+            )
         return replace(self, cells=cells)
 
     def column(self, name: str) -> Array:
@@ -69,8 +77,13 @@ class RegionTable:
             if name in names:
                 return _numbers(self.cells[names[name]], self.source, True, self.decimal)
         raise DataError(
-            f"{self.source} has no column {quoted(wanted[0])}. Name one with "
-            f"{argument(chosen_by)}. {suggestion(wanted[0], map(str, self.cells.columns))}"
+            Note(
+                "tables.regions_no_column",
+                source=self.source,
+                column=wanted[0],
+                option=chosen_by,
+                suggestion=suggestion(wanted[0], map(str, self.cells.columns)),
+            )
         )
 
     def names(self) -> list[str]:
@@ -79,8 +92,12 @@ class RegionTable:
         names = self.cells["region"]
         if len(wrong := names.index[names.duplicated() | (names == "")]):
             raise DataError(
-                f"{self.source}, row {wrong[0]}: the name {quoted(names[wrong[0]])} is empty or "
-                "used twice. Give each region one row and a name of its own."
+                Note(
+                    "tables.regions_bad_name",
+                    source=self.source,
+                    row=wrong[0],
+                    name=names[wrong[0]],
+                )
             )
         return list(names)
 
@@ -90,9 +107,13 @@ def read_matrix(source: FilePath, regions: int) -> pd.DataFrame:
     cells = read_table(source)
     if cells.shape != (regions, regions + 1):
         raise DataError(
-            f"{source} has {cells.shape[0]} rows of {cells.shape[1]} cells below its header, for "
-            f"{regions} regions. Name the regions along the top, and start each one's row "
-            "with its name."
+            Note(
+                "tables.regions_matrix_shape",
+                source=source,
+                rows=cells.shape[0],
+                cells=cells.shape[1],
+                regions=regions,
+            )
         )
     columns = [_numbers(cells.iloc[:, place + 1], str(source)) for place in range(regions)]
     return pd.DataFrame(np.transpose(columns), list(cells.iloc[:, 0]), cells.columns[1:])

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fadeout.core.arguments import argument
 from fadeout.core.delay import Delay
-from fadeout.core.errors import InputError, quoted, suggestion
+from fadeout.core.errors import InputError, suggestion
+from fadeout.core.messages import Note
 from fadeout.core.text import folded
 
 
@@ -123,7 +123,8 @@ def disease_named(name: str) -> Disease:
     key = _OTHER_NAMES.get(folded(name), folded(name))
     if key not in DISEASES:
         raise InputError(
-            f"There are no values for {quoted(name)}. {suggestion(name, DISEASES, 20)} For any "
-            f"other disease, give {argument('serial_interval')}."
+            Note(
+                "checks.unknown_disease", name=str(name), suggestion=suggestion(name, DISEASES, 20)
+            )
         )
     return DISEASES[key]

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from fadeout.core.caveats import warn
 from fadeout.core.errors import FadeoutError
+from fadeout.core.messages import Note
 from fadeout.models.compartments.model import Model
 from fadeout.simulation.plan import Engine, Plan, compile_engine
 
@@ -25,11 +26,7 @@ def _noting_failure() -> Iterator[None]:
 
 
 def warn_of_fallback(error: Exception) -> None:
-    warn(
-        f"The vector kernels do not work with this Numba or processor ({type(error).__name__}), "
-        "so the general engine was used. It is as exact but slower, and a seed may give other "
-        "runs. Upgrade Fadeout, or install an earlier Numba."
-    )
+    warn(Note("runs.no_vector_kernels", error=type(error).__name__))
 
 
 def suits_vectors(model: Model) -> bool:

@@ -11,6 +11,7 @@ from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.messages import Note
 from fadeout.exact.branching.basic import periodic_r
 from fadeout.exact.branching.laws import BranchingLaws
 from fadeout.exact.branching.linearised import Branching
@@ -77,7 +78,7 @@ class BranchingTheory(Theory):
         if self.laws.process.exact:
             return
         if flaw := self._typical_flaw if until is None else self.flaw(until):
-            warn(f"The branching approximation is poor here: {flaw}. Use 'exact' or 'simulation'.")
+            warn(Note("approximation.poor", flaw=flaw))
 
     def branching(self) -> Laws:
         return _Approximation(self)
@@ -148,7 +149,7 @@ class _Approximation:
     def total_cases(self) -> CountDistribution:
         law = self.theory.laws.total_cases()
         if flaw := self.theory.cases_flaw():
-            warn(f"The branching approximation is poor here: {flaw}. Use 'exact' or 'simulation'.")
+            warn(Note("approximation.poor", flaw=flaw))
         return replace(law, method="branching", notes=self._notes(law.probability))
 
 
@@ -160,10 +161,7 @@ class _Gumbel:
         laws, levels = self.theory.laws, [0.025, 0.25, 0.5, 0.75]
         law = laws.gumbel()
         if abs(laws.extinction_time().cdf(law.quantile(levels)) - levels).max() > _POOR_GUMBEL:
-            warn(
-                "The Gumbel distribution is poor here: too few are infected. Use 'exact' or "
-                "'branching'."
-            )
+            warn(Note("approximation.poor_gumbel"))
         self.theory.warn_if_flawed()
         return law
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import TEN_YEARS
+from fadeout.core.messages import Note
 from fadeout.simulation.plan import EXTINCT, Batch
 from fadeout.solvers.choose import Choice
 from fadeout.solvers.protocol import Solver
@@ -37,11 +37,7 @@ def warn_if_out_of_reach(growing: Solver, size: int) -> None:
     """A wave may be confined to a small group, or to the few who are not immune."""
     cases = growing.theory.mean_field(np.array([TEN_YEARS])).cases[0]
     if cases < _WELL_ABOVE * size:
-        warn(
-            f"An outbreak that takes off after lifting has about {cases:,.0f} infections, and "
-            f"only {size:,} or more count as a wave, so the risks may be too low. Give a "
-            f"smaller {subject('major_outbreak')}."
-        )
+        warn(Note("lift.wave_out_of_reach", cases=cases, size=size))
 
 
 @dataclass(frozen=True)
@@ -70,10 +66,7 @@ class SimulatedLifting:
         wave = runs.total_cases - runs.paths[:, 0, -1] >= self.major_outbreak
         times = np.where(wave, math.inf, np.where(runs.reason == EXTINCT, runs.end_time, math.nan))
         if np.isnan(times).any():
-            raise MethodError(
-                "Some runs neither ended nor had a major outbreak before they were stopped. "
-                f"Lower {subject('major_outbreak')}, or use the method 'branching'."
-            )
+            raise MethodError(Note("lift.runs_undecided"))
         return times
 
     def risk(self, day: int) -> float:
@@ -127,7 +120,7 @@ class SolverSetting(Setting):
         if request.method == "branching":
             curve = super().risk_curve(lifting, request)
             if flaw := self.flaw(lifting, curve, request.accepted):
-                warn(f"The branching approximation is poor here: {flaw}. Use 'simulation'.")
+                warn(Note("approximation.poor_use_simulation", flaw=flaw))
             return curve
         if not request.needs_runs:
             with suppress(MethodError):

@@ -15,6 +15,7 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.spread import Spread
+from fadeout.core.messages import Note
 from fadeout.simulation.job import Job
 from fadeout.simulation.plan import CEILING, Batch, Plan
 from fadeout.solvers.approach import Approach, Watch
@@ -69,10 +70,7 @@ class Solver(ABC):
 
     def setting(self) -> Setting:
         """The epidemic under a control that may be changed or lifted."""
-        raise MethodError(
-            f"Lifting control is not worked out for a {type(self.model).__name__}. Give the model "
-            "of one population."
-        )
+        raise MethodError(Note("lift.unsupported_model", kind=type(self.model).__name__))
 
     def approach(self, watch: Watch) -> Approach:
         """The epidemic on its way from its first case to a threshold."""

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fadeout.core import checks
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.errors import InputError
 from fadeout.core.limits import CENTURY, MAX_PATH_BYTES, MAX_RUNS
+from fadeout.core.messages import Note
 from fadeout.core.types import Cluster
 from fadeout.simulation.crew import Crew
 from fadeout.simulation.job import Job
@@ -45,14 +45,9 @@ class Limits:
         until = last if len(times) and solver.never_ends() else max(float(CENTURY), last)
         until = self._value("until", until)
         if until < last:
-            raise InputError(
-                f"The times run to {last:g}, past {subject('until')}, which is {until:g}. Change "
-                "one of them."
-            )
+            raise InputError(Note("runs.times_past_until", last=last, until=until))
         if until > CENTURY and solver.repeats:
-            raise InputError(
-                f"A Schedule that repeats is followed for {CENTURY:,} days. Stop the runs by then."
-            )
+            raise InputError(Note("runs.repeats_too_long", limit=CENTURY))
         wanted = last if self.until is None else until
         events = solver.default_events(wanted) if self.max_events is None else 0.0
         return Stops(
@@ -81,45 +76,43 @@ def _warn_of_caps(solver: Solver, batch: Batch, jobs: Sequence[Job], limits: Lim
     reasons, total = batch.reason.reshape(len(jobs), -1), len(batch.reason)
     capped = (reasons == CAPPED).sum(axis=1)
     if grown := ((batch.reason == CAPPED) & (batch.total_cases >= solver.ceiling)).sum():
-        warn(
-            f"{grown:,} of {total:,} runs grew past {solver.ceiling:.0e} cases and were capped. "
-            f"Stop them sooner with {subject('until')} or {subject('stop_above')}."
-        )
+        warn(Note("runs.grew_too_large", capped=grown, runs=total, ceiling=solver.ceiling))
     elif limits.max_events is None and capped.any():
-        leap = ", or use the method 'leap'" if solver.can_leap and jobs[0].method == "exact" else ""
-        warn(
-            f"{capped.sum():,} of {total:,} runs had not ended at the default cap of "
-            f"{jobs[capped.argmax()].plan.stops.max_events:,.0f} events. Set "
-            f"{subject('max_events')}, {subject('until')} or {subject('stop_above')}{leap}."
-        )
+        may_leap = solver.can_leap and jobs[0].method == "exact"
+        code = "runs.default_events_may_leap" if may_leap else "runs.default_events"
+        limit = jobs[capped.argmax()].plan.stops.max_events
+        warn(Note(code, capped=capped.sum(), runs=total, limit=limit))
     at_default = [job.plan.stops.until not in job.plan.times for job in jobs]
     if limits.until is None and (censored := (reasons[at_default] == CENSORED).sum()):
-        warn(
-            f"{censored:,} of {total:,} runs had not ended at the default cap of {CENTURY:,} "
-            f"days. Set {subject('until')} to stop them sooner or later."
-        )
+        warn(Note("runs.default_days", capped=censored, runs=total, limit=CENTURY))
 
 
 def _warn_of_leap_error(infected: float, tolerance: float) -> None:
     """Leaps err by tolerance²/6 for each e-fold, while chance moves n infected by 1/√n or more."""
     if tolerance**2 / 3 * math.sqrt(infected) > 1:  # over two e-folds
         warn(
-            f"With {infected:,.0f} infected at the start, the error of leaping (about "
-            f"{100 * tolerance**2 / 6:.2g}% for each e-fold of growth or decline) can exceed the "
-            f"spread between runs. Set {subject('tolerance')} to {infected**-0.25:.1g} or less."
+            Note(
+                "runs.leap_error",
+                infected=infected,
+                percent=100 * tolerance**2 / 6,
+                tolerance=infected ** (-0.25),
+            )
         )
 
 
 def _refuse_too_large(jobs: Sequence[Job], runs: int) -> None:
     simulators, times = [job.simulator for job in jobs], len(jobs[0].plan.times)
     if len({each.columns for each in simulators}) > 1:
-        raise InputError("The sweep changes the model's compartments. Simulate each model apart.")
+        raise InputError(Note("runs.sweep_changes_compartments"))
     numbers = times * len(simulators[0].columns)
     numbers += (times + _TALLY_NUMBERS) * len(simulators[0].regions)
     if (size := 8 * len(jobs) * runs * numbers) > MAX_PATH_BYTES:
         raise InputError(
-            f"These paths would take {size / 1e9:,.1f} GB; the limit is {MAX_PATH_BYTES / 1e9:g}. "
-            "Ask for fewer runs or times, or for no times."
+            Note(
+                "runs.paths_too_large",
+                gigabytes=size / 1000000000.0,
+                limit=MAX_PATH_BYTES / 1000000000.0,
+            )
         )
 
 
@@ -139,10 +132,7 @@ def run_models(
     """So many runs of each model in turn, and the jobs that made them."""
     runs = checks.count("runs", runs, least=1, most=MAX_RUNS)
     if runs * len(solvers) > MAX_RUNS:
-        raise InputError(
-            f"{runs:,} runs at each of {len(solvers):,} points are over the limit of "
-            f"{MAX_RUNS:,} in all. Ask for fewer runs or points."
-        )
+        raise InputError(Note("runs.too_many", runs=runs, points=len(solvers), limit=MAX_RUNS))
     seed, crew = resolve_seed(seed), Crew(workers, executor)
     jobs = [limits.job(solver, method, seed, times, tolerance) for solver in solvers]
     if limits == Limits():
@@ -150,9 +140,7 @@ def run_models(
             solver.refuse_endless(method)
     if by_region:
         if not solvers[0].regions:
-            raise InputError(
-                f"This model has no regions. Give it some, or leave out {subject('by_region')}."
-            )
+            raise InputError(Note("runs.no_regions"))
         jobs = [replace(job, by_region=True) for job in jobs]
     _refuse_too_large(jobs, runs)
     batch = run_jobs(jobs, runs, crew)

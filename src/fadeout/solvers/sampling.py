@@ -18,6 +18,7 @@ from fadeout.core.errors import MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.sampled import SampledTime, sampled_time, sampling_errors
 from fadeout.core.limits import MAX_PATH_BYTES, MAX_RUNS
+from fadeout.core.messages import Note
 from fadeout.core.types import Cluster
 from fadeout.simulation.crew import Crew, checked_workers
 from fadeout.simulation.job import Job
@@ -57,11 +58,7 @@ class Sample:
         horizon = float(batch.end_time[undecided].min(initial=math.inf))
         runs, daily = len(undecided), self.solver.daily
         if undecided.any():
-            warn(
-                f"{undecided.sum():,} of {runs:,} runs were stopped before they ended, so the "
-                f"distribution is known only up to day {horizon:,.6g}. Raise {subject('until')} "
-                f"or {subject('max_events')}, or leap."
-            )
+            warn(Note("runs.stopped_early", stopped=undecided.sum(), runs=runs, horizon=horizon))
         times = np.where(self.ended & (batch.end_time <= horizon), batch.end_time, math.inf)
         return sampled_time(
             times,

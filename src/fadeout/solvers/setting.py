@@ -11,20 +11,17 @@ from typing import (
 
 import numpy as np
 
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.spread import Spread
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.messages import Note
 from fadeout.core.schedule import Schedule
 
 
 def endless_imports() -> InputError:
-    return InputError(
-        "The model's imports never stop, so a second wave is certain. End them with a Schedule, or "
-        f"give {subject('imports')} and {subject('horizon')} for those after lifting."
-    )
+    return InputError(Note("lift.endless_imports"))
 
 
 @dataclass(frozen=True)
@@ -38,10 +35,7 @@ class Lifting:
 
     def required_r(self) -> float:
         if self.r is None or self.values:
-            raise InputError(
-                f"R after lifting is missing. Give {subject('r_after')}; only a compartment "
-                f"model takes {subject('after')}."
-            )
+            raise InputError(Note("lift.no_r_after"))
         return self.r
 
 
@@ -126,10 +120,7 @@ class Setting(ABC):
 
     def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
         if request.needs_runs:
-            raise MethodError(
-                f"Simulation and {subject('major_outbreak')} are for a Model or a Renewal with a "
-                "population, and not for the method 'branching'. Leave them out."
-            )
+            raise MethodError(Note("lift.cannot_simulate"))
         return self.computed(lifting, request)
 
     def computed(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:

@@ -12,6 +12,7 @@ import jinja2
 from fadeout.cli.output import json_blocks
 from fadeout.cli.spelling import flag_of
 from fadeout.core.errors import FadeoutError, InputError
+from fadeout.core.messages import Note
 from fadeout.core.progress import working
 from fadeout.core.result import Result
 from fadeout.core.safe_text import printable
@@ -176,7 +177,7 @@ def _forecast(inquiry: Inquiry, wish: Wish) -> tuple[Result, list[str]]:
         return result, warnings
     places = list(result.forecasts.values()) if isinstance(result, GroupForecast) else []
     if wish.place not in range(len(places)):
-        raise InputError("There is no such place in this forecast. Choose one from the table.")
+        raise InputError(Note("command.no_such_place"))
     place = places[wish.place]
     # Apart from the table, the place would show nothing of its neighbours' doubts.
     unsure = getattr(result, "doubts", ()) and not place.doubts and not place.spec.contained

@@ -11,6 +11,7 @@ from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.options import check_early, given, option, share
 from fadeout.cli.output import Output
 from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 
 
 @headings(
@@ -56,7 +57,7 @@ def forecast(
 
     check_early(workers=workers)
     if by is None and (unused := given(workers=workers, scheduler=scheduler)):
-        raise InputError(f"--{unused.popitem()[0]} shares out the groups of --by. Give that too.")
+        raise InputError(Note("command.workers_without_groups", name=unused.popitem()[0]))
     days, columns = exposure_options([x for text in last_exposure or [] for x in text.split(",")])
     options: dict[str, Any] = settings.arguments(seen) | {
         "confidence": [share("--confidence", level) for level in confidence.split(",")],
@@ -66,9 +67,7 @@ def forecast(
     options |= reading.read_elsewhere(seen.elsewhere, file)
     if links != ChainOptions():
         if by is not None:
-            raise InputError(
-                "A tree is forecast as a whole. Leave out --by, or choose with --where."
-            )
+            raise InputError(Note("command.tree_by_groups"))
         chains = links.read(file, reading, last_exposure=columns)
         output.show(fo.forecast(chains, as_of=reading.as_of, **options))
     elif by is None:

@@ -16,6 +16,7 @@ from fadeout.cli.model_options import ModelOptions
 from fadeout.cli.options import given, option
 from fadeout.cli.output import Output
 from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 
 
 def _source(
@@ -23,14 +24,14 @@ def _source(
 ) -> Any:
     if file is None or file.lower().endswith(".toml"):
         if reading != CountOptions() or seen != SurveillanceOptions():
-            raise InputError("Options for counts are given, but no file of counts. Name one.")
+            raise InputError(Note("command.no_counts"))
         return model.description(None if file is None else Path(file)).build()
     shared = {
         name: getattr(model, name)
         for name in ("serial_interval", "rounding", "r", "dispersion", "fatality")
     }
     if model != ModelOptions(**shared):
-        raise InputError("Both a file of counts and a model are given. Keep one of them.")
+        raise InputError(Note("command.counts_and_model"))
     arguments = seen.arguments(**shared) | reading.read_elsewhere(seen.elsewhere, file)
     return fo.forecast(reading.read_cases(file), **arguments)
 
@@ -131,7 +132,7 @@ def lift(
         ]
     starts = None if control_start is None else control_start.split(",")
     if scheduler is not None and not isinstance(source, fo.Uncertain):
-        raise InputError("--scheduler shares out the draws of a model in doubt. Leave it out.")
+        raise InputError(Note("command.scheduler_without_draws"))
     with cluster(scheduler) as client:
         source = source if client is None else replace(source, executor=client)
         output.show(lift_of(source, levels, starts, **shared, **single))

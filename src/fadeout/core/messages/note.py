@@ -8,6 +8,8 @@ from typing import Any, Self
 from fadeout.core.messages.catalogue import message_of
 from fadeout.core.messages.template import Coded, Mention, filled, joined, worded
 
+UNCODED = "general.text"  # the code of a message that has none of its own
+
 
 class Note(str, Coded):
     """A note of a result, a doubt about a file, or the message of an error. It is a `str`.
@@ -99,4 +101,4 @@ def _raw(value: object) -> object:
 
 def as_note(text: str) -> Note:
     """A note as it is, and any other text under the code "general.text"."""
-    return text if isinstance(text, Note) else Note("general.text", text=text)
+    return text if isinstance(text, Note) else Note(UNCODED, text=text)

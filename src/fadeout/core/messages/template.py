@@ -5,6 +5,7 @@ import datetime as dt
 import re
 from collections.abc import Iterator, Mapping, Sized
 from dataclasses import dataclass
+from functools import cache
 from string import Formatter
 from typing import Any, TypeAlias
 
@@ -66,21 +67,30 @@ def filled(template: Template, values: Mapping[str, Any], *, options: bool = Tru
         count = len(count) if isinstance(count, Sized) else count
         template = template.one if count == 1 else template.other
     parts: list[Part] = []
-    for literal, field, style, _ in Formatter().parse(
-        _ASIDE.sub(r"\1" if options else "", template)
-    ):
+    for literal, field, style, conversion in _parsed(template, options):
         parts.append(literal)
         if field is None:
             continue
         if field.startswith("@"):
-            parts.append(_mention(field[1:], values))
+            name, _, given = field[1:].partition("=")
+            parts.append(_argument(name, given, values))
+        elif field.startswith("#"):
+            parts.append(Mention(subject(field[1:]), field[1:]))
+        elif conversion:
+            parts.append(repr(values[field]))
+        elif style and style.startswith("argument="):
+            parts.append(_argument(values[field], style.removeprefix("argument="), values))
         else:
             parts += _formatted(values[field], style or "", options)
     return parts
 
 
-def _mention(field: str, values: Mapping[str, Any]) -> Mention:
-    name, _, given = field.partition("=")
+@cache
+def _parsed(template: str, options: bool) -> list[tuple[str, str | None, str | None, str | None]]:
+    return list(Formatter().parse(_ASIDE.sub(r"\1" if options else "", template)))
+
+
+def _argument(name: str, given: str, values: Mapping[str, Any]) -> Mention:
     value = values[given] if given in values else ast.literal_eval(given or "None")
     return Mention(argument(name, value), name, value)
 
@@ -95,6 +105,8 @@ def _formatted(value: Any, style: str, options: bool) -> Iterator[Part]:
         yield spoken(value)
     elif style == "argument":
         yield Mention(argument(value), value)
+    elif style == "flag":
+        yield Mention(value, value.lstrip("-").replace("-", "_"))
     elif style == "setting":
         yield Mention(setting(value), value)
     elif style == "subject":

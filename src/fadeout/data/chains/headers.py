@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence, Set
 
-from fadeout.core.arguments import argument
-from fadeout.core.errors import DataError, listed
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.counts import line_list
 from fadeout.data.tables import vocabulary as v
 from fadeout.data.tables.table import Table
@@ -28,15 +28,12 @@ def plain_infector_columns(table: Table) -> list[int]:
     return [place for place in found if _is_infector(table.names[place])]
 
 
-def _one(table: Table, given: object, option: str, found: Sequence[int], holds: str) -> int:
+def _one(table: Table, given: object, option: str, found: Sequence[int], code: str) -> int:
     if given is not None:
-        return table.find(given, argument(option))
+        return table.find(given, option)
     if len(found) != 1:
-        offered = listed((table.names[place] for place in found or range(len(table.names))), 12)
-        raise DataError(
-            f"{table.source} has no one column of {holds} among {offered}. Name it with "
-            f"{argument(option)}."
-        )
+        offered = [table.names[place] for place in found or range(len(table.names))]
+        raise DataError(Note(code, source=table.source, columns=offered))
     return found[0]
 
 
@@ -46,7 +43,7 @@ def infector_column(table: Table, given: object) -> int:
         for place in _named(table, v.SOURCE)
         if v.words(table.names[place]) != {"index"}  # a frame's row number
     ]
-    return _one(table, given, "infector", found, "infectors")
+    return _one(table, given, "infector", found, "chains.no_infector_column")
 
 
 def infectee_column(table: Table, given: object, infector: int) -> int:
@@ -55,7 +52,7 @@ def infectee_column(table: Table, given: object, infector: int) -> int:
     if len(found) == 1 and found != [infector] and given is None:
         return found[0]
     others = [place for place in range(len(table.names)) if place != infector]
-    return _one(table, given, "infectee", others, "those infected")
+    return _one(table, given, "infectee", others, "chains.no_infectee_column")
 
 
 def id_column(table: Table, given: object, taken: list[int]) -> int:
@@ -63,7 +60,7 @@ def id_column(table: Table, given: object, taken: list[int]) -> int:
     found = (
         [own] if own is not None else _named(table, v.IDENTIFIER | {"infectee", "name", "person"})
     )
-    return _one(table, given, "id", [x for x in found if x not in taken], "identifiers")
+    return _one(table, given, "id", [x for x in found if x not in taken], "chains.no_id_column")
 
 
 def onset_columns(table: Table, of_infector: bool = False) -> list[int]:
@@ -81,8 +78,5 @@ def pair_columns(table: Table) -> list[int]:
     """The infector's onset, and the infectee's."""
     found = onset_columns(table, of_infector=True), onset_columns(table)
     if [len(each) for each in found] != [1, 1]:
-        raise DataError(
-            f"{table.source} is no table of pairs. Give the columns infector_onset and "
-            "infectee_onset, or a line list with identifiers, onsets and infectors."
-        )
+        raise DataError(Note("chains.no_pairs", source=table.source))
     return [found[0][0], found[1][0]]

@@ -5,11 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import DataError, listed, quoted
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts.doubts import rows_named
 from fadeout.data.counts.line_list import is_unknown
 from fadeout.data.tables.names import same_form
 from fadeout.data.tables.numbers import is_missing
@@ -47,7 +46,9 @@ class Linker:
     onsets: Array
     others: Iterable[str]
     lenient: bool
-    _told: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    _told: dict[tuple[str, str | None], list[int]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
 
     def __post_init__(self) -> None:
         self._exact: dict[str, int] = {}
@@ -59,8 +60,7 @@ class Linker:
             if name in self._exact:
                 both = sorted(self.rows[[self._exact[name], case]].tolist())
                 raise DataError(
-                    f"{self.source}, {rows_named(both)}: both have the identifier {quoted(name)}. "
-                    "Give each case one row, with its possible infectors like 'A; B'."
+                    Note("chains.identifier_twice", source=self.source, rows=both, identifier=name)
                 )
             self._exact[name] = case
             self._alike[_key(name)].append(case)
@@ -81,35 +81,38 @@ class Linker:
         ]
         return max(readings, key=lambda names: sum(map(self._is_understood, names))) or [""]
 
-    def _tell(self, note: str, row: int) -> None:
-        self._told[note].append(row)
+    def _tell(self, code: str, row: int, infector: str | None = None) -> None:
+        self._told[code, infector].append(row)
 
     def _unlisted(self, name: str, source: str, row: int) -> None:
         if _key(name) in self._left_out:
-            self._tell("The infector was left out of the cases, so it counts as unknown", row)
+            self._tell("chains.infector_left_out", row)
         elif self.lenient:
-            self._tell("The infector is not in the list, so it counts as unknown", row)
+            self._tell("chains.infector_unlisted", row)
         else:
             raise DataError(
-                f"{source}, row {row}: the infector {quoted(name)} is not in the list. Correct it, "
-                f"write 'imported' or leave it blank, or give {argument('lenient', True)}."
+                Note("chains.infector_not_listed", source=source, row=row, infector=name)
             )
 
     def _check_order(self, infector: int, case: int, source: str, row: int) -> None:
         if infector == case:
             raise DataError(
-                f"{source}, row {row}: {quoted(self.ids[case])} is its own infector, which is a "
-                "loop. Correct it, or leave it blank."
+                Note("chains.own_infector", source=source, row=row, case=self.ids[case])
             )
         if (days := int(self.onsets[infector] - self.onsets[case])) <= 0:
             return
         if not self.lenient:
             raise DataError(
-                f"{source}, row {row}: the onset of {quoted(self.ids[case])} is {days:,} "
-                f"day{'s' * (days > 1)} before that of its infector, {quoted(self.ids[infector])}. "
-                f"Correct a date or the link, or if it is true give {argument('lenient', True)}."
+                Note(
+                    "chains.onset_before_infector",
+                    source=source,
+                    row=row,
+                    case=self.ids[case],
+                    days=days,
+                    infector=self.ids[infector],
+                )
             )
-        self._tell("An onset is before the infector's, and the link was kept", row)
+        self._tell("chains.reversed_link_kept", row)
 
     def infectors(
         self, case: int, cells: Sequence[tuple[str, int, str]]
@@ -122,7 +125,7 @@ class Linker:
                     self._check_order(infector, case, source, row)
                     found[infector] = None
                 elif _key(name) in _NO_ONE and _key(name) not in self._left_out:
-                    self._tell(f"The infector {quoted(name)} was taken to mean an import", row)
+                    self._tell("chains.infector_means_import", row, name)
                     outside = True
                 elif _OUTSIDE.fullmatch(folded(name)):
                     outside = True
@@ -132,8 +135,7 @@ class Linker:
                 else:
                     unsure |= bool(name)
         if found and (outside or unsure or len(found) > MOST_CANDIDATES):
-            note = "The possible infectors are too many, or not all listed, so it counts as unknown"
-            self._tell(note, cells[0][1])
+            self._tell("chains.infectors_unsure", cells[0][1])
             return (), False
         return tuple(sorted(found)), outside and not unsure
 
@@ -157,10 +159,16 @@ class Linker:
             case = infectors[case][0]
         loop = sorted([*path][[*path].index(case) :])
         raise DataError(
-            f"{self.source}, {rows_named(self.rows[loop].tolist())}: "
-            f"{listed(self.ids[each] for each in loop)} infect one another in a loop. Correct a "
-            "link, or leave one blank."
+            Note(
+                "chains.loop",
+                source=self.source,
+                rows=self.rows[loop].tolist(),
+                cases=[self.ids[each] for each in loop],
+            )
         )
 
-    def notes(self) -> list[str]:
-        return [f"{note}, in {rows_named(sorted({*rows}))}." for note, rows in self._told.items()]
+    def notes(self) -> list[Note]:
+        return [
+            Note(code, infector=infector, rows=sorted({*rows}))
+            for (code, infector), rows in self._told.items()
+        ]

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.dates import Day
-from fadeout.core.errors import DataError, InputError, quoted
+from fadeout.core.errors import DataError, InputError
+from fadeout.core.messages import Note, as_note
 from fadeout.core.progress import working
 from fadeout.data.chains import headers
 from fadeout.data.chains.chains import IMPORTED, UNKNOWN, Chains
@@ -21,7 +21,6 @@ from fadeout.data.chains.links import Linker, as_written
 from fadeout.data.counts.by_row import ByRow
 from fadeout.data.counts.columns import date_columns
 from fadeout.data.counts.counts import Counts
-from fadeout.data.counts.doubts import rows_named
 from fadeout.data.counts.entries import Entries
 from fadeout.data.counts.options import Column, ListReadOptions, ReadOptions
 from fadeout.data.counts.periods import check_span
@@ -44,29 +43,27 @@ def _by_onset(table: Table, settings: ReadOptions) -> ReadOptions:
 
 def _listed_cases(table: Table, settings: ReadOptions) -> tuple[Entries, ReadOptions]:
     if settings.columns or settings.cumulative or settings.line_list is False:
-        raise InputError("Chains are read from a row for each case. Leave out options for counts.")
+        raise InputError(Note("chains.options_for_counts"))
     if settings.absent not in (None, "zero"):
-        raise InputError(
-            f"In chains a day with no row had no case. Leave out {argument('absent')}."
-        )
+        raise InputError(Note("chains.absent_is_zero"))
     gaps_allowed = settings.absent is not None
     settings = replace(_by_onset(table, settings), line_list=True, absent="zero", cumulative=False)
     try:
         entries = ByRow(table, settings, None).entries()
     except DataError as error:
-        raise DataError(str(error).replace(argument("date"), argument("onset"))) from None
+        if error.note.values.get("option") != "date":
+            raise
+        # Here the column of dates is named by another argument.
+        raise DataError(Note(error.code, **{**error.note.values, "option": "onset"})) from None
     if entries.dates.unit != "day" or entries.dates.ends:
-        raise DataError(
-            f"{table.source}: {quoted(entries.date_column)} does not give each case's day. Name "
-            f"the days of onset with {argument('onset')}."
-        )
-    checks.count("The number of cases", len(entries.rows), most=MOST_CASES)
+        raise DataError(Note("chains.no_days", source=table.source, column=entries.date_column))
+    checks.count(Note("chains.number_of_cases"), len(entries.rows), most=MOST_CASES)
     days, first = np.unique(entries.dates.days.astype(int), return_index=True)
     check_span(days, entries.rows[first], entries.dates.dated, table.source, gaps_allowed)
     return entries, settings
 
 
-def _contacts(table: Table, infector: Any, infectee: Any, linker: Linker) -> tuple[Cells, str]:
+def _contacts(table: Table, infector: Any, infectee: Any, linker: Linker) -> tuple[Cells, Note]:
     """The rows that name each case's infectors, and the tally of the table."""
     first = headers.infector_column(table, infector)
     second = headers.infectee_column(table, infectee, first)
@@ -79,15 +76,16 @@ def _contacts(table: Table, infector: Any, infectee: Any, linker: Linker) -> tup
             found[case].append((table.source, row, source))
     if not found:
         raise DataError(
-            f"{table.source}: no one under {quoted(table.names[second])} is in the list of cases. "
-            f"Check {argument('infectee')} and {argument('id')}."
+            Note("chains.no_contact_is_a_case", source=table.source, column=table.names[second])
         )
-    tally = (
-        f"Contacts run from {quoted(table.names[first])} to {quoted(table.names[second])}. Rows "
-        f"read: {len(cells):,} = {len(cells) - len(others):,} used + {len(others):,} whose contact "
-        "is not among the cases"
+    return found, Note(
+        "chains.contacts_left_out" if others else "chains.contacts_read",
+        infector=table.names[first],
+        infectee=table.names[second],
+        read=len(cells),
+        used=len(cells) - len(others),
+        rows=others,
     )
-    return found, tally + (f" ({rows_named(others)})." if others else ".")
 
 
 def _with_imports(entries: Entries, order: Array, outside: Array) -> Entries:
@@ -106,9 +104,7 @@ def _chains_in(
     lenient: bool = False,
 ) -> Chains:
     if infectee is not None and contacts is None:
-        raise InputError(
-            f"{argument('infectee')} is a column of {argument('contacts')}. Give both."
-        )
+        raise InputError(Note("chains.infectee_without_contacts"))
     entries, settings = _listed_cases(table, settings)
     order = np.argsort(entries.dates.days, kind="stable")
     rows, days = entries.rows[order], entries.dates.days[order].astype(int)
@@ -120,10 +116,11 @@ def _chains_in(
     if own:
         texts = zip(rows.tolist(), cells[own[0]].loc[rows], strict=True)
         named: Cells = {case: [(table.source, *cell)] for case, cell in enumerate(texts)}
-        told = f"Infectors are from {quoted(table.names[own[0]])}."
+        told = Note("chains.infector_column", column=table.names[own[0]])
     else:
         other = open_table(contacts, None, settings.encoding)
-        other = replace(other, source=other.source.replace("the data", "the contacts"))
+        if as_note(other.source).code == "tables.the_data":
+            other = replace(other, source=Note("chains.the_contacts"))
         named, told = _contacts(other, infector, infectee, linker)
     infectors, said = zip(
         *(linker.infectors(case, named.get(case, [])) for case in range(len(ids))), strict=True
@@ -131,8 +128,7 @@ def _chains_in(
     outside = np.array(said) | (entries.counts[order, 1] > 0)
     if (both := outside & np.array([bool(each) for each in infectors])).any():
         raise DataError(
-            f"{table.source}, {rows_named(rows[both].tolist())}: a case is marked as imported, and "
-            "has an infector in the list. Keep one of the two."
+            Note("chains.imported_with_infector", source=table.source, rows=rows[both].tolist())
         )
     linker.refuse_loops(infectors)
     counts = shaped(_with_imports(entries, order, outside), settings)
@@ -147,13 +143,12 @@ def _chains_in(
     return replace(chains, notes=(*counts.notes, told, *linker.notes(), *_blanks(chains)))
 
 
-def _blanks(chains: Chains) -> list[str]:
+def _blanks(chains: Chains) -> list[Note]:
     notes, links = [], chains.links
     if (first := (links == IMPORTED) & ~chains.from_outside).any():
-        where = rows_named(chains.rows[first].tolist())
-        notes.append(f"No case came earlier, so a blank infector is an import in {where}.")
+        notes.append(Note("chains.blank_is_import", rows=chains.rows[first]))
     if unknown := (links == UNKNOWN).sum():
-        notes.append(f"Cases whose infector is unknown, and may be any earlier case: {unknown:,}.")
+        notes.append(Note("chains.unknown_infectors", cases=unknown))
     return notes
 
 
@@ -217,9 +212,9 @@ def read_chains(
     linking = id, infector, contacts, infectee
     if isinstance(source, Counts):
         if not isinstance(source, Chains):
-            raise InputError("These are counts, which name no infector. Give the line list itself.")
+            raise InputError(Note("chains.counts_given"))
         if any(x is not None for x in (*linking, onset, imported, *options.values())):
-            raise InputError("These chains are already read. Leave out the options for reading.")
+            raise InputError(Note("chains.already_read"))
         return source
     given: dict[str, Any] = {**options, "imported": imported}
     settings = settings_of(given if onset is None else given | {"date": onset})
@@ -251,12 +246,13 @@ def read_cases(source: Any, **options: Any) -> Counts:
         chains = _chains_in(table, settings)
         if counts is None or _same_days(counts, chains):
             return replace(chains, place=place_chosen(settings))
-        reason = f"It goes by the day of onset, and the counts do not. Give {argument('onset')}."
+        reason = Note("chains.other_dates")
     except (DataError, InputError) as error:
         if counts is None:
             return counts_in(table, settings)  # for its own error
-        reason = str(error)
-    return replace(counts, notes=(*counts.notes, f"Who infected whom was not used. {reason}"))
+        reason = error.note
+    unused = Note("chains.not_used", note=reason)
+    return replace(counts, notes=(*counts.notes, unused))
 
 
 def _same_days(counts: Counts, chains: Chains) -> bool:
@@ -278,13 +274,12 @@ def read_pairs(source: Any) -> Chains | tuple[Array, Day, list[str]]:
     days = dates.days[codes]
     if (wrong := np.isnan(days) & texts.str.contains(r"\d").to_numpy(bool)).any():
         row, text = texts.index[wrong.argmax()], texts.iloc[wrong.argmax()]
-        raise DataError(f"{table.source}, row {row}: {quoted(text)} is not a date. Correct it.")
+        raise DataError(Note("chains.not_a_date", source=table.source, row=row, text=text))
     pairs = days.reshape(2, -1).T
-    whole, notes = ~np.isnan(pairs).any(axis=1), list(dates.notes)
+    whole, notes = ~np.isnan(pairs).any(axis=1), list[str](dates.notes)
     if dates.unit != "day" or not whole.any():
-        raise DataError(f"{table.source} has no pair with two days of onset. Add some.")
+        raise DataError(Note("chains.no_dated_pair", source=table.source))
     if not whole.all():
-        rows = rows_named(cells.index[~whole].tolist())
-        notes.append(f"Pairs that lack an onset were left out, in {rows}.")
+        notes.append(Note("chains.pairs_left_out", rows=cells.index[~whole]))
     first = pairs[whole].min()
     return (pairs[whole] - first).astype(int), dates.day(first), notes

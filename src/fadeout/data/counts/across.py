@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fadeout.core.arguments import argument
-from fadeout.core.errors import DataError, listed, quoted
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.counts import columns
-from fadeout.data.counts.doubts import never_reported
+from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.entries import ACROSS, Entries
 from fadeout.data.counts.ledger import Ledger
 from fadeout.data.counts.line_list import is_unknown
@@ -32,39 +32,35 @@ class Across(Reader):
             for label, found in zip(named, hits, strict=True):
                 if not (found & ledger.kept).any():
                     raise DataError(
-                        f"{self.table.source} has dates across the columns, and no row "
-                        f"{quoted(label)}. Choose rows with {argument('where')}."
+                        Note("rows.no_such_label", source=self.table.source, label=label)
                     )
-            others = ledger.leave_out(~np.any(hits, axis=0), f"not named by {argument('column')}")
+            others = ledger.leave_out(~np.any(hits, axis=0), Note("rows.reason_not_named"))
             for place, column in labels.items():
                 unsure = [bool(vocabulary.words(text) & vocabulary.UNCONFIRMED) for text in column]
-                uncounted.left_out(others & unsure, cells[place], argument("column"))
+                uncounted.left_out(others & unsure, cells[place], "column")
         counted = cells[dated].map(looks_numeric).any(axis=1).to_numpy()
         if self.options.blank == "zero":  # a place may have nothing but dashes
             dashes = cells[dated].map(lambda cell: is_blank(cell) and bool(cell.strip()))
             counted = counted | dashes.any(axis=1).to_numpy()
-        silent = ledger.leave_out(~counted, "no counts")
+        silent = ledger.leave_out(~counted, Note("rows.reason_no_counts"))
         for row in cells.index[silent & (cells[dated] != "").any(axis=1)]:
             if cells.loc[row, dated].map(is_missing).all():
-                name = listed(filter(None, cells.loc[row, labels.columns]))
-                self.doubts.append(never_reported(f"{name or 'A place'}, in row {row},"))
+                names = list(filter(None, cells.loc[row, labels.columns]))
+                code = "doubts.row_never_reported" if names else "doubts.unnamed_never_reported"
+                self.doubts.append(Doubt(Note(code, names=names, row=row)))
         totals = labels.map(lambda cell: cell.removeprefix("grand ") in vocabulary.TOTAL)
         totals = totals.any(axis=1).to_numpy(bool) & ledger.kept
         if totals.any() and (ledger.kept & ~totals).any():
-            self.notes.append(f"The total in row {cells.index[totals][0]} was passed over.")
+            self.notes.append(Note("rows.total_passed_over", row=cells.index[totals][0]))
             ledger.leave_out(totals, TOTALS)
             if totals.sum() == 1 and not self.filters and not named:
                 excess = uncounted.held[totals][0] > uncounted.held[ledger.kept].sum(axis=0)
                 uncounted.on_days(
-                    f"The total in row {cells.index[totals][0]} has recent cases that no other row "
-                    f"has. Add their place, or keep only the total with {argument('where')}.",
+                    Note("doubts.total_has_recent_cases", row=cells.index[totals][0]),
                     uncounted.dates.days[excess],
                 )
         if not ledger.kept.any():
-            raise DataError(
-                f"{self.table.source} has no counts under its dates. Check the rows and "
-                f"{argument('where')}."
-            )
+            raise DataError(Note("rows.no_counts_under_dates", source=self.table.source))
         uncounted.filtered(filtered, ledger.kept)
 
     def entries(self) -> Entries:
@@ -80,23 +76,21 @@ class Across(Reader):
             self.names[p] for p in others if table.header.parts[p] and columns.is_numeric(table, p)
         ]
         if passed:
-            self.notes.append(f"Columns that are not dates were passed over: {listed(passed)}.")
+            self.notes.append(Note("columns.not_dates", columns=passed))
         dates = self.dates(pd.Series([self.names[place] for place in dated], dtype=object), "date")
         if np.isnan(dates.days).any():
             wrong = self.names[dated[int(np.isnan(dates.days).argmax())]]
-            raise DataError(
-                f"{table.source}: the column {quoted(wrong)} is not a date like the others. "
-                "Correct it."
-            )
+            raise DataError(Note("columns.not_a_date", source=table.source, column=wrong))
         groups = self.groups(cells)
         uncounted = Uncounted(self, cells, dates, np.nan_to_num(held), groups, across=True)
         self._choose(cells, dated, ledger, uncounted)
         for place in (place for place in others if table.header.parts[place]):
             cases = np.nansum(self.numbers(cells[place], lenient=True)[ledger.kept])
             if cases > 0 and is_unknown(self.names[place]):
-                uncounted.no_date(
-                    round(cases), f"the column {quoted(self.names[place])}", "Add the dates."
+                undated = Note(
+                    "doubts.undated_column", cases=round(cases), column=self.names[place]
                 )
+                self.doubts.append(Doubt(undated))
         written = written[np.repeat(ledger.kept, len(dated))]
         counts, rows = self.numbers(written), np.asarray(written.index)
         until = dates.days[~np.isnan(held).all(axis=0)].max(initial=-np.inf)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import DataError, listed, quoted
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.counts import columns, line_list
-from fadeout.data.counts.doubts import Doubt, rows_named
+from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.entries import BY_ROW, LINE_LIST, Entries
 from fadeout.data.counts.ledger import Ledger
 from fadeout.data.counts.reader import Reader
@@ -38,16 +38,12 @@ class ByRow(Reader):
         if self.options.line_list:
             return []
         if self.options.columns:
-            return list(
-                dict.fromkeys(self.table.find(x, argument("column")) for x in self.options.columns)
-            )
+            return list(dict.fromkeys(self.table.find(x, "column") for x in self.options.columns))
         found = columns.count_columns(self.table, taken, self.notes)
         if len(found) > 1 or (not found and self.options.line_list is False):
-            offered = listed((self.names[place] for place in found or range(len(self.names))), 12)
+            offered = [self.names[place] for place in found or range(len(self.names))]
             raise DataError(
-                f"{self.table.source} has no one column of counts among {offered}. Choose one "
-                f"with {argument('column')} (several add up), or give "
-                f"{argument('line_list', True)} if each row is a case."
+                Note("columns.no_one_of_counts", source=self.table.source, columns=offered)
             )
         return found
 
@@ -55,7 +51,7 @@ class ByRow(Reader):
         """A column of imported counts, or a column and the value in it that marks an import."""
         if self.options.imported is not None:
             name, marked, value = self.options.imported.partition("=")
-            return self.table.find(name, argument("imported")), value if marked else None
+            return self.table.find(name, "imported"), value if marked else None
         words = frozenset() if main is None else vocabulary.words(self.names[main])
         named = bool(self.options.columns) and not words & vocabulary.LOCAL
         found = (
@@ -72,13 +68,13 @@ class ByRow(Reader):
             return
         if dates is None or (filled.nunique() > 1 and dates[cells[place] == ""].duplicated().any()):
             cells[place] = filled
-            self.notes.append(f"Blanks under {quoted(self.names[place])} took the value above.")
+            self.notes.append(Note("rows.filled_down", column=self.names[place]))
 
     def _with_fallback(self, texts: pd.Series, label: str) -> Dates:
         """The dates; a row with none is placed by its other date, less the others' usual delay."""
         if self.options.fallback_date is None:
             return self.dates(texts, label)
-        place = self.table.find(self.options.fallback_date, argument("fallback_date"))
+        place = self.table.find(self.options.fallback_date, "fallback_date")
         both = self.dates(pd.concat([texts, self.table.load([place])[place]]), label)
         days, other = np.split(both.days.copy(), 2)
         delays = (other - days)[~np.isnan(other - days)]
@@ -87,11 +83,16 @@ class ByRow(Reader):
         if placed.any():
             delay = int(np.median(delays)) if len(delays) else 0
             days[placed] = other[placed] - delay
-            basis = "no row has both dates, so there is no delay to take off"
-            if len(delays):
-                basis = f"less {delay} days, the median delay in the {len(delays):,} rows with both"
-            name = quoted(self.names[place])
-            self.notes.append(f"Rows placed by {name}, {basis}: {placed.sum():,}.")
+            code = "dates.placed_by_other" if len(delays) else "dates.placed_without_delay"
+            self.notes.append(
+                Note(
+                    code,
+                    column=self.names[place],
+                    delay=delay,
+                    both=len(delays),
+                    count=placed.sum(),
+                )
+            )
         return replace(both, days=days)
 
     def _held(self, cells: pd.DataFrame, main: list[int], lenient: bool = False) -> Array:
@@ -103,8 +104,7 @@ class ByRow(Reader):
             whole = whole_among(pd.DataFrame(parts, columns=[self.names[place] for place in main]))
             if whole is not None:
                 raise DataError(
-                    f"{self.table.source}: {quoted(whole)} looks like the total of the other "
-                    "columns, so a sum would count twice. Name only it, or only the others."
+                    Note("columns.total_of_others", source=self.table.source, column=whole)
                 )
         return parts
 
@@ -116,11 +116,16 @@ class ByRow(Reader):
                 self.notes.append(line_list.status_tally(name, cells[ledger.kept]))
             if place in asked_for or place == self.by:
                 continue
-            left = ledger.leave_out(line_list.non_cases(cells), f"not cases, by {quoted(name)}")
+            reason = Note("rows.reason_not_cases", column=name)
+            left = ledger.leave_out(line_list.non_cases(cells), reason)
             if left.any():
                 self.notes.append(
-                    f"Rows that are not cases were left out: {left.sum():,}, whose {quoted(name)} "
-                    f"is {listed(cells[left].unique(), 4)}."
+                    Note(
+                        "rows.not_cases",
+                        count=left.sum(),
+                        column=name,
+                        statuses=cells[left].unique(),
+                    )
                 )
 
     def _leave_out_undated(self, reasons: pd.Series, index: pd.Index, ledger: Ledger) -> Array:
@@ -132,9 +137,7 @@ class ByRow(Reader):
             for reason in (BLANK, TOTALS, NOTES, UNDATED)
         }
         if (passed := by_reason[TOTALS] | by_reason[NOTES]).any():
-            self.notes.append(
-                f"Totals and notes were passed over, in {rows_named(index[passed].tolist())}."
-            )
+            self.notes.append(Note("rows.totals_passed_over", rows=index[passed].tolist()))
         return by_reason[UNDATED]
 
     def _imports(
@@ -154,10 +157,7 @@ class ByRow(Reader):
 
     def _exposures(self, kept: Array, texts: pd.Series, label: str) -> Array | None:
         """[row kept]: the latest of its dates of exposure. They are written as its `texts` are."""
-        places = [
-            self.table.find(name, argument("last_exposure"))
-            for name in self.options.exposure_columns
-        ]
+        places = [self.table.find(name, "last_exposure") for name in self.options.exposure_columns]
         if not places:
             return None
         cells = self.table.load(places)[kept]
@@ -168,8 +168,12 @@ class ByRow(Reader):
         ].any():
             first = len(cells) + int(np.argmax(wrong[len(cells) :]))
             raise DataError(
-                f"{self.table.source}, row {written.index[first]}: {quoted(written.iloc[first])} "
-                f"is not a date. Correct it, or check {argument('last_exposure')}."
+                Note(
+                    "dates.exposure_not_a_date",
+                    source=self.table.source,
+                    row=written.index[first],
+                    text=written.iloc[first],
+                )
             )
         return np.asarray(np.fmax.reduce(days.reshape(-1, len(cells))[1:]))
 
@@ -205,12 +209,7 @@ class ByRow(Reader):
         )
         if len(excess) == 1 and excess[0] > 0 and not self.selecting:
             row = reasons.index[reasons == TOTALS][0]
-            self.doubts.append(
-                Doubt(
-                    f"The total in row {row} has {excess[0]:,.0f} more cases than the rows above, "
-                    "and they may be recent. Add their rows, or correct the total."
-                )
-            )
+            self.doubts.append(Doubt(Note("doubts.total_exceeds_rows", row=row, cases=excess[0])))
         return reasons
 
     def entries(self) -> Entries:
@@ -295,21 +294,20 @@ class ByRow(Reader):
                 self.notes.append(repeated)
 
     def _check_dated(self, kept: Array, unknown: Array, rows: pd.Index, counted: bool) -> None:
+        source = self.table.source
+        if not len(rows):
+            raise DataError(Note("rows.none", source=source))
         if not kept.any():
-            cause = (
-                f"no row has a date in that column. Check {argument('date')}"
-                if len(rows)
-                else "no rows. Add some"
-            )
-            if len(rows) and not unknown.any():
-                cause = (
-                    f"none of its rows is a dated case. Check their status, and {argument('date')}"
-                )
-            raise DataError(f"{self.table.source} has a header, but {cause}.")
+            code = "rows.none_dated" if unknown.any() else "rows.no_dated_case"
+            raise DataError(Note(code, source=source, option="date"))
         if counted and unknown.sum() > kept.sum():
             raise DataError(
-                f"{self.table.source}: most counts have no date, such as that in row "
-                f"{rows[unknown][0]}. Give each row its date, or check {argument('date')}."
+                Note(
+                    "dates.most_counts_undated",
+                    source=self.table.source,
+                    row=rows[unknown][0],
+                    option="date",
+                )
             )
 
     def check_layout(self, main: int | None, days: Array, counts: Array) -> None:
@@ -318,25 +316,22 @@ class ByRow(Reader):
             main is None and not self.options.line_list and not line_list.is_plainly_one(self.table)
         )
         if guessed and len(days) > 2 and len(set(np.diff(np.sort(days)))) == 1 and np.ptp(days):
-            raise DataError(
-                f"{self.table.source} has no column of counts among {listed(self.names)}. Name it "
-                f"with {argument('column')}, or give {argument('line_list', True)} if each row is "
-                "a case."
-            )
+            raise DataError(Note("columns.no_counts", source=self.table.source, columns=self.names))
         if main is not None and not self.options.columns and self.options.line_list is None:
             # A table of counts has the same number of rows on each date, at even steps.
             distinct, rows = np.unique(days, return_counts=True)
             uneven = len(set(np.diff(distinct))) > 1 or len(set(rows)) > 1
             if uneven and columns.may_describe_people(self.table, main):
                 raise DataError(
-                    f"{self.table.source} may be a list of cases. Give "
-                    f"{argument('line_list', True)} if each row is one, or "
-                    f"{argument('column', self.names[main])} if that holds counts."
+                    Note(
+                        "columns.may_be_line_list",
+                        source=self.table.source,
+                        column=self.names[main],
+                    )
                 )
         if main is not None and np.isnan(counts).all():
             raise DataError(
-                f"{self.table.source} has no number under {quoted(self.names[main])}. Check "
-                f"{argument('column')} and {argument('where')}."
+                Note("columns.no_number", source=self.table.source, column=self.names[main])
             )
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import DataError, listed
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.counts.periods import are_even
 from fadeout.data.tables import vocabulary as v
 from fadeout.data.tables.date_text import month_named, read_date
@@ -40,7 +40,7 @@ def date_columns(table: Table, date: str | None) -> list[int]:
     everything = range(len(names))
     if date is not None:
         parts = [date] if str(date) in names else re.split("[,+]", str(date))
-        places = [table.find(part, argument("date")) for part in parts]
+        places = [table.find(part, "date") for part in parts]
         return _with_year(table, places[0]) if len(places) == 1 else places[:3]
     coded = [
         p for p in _named(table, everything, v.DATE) if _mostly(table, p, _CODED_DATE.fullmatch)
@@ -62,8 +62,12 @@ def date_columns(table: Table, date: str | None) -> list[int]:
         dated = next((found for found in (plain, exact, starts) if len(found) == 1), dated)
     if len(dated) > 1:
         raise DataError(
-            f"{table.source} has several columns of dates: {listed(names[p] for p in dated)}. "
-            f"Choose one with {argument('date')}."
+            Note(
+                "columns.several_of_dates",
+                source=table.source,
+                columns=[names[p] for p in dated],
+                option="date",
+            )
         )
     if dated:
         return dated
@@ -76,10 +80,7 @@ def date_columns(table: Table, date: str | None) -> list[int]:
             return _with_year(table, found[0])
     if names and _mostly(table, 0, _CODED_DATE.fullmatch):
         return [0]
-    raise DataError(
-        f"{table.source} has no column of dates among {listed(names)}. Name it with "
-        f"{argument('date')}."
-    )
+    raise DataError(Note("columns.no_dates", source=table.source, columns=names, option="date"))
 
 
 def _with_year(table: Table, place: int) -> list[int]:
@@ -191,7 +192,7 @@ def _plainest(table: Table, places: list[int]) -> list[int]:
     return next((found for found in (fresh, widest) if len(found) == 1), places)
 
 
-def count_columns(table: Table, taken: Sequence[int], notes: list[str]) -> list[int]:
+def count_columns(table: Table, taken: Sequence[int], notes: list[Note]) -> list[int]:
     """The likeliest columns of counts: one if that is clear, none for a list of cases."""
     names = table.names
     free = [place for place in range(len(names)) if place not in taken]
@@ -218,18 +219,12 @@ def count_columns(table: Table, taken: Sequence[int], notes: list[str]) -> list[
     found = _plainest(table, named or usable) if named or not (deaths and others) else usable
     found = found or numeric
     if len(found) == 1 and _named(table, found, v.RATE):
-        raise DataError(
-            f"{table.source}: {listed([names[found[0]]])} seems to be a rate or a rolling sum. Use "
-            f"counts, or name it with {argument('column')} if it holds them."
-        )
+        raise DataError(Note("columns.rate", source=table.source, column=names[found[0]]))
     if len(found) == 1 and _named(table, found, v.STATE):
-        notes.append(f"{listed([names[found[0]]])} may not hold new cases. Check the column.")
+        notes.append(Note("columns.may_not_be_new_cases", column=names[found[0]]))
     passed = [names[place] for place in usable if place not in found]
     if len(found) == 1 and passed:
-        notes.append(
-            f"The counts are from {listed([names[found[0]]])}, not {listed(passed, 4)}; "
-            f"{argument('column')} changes that."
-        )
+        notes.append(Note("columns.chosen", column=names[found[0]], others=passed))
     return found
 
 

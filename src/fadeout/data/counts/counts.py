@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import DataError
 from fadeout.core.limits import TEN_YEARS
+from fadeout.core.messages import Note
 from fadeout.core.result import notebook_cell
 from fadeout.core.types import DayLike
 from fadeout.data.counts.doubts import Doubt
@@ -49,7 +49,7 @@ class Counts:
         New cases in each period; NaN where missing.
     lengths : array
         The days in each period.
-    notes : tuple of str
+    notes : tuple of Note
         Every guess and repair made in reading them.
     source : str
         The source's name, for messages.
@@ -99,9 +99,7 @@ class Counts:
         """
         day = day_after(self.first_day, int(offset))
         if day is None:
-            raise DataError(
-                f"{offset:,} days from {self.first_day} is off the calendar. Check the dates."
-            )
+            raise DataError(Note("counts.off_calendar", days=offset, first_day=self.first_day))
         return day
 
     @property
@@ -143,32 +141,23 @@ class Counts:
         kept = int(np.searchsorted(self.ends, last, side="right"))
         if not kept:
             raise DataError(
-                f"{argument('as_of')} {as_of} is before the data, whose first count is complete on "
-                f"{spoken(self.day(self.ends[0]))}. Give that day or a later one."
+                Note("counts.as_of_before_data", as_of=as_of, first=self.day(self.ends[0]))
             )
         rest, fill, notes = last - int(self.ends[kept - 1]), 0.0, self.notes
         if rest > MAX_QUIET_DAYS and quiet:
-            raise DataError(
-                f"{argument('as_of')} {as_of} is over ten years after the data, which end on "
-                f"{spoken(self.last_day)}. Check the year."
-            )
+            raise DataError(Note("counts.as_of_far_after_data", as_of=as_of, last=self.last_day))
         if rest and (kept < len(self.lengths) or self.stopped or not quiet):
             fill = np.nan
             counted = self.ends[:kept][~np.isnan(self.local[:kept])]
             silent = self.day(counted[-1] if len(counted) else last - rest)
-            note = (
-                f"There is no complete count after {spoken(silent)}, so the days since are missing."
-            )
+            note = Note("counts.missing_since", last=silent)
             notes = tuple(dict.fromkeys([*notes, note]))
         elif rest:
-            notes += (
-                f"The record ends on {spoken(self.last_day)}; no case is assumed from then to "
-                f"{spoken(self.day(last))}.",
-            )
+            notes += (Note("counts.no_case_assumed", last=self.last_day, as_of=self.day(last)),)
         cases = round(np.nansum(self.local[:kept]) + np.nansum(self.imported[:kept]))
         tally = self.tally
         if tally is not None:
-            tally = tally.cut(kept, cases, f"after {argument('as_of')}")
+            tally = tally.cut(kept, cases, Note("rows.reason_after_as_of"))
         return replace(
             self,
             tally=tally,

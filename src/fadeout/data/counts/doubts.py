@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from fadeout.core.arguments import argument
-from fadeout.core.dates import Day, spoken
-from fadeout.core.errors import listed
+from fadeout.core.dates import Day
+from fadeout.core.messages import Note
 
 
 @dataclass(frozen=True)
@@ -15,27 +14,14 @@ class Doubt:
     group: the one that it concerns, if not all.
     """
 
-    text: str
+    text: Note
     after: Day | None = None
     on: tuple[Day, ...] = ()
     group: str | None = None
 
 
-def rows_named(rows: list[int]) -> str:
-    return ("rows " if len(rows) > 1 else "row ") + listed(rows, 5).replace("'", "")
-
-
-def stopped_reporting(place: str, last: Day) -> Doubt:
+def stopped_reporting(series: str, last: Day, place: str | None = None) -> Doubt:
+    """series: what stopped. place: its group, if `series` names that."""
     return Doubt(
-        f"{place} has no count after {spoken(last)}, while others go on reporting. Add its later "
-        f"counts, or if it has had no case give {argument('absent', 'zero')} "
-        f"({argument('blank', 'zero')} for blank cells).",
-        after=last,
-    )
-
-
-def never_reported(place: str) -> Doubt:
-    return Doubt(
-        f"{place} has no count at all, while others do. Add its counts, drop it with "
-        f"{argument('where')}, or if it has had no case give {argument('blank', 'zero')}."
+        Note("doubts.stopped_reporting", series=series, last=last, place=place), after=last
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from fadeout.core.arrays import Array
+from fadeout.core.messages import Note
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.ledger import Books
 from fadeout.data.tables.dates import Dates
@@ -22,6 +23,7 @@ class Entries:
     exposures: [entry], the last day on which it could infect others; NaN if unknown.
     columns: [entry], the name of its column, where several add up.
     table_days: the days of all the rows of a table of counts, where only some are chosen.
+    place: the group that they are of, which `source` then names.
     """
 
     source: str
@@ -34,7 +36,7 @@ class Entries:
     imports_included: bool | None  # in the main count; None where the header does not say
     groups: Array
     labels: Callable[[], pd.DataFrame]
-    notes: list[str]
+    notes: list[Note]
     books: Books
     doubts: list[Doubt]
     reported_until: float
@@ -42,6 +44,7 @@ class Entries:
     exposures: Array | None = None
     columns: Array | None = None
     table_days: Array | None = None
+    place: str | None = None
 
     def only(self, chosen: Array) -> "Entries":
         return replace(

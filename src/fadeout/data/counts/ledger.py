@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core.arrays import Array
+from fadeout.core.messages import Note
 
-OTHER_GROUPS = "in other groups"
+OTHER_GROUPS = Note("rows.reason_other_groups")
 _EXAMPLES = 5
 
 
@@ -17,7 +18,7 @@ _EXAMPLES = 5
 class LeftOut:
     """cases: None where the rows hold running totals, which do not add up. examples: first rows."""
 
-    reason: str
+    reason: Note
     rows: int
     cases: int | None
     examples: tuple[int, ...] = ()
@@ -49,7 +50,7 @@ class Tally:
                 f"for {rows:,} and {cases:,}. This is a fault in Fadeout: please report it."
             )
 
-    def cut(self, periods: int, cases: int, reason: str) -> "Tally":
+    def cut(self, periods: int, cases: int, reason: Note) -> "Tally":
         """With only the first so many periods used, which hold so many cases."""
         kept, rows = self.rows_by_period[:periods], int(self.rows_by_period[periods:].sum())
         if not rows and cases == self.cases_used:
@@ -76,7 +77,7 @@ def together(tallies: Sequence[Tally | None]) -> Tally | None:
     if any(OTHER_GROUPS not in own for own in reasons) or len({t.rows_read for t in each}) > 1:
         return None
     shared = each[0].left_out[: reasons[0].index(OTHER_GROUPS)]
-    own: dict[str, LeftOut] = {}
+    own: dict[Note, LeftOut] = {}
     for part in (part for tally in each for part in tally.left_out[len(shared) + 1 :]):
         before = own.get(part.reason, LeftOut(part.reason, 0, 0))
         cases = (before.cases or 0) + (part.cases or 0)
@@ -97,10 +98,10 @@ class Ledger:
 
     def __init__(self, cases: pd.Series) -> None:
         self._rows, self._cases = np.asarray(cases.index), cases.to_numpy(float)
-        self._left_out: dict[str, LeftOut] = {}
+        self._left_out: dict[Note, LeftOut] = {}
         self.kept: Array = np.ones(len(cases), bool)
 
-    def leave_out(self, rows: Array, reason: str) -> Array:
+    def leave_out(self, rows: Array, reason: Note) -> Array:
         """Returns those of the rows that were still kept."""
         leaving = np.asarray(self.kept & rows)
         if leaving.any():

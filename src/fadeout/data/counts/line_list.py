@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core.arrays import Array
-from fadeout.core.errors import listed, quoted
+from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.counts import columns
 from fadeout.data.tables import vocabulary as v
@@ -55,11 +55,15 @@ def is_unknown(value: str) -> bool:
     return is_missing(value) or bool(_OPEN.search(folded(value)))
 
 
-def status_tally(name: str, statuses: pd.Series) -> str:
+def status_tally(name: str, statuses: pd.Series) -> Note:
     rows = pd.Series(one_spelling(statuses, [])).value_counts()
-    parts = [f"{quoted(value) if value else 'blank'} {n:,}" for value, n in rows[:8].items()]
-    others = f", others {rows[8:].sum():,}" if len(rows) > 8 else ""
-    return f"Rows by {quoted(name)}: {', '.join(parts)}{others}."
+    parts = [
+        Note("rows.of_status" if status else "rows.of_no_status", status=status, count=count)
+        for status, count in rows[:8].items()
+    ]
+    if len(rows) > 8:
+        parts.append(Note("rows.of_other_statuses", count=rows[8:].sum()))
+    return Note("rows.by_status", column=name, statuses=parts)
 
 
 def identifier_column(table: Table, taken: list[int]) -> int | None:
@@ -72,15 +76,17 @@ def identifier_column(table: Table, taken: list[int]) -> int | None:
     return None
 
 
-def repeated_identifiers(name: str, cells: pd.Series) -> str | None:
+def repeated_identifiers(name: str, cells: pd.Series) -> Note | None:
     known = cells[~cells.map(is_missing).to_numpy(bool)].str.strip()
     again = known[known.map(same_form).duplicated().to_numpy(bool)]
     if again.empty:
         return None
-    return (
-        f"Identifiers under {quoted(name)} come more than once: {listed(again.unique())}. All "
-        f"their rows were counted; if they are duplicates, remove {len(again):,}, such as row "
-        f"{again.index[0]}."
+    return Note(
+        "rows.repeated_identifiers",
+        column=name,
+        identifiers=again.unique(),
+        count=len(again),
+        row=again.index[0],
     )
 
 

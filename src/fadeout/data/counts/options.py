@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, TypedDict
 
 from fadeout.core import checks
 from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 
 # By name, or by place from 1
 Column: TypeAlias = str | int
@@ -109,6 +110,4 @@ class ReadOptions:
             if getattr(self, name) is not None:
                 checks.choice(name, getattr(self, name), allowed)
         if not isinstance(self.where, Mapping) or not isinstance(self.exclude, Mapping):
-            raise InputError(
-                "where and exclude map columns to values, such as {'country': 'Fiji'}."
-            )
+            raise InputError(Note("rows.where_not_a_mapping"))

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core.arrays import Array
-from fadeout.core.errors import DataError, quoted
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.counts import repairs
-from fadeout.data.counts.doubts import Doubt, never_reported, stopped_reporting
+from fadeout.data.counts.doubts import Doubt, stopped_reporting
 from fadeout.data.counts.entries import Entries
 from fadeout.data.counts.periods import FEW
 
@@ -56,7 +57,7 @@ class Parts:
         largest = series.groupby(level=0).sum().idxmax()
         return np.asarray(series[largest].reindex(range(len(self.days))))
 
-    def _new_cases(self, kind: int, running: bool, notes: list[str]) -> Array:
+    def _new_cases(self, kind: int, running: bool, notes: list[Note]) -> Array:
         counts = self._series(kind).dropna()
         if running:
             counts = counts[~repairs.stand_ins(counts, counts.groupby(level=0).cummax())]
@@ -69,20 +70,15 @@ class Parts:
                 new[own] = repairs.take_back(new[own], np.asarray(place[own]), "", [])
                 corrected += 1
         if corrected:
-            notes.append(
-                f"Parts whose corrections were taken from their own earlier counts: {corrected:,}."
-            )
+            notes.append(Note("counts.parts_corrected", parts=corrected))
         return np.bincount(place, new, len(self.days))
 
-    def summed(self, running: bool, notes: list[str]) -> Array:
+    def summed(self, running: bool, notes: list[Note]) -> Array:
         """[day, (main, imported)], as running totals if the parts are."""
         new = np.column_stack([self._new_cases(kind, running, notes) for kind in (0, 1)])
         complete = self._complete(running)
         if partial := int((~complete).sum()):
-            notes.append(
-                f"Dates on which a part has no count: {partial:,}. Their sum is that of the "
-                "others, or missing if those have no case."
-            )
+            notes.append(Note("counts.parts_missing", dates=partial))
         sums = np.cumsum(new, axis=0) if running else new
         sums[~complete & ~new.any(axis=1), 0] = np.nan
         return np.asarray(sums)
@@ -98,11 +94,12 @@ class Parts:
         for number, end in ends[ends < ends.max()].items():
             unsaid = running or self.entries.writes_zeros or lately[number] > FEW
             if (unsaid and not self.absent_is_zero) or blanks.get(number, -1) > end:
-                doubts.append(
-                    stopped_reporting(self._name(number), self.entries.dates.day(self.days[end]))
-                )
+                named = Note("general.names", names=self._names(number))
+                doubts.append(stopped_reporting(named, self.entries.dates.day(self.days[end])))
         silent = blanks.index.difference(ends.index)
-        return doubts + [never_reported(self._name(number)) for number in silent]
+        return doubts + [
+            Doubt(Note("doubts.never_reported", names=self._names(number))) for number in silent
+        ]
 
-    def _name(self, part: int) -> str:
-        return ", ".join(map(quoted, self.keys.iloc[np.argmax(self._part == part)]))
+    def _names(self, part: int) -> list[str]:
+        return list(self.keys.iloc[np.argmax(self._part == part)])

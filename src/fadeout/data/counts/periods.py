@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 from fadeout.core.limits import TEN_YEARS
+from fadeout.core.messages import Note
 
 BY_CHANCE = 5  # dates; no more than so many are evenly spaced by chance
 MAX_PERIODS = 50_000
@@ -51,18 +51,15 @@ def check_span(days: Array, rows: Array, dated: bool, source: str, gaps_allowed:
     far = steps[widest] > max(_STRAY_DAYS, _STRAY_STEPS * usual)
     stray = far and few <= max(2, len(days) / 50)
     if np.ptp(days) > MAX_SPAN_DAYS and not far:
-        raise DataError(f"{source} spans over {MAX_SPAN_DAYS:,} days. Keep the recent rows.")
+        raise DataError(Note("counts.too_many_days", source=source, limit=MAX_SPAN_DAYS))
     if (stray and (not gaps_allowed or steps[widest] > TEN_YEARS)) or np.ptp(days) > MAX_SPAN_DAYS:
         fewer_before = widest + 1 < len(steps) - widest
         index = widest if fewer_before else widest + 1
-        day = dt.date.fromordinal(int(days[index])) if dated else f"day {days[index]}"
-        remedy = "Correct it" + (
-            f", or if it is right give {argument('absent')}." if steps[widest] <= TEN_YEARS else "."
+        day = (
+            dt.date.fromordinal(int(days[index])) if dated else Note("general.day", day=days[index])
         )
-        raise DataError(
-            f"{source}, row {rows[index]}: {day} lies {steps[widest]:,} days from the other dates, "
-            f"so its year may be mistyped. {remedy}"
-        )
+        code = "dates.far_from_others" if steps[widest] <= TEN_YEARS else "dates.years_from_others"
+        raise DataError(Note(code, source=source, row=rows[index], day=day, gap=steps[widest]))
 
 
 def _calendar_unit(days: Array) -> tuple[str, bool] | None:
@@ -103,8 +100,7 @@ def from_ranges(days: Array, ends: Mapping[int, int], rows: Array, source: str) 
     if (overlap := after[:-1] > days[1:]).any():
         first = int(overlap.argmax())
         raise DataError(
-            f"{source}: the periods in rows {rows[first]} and {rows[first + 1]} overlap. Correct "
-            "their dates."
+            Note("counts.periods_overlap", source=source, row=rows[first], next_row=rows[first + 1])
         )
     edges, lengths = np.union1d(days, after), set((after - days).tolist())
     step = "irregular" if len(lengths) > 1 else even_periods(days[:1], lengths.pop()).step

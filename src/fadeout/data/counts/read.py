@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
-from fadeout.core.errors import DataError, InputError, quoted
+from fadeout.core.errors import DataError, InputError
+from fadeout.core.messages import Note
 from fadeout.core.progress import working
 from fadeout.core.types import FilePath
 from fadeout.data.counts.across import Across
@@ -43,9 +43,7 @@ Places: TypeAlias = CountsLike | Sequence[CountsLike] | Mapping[str, CountsLike]
 def settings_of(options: Mapping[str, Any]) -> ReadOptions:
     """The options for reading, once their names are checked."""
     for name in options:
-        checks.choice(
-            "An option for reading counts", name, [field.name for field in fields(ReadOptions)]
-        )
+        checks.choice(Note("counts.an_option"), name, [field.name for field in fields(ReadOptions)])
     return ReadOptions(**{name: value for name, value in options.items() if value is not None})
 
 
@@ -53,11 +51,7 @@ def _entries(table: Table, settings: ReadOptions, by: str | None) -> Entries:
     if not table.header.date_columns or settings.date is not None:
         return ByRow(table, settings, by).entries()
     if settings.fallback_date or settings.last_exposure:
-        raise DataError(
-            f"{table.source} has dates across the columns, so no column gives a case's other "
-            f"dates. Leave out {argument('fallback_date')}, and give {argument('last_exposure')} "
-            "a date."
-        )
+        raise DataError(Note("columns.no_other_dates", source=table.source))
     return Across(table, settings, by).entries()
 
 
@@ -151,7 +145,7 @@ def read_counts(
         settings = settings_of(given)
         return counts_in(open_table(source, settings.sheet, settings.encoding), settings)
     if any(value is not None for value in given.values()):
-        raise InputError("These counts are already read. Leave out the options for reading.")
+        raise InputError(Note("counts.already_read"))
     return source
 
 
@@ -199,14 +193,13 @@ def read_counts_by(
     codes, names = pd.factorize(entries.groups)
     if len(names) > MAX_GROUPS:
         raise DataError(
-            f"{entries.source} has over {MAX_GROUPS:,} values of {quoted(by)}. Narrow them with "
-            f"{argument('where')}."
+            Note("counts.too_many_groups", source=entries.source, limit=MAX_GROUPS, column=by)
         )
     if settings.cumulative is None and entries.layout != LINE_LIST:
         # A region with few cases does not show what kind its counts are, so the largest decides.
         largest = np.bincount(codes, np.nan_to_num(entries.counts[:, 0])).argmax()
         if shaped(entries.only(codes == largest), settings).reading.cumulative:
-            entries.notes.append("The counts are running totals, and were turned into new cases.")
+            entries.notes.append(Note("counts.cumulative_in_groups"))
             settings = replace(settings, cumulative=True)
         else:
             settings = replace(settings, cumulative=False)
@@ -224,7 +217,8 @@ def read_counts_by(
         name: shaped(
             replace(
                 entries.only(codes == code),
-                source=f"{entries.source} ({name})",
+                source=Note("counts.source_of_place", source=entries.source, place=name),
+                place=name,
                 doubts=doubts[name] + doubts[None],
             ),
             settings,

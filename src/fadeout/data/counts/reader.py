@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import DataError, quoted
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.counts import columns
-from fadeout.data.counts.doubts import Doubt, rows_named
+from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.ledger import Ledger
 from fadeout.data.counts.line_list import status_columns
 from fadeout.data.counts.options import ReadOptions
@@ -30,9 +30,9 @@ class Reader:
         self.doubts: list[Doubt] = []
         self.twins: dict[int, set[str]] = {}  # of the values that `where` names, by column
         self.statuses = status_columns(table)
-        self.by = None if by is None else table.find(by, argument("by"))
+        self.by = None if by is None else table.find(by, "by")
         self.filters = [
-            (table.find(name, argument("where")), value, keep)
+            (table.find(name, "where"), value, keep)
             for keep, wanted in ((True, options.where), (False, options.exclude))
             for name, value in wanted.items()
         ]
@@ -49,12 +49,9 @@ class Reader:
             self._name_twins(place, cells[place], hits)
         failures, before = sum(failing.values(), np.zeros(len(cells), int)), ledger.kept
         for place, rows in failing.items():
-            ledger.leave_out(rows, f"{argument('where')} on {quoted(self.names[place])}")
+            ledger.leave_out(rows, Note("rows.reason_where", column=self.names[place]))
         if self.filters and not ledger.kept.any():
-            raise DataError(
-                f"{self.table.source} has no row that meets every {argument('where')}. Drop one "
-                "of them."
-            )
+            raise DataError(Note("rows.none_chosen", source=self.table.source))
         return {place: before & rows & (failures == 1) for place, rows in failing.items()}
 
     def _name_twins(self, place: int, cells: pd.Series, hits: Array) -> None:
@@ -62,10 +59,7 @@ class Reader:
         twins = _twins_of(cells, hits)
         self.twins[place] = set(map(same_form, twins))
         if twins:
-            self.notes.append(
-                f"{argument('where')} did not match {', '.join(map(quoted, twins[:5]))}, though "
-                "it is much like the value given. Name it too if it is the same."
-            )
+            self.notes.append(Note("rows.near_match", values=twins[:5]))
 
     def numbers(self, cells: pd.Series, lenient: bool = False) -> Array:
         """lenient: what is no count is 0, for rows that are only tallied."""
@@ -91,10 +85,7 @@ class Reader:
     def name_future(self, dates: Dates, rows: Array) -> None:
         late = dates.days > dt.date.today().toordinal()
         if dates.dated and late.any():
-            self.notes.append(
-                f"Dates after today were kept, in {rows_named(np.unique(rows[late]).tolist())}. "
-                f"Correct them, or give {argument('as_of')}."
-            )
+            self.notes.append(Note("dates.in_future", rows=np.unique(rows[late]).tolist()))
 
     def groups(self, cells: pd.DataFrame) -> Array:
         """[row], for all the rows of the table."""
@@ -102,13 +93,10 @@ class Reader:
 
     def name_twin_groups(self, groups: Array) -> None:
         if self.by is not None and (twins := near_twins(pd.unique(groups))):
-            pairs = "; ".join(
-                f"{quoted(first)} and {quoted(second)}" for first, second in twins[:5]
-            )
-            self.notes.append(
-                f"These were kept apart, though much alike: {pairs}. If they are one, spell them "
-                "the same."
-            )
+            pairs = [
+                Note("general.pair", first=first, second=second) for first, second in twins[:5]
+            ]
+            self.notes.append(Note("rows.groups_alike", pairs=pairs))
 
     def labels(self, skipped: list[int]) -> Callable[[], pd.DataFrame]:
         def load() -> pd.DataFrame:

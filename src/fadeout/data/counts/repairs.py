@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import DataError, quoted
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.counts.periods import are_even
 from fadeout.data.tables import vocabulary as v
 
@@ -22,14 +22,11 @@ def stand_ins(totals: Array, highest: Array | None = None) -> Array:
 
 
 def _unclear(label: str, source: str) -> DataError:
-    return DataError(
-        f"{source}: {quoted(label) if label else 'the series'} may hold running totals or new "
-        f"counts. Give {argument('cumulative', True)} or {argument('cumulative', False)}, or "
-        f"{argument('line_list', True)} if each row is a case."
-    )
+    code = "counts.may_be_cumulative" if label else "counts.series_may_be_cumulative"
+    return DataError(Note(code, source=source, column=label))
 
 
-def is_cumulative(values: Array, days: Array, label: str, source: str, notes: list[str]) -> bool:
+def is_cumulative(values: Array, days: Array, label: str, source: str, notes: list[Note]) -> bool:
     """By the header where it says, and otherwise by the shape of the series."""
     if _looks_cumulative(values, label, source, notes):
         return True
@@ -65,7 +62,7 @@ def _rests_like_a_total(values: Array) -> bool:
     return bool(2 * values[0] <= last[0] and last[0] >= 0.75 * values.max())
 
 
-def checked_totals(totals: Array, rows: Array, source: str, notes: list[str]) -> Array:
+def checked_totals(totals: Array, rows: Array, source: str, notes: list[Note]) -> Array:
     """Running totals [date, kind], missing where a zero stands in. One that restarts is refused."""
     whole = np.nansum(totals, axis=1)
     zeros = stand_ins(whole) & ~np.isnan(totals[:, 0])
@@ -73,15 +70,20 @@ def checked_totals(totals: Array, rows: Array, source: str, notes: list[str]) ->
     for before, after in pairwise(known):
         if whole[before] > _RETRACTABLE and whole[after] < whole[before] / 4:
             raise DataError(
-                f"{source}, row {rows[after]}: the running total falls from {whole[before]:,.0f} "
-                f"to {whole[after]:,.0f}, as if it started again. Correct it, or keep one year."
+                Note(
+                    "counts.total_restarts",
+                    source=source,
+                    row=rows[after],
+                    before=whole[before],
+                    after=whole[after],
+                )
             )
     if zeros.any():
-        notes.append(f"Running totals of 0, as in row {rows[zeros][0]}, were taken as missing.")
+        notes.append(Note("counts.zero_totals", row=rows[zeros][0]))
     return np.where(zeros[:, None] & [True, totals[:, 1].any()], np.nan, totals)
 
 
-def _looks_cumulative(values: Array, label: str, source: str, notes: list[str]) -> bool:
+def _looks_cumulative(values: Array, label: str, source: str, notes: list[Note]) -> bool:
     words, values = v.words(label), values[~np.isnan(values)]
     rises = np.diff(values)
     up, down = int((rises > 0).sum()), int((rises < 0).sum())
@@ -121,28 +123,27 @@ def _looks_cumulative(values: Array, label: str, source: str, notes: list[str]) 
     ):
         raise unclear
     if len(values) > 4 and not down:
-        notes.append(
-            "The counts never fall. They were taken as new cases; for running totals give "
-            f"{argument('cumulative', True)}."
-        )
+        notes.append(Note("counts.never_fall"))
     return False
 
 
-def take_back(counts: Array, rows: Array, source: str, notes: list[str]) -> Array:
+def take_back(counts: Array, rows: Array, source: str, notes: list[Note]) -> Array:
     """Spread each negative count over the periods before it, in proportion, keeping the total.
 
     Taking it from the last few alone would leave false zeros.
     """
     counts, negative = counts.copy(), np.flatnonzero(counts < 0)
-    corrections = [f"{counts[index]:,.0f} in row {rows[index]}" for index in negative[:5]]
+    corrections = [
+        Note("counts.correction", count=counts[index], row=rows[index]) for index in negative
+    ]
     for index in map(int, negative):
         owed, earlier = -counts[index], np.nan_to_num(counts[:index][::-1])
         held = np.cumsum(earlier)
         if not index or held[-1] < owed:
             raise DataError(
-                f"{source}, row {rows[index]}: the correction of {-owed:,.0f} exceeds all the "
-                "counts "
-                "before it. Correct it, or start the file earlier."
+                Note(
+                    "counts.correction_too_large", source=source, row=rows[index], correction=-owed
+                )
             )
         reach = min(int(np.searchsorted(held, 10 * owed)) + 1, index)
         shares = owed * earlier[:reach] / held[reach - 1]
@@ -153,11 +154,7 @@ def take_back(counts: Array, rows: Array, source: str, notes: list[str]) -> Arra
         counts[index - reach : index] -= taken[::-1]
         counts[index] = 0
     if corrections:
-        more = f" and {len(negative) - 5} more" if len(negative) > 5 else ""
-        notes.append(
-            "Negative counts were taken from earlier days, keeping the total: "
-            f"{'; '.join(corrections)}{more}."
-        )
+        notes.append(Note("counts.negative", corrections=corrections))
     return counts
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import DataError, listed, quoted, suggestion
+from fadeout.core.errors import DataError, suggestion
+from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.counts.line_list import is_unknown
 from fadeout.data.tables import vocabulary
@@ -17,7 +17,8 @@ from fadeout.data.tables.names import same_form
 from fadeout.data.tables.numbers import looks_numeric
 from fadeout.data.tables.table import as_text
 
-BLANK, TOTALS, NOTES, UNDATED = "blank", "totals", "titles and notes", "no date"
+BLANK, TOTALS = Note("rows.reason_blank"), Note("rows.reason_totals")
+NOTES, UNDATED = Note("rows.reason_notes"), Note("rows.reason_undated")
 _FOOTNOTE = re.compile(r":|^[*#†`(]|\.$|(\S+\s+){4}")  # a name or an identifier has none of these
 
 
@@ -37,8 +38,13 @@ def matching(cells: pd.Series, wanted: Any, label: str, source: str) -> Array:
                 break
         else:
             raise DataError(
-                f"{source} has no row whose {quoted(label)} is {quoted(value)}. "
-                f"{suggestion(value, texts[:20_000])}"
+                Note(
+                    "rows.no_such_value",
+                    source=source,
+                    column=label,
+                    value=value,
+                    suggestion=suggestion(value, texts[:20000]),
+                )
             )
     return np.asarray(chosen[codes])
 
@@ -109,14 +115,8 @@ def why_undated(
             reasons.append(NOTES)
         elif _meant_as_date(text) or (has_count and (misplaced or re.search(r"\d", text))):
             raise DataError(
-                f"{source}, row {row}: {quoted(text)} is not a date. Write it like 2020-03-23, "
-                f"remove the row, or check {argument('date')}, {argument('day_first', True)} and "
-                f"{argument('encoding')}."
+                Note("dates.not_a_date", source=source, row=row, text=text, option="date")
             )
         else:
             reasons.append(UNDATED if held is None or has_count else NOTES)
     return pd.Series(reasons, texts.index, dtype=object)
-
-
-def others_listed(values: Iterable[str]) -> str:
-    return listed((value.strip() or "(blank)" for value in dict.fromkeys(values)), 4)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.counts import periods, repairs
 from fadeout.data.counts.counts import Counts, Reading
 from fadeout.data.counts.doubts import stopped_reporting
@@ -19,9 +19,9 @@ from fadeout.data.counts.summing import one_per_date
 from fadeout.data.tables import vocabulary
 
 _GAP_NOTES = {
-    "zero": "Only days with cases are listed, so the days between were taken to have none",
-    "period": "The rows are unevenly spaced, so each was taken to cover the time between rows",
-    "missing": "Dates with no row are missing, not zero",
+    "zero": "counts.gaps_zero",
+    "period": "counts.gaps_period",
+    "missing": "counts.gaps_missing",
 }
 
 
@@ -51,7 +51,7 @@ def _periods(
     totals: Array,
     cumulative: bool,
     options: ReadOptions,
-    notes: list[str],
+    notes: list[Note],
 ) -> tuple[Periods, str]:
     ending = bool(vocabulary.words(entries.date_column) & vocabulary.ENDING)
     dates, listed = entries.dates, entries.layout == LINE_LIST
@@ -71,18 +71,15 @@ def _periods(
     absent = options.absent or ("zero" if listed else "missing")
     if regular:
         if dates.unit == "day" and not options.dated_by:
-            side = "last" if regular.dated_by_end else "first"
-            notes.append(
-                f"Each count is for a period (step: {regular.step}), dated by its {side} day; "
-                f"{argument('dated_by')} changes that."
-            )
+            code = "counts.dated_by_end" if regular.dated_by_end else "counts.dated_by_start"
+            notes.append(Note(code, step=regular.step))
         return regular, absent
     if not (options.absent or listed or cumulative):
         absent = "period" if ending else periods.meaning_of_gaps(days, totals)
     if listed and absent == "zero":
-        notes.append("Each row is one case; days with no row were taken to have none.")
+        notes.append(Note("counts.line_list"))
     elif (np.diff(days) > 1).any() and not (options.absent or cumulative):
-        notes.append(f"{_GAP_NOTES[absent]}; {argument('absent')} changes that.")
+        notes.append(Note(_GAP_NOTES[absent]))
     if absent == "period" and not cumulative and (np.diff(days) > 1).any():
         return periods.uneven_periods(days, options.dated_by != "start"), absent
     return periods.even_periods(days, 1), absent
@@ -98,12 +95,11 @@ def _differences(totals: Array, edges: Array, rows: Array) -> tuple[Array, Array
     return counts[kept], np.r_[edges[0], edges[1:][kept]], rows[kept]
 
 
-def _includes_imports(counts: Array, included: bool | None, label: str, notes: list[str]) -> bool:
+def _includes_imports(counts: Array, included: bool | None, label: str, notes: list[Note]) -> bool:
     if included is None and counts[:, 1].any():
         included = not (counts[:, 0] < counts[:, 1]).any()
-        notes.append(
-            f"{label!r} was taken to {'include' if included else 'leave out'} the imported cases."
-        )
+        code = "counts.imports_included" if included else "counts.imports_apart"
+        notes.append(Note(code, column=label))
     return bool(included)
 
 
@@ -133,7 +129,7 @@ def _silence(entries: Entries, counts: Counts, options: ReadOptions, absent: str
         return counts
     known = np.flatnonzero(~np.isnan(counts.local))
     end = int(counts.ends[known.max(initial=0)])
-    doubt = stopped_reporting(entries.source, counts.day(end))
+    doubt = stopped_reporting(entries.source, counts.day(end), entries.place)
     # Where only dates with cases are listed, a small count may well be followed by none.
     unsaid = (
         entries.writes_zeros or absent != "zero" or counts.local[known[-1:]].sum() > periods.FEW
@@ -159,10 +155,7 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
             written[:, 0], days, entries.count_column, source, notes
         )
         if cumulative:
-            notes.append(
-                "The counts are running totals, and were turned into new cases; "
-                f"{argument('cumulative', False)} keeps them."
-            )
+            notes.append(Note("counts.cumulative"))
     doubts = list(entries.doubts)
     if dated.parts is not None:
         written = dated.parts.summed(cumulative, notes)
@@ -177,10 +170,7 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
         written = np.c_[written[:, 0] - np.nan_to_num(written[:, 1]), written[:, 1]]
     grid, absent = _periods(entries, days, rows, written.sum(axis=1), cumulative, options, notes)
     if len(grid.edges) > periods.MAX_PERIODS:
-        raise DataError(
-            f"{source} spans over {periods.MAX_PERIODS:,} periods. Check its years, or keep the "
-            "recent rows."
-        )
+        raise DataError(Note("counts.too_many_periods", source=source, limit=periods.MAX_PERIODS))
 
     counts = np.full(
         (len(grid.edges) - 1, 2), 0.0 if absent == "zero" and not cumulative else np.nan
@@ -202,19 +192,14 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
         counts, edges, row_of = _differences(counts, edges, row_of)
         if len(edges) < len(grid.edges):
             step, by_end = "irregular", by_end or step == "day"
-            notes.append(
-                "Where totals are missing, the next rise was taken to cover the whole gap."
-            )
+            notes.append(Note("counts.totals_missing"))
     local, imported = (repairs.take_back(column, row_of, source, notes) for column in counts.T)
     if missing := int(np.isnan(local).sum()):
-        notes.append(f"Periods with no count, which are missing and not zero: {missing:,}.")
+        notes.append(Note("counts.periods_missing", periods=missing))
     first = int(np.argmax(~np.isnan(local)))
     backlog = repairs.is_backlog(local, np.diff(edges))
     if backlog or (cumulative and local[first] > 0):
-        notes.append(
-            f"The first count, {local[first]:,.0f} in row {row_of[first]}, may be a backlog of "
-            "earlier cases."
-        )
+        notes.append(Note("counts.backlog", cases=local[first], row=row_of[first]))
     first_day = dt.date.fromordinal(int(edges[0])) if entries.dates.dated else int(edges[0])
     reading = Reading(
         entries.layout, entries.date_column, entries.count_column, step, cumulative, by_end, backlog

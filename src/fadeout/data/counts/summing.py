@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import DataError, listed, quoted
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.counts.entries import ACROSS, LINE_LIST, Entries
 from fadeout.data.counts.options import ReadOptions
@@ -79,8 +79,13 @@ def _refuse_measures(source: str, keys: pd.DataFrame) -> None:
         }
         if len(kinds) > 1:
             raise DataError(
-                f"{source}: {quoted(name)} has {listed(values, 5)}, which cannot be added up. "
-                f"Choose one, as in {argument('where', {name: values[0]})}."
+                Note(
+                    "rows.different_measures",
+                    source=source,
+                    column=name,
+                    values=values,
+                    choice={name: values[0]},
+                )
             )
 
 
@@ -94,13 +99,17 @@ def _refuse_totals(entries: Entries, keys: pd.DataFrame) -> None:
         )
         if (whole := whole_among(parts)) is not None:
             raise DataError(
-                f"{entries.source}: where {quoted(name)} is {quoted(whole)}, the rows look like "
-                "the total of the others, so a sum would count twice. Give "
-                f"{argument('where', {name: whole})}, or {argument('exclude', {name: whole})}."
+                Note(
+                    "rows.total_of_others",
+                    source=entries.source,
+                    column=name,
+                    total=whole,
+                    choice={name: whole},
+                )
             )
 
 
-def one_per_date(entries: Entries, options: ReadOptions, notes: list[str]) -> Dated:
+def one_per_date(entries: Entries, options: ReadOptions, notes: list[Note]) -> Dated:
     days, first, place = np.unique(entries.dates.days, return_index=True, return_inverse=True)
     if len(days) == len(place):
         return Dated(days.astype(int), entries.counts[first], entries.rows[first])
@@ -116,24 +125,21 @@ def one_per_date(entries: Entries, options: ReadOptions, notes: list[str]) -> Da
     if again.any():
         _refuse_measures(entries.source, keys)
         _refuse_totals(entries, keys)
-        over = f" over {listed(keys)}" if len(keys.columns) else ""
-        notes.append(f"Rows that share a date were summed{over}.")
+        code = "rows.summed_over" if len(keys.columns) else "rows.summed"
+        notes.append(Note(code, columns=keys.columns))
     keys = pd.concat([keys, of_columns], axis=1)
     parts = Parts(entries, keys, days, place, options.absent == "zero")
     return Dated(days.astype(int), parts.shape()[:, None], entries.rows[first], parts)
 
 
 def _shared_dates(entries: Entries, rows: Array, keys: pd.DataFrame) -> DataError:
-    cause = f"{entries.source}: rows {rows[0]} and {rows[-1 if len(rows) < 2 else 1]} share a date"
+    both = {"source": entries.source, "row": rows[0], "other_row": rows[:2][-1]}
     if keys.empty:
-        return DataError(
-            f"{cause}. Remove one, add them up with {argument('sum', True)}, or give "
-            f"{argument('line_list', True)} if each row is a case."
-        )
+        return DataError(Note("rows.share_a_date", **both))
     name = keys.columns[0]
     values = keys[name].unique()
     return DataError(
-        f"{cause}, and {quoted(name)} has {listed(values, 5)}. Choose with "
-        f"{argument('where', {name: values[0]})}, add them up with {argument('sum', True)}, or "
-        f"take each with {argument('by')}."
+        Note(
+            "rows.parts_share_a_date", **both, column=name, values=values, choice={name: values[0]}
+        )
     )

@@ -5,16 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
-from fadeout.core.errors import listed, quoted
+from fadeout.core.messages import Note
 from fadeout.data.counts import columns, line_list
-from fadeout.data.counts.doubts import Doubt, rows_named
+from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.reader import Reader
-from fadeout.data.counts.rows import others_listed
 from fadeout.data.tables import vocabulary
 from fadeout.data.tables.dates import Dates
 from fadeout.data.tables.names import same_form
+
+
+def _undated(cases: int, numbers: Array, other_dates: list[str]) -> Note:
+    """numbers: of the rows. other_dates: the columns that could place them, the best first."""
+    rows = Note("general.rows", rows=numbers)
+    if not other_dates:
+        return Note("doubts.undated", cases=cases, rows=rows)
+    column, *others = other_dates
+    code = "doubts.undated_with_other_dates" if others else "doubts.undated_with_other_date"
+    return Note(code, cases=cases, rows=rows, column=column, others=others)
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,7 @@ class Uncounted:
         found = pd.Series(places).groupby(self.groups[places], sort=False)
         return [(str(name), part.to_numpy()) for name, part in found]
 
-    def on_days(self, text: str, days: Array, group: str | None = None) -> None:
+    def on_days(self, text: Note, days: Array, group: str | None = None) -> None:
         """A doubt that holds if any of these days is recent, or unknown."""
         if len(days):
             on = () if np.isnan(days).any() else tuple(map(self.dates.day, np.unique(days)))
@@ -49,23 +57,11 @@ class Uncounted:
         if not rows.any():
             return
         reader, numbers = self.reader, np.asarray(self.cells.index)
-        reader.notes.append(
-            f"Rows with no usable date were left out: {rows.sum():,}, such as row "
-            f"{numbers[rows][0]}."
-        )
-        remedy = "Add the dates."
-        if others := columns.other_dates(reader.table, when, rows):
-            names = [reader.names[place] for place in others]
-            remedy = f"Add the dates, or place them with {argument('fallback_date', names[0])}"
-            remedy += f" (or by {listed(names[1:], 3)})." if names[1:] else "."
+        reader.notes.append(Note("rows.undated", count=rows.sum(), row=numbers[rows][0]))
+        others = [reader.names[place] for place in columns.other_dates(reader.table, when, rows)]
         for group, places in self._by_group(rows):
-            where = rows_named(numbers[places].tolist())
-            self.no_date(round(cases[places].sum()), where, remedy, group)
-
-    def no_date(self, cases: int, where: str, remedy: str, group: str | None = None) -> None:
-        have = "s have" if cases != 1 else " has"
-        text = f"{cases:,} case{have} no date, in {where}, and may be recent. {remedy}"
-        self.reader.doubts.append(Doubt(text, group=group))
+            doubt = _undated(round(cases[places].sum()), numbers[places], others)
+            reader.doubts.append(Doubt(doubt, group=group))
 
     def _unsettled(self, place: int, kept: Array, is_listed: bool) -> list[str]:
         """The values of a column that, if `where` left them out, may be of this outbreak."""
@@ -96,7 +92,7 @@ class Uncounted:
             cells = self.cells[place]
             if unsure := self._unsettled(place, kept, is_listed):
                 left = left & (self.held > 0).any(axis=1) & cells.isin(unsure).to_numpy()
-                self.left_out(left, cells, argument("where"))
+                self.left_out(left, cells, "where")
 
     def left_out(self, rows: Array, labels: pd.Series, option: str) -> None:
         for group, places in self._by_group(rows):
@@ -105,10 +101,14 @@ class Uncounted:
             else:
                 places = places[np.argsort(-np.nan_to_num(self.dates.days[places], nan=np.inf))]
                 days = self.dates.days[places]
-            name, values = self.reader.names[labels.name], others_listed(labels.iloc[places])
-            text = (
-                f"{option} left out recent or undated cases whose {quoted(name)} is {values}, such "
-                f"as row {self.cells.index[places[0]]}. Count them, or settle what they are."
+            blank = Note("general.blank")
+            values = [value.strip() or blank for value in dict.fromkeys(labels.iloc[places])]
+            text = Note(
+                "doubts.left_out",
+                option=option,
+                column=self.reader.names[labels.name],
+                values=values,
+                row=self.cells.index[places[0]],
             )
             self.on_days(text, days, group)
 
@@ -127,10 +127,6 @@ class Uncounted:
             running = confirmed.min() >= 0 and self.held[order, 0][kept[order]][-1] > 0
             if running or vocabulary.words(name) & vocabulary.CUMULATIVE:
                 counts[order] = rises(counts)
-            text = (
-                f"There are recent cases under {quoted(name)}, which were not counted. Add them "
-                f"with a second {argument('column')}, or remove them from the file once they are "
-                "discarded."
-            )
+            text = Note("doubts.uncounted_column", column=name)
             for group, places in self._by_group(kept & (counts > 0)):
                 self.on_days(text, self.dates.days[places], group)

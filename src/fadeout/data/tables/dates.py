@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
-from fadeout.core.errors import DataError, quoted
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.tables import vocabulary
 from fadeout.data.tables.date_text import (
     CDC,
@@ -30,6 +30,11 @@ from fadeout.data.tables.workbooks import SERIAL_ZERO
 _UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
 _FIRST_SERIAL, _LAST_SERIAL = 10_000, 80_000  # a spreadsheet's days, from 1927 to 2119
 _ORDERS = (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
+_ORDER_NOTES = {
+    DAY_FIRST: "dates.day_first",
+    MONTH_FIRST: "dates.month_first",
+    YEAR_FIRST: "dates.year_first",
+}
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class Dates:
     days: Array
     unit: str
     dated: bool
-    notes: list[str]
+    notes: list[Note]
     ends: Mapping[int, int] = field(default_factory=dict)  # of ranges, by their first days
 
     def day(self, number: float) -> Day:
@@ -119,7 +124,7 @@ def _by_neighbours(entries: Sequence[Written]) -> list[int] | None:
 
 
 def _days(
-    entries: list[Written], texts: list[str], source: str, day_first: bool | None, notes: list[str]
+    entries: list[Written], texts: list[str], source: str, day_first: bool | None, notes: list[Note]
 ) -> list[int | None]:
     example = next(
         (text for text, e in zip(texts, entries, strict=True) if CERTAIN not in e.readings), None
@@ -128,34 +133,26 @@ def _days(
         return [entry.readings[CERTAIN] for entry in entries]
     orders = _order(entries) if day_first is None else [DAY_FIRST if day_first else MONTH_FIRST]
     if not orders and (chosen := _by_neighbours(entries)):
-        notes.append(
-            "The order of day and month changes midway; each date was placed by its neighbours."
-        )
+        notes.append(Note("dates.order_changes"))
         return list(chosen)
     if len(orders) == 1 and day_first is None and (chosen := _by_neighbours(entries)):
         orders = orders if 3 * np.ptp(chosen) >= np.ptp(_under(entries, orders[0])) else []
     if len(orders) != 1:
-        cause = f"{quoted(example)} may be day first or month first"
-        if not orders:
-            cause = "some dates seem to be day first and others month first"
-        raise DataError(
-            f"{source}: {cause}. Give {argument('day_first', True)} or "
-            f"{argument('day_first', False)}."
-        )
-    notes.append(f"Dates such as {quoted(example)} were read {orders[0]}.")
+        code = "dates.order_unclear" if orders else "dates.orders_mixed"
+        raise DataError(Note(code, source=source, example=example))
+    notes.append(Note(_ORDER_NOTES[orders[0]], example=example))
     return [entry.readings.get(orders[0], entry.readings.get(CERTAIN)) for entry in entries]
 
 
 def _week_starts(
-    entries: list[Written], header: frozenset[str], weeks: str | None, notes: list[str]
+    entries: list[Written], header: frozenset[str], weeks: str | None, notes: list[Note]
 ) -> list[int | None]:
     only_cdc = not all(ISO in e.readings for e in entries) and all(
         CDC in e.readings for e in entries
     )
     said_cdc = any("mmwr" in word or word == "cdc" for word in header)
     system = weeks or (CDC if only_cdc or said_cdc else ISO)
-    start = "ISO weeks, from Monday" if system == ISO else "CDC weeks, from Sunday"
-    notes.append(f"Week numbers were read as {start}; {argument('weeks')} changes that.")
+    notes.append(Note("dates.iso_weeks" if system == ISO else "dates.cdc_weeks"))
     return [entry.readings.get(system) for entry in entries]
 
 
@@ -178,7 +175,7 @@ def parse_dates(
     serial_zero: dt.date = SERIAL_ZERO,
 ) -> Dates:
     """`texts` are the distinct cells of the column named `label`."""
-    header, notes = vocabulary.words(label), list[str]()
+    header, notes = vocabulary.words(label), list[Note]()
     forms = [read_date(text) for text in texts]
     numbers = [None if form else _number(text) for text, form in zip(texts, forms, strict=True)]
     plain = np.array([number for number in numbers if number is not None])
@@ -191,24 +188,16 @@ def parse_dates(
     )
     if len(plain) and not any(forms) and not years and np.median(plain) < 10_000:
         if header & (vocabulary.MONTH | vocabulary.YEAR):
-            raise DataError(
-                f"{source}: {quoted(label)} holds no whole dates. Name the dates with "
-                f"{argument('date')}."
-            )
+            raise DataError(Note("dates.not_whole", source=source, column=label, option="date"))
         if _starts_again(plain, bool(header & vocabulary.WEEK)):
-            raise DataError(
-                f"{source}: {quoted(label)} starts again at 1, so its order is unclear. Add the "
-                f"year, as in {argument('date', 'year,week')}, or give whole dates."
-            )
+            raise DataError(Note("dates.start_again", source=source, column=label, option="date"))
         whole = [
             np.nan if number is None or number % 1 or abs(number) > 1e9 else number
             for number in numbers
         ]
         if header & vocabulary.WEEK:
-            return Dates(
-                7 * np.array(whole) - 6, "week", False, ["Week 1 was taken to start on day 1."]
-            )
-        return Dates(np.array(whole), "day", False, ["The days are numbered, not dated."])
+            return Dates(7 * np.array(whole) - 6, "week", False, [Note("dates.weeks_numbered")])
+        return Dates(np.array(whole), "day", False, [Note("dates.days_numbered")])
     coded = [
         None if number is None else _coded_date(number, header, years, serial_zero)
         for number in numbers
@@ -217,8 +206,8 @@ def parse_dates(
         entry and number and _FIRST_SERIAL <= number < _LAST_SERIAL
         for entry, number in zip(coded, numbers, strict=True)
     ):
-        since = "" if serial_zero == SERIAL_ZERO else f", from {serial_zero} as the workbook says"
-        notes.append(f"Dates that are plain numbers were read as spreadsheet serials{since}.")
+        code = "dates.serials" if serial_zero == SERIAL_ZERO else "dates.serials_from"
+        notes.append(Note(code, zero=serial_zero))
     found = {
         index: entry
         for index, pair in enumerate(zip(forms, coded, strict=True))

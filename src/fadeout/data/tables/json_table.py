@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.tables.date_text import read_date
 
 
@@ -46,7 +47,4 @@ def json_frame(text: str, name: str) -> pd.DataFrame:
             document = [json.loads(line) for line in text.splitlines() if line.strip()]
         return _frame(document)
     except (ValueError, TypeError, RecursionError, OverflowError):
-        raise DataError(
-            f"{name} is not a JSON list of records. "
-            'Write it like [{"date": "2020-03-01", "cases": 4}].'
-        ) from None
+        raise DataError(Note("tables.not_records", source=name)) from None

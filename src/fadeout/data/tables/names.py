@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core.arrays import Array
-from fadeout.core.errors import listed
+from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.tables import vocabulary
 
@@ -24,7 +24,7 @@ def same_form(text: str) -> str:
     return re.sub(r"\s+|(?<=[^\W\d])[-_](?=[^\W\d])", "", bare)
 
 
-def one_spelling(cells: pd.Series, notes: list[str]) -> Array:
+def one_spelling(cells: pd.Series, notes: list[Note]) -> Array:
     """Each cell in the commonest spelling of its value."""
     codes, written = pd.factorize(cells.to_numpy())
     spellings: dict[str, dict[str, int]] = defaultdict(dict)
@@ -32,10 +32,11 @@ def one_spelling(cells: pd.Series, notes: list[str]) -> Array:
         found = spellings[same_form(text)]
         found[text.strip()] = found.get(text.strip(), 0) + uses
     usual = {form: max(found, key=found.__getitem__) for form, found in spellings.items()}
-    merged = [listed(found, 4) for found in spellings.values() if len(found) > 1]
+    merged = [list(found) for found in spellings.values() if len(found) > 1]
     if merged:
-        more = f"; and {len(merged) - 5} more" if len(merged) > 5 else ""
-        notes.append(f"These spellings were taken as one: {'; '.join(merged[:5])}{more}.")
+        shown = [Note("rows.spellings", names=names) for names in merged[:5]]
+        code = "rows.many_spellings_merged" if len(merged) > 5 else "rows.spellings_merged"
+        notes.append(Note(code, spellings=shown, more=len(merged) - len(shown)))
     return np.asarray(np.array([usual[same_form(text)] for text in written], object)[codes])
 
 

@@ -7,10 +7,10 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.checks import MAX_COUNT
-from fadeout.core.errors import DataError, quoted
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 
 _MISSING = frozenset(
     ["", "-", "--", "–", "—", ".", "..", "...", "…", ":", "?", "na", "n/a", "n.a.", "#n/a", "nan",
@@ -92,17 +92,16 @@ def parse_numbers(
         for text in written
     ]
 
-    def refusal(index: int, problem: str) -> DataError:
+    def refusal(index: int, code: str) -> DataError:
         row = cells.index[int(np.argmax(codes == index))]
-        return DataError(f"{source}, row {row}: {quoted(written[index].strip())} {problem}")
+        return DataError(Note(code, source=source, row=row, text=written[index].strip()))
 
     mark = decimal or _decimal_mark([text for text in texts if text], counts, usual)
     mark = mark or (_OTHER[usual] if lenient else None)
     if mark is None:
         raise refusal(
             next(index for index, text in enumerate(texts) if "." in text or "," in text),
-            "may hold thousands or decimals. Give the decimal mark with "
-            f"{argument('decimal', '.')} or {argument('decimal', ',')}",
+            "tables.decimal_mark_unclear",
         )
     values = np.full(len(texts), math.nan)
     for index, text in enumerate(texts):
@@ -116,16 +115,10 @@ def parse_numbers(
         if lenient and (value is None or not abs(value) <= MAX_COUNT / 1000 or value % 1):
             continue
         if value is None and re.match(r"[<>≤≥~]", text):
-            raise refusal(
-                index, "hides the number, which is not guessed. Put a number or a blank there."
-            )
+            raise refusal(index, "tables.hidden_number")
         if value is None or not abs(value) <= (MAX_COUNT / 1000 if counts else 1e300):
-            raise refusal(
-                index,
-                f"is not a {'count' if counts else 'number'}. Put one there, or a blank if it is "
-                "missing.",
-            )
+            raise refusal(index, "tables.not_a_count" if counts else "tables.not_a_number")
         if counts and abs(value - round(value)) > 1e-6:
-            raise refusal(index, "is not a whole number. Use counts, not rates or averages.")
+            raise refusal(index, "tables.not_whole")
         values[index] = round(value) if counts else value
     return np.asarray(values[codes])

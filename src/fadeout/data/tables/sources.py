@@ -8,7 +8,8 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
-from fadeout.core.errors import DataError, quoted
+from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.tables.uploads import present_upload
 
 MAX_BYTES = 10**9  # unpacked
@@ -16,7 +17,7 @@ _BEST_COMPRESSION = 1100  # gzip cannot shrink anything by more than about 1,030
 
 
 def too_large(name: str, limit: int) -> DataError:
-    return DataError(f"{name} is over {limit / 1e6:,.0f} MB unpacked. Keep only the rows you need.")
+    return DataError(Note("tables.too_large", source=name, megabytes=limit / 1000000.0))
 
 
 def _read(stream: IO[Any] | gzip.GzipFile, name: str) -> bytes:
@@ -32,14 +33,16 @@ def read_bytes(source: Any) -> tuple[bytes, str]:
     """The content, unpacked if it is gzip, and a name for messages."""
     if upload := present_upload.get():
         if source != upload.name:
-            raise DataError(f"{quoted(source)} was not uploaded, and no other file can be read.")
+            raise DataError(Note("tables.not_uploaded", source=str(source)))
         name, content = upload.name, upload.content
     elif isinstance(source, str) and source == "-":
         if sys.stdin is None:
-            raise DataError("Standard input is closed. Give the name of a file in place of -.")
-        name, content = "standard input", _read(sys.stdin.buffer, "standard input")
+            raise DataError(Note("tables.input_closed"))
+        name = Note("tables.standard_input")
+        content = _read(sys.stdin.buffer, name)
     elif hasattr(source, "read"):
-        name, content = "the data", _read(source, "the data")
+        name = Note("tables.the_data")
+        content = _read(source, name)
     elif isinstance(source, str | os.PathLike):
         name = str(source)
         try:
@@ -48,12 +51,11 @@ def read_bytes(source: Any) -> tuple[bytes, str]:
             with Path(name).open("rb") as file:
                 content = _read(file, name)
         except OSError as error:
-            raise DataError(f"{name} cannot be opened: {error.strerror}. Check the path.") from None
+            raise DataError(
+                Note("tables.cannot_open", source=name, reason=error.strerror)
+            ) from None
     else:
-        raise DataError(
-            f"A {type(source).__name__} has no dates. Give a path, a DataFrame or a Series, "
-            "as in pandas.Series(counts)."
-        )
+        raise DataError(Note("tables.wrong_type", kind=type(source).__name__))
     if content.startswith(b"\x1f\x8b"):
         try:
             # The last four bytes state the unpacked size, unless the file was cut short.
@@ -62,5 +64,5 @@ def read_bytes(source: Any) -> tuple[bytes, str]:
                 raise too_large(name, MAX_BYTES)
             content = _read(gzip.GzipFile(fileobj=io.BytesIO(content)), name)
         except (OSError, EOFError, zlib.error):
-            raise DataError(f"{name} is a damaged gzip file. Fetch it again.") from None
+            raise DataError(Note("tables.damaged_gzip", source=name)) from None
     return content, name

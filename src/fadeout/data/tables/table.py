@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
-from fadeout.core.errors import DataError, InputError, listed, quoted, suggestion
+from fadeout.core.errors import DataError, InputError, suggestion
+from fadeout.core.messages import Note
 from fadeout.core.text import decode, folded
 from fadeout.data.tables import sources, vocabulary, workbooks
 from fadeout.data.tables.header import Header, find_header
@@ -38,7 +38,7 @@ class Table:
     sample: list[list[str]]
     load: Callable[[Sequence[int]], pd.DataFrame]
     separator: str = ""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     serial_zero: dt.date = workbooks.SERIAL_ZERO
 
     @property
@@ -52,7 +52,7 @@ class Table:
         return [row[place] for row in self.sample if place < len(row) and row[place]]
 
     def find(self, name: object, option: str) -> int:
-        """The column with this name or, failing that, this place from 1."""
+        """The column with this name or, failing that, this place from 1. `option` gave it."""
         name = checks.int_if_whole(name)
         names, wanted = self.names, folded(name)
         for matches in (
@@ -66,12 +66,23 @@ class Table:
                 return found[0]
             if found:
                 raise DataError(
-                    f"{self.source} has several columns {quoted(name)}: "
-                    f"{listed(names[p] for p in found)}. "
-                    f"Give {option} the full name, or the column's number, such as {found[0] + 1}."
+                    Note(
+                        "columns.several_of_that_name",
+                        source=self.source,
+                        name=str(name),
+                        columns=[names[place] for place in found],
+                        option=option,
+                        number=found[0] + 1,
+                    )
                 )
         raise DataError(
-            f"{self.source} has no column {quoted(name)} for {option}. {suggestion(name, names)}"
+            Note(
+                "columns.none_of_that_name",
+                source=self.source,
+                name=str(name),
+                option=option,
+                suggestion=suggestion(name, names),
+            )
         )
 
 
@@ -98,7 +109,7 @@ def _from_columns(
 ) -> Table:
     """A frame, whose header is known. `column(place, rows)` gives its first cells, or all."""
     if not len(labels):
-        raise DataError(f"{name} is empty. It needs a column of dates and one of counts.")
+        raise DataError(Note("tables.empty_frame", source=name))
     parts = [tuple(filter(None, map(as_text, x if isinstance(x, tuple) else [x]))) for x in labels]
     columns = [[as_text(cell) for cell in column(place, 30)] for place in range(len(labels))]
     sample = [list(row) for row in zip(*columns, strict=True)]
@@ -120,7 +131,7 @@ def _from_columns(
     )
 
 
-def _from_frame(frame: Any, name: str = "the data", indexed: bool = True) -> Table:
+def _from_frame(frame: Any, name: str, indexed: bool = True) -> Table:
     if indexed and isinstance(frame, pd.DataFrame) and frame.shape[1] == 1:
         column = frame.iloc[:, 0]
         if pd.api.types.is_numeric_dtype(column) and not words(str(column.name)) & (WHEN | PERSON):
@@ -141,7 +152,7 @@ def _from_frame(frame: Any, name: str = "the data", indexed: bool = True) -> Tab
         )
     frame = frame.collect() if hasattr(frame, "collect") else frame
     if not hasattr(frame, "columns"):
-        raise DataError("A Polars Series has no dates. Give a DataFrame with a column of them.")
+        raise DataError(Note("tables.polars_series"))
     return _from_columns(
         name, frame.columns, lambda place, rows: frame.to_series(place)[:rows].to_list()
     )
@@ -154,16 +165,14 @@ def _cells(column: pd.Series) -> list[Any]:
     return list(column.tolist())
 
 
-def _header_of(rows: list[list[str]], name: str) -> tuple[Header, list[str]]:
+def _header_of(rows: list[list[str]], name: str) -> tuple[Header, list[Note]]:
     if not any(map(any, rows)):
-        raise DataError(f"{name} is empty. It needs a header and rows below it.")
+        raise DataError(Note("tables.empty", source=name))
     if max(map(len, rows)) > MAX_COLUMNS:
-        raise DataError(f"{name} has over {MAX_COLUMNS:,} columns. Keep only those you need.")
+        raise DataError(Note("tables.too_many_columns", source=name, limit=MAX_COLUMNS))
     header = find_header(rows)
-    notes = (
-        [f"Title rows above the table were passed over: {header.titles}."] if header.titles else []
-    )
-    return header, notes if any(header.parts) else [*notes, "The table has no header."]
+    notes = [Note("tables.titles_passed_over", count=header.titles)] if header.titles else []
+    return header, notes if any(header.parts) else [*notes, Note("tables.no_header")]
 
 
 def _from_sheet(cells: list[list[Any]], name: str) -> Table:
@@ -224,7 +233,7 @@ def _from_text(text: str, name: str) -> Table:
     try:
         rows, starts = _split(head, separator)
     except csv.Error:
-        raise DataError(f"{name} is not a table of text. Save it as CSV.") from None
+        raise DataError(Note("tables.not_text", source=name)) from None
     header, notes = _header_of([[], *rows[1:]] if declared else rows, name)
     labelled = [place for place, parts in enumerate(header.parts) if parts]
     width = len(header.parts)
@@ -233,7 +242,7 @@ def _from_text(text: str, name: str) -> Table:
     # The parser is given two columns more, so that a cell beyond the header is seen.
     top = separator.join(map(str, range(len(header.parts) + 2))) + "\n"
     if text.count("\n") > MAX_ROWS:
-        raise DataError(f"{name} has over {MAX_ROWS:,} rows. Keep only those you need.")
+        raise DataError(Note("tables.too_many_rows", source=name, limit=MAX_ROWS))
 
     def load(places: Sequence[int]) -> pd.DataFrame:
         try:
@@ -248,9 +257,7 @@ def _from_text(text: str, name: str) -> Table:
                 index_col=False,
             )
         except ValueError:
-            raise DataError(
-                f"{name} has a quotation mark that is never closed. Close or remove it."
-            ) from None
+            raise DataError(Note("tables.open_quotation", source=name)) from None
         frame = frame.rename(columns=int).set_axis(
             range(header.first_row + 1, header.first_row + len(frame) + 1)
         )
@@ -260,8 +267,7 @@ def _from_text(text: str, name: str) -> Table:
                 cells[p][:1].isdigit() for p in places
             ):
                 raise DataError(
-                    f"{name}, row {row}: it has more cells than the header. Put quotation marks "
-                    f"around any value that holds {quoted(separator)}."
+                    Note("tables.too_many_cells_in_row", source=name, row=row, separator=separator)
                 )
         return frame[list(dict.fromkeys(places))]
 
@@ -271,36 +277,28 @@ def _from_text(text: str, name: str) -> Table:
 def _refuse_other_formats(text: str, name: str) -> None:
     controls = {letter for letter in text[:4000] if letter < " "}
     if text.startswith("%PDF-") or len(controls) > _MOST_KINDS_OF_CONTROL:
-        kind = (
-            "a PDF document" if text.startswith("%PDF-") else "a picture or another program's file"
-        )
-        raise DataError(
-            f"{name} is not a table: it looks like {kind}. Give a workbook or a CSV file."
-        )
+        code = "tables.pdf" if text.startswith("%PDF-") else "tables.other_format"
+        raise DataError(Note(code, source=name))
 
 
 def open_table(source: Any, sheet: str | int | None = None, encoding: str | None = None) -> Table:
     if isinstance(source, pd.DataFrame | pd.Series) or type(source).__module__.startswith("polars"):
-        return _from_frame(source)
+        return _from_frame(source, Note("tables.the_data"))
     content, name = sources.read_bytes(source)
     if workbooks.is_workbook(content):
         table = _from_sheet(workbooks.sheet_rows(content, name, sheet), name)
         return replace(table, serial_zero=workbooks.serial_zero(content))
     if sheet is not None:
-        raise DataError(
-            f"{name} is not a workbook, so it has no sheets. Leave out {argument('sheet')}."
-        )
+        raise DataError(Note("tables.no_sheets", source=name))
     try:
         text, guess = decode(content, encoding)
     except InputError as error:
-        raise DataError(f"{name}: {error}") from None
+        raise DataError(Note("general.labelled", label=name, note=error.note)) from None
     _refuse_other_formats(text, name)
     is_json = re.match(r'(\s|//.*|```.*)*+(\[\s*[\[{\]]|\{\s*")', text[:1000])
     table = _from_frame(json_frame(text, name), name, False) if is_json else _from_text(text, name)
     if guess:
-        table.notes.append(
-            f"The text is not UTF-8 and was read as {guess}; {argument('encoding')} changes that."
-        )
+        table.notes.append(Note("tables.encoding_guessed", encoding=guess))
     return table
 
 

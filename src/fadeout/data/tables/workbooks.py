@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from fadeout.core import checks
-from fadeout.core.arguments import argument
-from fadeout.core.errors import DataError, listed, quoted, suggestion
+from fadeout.core.errors import DataError, suggestion
+from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.tables.sources import read_bytes, too_large
 
@@ -27,10 +27,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def _too_many_cells(name: str) -> DataError:
-    return DataError(
-        f"{name} has a sheet of over {MAX_CELLS:,} cells. Clear stray cells far from the table, or "
-        "save it as CSV."
-    )
+    return DataError(Note("tables.too_many_cells", source=name, limit=MAX_CELLS))
 
 
 def _ods_cells(content: bytes) -> int:
@@ -93,16 +90,20 @@ def _sheet_rows(content: bytes, name: str, sheet: str | int | None) -> list[list
     if sheet is None:
         chosen = [title for title in names if holds_figures(title)] or names[:1]
         if len(chosen) > 1:
-            raise DataError(
-                f"{name} has several sheets: {listed(chosen, 12)}. Choose one with "
-                f"{argument('sheet')}."
-            )
+            raise DataError(Note("tables.several_sheets", source=name, sheets=chosen))
     else:
         chosen = [title for title in names if title == sheet]
         chosen += [title for title in names if folded(title) == folded(sheet)]
         chosen += [title for place, title in enumerate(names, 1) if str(place) == str(sheet)]
         if not chosen:
-            raise DataError(f"{name} has no sheet {quoted(sheet)}. {suggestion(sheet, names)}")
+            raise DataError(
+                Note(
+                    "tables.no_such_sheet",
+                    source=name,
+                    sheet=sheet,
+                    suggestion=suggestion(sheet, names),
+                )
+            )
     return list(book.get_sheet_by_name(chosen[0]).to_python(skip_empty_area=False))
 
 
@@ -156,7 +157,4 @@ def _as_workbook(name: str) -> Iterator[None]:
     except (DataError, KeyboardInterrupt):
         raise
     except BaseException:  # a damaged file can make the reader panic, which is no Exception
-        raise DataError(
-            f"{name} is not a readable xlsx, xls or ods workbook. Unpack it, remove its password, "
-            "or save it as CSV."
-        ) from None
+        raise DataError(Note("tables.not_a_workbook", source=name)) from None

@@ -9,6 +9,7 @@ import numpy as np
 
 from fadeout.core.arrays import Array
 from fadeout.core.errors import MethodError
+from fadeout.core.messages import Note
 from fadeout.exact.branching import regions
 from fadeout.exact.branching.linearised import Branching, after_recovery, linearise, susceptible
 from fadeout.exact.mean_field import solve_mean_field, solve_regional_mean_field
@@ -70,7 +71,7 @@ def cases_flaw(model: Model) -> str | None:
     # each infection that this prevents would have led to others.
     company = model.state[model.is_infected].sum() * r / (1 - r) + 1
     error = company / (2 * people) / (1 - r)
-    return "the cases use up too many of the susceptible" if error > _TOLERANCE / 2 else None
+    return Note("approximation.susceptibles_used_up") if error > _TOLERANCE / 2 else None
 
 
 def _depletion_by_chance(model: Model, process: Branching) -> float:
@@ -102,15 +103,14 @@ def _flaw(
     try:
         error, shift = _prevalence_error(process, until, full, throughout), shift_of()
     except MethodError:
-        return "infection grows too far for each case to act alone"
+        return Note("approximation.grows_too_far")
     if abs(error) > _TOLERANCE:
-        when = "infected by then" if throughout else "still infected near the end"
-        return (
-            f"it ignores depletion and crowding, which change the number {when} by a factor of "
-            f"{math.exp(min(abs(error), 700)):.3g}"
+        code = (
+            "approximation.depletion_by_then" if throughout else "approximation.depletion_near_end"
         )
+        return Note(code, factor=math.exp(min(abs(error), 700)))
     if shift > _TOLERANCE:
-        return "R is too near 1 for a population of this size"
+        return Note("approximation.near_critical")
     return None
 
 

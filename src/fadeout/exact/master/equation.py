@@ -18,6 +18,7 @@ from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution, tabulated_count
 from fadeout.core.laws.moments import Known
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.messages import Note
 from fadeout.exact.master.cases import Cases, cases_so_far
 from fadeout.exact.master.chain import Chain, Transient
 from fadeout.exact.master.forward import Forward, too_much_work
@@ -226,16 +227,10 @@ class MasterEquation:
         return forward
 
     def _details(self, lost: float) -> dict[str, Any]:
-        message = (
-            f"A probability of {lost:.2g} leaves the {self.states:,} states of the master equation"
-        )
         if lost > MAX_LOST:
-            raise MethodError(f"{message}. Use the method 'branching' or 'simulation'.")
+            raise MethodError(Note("approximation.too_few_states", lost=lost, states=self.states))
         if lost > _NOTABLE_LOSS:
-            warn(
-                f"{message}, so the longest outbreaks are cut short. Compare with the method "
-                "'branching' or 'simulation'."
-            )
+            warn(Note("approximation.cut_short", lost=lost, states=self.states))
         return {"states": self.states, "lost_mass": max(float(lost), 0.0)}
 
     def _chain_at(self, t: float) -> Chain:

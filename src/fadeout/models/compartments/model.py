@@ -16,6 +16,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.dates import as_date
 from fadeout.core.errors import InputError, quoted, suggestion
+from fadeout.core.messages import Note
 from fadeout.core.progress import working
 from fadeout.core.result import notebook_cell
 from fadeout.core.schedule import Schedule, as_schedule
@@ -249,7 +250,7 @@ class Model:
         try:
             return cls(**arguments)
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError(Note("general.labelled", label=path, note=error.note)) from None
 
     def with_values(self, values: Mapping[str, Any]) -> "Model":
         """A copy with some parameters or initial counts changed.

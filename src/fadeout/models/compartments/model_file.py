@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fadeout.core.errors import InputError, quoted, suggestion
+from fadeout.core.messages import Note
 from fadeout.core.schedule import Schedule
 from fadeout.core.text import decode
 
@@ -79,4 +80,4 @@ def read_model_file(path: str | os.PathLike[str]) -> dict[str, Any]:
             f'{path} is not valid TOML: {error}. Correct it there; a name like "β" needs quotes.'
         ) from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(Note("general.labelled", label=path, note=error.note)) from None

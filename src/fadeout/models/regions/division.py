@@ -10,6 +10,7 @@ import numpy as np
 from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import InputError, quoted
+from fadeout.core.messages import Note
 from fadeout.core.schedule import Schedule
 from fadeout.models.compartments import expression
 from fadeout.models.compartments.model import Model
@@ -120,5 +121,5 @@ def divide(
         try:  # building takes a millisecond, so regions that are alike share a model
             regions[region] = alike[key] = alike.get(key) or model.with_values(own)
         except InputError as error:
-            raise InputError(f"In the region {quoted(region)}: {error}") from None
+            raise InputError(Note("general.in_region", region=region, note=error.note)) from None
     return regions

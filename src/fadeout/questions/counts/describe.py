@@ -9,6 +9,7 @@ from typing import IO, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from fadeout.core.messages import Note
 from fadeout.core.result import Result
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.ledger import Tally, together
@@ -22,7 +23,7 @@ def shared_notes(groups: Mapping[str, Any]) -> tuple[str, ...]:
         n for n in next(iter(groups.values())).notes if all(n in c.notes for c in groups.values())
     ]
     own = [
-        f"{name}: {note}"
+        Note("general.in_place", place=name, note=note)
         for name, counts in groups.items()
         for note in counts.notes
         if note not in common

@@ -11,6 +11,7 @@ from fadeout.core import checks
 from fadeout.core.arguments import argument
 from fadeout.core.caveats import warn
 from fadeout.core.errors import DataError, InputError, quoted
+from fadeout.core.messages import as_note
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.entries import LINE_LIST
 from fadeout.data.counts.read import CountsLike, read_counts
@@ -22,6 +23,8 @@ Observing: TypeAlias = str | Sequence[str] | Mapping[str, str]
 MOST_SERIES = 8
 # People present on a day are never a running total, and a day with no row is not an empty ward.
 AS_OCCUPANCY: dict[str, Any] = {"cumulative": False, "absent": "missing", "dated_by": "start"}
+# The reader's notes that hold only if the counts are new cases
+_OF_NEW_CASES = ("counts.never_fall", "counts.backlog", "columns.may_not_be_new_cases")
 
 
 def watched_by(
@@ -68,9 +71,7 @@ def _on_their_days(record: Counts) -> Counts:
         local=present,
         imported=np.zeros(len(present)),
         lengths=np.ones(len(present), int),
-        notes=tuple(
-            note for note in record.notes if "new cases" not in note and "backlog" not in note
-        ),
+        notes=tuple(note for note in record.notes if as_note(note).code not in _OF_NEW_CASES),
     )
 
 

@@ -12,6 +12,7 @@ from fadeout.core import checks
 from fadeout.core.caveats import with_caveats
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import TEN_YEARS
+from fadeout.core.messages import Note
 from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
 from fadeout.core.sweep import grid, over
@@ -130,7 +131,7 @@ def compare_controls(
     accepted = checks.number("risk", risk, above=0, below=1)
     lifting = lifting_of(r_after, None, imports, horizon)
     axes: dict[str, Any] = {
-        "start": [day_number(setting, "A start", day) for day in starts],
+        "start": [day_number(setting, Note("lift.a_start"), day) for day in starts],
         "r": r_control,
     }
 
@@ -150,9 +151,9 @@ def compare_controls(
         return end.method, row
 
     found = over(
-        grid(axes, "The number of controls to compare", _MOST_CONTROLS),
+        grid(axes, Note("lift.number_of_controls"), _MOST_CONTROLS),
         judged,
-        label=lambda point: f"With R at {_final(point['r'])} from day {point['start']}",
+        label=lambda point: Note("lift.with_control", r=_final(point["r"]), start=point["start"]),
     )
     return ControlComparison(
         method=found[-1][0],

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fadeout.core.arguments import argument
 from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 from fadeout.core.schedule import Schedule
 from fadeout.core.types import DayLike
 from fadeout.questions.lift.comparison import ControlComparison, compare_controls
@@ -23,10 +23,8 @@ def lift_of(
     if len(r_control) < 2 and starts is None:
         return rebound_risk(source, r_control=r_control[0] if r_control else None, **options)
     needless = [name for name in _FOR_ONE_CONTROL if name in options]
-    if needless or not r_control:
-        extra = f", and no {argument(needless[0])}" if needless else ""
-        raise InputError(
-            "These options do not make a comparison of controls. Give "
-            f"{argument('r_control')}{extra}."
-        )
+    if needless:
+        raise InputError(Note("lift.needless_in_comparison", name=needless[0]))
+    if not r_control:
+        raise InputError(Note("lift.no_controls"))
     return compare_controls(source, r_control, starts or [0], **options)

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import with_caveats
 from fadeout.core.dates import Day, day_after
@@ -17,6 +16,7 @@ from fadeout.core.errors import InputError
 from fadeout.core.laws.sampled import sampled_time
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import CENTURY, TEN_YEARS
+from fadeout.core.messages import Note
 from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
 from fadeout.core.types import DayLike
@@ -169,9 +169,7 @@ def lifting_of(
 def _days_of_lifting(days: int | Sequence[int]) -> Array:
     wanted = np.unique([checks.count("days", day, most=TEN_YEARS) for day in np.ravel(days)])
     if not len(wanted):
-        raise InputError(
-            f"{subject('days')} is empty. Give the last day to consider, or a list of days."
-        )
+        raise InputError(Note("lift.no_days"))
     return wanted if np.ndim(days) else np.arange(wanted[0] + 1)
 
 

@@ -14,6 +14,7 @@ from fadeout.core.errors import MethodError
 from fadeout.core.laws.sampled import sampled_time
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import TEN_YEARS
+from fadeout.core.messages import Note
 from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
 from fadeout.core.types import DayLike
@@ -134,10 +135,7 @@ def threshold_times(
     threshold = checks.number("threshold", threshold, least=0)
     end = setting.end()
     if end.probability < _HOPELESS:
-        raise MethodError(
-            "Under this control the epidemic does not end, so cases will not stay below a "
-            "threshold. Give an R under control that is below 1."
-        )
+        raise MethodError(Note("lift.no_end_under_control"))
     days = (
         math.ceil(min(end.quantile(_NEARLY_ALL * end.probability), TEN_YEARS)) + since + _SPARE_DAYS
     )

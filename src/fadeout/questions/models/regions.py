@@ -12,6 +12,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.checks import require_model
 from fadeout.core.errors import DataError, InputError, listed, quoted
+from fadeout.core.messages import Note
 from fadeout.core.progress import working
 from fadeout.core.types import FilePath
 from fadeout.data.regions import COUNTS, PLACES, RegionTable, read_matrix
@@ -79,7 +80,7 @@ def _matrix(source: FilePath, names: Sequence[str]) -> Array:
     try:
         return checked_matrix(read_matrix(source, len(names)), names)
     except InputError as error:
-        raise DataError(f"{source}: {error}") from None
+        raise DataError(Note("general.labelled", label=source, note=error.note)) from None
 
 
 @working("Reading")

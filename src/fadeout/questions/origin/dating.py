@@ -22,6 +22,7 @@ from fadeout.core.errors import InputError, MethodError, quoted
 from fadeout.core.laws.moments import Known
 from fadeout.core.laws.sampled import sampled_time
 from fadeout.core.laws.time import TimeDistribution, certain_at
+from fadeout.core.messages import as_note
 from fadeout.core.sweep import over
 from fadeout.core.types import Cluster, DayLike
 from fadeout.data.counts.read import CountsLike, read_counts
@@ -338,9 +339,8 @@ def compare_origins(
     for message in caveats:
         warn(message)
     # A caveat is told with its model's name; the other notes are about the record.
-    notes = [
-        note for each in found for note in each.notes if not any(x.endswith(note) for x in caveats)
-    ]
+    told = {as_note(caveat).values["note"] for caveat in caveats}
+    notes = [note for each in found for note in each.notes if note not in told]
     origins = dict(zip(map(str, models), found, strict=True))
     first = next(iter(origins.values()))
     return OriginComparison(

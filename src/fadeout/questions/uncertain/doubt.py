@@ -14,6 +14,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.caveats import gathered, warn
 from fadeout.core.dates import days_between
 from fadeout.core.errors import FadeoutError, InputError, quoted
+from fadeout.core.messages import Note
 from fadeout.core.progress import working
 from fadeout.core.result import Result
 from fadeout.core.schedule import Schedule
@@ -76,18 +77,18 @@ def _changed(model: Any, /, **values: float) -> Any:
 def _rounded(build: Callable[..., Any], draws: Mapping[str, Array]) -> dict[str, Array]:
     """Whole numbers, for whatever the model takes only as a whole number."""
 
-    def refusal(point: Mapping[str, float]) -> str | None:
+    def refusal(point: Mapping[str, float]) -> Note | None:
         try:
             with gathered():
                 _at_point(build, point)
         except InputError as error:
-            return str(error)
+            return error.note
         return None
 
     found = dict(draws)
     for _ in draws:
         first = {name: float(x[np.argmax(x % 1 != 0)]) for name, x in found.items()}
-        if (reason := refusal(first)) is None or "whole" not in reason:
+        if (reason := refusal(first)) is None or reason.cause.code != "checks.whole_number":
             break
         for name, value in first.items():
             if value % 1 and refusal(first | {name: round(value)}) != reason:

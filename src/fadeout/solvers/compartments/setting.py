@@ -10,11 +10,11 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.messages import Note
 from fadeout.core.schedule import Schedule, as_schedule
 from fadeout.exact.branching.lifting import Lasting, lasting
 from fadeout.exact.branching.linearised import susceptible
@@ -86,10 +86,7 @@ class ModelSetting(SolverSetting):
     def after(self, lifting: Lifting) -> Solver:
         own = {_LIFT_PARAMETER: -_FAR} if self._lifts_itself else {}
         if lifting.r is None and not lifting.values and not own:
-            raise InputError(
-                f"R after lifting is missing. Give {subject('r_after')}, or parameter values as "
-                f"{subject('after')}."
-            )
+            raise InputError(Note("lift.no_r_or_values_after"))
         lifted = self._changed(self._steady, {**own, **lifting.values})
         if lifting.r is None:
             return lifted
@@ -121,16 +118,10 @@ class ModelSetting(SolverSetting):
         """Its `lines` are the same on every day, and given once, unless the rates keep changing."""
         after = self.after(lifting)
         if any(map(control.changes_uninfected, self._parts(self.kept), self._parts(after))):
-            raise MethodError(
-                "Lifting changes births, vaccination or waning, so who is susceptible depends on "
-                "its day. Use the method 'simulation'."
-            )
+            raise MethodError(Note("lift.changes_susceptibles"))
         later, entry = _theory(self._with_final_imports(after)).laws, self._entry(after)
         if later.process.is_import.any():
-            raise MethodError(
-                "After lifting, the model's imports never stop. Use the method 'simulation', or "
-                f"give {subject('imports')} and {subject('horizon')}."
-            )
+            raise MethodError(Note("lift.endless_imports_after"))
         if later.process.timeline.settled:
             process = _theory(after).laws.process
             return lasting(process, days, entry, lifting.imports, lifting.horizon)
@@ -145,10 +136,7 @@ class ModelSetting(SolverSetting):
         lasts, imported, weakest = self._lasting(times, lifting)
         # A line must reach about 1/weakest people to be safe, and smaller waves count for nothing.
         if weakest * math.sqrt(max(self._default_wave, _SMALLEST_WAVE)) < 1:
-            raise MethodError(
-                "After lifting, a wave may grow and then die out as the rates change, which the "
-                "branching process would count as no wave. Use the method 'simulation'."
-            )
+            raise MethodError(Note("lift.wave_may_die_out"))
         own = _theory(self.kept).laws.lasting_after_change(lasts, times)
         return np.asarray(own - (1 - own) * np.expm1(-imported))
 
@@ -205,5 +193,5 @@ class ModelSetting(SolverSetting):
 def _settled_r0(solver: Solver) -> float:
     r0, _ = _theory(solver).basic_r(in_the_end=True)
     if r0 <= 0:
-        raise InputError("The model has no transmission to scale. Give it an R above 0.")
+        raise InputError(Note("lift.no_transmission"))
     return r0

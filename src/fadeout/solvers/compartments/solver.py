@@ -7,8 +7,8 @@ from typing import (
     ClassVar,
 )
 
-from fadeout.core.arguments import subject
 from fadeout.core.errors import MethodError
+from fadeout.core.messages import Note
 from fadeout.models.compartments.model import Model
 from fadeout.simulation.job import Job, compartment_simulator
 from fadeout.simulation.plan import Plan, sealed_from
@@ -81,10 +81,7 @@ class CompartmentSolver(Solver):
 
     def refuse_endless(self, method: str) -> None:
         if method == "exact" and self._infected >= _MOST_EXACT:
-            raise MethodError(
-                f"{self._infected:,.0f} infected are too many to simulate event by event. Use "
-                f"leaping, or set {subject('max_events')} or {subject('until')}."
-            )
+            raise MethodError(Note("runs.too_many_infected", infected=self._infected))
 
     def leaping_infected(self) -> float:
         from fadeout.simulation.leap.linear import is_birth_death

@@ -10,12 +10,12 @@ from typing import (
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.messages import Note
 from fadeout.exact.branching.basic import all_susceptible
 from fadeout.exact.branching.laws import BranchingLaws
 from fadeout.exact.branching.linearised import (
@@ -145,15 +145,12 @@ class CompartmentTheory(BranchingTheory):
         if probability == 1 and not self.acts_alone:
             until = self.laws.extinction_time().quantile(0.99)
             if may_take_off(self.model, self.laws.process, until):
-                warn(
-                    "Extinction is certain only in the long run: a major outbreak may come "
-                    f"first. Use simulate with {subject('stop_cases')} for its chance."
-                )
+                warn(Note("approximation.outbreak_may_come_first"))
         return probability
 
     def _warn_if_flawed_by(self, t: float) -> None:
         if flaw := flaw_by_then(self.model, self.laws.process, t):
-            warn(f"The branching approximation is poor here: {flaw}. Use simulate with times.")
+            warn(Note("approximation.poor_use_times", flaw=flaw))
 
     def infection_free(self, times: Array, method: str) -> Array:
         """By "auto", "exact" or "branching"."""

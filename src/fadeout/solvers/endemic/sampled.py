@@ -10,6 +10,7 @@ from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
+from fadeout.core.messages import Note
 from fadeout.exact.endemic.level import Level
 from fadeout.exact.endemic.quasi_stationary import QuasiStationary
 from fadeout.exact.endemic.trough import FirstTrough, stages
@@ -99,10 +100,8 @@ class Sampler:
                 "to measure. Try a smaller population, in which it should last less long."
             )
         if error > self.precision:
-            warn(
-                f"The work allowed gave the mean time to only {error:.0%}"
-                + (", so trust no more than its order of magnitude." if error > 0.25 else ".")
-            )
+            code = "runs.mean_time_very_rough" if error > 0.25 else "runs.mean_time_rough"
+            warn(Note(code, error=error))
         mean_time = float(days / np.mean([each.hazard for each in rounds]))
         weights = np.concatenate([part for each in rounds for part in each.weights])
         return QuasiStationary(

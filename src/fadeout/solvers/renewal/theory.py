@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.arguments import subject
 from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.errors import InputError, MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import CENTURY
+from fadeout.core.messages import Note
 from fadeout.exact.renewal import lineages
 from fadeout.exact.renewal.depletion import law_flaw, probability_flaw
 from fadeout.exact.renewal.further_cases import further_infections
@@ -38,7 +38,7 @@ class RenewalTheory(Theory):
 
     def _warn_if_flawed(self) -> None:
         if self._flaw:
-            warn(f"The branching approximation is poor here: {self._flaw}. Use 'simulation'.")
+            warn(Note("approximation.poor_use_simulation", flaw=self._flaw))
 
     def extinction_time(self) -> TimeDistribution:
         self._warn_if_flawed()
@@ -68,10 +68,7 @@ class RenewalTheory(Theory):
 
     def extinction_probability(self) -> float:
         if flaw := probability_flaw(self.model):
-            warn(
-                f"The chance of an end before a major outbreak is rough here: {flaw}. Use simulate "
-                f"with {subject('stop_cases')}, the size of such an outbreak."
-            )
+            warn(Note("approximation.rough_chance", flaw=flaw))
         return last_infection(self.model).probability
 
     def basic_reproduction_number(self) -> float:

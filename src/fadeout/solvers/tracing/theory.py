@@ -11,6 +11,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
 from fadeout.core.limits import TEN_YEARS
+from fadeout.core.messages import Note
 from fadeout.exact.tracing.laws import TracingLaws
 from fadeout.models.tracing import Tracing
 from fadeout.solvers.theory import Laws, MeanField, Theory
@@ -34,10 +35,7 @@ class TracingTheory(Theory):
     def laws(self) -> TracingLaws:
         laws = self._laws
         if laws.r_error > _ROUGH * max(laws.r, 0.5):
-            warn(
-                f"These times are too uneven for the grid, so R may be off by {laws.r_error:.1g}. "
-                "Check with the method 'simulation'."
-            )
+            warn(Note("approximation.uneven_times", error=laws.r_error))
         return laws
 
     def exact(self, quick: bool = False) -> Laws:

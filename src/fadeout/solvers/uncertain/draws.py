@@ -1,18 +1,25 @@
 """Asking one thing of every draw."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import TypeVar
 
 from fadeout.core.caveats import attempt, warn
 from fadeout.core.errors import FadeoutError
+from fadeout.core.messages import UNCODED, Note, as_note
 from fadeout.core.progress import counting, working
 from fadeout.models.uncertain import Uncertain
 from fadeout.simulation.crew import Crew
 
 Part = TypeVar("Part")
 Answer = TypeVar("Answer")
+
+
+def _kind(note: Note) -> Hashable:
+    """Its code and those of the notes within it. A note with no code is of a kind by itself."""
+    if note.code == UNCODED:
+        return str(note)
+    return note.code, *(_kind(value) for value in note.values.values() if isinstance(value, Note))
 
 
 def each_draw(
@@ -22,7 +29,7 @@ def each_draw(
 
     crew: for a question whose answer is plain numbers, which its executor or the model's may take.
     """
-    answers, kinds = [], dict[str, list[tuple[int, str]]]()
+    answers, kinds = [], dict[Hashable, list[tuple[int, str]]]()
     crew = crew and crew.or_that_of(model)
     asked = partial(attempt, ask)
     label = "Solving each draw"
@@ -30,10 +37,20 @@ def each_draw(
     with working(label, len(parts)) as advance:
         for draw, (answer, caveats) in enumerate(counting(shared or map(asked, parts), advance)):
             if isinstance(answer, FadeoutError):
-                raise type(answer)(f"With {model.point(draw)}: {answer}")
+                raise type(answer)(
+                    Note("approximation.draws_error", point=model.point(draw), note=answer.note)
+                )
             answers.append(answer)
             for message in caveats:
-                kinds.setdefault(re.sub(r"[\d.,]+", "", message), []).append((draw, message))
+                kinds.setdefault(_kind(as_note(message)), []).append((draw, message))
     for (draw, message), *others in kinds.values():
-        warn(f"In {len(others) + 1} of {len(parts)} draws, as with {model.point(draw)}: {message}")
+        warn(
+            Note(
+                "approximation.draws_caveat",
+                count=len(others) + 1,
+                draws=len(parts),
+                point=model.point(draw),
+                note=message,
+            )
+        )
     return answers

@@ -7,6 +7,7 @@ from fadeout.core.caveats import warn
 from fadeout.core.errors import MethodError
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.messages import Note
 from fadeout.solvers.choose import Choice
 from fadeout.solvers.protocol import Solver
 from fadeout.solvers.sampling import Sampling
@@ -35,10 +36,7 @@ def endemic_laws(solver: Any, sampling: Sampling) -> Laws:
         raise MethodError("This infection is not endemic. Use the method 'simulation'.")
     model = solver.model
     if len(model.models) > _MOST_DRAWS:
-        warn(
-            f"Infection may become endemic, which takes long to solve, so only {_MOST_DRAWS} "
-            "draws are used. Chances below 5%, and the mean, are rough."
-        )
+        warn(Note("approximation.draws_few_used", draws=_MOST_DRAWS))
     draws = {name: values[:_MOST_DRAWS] for name, values in model.draws.items()}
     few = replace(model, draws=draws, models=model.models[:_MOST_DRAWS])
     choice = Choice(sampling=sampling)

@@ -14,6 +14,7 @@ from fadeout.core.laws.combine import mean_density, mixed
 from fadeout.core.laws.count import CountDistribution
 from fadeout.core.laws.spread import ByDraw, Spread
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.messages import Note
 from fadeout.models.uncertain import Uncertain
 from fadeout.solvers.theory import Laws
 from fadeout.solvers.uncertain.draws import each_draw
@@ -30,17 +31,14 @@ def _by_draw(laws: Sequence[Law]) -> ByDraw:
         return ByDraw(moments[:, 0], moments[:, 1] ** 2, np.array([x.probability for x in laws]))
 
 
-def _moments(laws: Sequence[Law], what: str) -> tuple[float, float]:
+def _moments(laws: Sequence[Law], caveat_code: str) -> tuple[float, float]:
     means, variances, weights, _ = _by_draw(laws)
     if not weights.any() or not np.isfinite(means).all():
         return math.inf, math.inf
     weights = weights / weights.sum()
     mean = float(weights @ means)
     if len(laws) >= MANY_DRAWS and (weights * np.maximum(means - mean, 0)).max() > _DOMINANT * mean:
-        warn(
-            f"The mean {what} rests on a few extreme draws, as where R may be close to 1. The "
-            "true mean may be far higher, or infinite: use quantiles."
-        )
+        warn(Note(caveat_code))
     with np.errstate(over="ignore"):
         return mean, math.sqrt(weights @ (variances + (means - mean) ** 2))
 
@@ -68,7 +66,7 @@ def mixed_time(model: Uncertain, laws: Sequence[TimeDistribution]) -> TimeDistri
         discrete=all(law.discrete for law in laws),
         event=laws[0].event,
         scale=float(np.median([law.scale for law in laws])),
-        moments=partial(_moments, laws, "time"),
+        moments=partial(_moments, laws, "approximation.draws_extreme_mean_time"),
         details={"draws": len(laws)},
         **_shared(model, laws, "time"),
     )
@@ -81,7 +79,7 @@ def _mean_masses(laws: Sequence[CountDistribution], counts: Array) -> Array:
 def mixed_count(model: Uncertain, laws: Sequence[CountDistribution]) -> CountDistribution:
     bound = any(law.details.get("std_is_upper_bound") for law in laws)
     return CountDistribution(
-        moments=partial(_moments, laws, "number of cases"),
+        moments=partial(_moments, laws, "approximation.draws_extreme_mean_cases"),
         masses=partial(_mean_masses, laws) if all(law.masses for law in laws) else None,
         counted=laws[0].counted,
         details={"draws": len(laws)} | ({"std_is_upper_bound": True} if bound else {}),

@@ -13,6 +13,7 @@ from fadeout.core.caveats import warn
 from fadeout.core.dates import Day
 from fadeout.core.laws.spread import ByDraw, Spread
 from fadeout.core.laws.time import TimeDistribution
+from fadeout.core.messages import Note
 from fadeout.core.schedule import Schedule
 from fadeout.simulation.crew import Crew
 from fadeout.simulation.draws import seed_of_draw
@@ -64,10 +65,7 @@ class UncertainSetting(SolverSetting):
     def risk_curve(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
         draws = len(self.parts)
         if draws >= MANY_DRAWS and request.accepted * draws < 1:
-            warn(
-                f"The risk accepted is below the 1 in {draws} that one draw stands for, so values "
-                "too rare to be drawn could exceed it. Ask for more draws, or accept more."
-            )
+            warn(Note("lift.risk_below_one_draw", draws=draws))
         return super().risk_curve(lifting, request)
 
     def computed(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
@@ -79,7 +77,9 @@ class UncertainSetting(SolverSetting):
         assert curve.by_draw is not None
         for draw, (part, risks) in enumerate(zip(self.parts, curve.by_draw, strict=True)):
             if flaw := part.flaw(lifting, curve._replace(risks=risks), accepted):
-                return f"with {self.solver.model.point(draw)}, {flaw}"
+                return Note(
+                    "approximation.draws_flaw", point=self.solver.model.point(draw), flaw=flaw
+                )
         return None
 
     def _lifted(self, courses: Sequence[Callable[[float], Solver]], day: float) -> Solver:
