@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from fadeout.cli.spelling import Flags, flag_of
-from fadeout.core.errors import InputError, quoted
+from fadeout.core.errors import InputError
+from fadeout.core.messages import Note
 from fadeout.models.diseases import DISEASES
 
 Choices: TypeAlias = Mapping[str, list[str]]
@@ -38,8 +39,8 @@ class Control:
         text = text.removesuffix("%").strip() if percent else text
         unclear = not _NUMBER.fullmatch(text) or _THOUSANDS.fullmatch(typed.strip())
         if unclear or (percent and not 0 < float(text) <= 100):
-            wanted = "a percentage above 0 and up to 100" if percent else "a number, like 2.5"
-            raise InputError(f"{flag_of(self.name)} cannot be {quoted(typed)}. Give {wanted}.")
+            code = "command.not_a_percentage" if percent else "command.not_a_number"
+            raise InputError(Note(code, name=self.name, text=typed))
         return f"{text}%" if percent else text
 
     def words(self, values: list[str]) -> list[str]:
@@ -52,9 +53,7 @@ class Control:
         if self.kind in ("number", "percent", "delay"):
             values = list(map(self._number, values))
         if self.kind == "delay" and len(values) != 2:
-            raise InputError(
-                f"{flag_of(self.name)} needs a mean and a standard deviation. Give both."
-            )
+            raise InputError(Note("command.needs_mean_and_sd", name=self.name))
         if self.kind == "delay" or self.name == "date":
             values = [",".join(values)]
         return [word for value in values for word in (flag_of(self.name), value)]

@@ -1,54 +1,58 @@
 """Where a message names an option of the command, the page names its control and links to it."""
 
-import re
 from collections.abc import Iterable
 
 from markupsafe import Markup, escape
 
 from fadeout.cli.spelling import Flags, flag_of
-from fadeout.report.html.readers import without_options
+from fadeout.core.arguments import spelled
+from fadeout.core.messages import as_note, without_options
+from fadeout.core.messages.template import Mention, Part, worded
 from fadeout.web.controls import CONTROLS, Control
 
-
-def _spellings() -> dict[str, tuple[Control, str]]:
-    """For each way in which a message may give an option: its control, and the value's name."""
-    found: dict[str, tuple[Control, str]] = {}
-    for name, control in CONTROLS.items():
-        found.setdefault(flag_of(name), (control, ""))
-        for value, said in control.menu.items():
-            given = value == "yes" if control.kind == "switch" else value
-            found[Flags(()).argument(name, given)] = control, said
-    return found | {flag_of("r_control"): (CONTROLS["future_r"], "")}
+# By the argument that each sets, where that is not its own name
+_CONTROL_OF = CONTROLS | {
+    "interval": CONTROLS["serial_interval"],
+    "r_control": CONTROLS["future_r"],
+}
+_FLAGS = Flags([flag_of(name) for name in _CONTROL_OF])
 
 
-_SPELLINGS = _spellings()
-_MENTION = re.compile(
-    rf"(?<![^ (])({'|'.join(map(re.escape, sorted(_SPELLINGS, key=len, reverse=True)))})(?![\w-])"
-    r"( '[^']*!=| \"[^\"]*!=)?"
-)
+def _parts(message: str) -> list[Part]:
+    with spelled(_FLAGS):
+        return worded(as_note(message))
 
 
-def _meant(mention: re.Match[str]) -> tuple[Control, str]:
-    return (CONTROLS["exclude"], "") if mention[2] else _SPELLINGS[mention[1]]
+def _has_control(part: Part) -> bool:
+    return isinstance(part, Mention) and part.name in _CONTROL_OF
 
 
 def controls_in(messages: Iterable[str]) -> list[Control]:
-    named = (_meant(each)[0].name for message in messages for each in _MENTION.finditer(message))
-    return [CONTROLS[name] for name in dict.fromkeys(named)]
+    mentions = (x for message in messages for x in _parts(message) if isinstance(x, Mention))
+    names = (_CONTROL_OF[each.name].name for each in mentions if _has_control(each))
+    return [CONTROLS[name] for name in dict.fromkeys(names)]
+
+
+def _link(mention: Mention) -> Markup:
+    """A value on the control's menu is in the link's label, and any other follows the link."""
+    control, value = _CONTROL_OF[mention.name], mention.value
+    choice = ("no" if value is False else "yes") if control.kind == "switch" else str(value)
+    label, rest = control.label, ""
+    if choice in control.menu:
+        label = f"{label.rstrip('?')}: {control.menu[choice]}"
+    elif not isinstance(value, bool | None):
+        # The control for `exclude` takes a column and a value as the one for `where` does.
+        name = "where" if mention.name == "exclude" else mention.name
+        rest = _FLAGS.argument(name, value).removeprefix(flag_of(name))
+    label = "step 2" if control.name == "contained" else f"“{label}”"
+    return Markup('<a class="mention" href="#{}">{}</a>{}').format(control.name, label, rest)
 
 
 def linked(message: str) -> Markup:
-    if not _MENTION.search(message):
+    parts = _parts(message)
+    if not any(map(_has_control, parts)):
         return escape(without_options(message))  # any that it names are the command's alone
-    parts, end = [], 0
-    for mention in _MENTION.finditer(message):
-        control, value = _meant(mention)
-        label = f"{control.label.rstrip('?')}: {value}" if value else control.label
-        label = "step 2" if control.name == "contained" else f"“{label}”"
-        parts += [
-            escape(message[end : mention.start()]),
-            Markup('<a class="mention" href="#{}">{}</a>').format(control.name, label),
-            escape((mention[2] or "").replace("!=", "=")),
-        ]
-        end = mention.end()
-    return Markup().join([*parts, escape(message[end:])])
+    return Markup().join(
+        _link(part) if isinstance(part, Mention) and _has_control(part) else str(part)
+        for part in parts
+    )

@@ -10,7 +10,6 @@ from typing import Any
 import jinja2
 
 from fadeout.cli.output import json_blocks
-from fadeout.cli.spelling import flag_of
 from fadeout.core.errors import FadeoutError, InputError
 from fadeout.core.messages import Note
 from fadeout.core.progress import working
@@ -69,7 +68,7 @@ def _reading(inquiry: Inquiry) -> tuple[Piece, CountsAsRead | None]:
     try:
         read = inquiry.reading()
     except FadeoutError as error:
-        question = str(error)
+        question = error.note
     groups = read.groups if read else {}
     if read:
         each = {name: [doubt.text for doubt in counts.doubts] for name, counts in groups.items()}
@@ -134,13 +133,10 @@ def _answer(slot: str, result: Result, wish: Wish, **values: Any) -> Iterator[Pi
 
 def _lifting(inquiry: Inquiry) -> tuple[Result, list[str]]:
     if inquiry.chosen("by"):
-        raise InputError(
-            f"Lifting control is judged for one series. Clear {flag_of('by')}, and choose a place "
-            f"with {flag_of('where')} or take them all with {flag_of('sum')}."
-        )
+        raise InputError(Note("command.lift_by_groups"))
     result, warnings = inquiry.result(inquiry.lift_words())
     if inquiry.chosen("last_exposure"):
-        warnings = [*warnings, "The answer on lifting takes no account of the last exposure."]
+        warnings = [*warnings, Note("command.lift_ignores_exposure")]
     return result, warnings
 
 
@@ -152,8 +148,7 @@ def everything(inquiry: Inquiry, wish: Wish) -> Iterator[Piece]:
             yield _message("answer", "There is no answer until the file can be read: see step 1.")
             return
         if not (inquiry.chosen("disease") or inquiry.chosen("serial_interval")):
-            wanted = f"Choose under {flag_of('disease')} in step 2, and the answer appears here."
-            yield _message("answer", wanted)
+            yield _message("answer", Note("command.choose_disease"))
             return
         slot = "answer"
         try:
@@ -167,7 +162,7 @@ def everything(inquiry: Inquiry, wish: Wish) -> Iterator[Piece]:
                 more = {"warnings": warnings, "told": told}
                 yield from _answer(slot, result, wish, command=typed(inquiry.lift_words()), **more)
         except FadeoutError as error:
-            yield _message(slot, str(error), problem=True)
+            yield _message(slot, error.note, problem=True)
 
 
 def _forecast(inquiry: Inquiry, wish: Wish) -> tuple[Result, list[str]]:
@@ -190,7 +185,7 @@ def one_place(inquiry: Inquiry, wish: Wish) -> Iterator[Piece]:
             result, warnings = _forecast(inquiry, wish)
             yield from _answer("place", result, wish, command=None, warnings=warnings)
         except FadeoutError as error:
-            yield _message("place", str(error), problem=True)
+            yield _message("place", error.note, problem=True)
 
 
 def _file(inquiry: Inquiry, wish: Wish) -> tuple[str, str]:

@@ -90,3 +90,7 @@ def test_a_note_hashes_and_is_written_as_its_text():
 def test_an_error_with_plain_text_has_the_general_code():
     error = fo.InputError("No {way}.")
     assert (error.note, error.code, error.remedy) == ("No {way}.", "general.text", None)
+
+
+def test_a_numpy_time_is_not_worded_as_a_number():
+    assert Note("general.text", text=np.datetime64("2024-03-01", "ns")).startswith("2024-03-01")

@@ -33,6 +33,6 @@ Joining strings loses the fields, so nest notes. One that only labels another, a
 does, calls it `note`: it then has that note's remedy and option, and gives it as its `cause`.
 """
 
-from fadeout.core.messages.note import UNCODED, Note, as_note
+from fadeout.core.messages.note import UNCODED, Note, as_note, in_sequence, without_options
 
-__all__ = ["UNCODED", "Note", "as_note"]
+__all__ = ["UNCODED", "Note", "as_note", "in_sequence", "without_options"]

@@ -80,7 +80,7 @@ def _with_text(text: str) -> Note:
     return str.__new__(Note, text)
 
 
-def _raw(value: object) -> object:
+def _raw(value: Any) -> object:
     """The value in Python's own types, so that a note always pickles and holds no large object."""
     if value is None or isinstance(value, Note | bool | dt.date):
         return value
@@ -92,11 +92,22 @@ def _raw(value: object) -> object:
         return {_raw(key): _raw(item) for key, item in value.items()}
     if isinstance(value, tuple):
         return tuple(map(_raw, value))
-    if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
-        return _raw(value.item())
+    if getattr(value, "ndim", None) == 0:
+        # NumPy gives a time in nanoseconds as a number.
+        return str(value) if value.dtype.kind == "M" else _raw(value.item())
     if isinstance(value, Collection) and not isinstance(value, str | bytes):
         return [_raw(item) for item in value]
     return str(value)
+
+
+def without_options(text: str) -> str:
+    """For one who only reads: without the asides and remedies that say which option to give."""
+    return joined(worded(as_note(text), options=False))
+
+
+def in_sequence(*sentences: str) -> Note:
+    """Sentences one after another, of which those that are notes keep their fields."""
+    return Note("general.sentences", sentences=sentences)
 
 
 def as_note(text: str) -> Note:

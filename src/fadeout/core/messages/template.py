@@ -110,7 +110,7 @@ def _formatted(value: Any, style: str, options: bool) -> Iterator[Part]:
     elif style == "setting":
         yield Mention(setting(value), value)
     elif style == "subject":
-        yield Mention(subject(value), value) if value.isidentifier() else subject(value)
+        yield Mention(subject(value), value) if str(value).isidentifier() else subject(value)
     elif first == "len":
         yield format(len(value), rest)
     elif listing := _LIST.fullmatch(first):

@@ -217,7 +217,7 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
         frozen(imported),
         frozen(np.diff(edges), int),
         tuple(dict.fromkeys(notes)),
-        source,
+        str(source),  # not a note, which R would not take for text
         reading,
         entries.books.tally(rows_used, in_rows, given, used, by_period),
         tuple(doubts),

@@ -14,13 +14,13 @@ import jinja2
 
 from fadeout.core.errors import InputError
 from fadeout.core.files import written_whole
+from fadeout.core.messages import without_options
 from fadeout.core.result import Result
 from fadeout.core.safe_text import printable
 from fadeout.data.counts.counts import Counts
 from fadeout.models.compartments.model import Model
 from fadeout.questions.counts.describe import CountsAsRead, describe_counts
 from fadeout.report.briefing import Briefing, Table
-from fadeout.report.html.readers import without_options
 from fadeout.report.html.table import digest
 
 

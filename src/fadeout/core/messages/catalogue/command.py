@@ -70,4 +70,23 @@ MESSAGES = {
     "command.example_delay": Message("12.6,2.8 (mean and standard deviation in days)"),
     "command.example_share": Message("0.95 or 95%"),
     "command.usage": Message("{reason}.", "See {@help}."),
+    "command.not_a_percentage": Message(
+        "{name:argument} cannot be {text:quoted}.", "Give a percentage above 0 and up to 100."
+    ),
+    "command.not_a_number": Message(
+        "{name:argument} cannot be {text:quoted}.", "Give a number, like 2.5."
+    ),
+    "command.needs_mean_and_sd": Message(
+        "{name:argument} needs a mean and a standard deviation.", "Give both."
+    ),
+    "command.lift_by_groups": Message(
+        "Lifting control is judged for one series.",
+        "Clear {@by}, and choose a place with {@where} or take them all with {@sum}.",
+    ),
+    "command.lift_ignores_exposure": Message(
+        "The answer on lifting takes no account of the last exposure."
+    ),
+    "command.choose_disease": Message(
+        "Choose under {@disease} in step 2, and the answer appears here."
+    ),
 }

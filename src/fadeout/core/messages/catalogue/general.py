@@ -16,4 +16,5 @@ MESSAGES = {
     "general.blank": Message("(blank)"),
     "general.labelled": Message("{label}: {note}"),
     "general.in_region": Message("In the region {region:quoted}: {note}"),
+    "general.sentences": Message("{sentences:spaces}"),
 }

@@ -7,7 +7,10 @@ MESSAGES = {
         "{source} has dates across the columns, and no row {label:quoted}.",
         "Choose rows with {@where}.",
     ),
-    "rows.total_passed_over": Message("The total in row {row} was passed over."),
+    "rows.total_passed_over": Message(
+        "The total in row {row} was passed over.",
+        hint="To use the total alone, choose its row with {@where}.",
+    ),
     "rows.no_counts_under_dates": Message(
         "{source} has no counts under its dates.", "Check the rows and {@where}."
     ),
@@ -78,7 +81,9 @@ MESSAGES = {
     "rows.none": Message("{source} has a header, but no rows.", "Add some."),
     "rows.reason_after_as_of": Message("after {@as_of}"),
     "rows.reason_other_groups": Message("in other groups"),
-    "rows.by_status": Message("Rows by {column:quoted}: {statuses:list}."),
+    "rows.by_status": Message(
+        "Rows by {column:quoted}: {statuses:list}.", hint="To leave out a status, give {@exclude}."
+    ),
     "rows.repeated_identifiers": Message(
         "Identifiers under {column:quoted} come more than once: {identifiers:list8:quoted}. All "
         "their rows were counted; if they are duplicates, remove {count:,}, such as row {row}.",

@@ -6,6 +6,7 @@ import numpy as np
 
 from fadeout.core.dates import spoken
 from fadeout.core.errors import quoted
+from fadeout.core.messages import Note
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.ledger import Tally
 from fadeout.questions.counts.describe import CountsAsRead
@@ -31,7 +32,10 @@ def tally_sentences(tally: Tally | None) -> list[str]:
         held = "" if part.cases is None else f", {plural(part.cases, 'case')}"
         such = f"; from row {part.examples[0]}" if part.examples else ""
         if part.rows or part.cases:
-            sentences.append(f"Left out ({part.reason}): {plural(part.rows, 'row')}{held}{such}.")
+            amount = f"{plural(part.rows, 'row')}{held}{such}"
+            by_where = part.reason.code == "rows.reason_where"
+            code = "briefing.left_out_by_where" if by_where else "briefing.left_out"
+            sentences.append(Note(code, reason=part.reason, amount=amount))
     return sentences
 
 

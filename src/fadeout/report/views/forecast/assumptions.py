@@ -2,8 +2,8 @@
 
 import math
 
-from fadeout.core.arguments import argument
 from fadeout.core.dates import spoken
+from fadeout.core.messages import Note, in_sequence
 from fadeout.core.schedule import Schedule
 from fadeout.inference.forecast.spec import ForecastSpec, Route
 from fadeout.report.models import value
@@ -70,15 +70,10 @@ def _counting(spec: ForecastSpec) -> str:
 def _from_outside(spec: ForecastSpec, regions: bool) -> str:
     if spec.contained:
         return "You vouch that nothing circulates nearby."
-    sentence = "Infection can come from outside, at a rate inferred from the record"
     sources = ["the other places"] if regions else []
     if (others := spec.elsewhere) is not None:
         sources.append(f"{others.source} (up to {spoken(others.last_day)})")
-    if sources:
-        sentence += f" that grows with the cases in {' and '.join(sources)}."
-    else:
-        sentence += f"; give the counts of nearby places with {argument('elsewhere')}."
-    return sentence + " Recent imports, if any, go on."
+    return Note("briefing.from_places" if sources else "briefing.from_outside", sources=sources)
 
 
 def sources_of_infection(spec: ForecastSpec, regions: bool = False) -> str:
@@ -96,7 +91,7 @@ def sources_of_infection(spec: ForecastSpec, regions: bool = False) -> str:
             f"After any case, a missed chain brings another with a chance of "
             f"{percent(tuning.stray)}, which fades with time."
         )
-    return " ".join(sentences)
+    return in_sequence(*sentences)
 
 
 def assumptions(spec: ForecastSpec, regions: bool = False) -> list[str]:
@@ -109,8 +104,6 @@ def assumptions(spec: ForecastSpec, regions: bool = False) -> list[str]:
     ]
 
 
-def condition_contained() -> str:
-    return (
-        "If you can vouch that control holds and nothing circulates nearby "
-        f"({argument('contained', True)})"
-    )
+def on_containment(then: str) -> Note:
+    """then: what follows if the outbreak is contained, to the end of the sentence."""
+    return Note("briefing.if_contained", then=then)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from fadeout.core.dates import Day, spoken
 from fadeout.core.errors import listed
+from fadeout.core.messages import in_sequence
 from fadeout.questions.forecast.dated_end import LEVELS, DatedEnd
 from fadeout.questions.forecast.groups import GroupForecast
 from fadeout.questions.forecast.result import Forecast
@@ -70,7 +71,8 @@ def brief(result: GroupForecast) -> Briefing:
     findings += verdict.official_rule(result.last_to_end, chance=False)
     if result.official_date is not None and not result.doubts:
         over = percent(result.over_on_official_date())
-        findings[-1] += f" With no {anywhere} by then, the probability of being over is {over}."
+        then = f"With no {anywhere} by then, the probability of being over is {over}."
+        findings[-1] = in_sequence(findings[-1], then)
     share = min(result.spec.confidence)
 
     def cell(day: Day | None) -> str:

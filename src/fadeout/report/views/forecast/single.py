@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fadeout.core.arguments import argument
 from fadeout.core.arrays import Array
 from fadeout.core.dates import day_after, days_between, spoken
+from fadeout.core.messages import Note
 from fadeout.data.chains.chains import has_links
 from fadeout.questions.forecast.result import Forecast
 from fadeout.report.briefing import Briefing
@@ -52,11 +52,7 @@ def brief(result: Forecast) -> Briefing:
 def _from_tree(result: Forecast) -> list[str]:
     if result.doubts or (tree := result.from_tree) is None:
         return []
-    return [
-        "This forecast rests on the counts. If every case is in the list, none comes from outside "
-        f"and R is constant ({argument('method', 'tree')}), who infected whom gives a probability "
-        f"of {percent(tree.probability_over)} that no case ever follows."
-    ]
+    return [Note("briefing.from_tree", probability=percent(tree.probability_over))]
 
 
 def _links(result: Forecast) -> list[str]:

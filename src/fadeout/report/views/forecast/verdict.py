@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from fadeout.core.arguments import argument
 from fadeout.core.dates import Day, days_between, spoken
+from fadeout.core.messages import Note, in_sequence
 from fadeout.inference.filter.tuning import QUIET_SPELL, spell_days
 from fadeout.questions.forecast.dated_end import DatedEnd
 from fadeout.questions.forecast.result import Forecast
-from fadeout.report.views.forecast.assumptions import condition_contained
+from fadeout.report.views.forecast.assumptions import on_containment
 from fadeout.report.words import level, percent
 
 SURE, _LIKELY, ALL_BUT_IMPOSSIBLE = 0.95, 0.65, 0.05
@@ -26,14 +26,16 @@ def how_likely(over: float) -> str:
     return next(words for bound, words in SCALE if over >= bound)
 
 
-def lead(doubts: Sequence[str]) -> str:
-    return f"The counts may hide a recent case. {doubts[0]}"
+def led_by_doubt(doubts: Sequence[str], answer: str) -> Note:
+    return Note("briefing.in_doubt", doubt=doubts[0], answer=answer)
 
 
 def other_doubts(doubts: Sequence[str]) -> list[str]:
-    lines = [f"Another doubt: {doubt}" for doubt in doubts[1:_MOST_DOUBTS]]
+    lines: list[str] = [
+        Note("briefing.another_doubt", note=doubt) for doubt in doubts[1:_MOST_DOUBTS]
+    ]
     if (rest := len(doubts) - _MOST_DOUBTS) > 0:
-        lines.append(f"There are {rest:,} more such doubts; `doubts` in the JSON has them all.")
+        lines.append(Note("briefing.more_doubts", count=rest))
     return lines
 
 
@@ -57,9 +59,10 @@ def in_doubt(result: DatedEnd, noun: str | None = None) -> str:
         figure += ", which may be far too high"
     elif result.growing:
         figure += ", and there is no end date"
-    return (
-        f"{lead(result.doubts)} Until that is settled there is no all-clear. On the counts as read "
-        f"up to {spoken(result.as_of)}, {figure}."
+    return led_by_doubt(
+        result.doubts,
+        "Until that is settled there is no all-clear. On the counts as read up to "
+        f"{spoken(result.as_of)}, {figure}.",
     )
 
 
@@ -78,22 +81,22 @@ def official_rule(result: Forecast, chance: bool = True) -> list[str]:
     )
     if rule["earliest_possible"]:
         sentence += f", the earliest possible date, since {rule['caveat']}"
-        if rule["caveat"] == result.last_exposure.unknown and not result.last_exposure.given:
-            sentence += (
-                ": the wait starts at the last negative test, discharge or burial "
-                f"({argument('last_exposure')})"
-            )
+    unknown = rule["caveat"] == result.last_exposure.unknown and not result.last_exposure.given
+    if rule["earliest_possible"] and unknown:
+        sentence = Note("briefing.wait_starts", rule=sentence)
+    else:
+        sentence += "."
     if result.doubts:
-        return [f"{sentence}. A hidden case would put it later."]
+        return [in_sequence(sentence, "A hidden case would put it later.")]
     if not chance:
-        return [f"{sentence}."]
-    sentence += (
-        f". With no {noun_of(result)} by {spoken(max(rule['date'], result.as_of))}, the "
+        return [sentence]
+    then = (
+        f"With no {noun_of(result)} by {spoken(max(rule['date'], result.as_of))}, the "
         f"probability of being over is then {percent(rule['probability_over'])}"
     )
     if result.if_contained is not result and (contained := result.if_contained.waiting_rule):
-        sentence += f", or {percent(contained['probability_over'])} if contained"
-    return [f"{sentence}."]
+        then += f", or {percent(contained['probability_over'])} if contained"
+    return [in_sequence(sentence, f"{then}.")]
 
 
 def noun_of(result: DatedEnd) -> str:
@@ -179,17 +182,16 @@ def if_contained(contained: DatedEnd, noun: str | None = None, dated: bool = Tru
     over = contained.probability_over
     chance = f"the probability of {no_case(contained, noun)} is {percent(over)}"
     if not dated:
-        return f"{condition_contained()}, {chance}."
+        return on_containment(f"{chance}.")
     if contained.growing:
-        return f"{condition_contained()}, there is still no end date."
+        return on_containment("there is still no end date.")
     if may_be_declared(contained):
         then = declaration(contained, noun)
-        return (
-            f"{condition_contained()}, it is {state(contained)}: {chance}. Then, "
-            f"{then[0].lower()}{then[1:]}"
+        return on_containment(
+            f"it is {state(contained)}: {chance}. Then, {then[0].lower()}{then[1:]}"
         )
     dates = contained.last_case_dates
-    return (
-        f"{condition_contained()}, the last {noun or noun_of(contained)} is expected around "
+    return on_containment(
+        f"the last {noun or noun_of(contained)} is expected around "
         f"{span(dates[0.5], dates[0.5])} (90% interval {span(dates[0.05], dates[0.95])})."
     )

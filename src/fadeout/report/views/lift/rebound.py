@@ -4,13 +4,14 @@ import math
 from typing import TYPE_CHECKING
 
 from fadeout.core.dates import spoken
+from fadeout.core.messages import in_sequence
 from fadeout.questions.lift.rebound import Rebound
 from fadeout.questions.lift.sources import CountsSetting
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.models import described_inputs, value
 from fadeout.report.views.forecast import headline
-from fadeout.report.views.forecast.assumptions import condition_contained, sources_of_infection
-from fadeout.report.views.forecast.verdict import lead, other_doubts
+from fadeout.report.views.forecast.assumptions import on_containment, sources_of_infection
+from fadeout.report.views.forecast.verdict import led_by_doubt, other_doubts
 from fadeout.report.views.lift import needed, threshold
 from fadeout.report.words import figure, level, percent
 
@@ -27,7 +28,7 @@ def _day(result: Rebound, day: float) -> str:
 def _answer(result: Rebound) -> str:
     accepted = level(result.inputs["risk"])
     if result.doubts:
-        return f"{lead(result.doubts)} Until that is settled, no day can be called safe."
+        return led_by_doubt(result.doubts, "Until that is settled, no day can be called safe.")
     if result.safe_day is None:
         return (
             f"No day up to {_day(result, result.days[-1])} brings the risk of a second wave below "
@@ -45,7 +46,7 @@ def _findings(result: Rebound) -> list[str]:
     findings = [*other_doubts(result.doubts), *findings]
     if (contained := result.if_contained) is not None and not result.doubts:
         answer = _answer(contained)
-        findings.append(f"{condition_contained()}, {answer[0].lower()}{answer[1:]}")
+        findings.append(on_containment(answer[0].lower() + answer[1:]))
     if law.probability > _NO_CHANCE:
         low, median, high = (
             _day(result, law.quantile(p * law.probability)) for p in (0.025, 0.5, 0.975)
@@ -86,10 +87,10 @@ def _assumptions(result: Rebound) -> list[str]:
             control += " It holds." if forecast.spec.contained else " It keeps drifting."
         sources = sources_of_infection(forecast.spec)
         if forecast.spec.contained:
-            imports = f"{sources} {imports}"
+            imports = in_sequence(sources, imports)
         else:
-            counted = f"{sources} All this counts for {lifting.horizon:g} days after lifting."
-            imports = f"{counted} {imports}" if lifting.imports else counted
+            counted = f"All this counts for {lifting.horizon:g} days after lifting."
+            imports = in_sequence(sources, counted, *([imports] if lifting.imports else []))
     wave = "A second wave is a chain of infection that does not die out by itself."
     if sim := result.simulation:
         wave = (
