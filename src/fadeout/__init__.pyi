@@ -84,8 +84,8 @@ from .questions.origin.dating import compare_origins as compare_origins
 from .questions.origin.dating import origin as origin
 from .questions.origin.result import Origin as Origin
 from .questions.origin.result import OriginComparison as OriginComparison
-from .questions.partition.peak import Partition as Partition
 from .questions.partition.peak import partition as partition
+from .questions.partition.result import Partition as Partition
 from .questions.partition.runs import PartitionRuns as PartitionRuns
 from .questions.persistence.community import CommunitySize as CommunitySize
 from .questions.persistence.community import critical_community_size as critical_community_size

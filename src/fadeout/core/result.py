@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -18,9 +18,11 @@ from fadeout.core.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
+    from _typeshed import DataclassInstance
     from matplotlib.axes import Axes
 
 SCHEMA_VERSION = 1
+Settings = TypeVar("Settings", bound="DataclassInstance")
 
 
 def plain(value: Any) -> Any:
@@ -199,6 +201,14 @@ class Result(ABC):
         """
         new = [note for note in dict.fromkeys(notes) if note not in self.notes]
         return replace(self, notes=(*self.notes, *new)) if new else self
+
+    def _inputs_as(self, kind: type[Settings]) -> Settings:
+        """The question's settings dataclass, from which `inputs` was made.
+
+        Only `inputs` is stored, since callers may construct or replace a result with it alone.
+        """
+        names = {each.name for each in fields(kind)}
+        return kind(**{name: value for name, value in self.inputs.items() if name in names})
 
     def __getstate__(self) -> dict[str, Any]:
         """The fields, without what has been cached."""

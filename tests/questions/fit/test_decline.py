@@ -1,5 +1,6 @@
 import datetime as dt
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -119,3 +120,11 @@ def test_command(command, refusal, tmp_path):
     assert "halved every 13.9 days" in command("fit", file, "--plot", plot).said
     assert "peaked" in command("fit", file, "--prevalence", "4,7", "--plot", plot).said
     assert "infectious period" in refusal("fit", file, "--fatality", "1%")
+
+
+def test_settings_follow_the_inputs_of_a_result_that_is_replaced():
+    days = pd.date_range("2024-03-01", periods=8)
+    result = fo.decline_rate(pd.Series([640, 320, 160, 80, 40, 20, 10, 5], days, name="cases"))
+    changed = replace(result, inputs={**result.inputs, "confidence": 0.8, "label": "mine"})
+    assert (result.settings.confidence, changed.settings.confidence) == (0.95, 0.8)
+    assert "80% interval" in str(changed)

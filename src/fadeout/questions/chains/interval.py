@@ -29,6 +29,15 @@ _STRAY = 5  # times the upper quartile
 _VAGUE = 10  # an interval whose ends differ by this factor determines nothing
 
 
+@dataclass(frozen=True)
+class IntervalSettings:
+    """The arguments of `estimate_interval`. `as_of` is the day on which the data end, if known."""
+
+    family: str
+    as_of: Day | None
+    confidence: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class IntervalEstimate(Result):
     """The serial interval, as `estimate_interval` returns it.
@@ -56,6 +65,11 @@ class IntervalEstimate(Result):
     sd: Estimate
     log_likelihood: float
     pairs: Pairs
+
+    @property
+    def settings(self) -> IntervalSettings:
+        """What was asked, as typed fields."""
+        return self._inputs_as(IntervalSettings)
 
     @property
     def moments(self) -> tuple[float, float]:
@@ -227,7 +241,7 @@ def estimate_interval(
         )
     return IntervalEstimate(
         method="maximum likelihood",
-        inputs={"family": family, "as_of": end, "confidence": confidence},
+        inputs=vars(IntervalSettings(family, end, confidence)),
         notes=tuple(notes),
         mean=mean,
         sd=sd,

@@ -37,6 +37,20 @@ _POISSON = 1e4  # a dispersion above this is told as infinite
 Height = Callable[[float, float], float]
 
 
+@dataclass(frozen=True)
+class OffspringSettings:
+    """The arguments of `estimate_offspring`. Those for another kind of `data` are None."""
+
+    confidence: float
+    data: Literal["offspring", "clusters", "chains"]
+    primaries: ArrayLike | None = None
+    finished: ArrayLike | None = None
+    smallest: int | None = None
+    counts: Chains | None = None
+    serial_interval: Delay | None = None
+    own_interval: bool | None = None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OffspringEstimate(Result):
     """R and the dispersion, as `estimate_offspring` returns them.
@@ -68,6 +82,11 @@ class OffspringEstimate(Result):
     log_likelihood: float | None
     observed: Array
 
+    @property
+    def settings(self) -> OffspringSettings:
+        """What was asked, as typed fields."""
+        return self._inputs_as(OffspringSettings)
+
     def summary(self) -> dict[str, Any]:
         """The three estimates, and the log likelihood."""
         names = ("r", "dispersion", "share_behind_80", "log_likelihood")
@@ -78,7 +97,7 @@ class OffspringEstimate(Result):
         values: Any = self.r.value, self.dispersion.value
         r, k = max(values[0], R_RANGE[0]), min(values[1], K_RANGE[1])
         largest = r + 4 * math.sqrt(r + r**2 / k) + 3
-        if self.inputs["data"] != "clusters":
+        if self.settings.data != "clusters":
             largest = max(largest, self.observed.max())
         counts = np.arange(min(int(largest), 2000) + 1)
         chances = np.exp(log_mass(counts, np.full(len(counts), r), k))
@@ -206,13 +225,12 @@ def estimate_offspring(
         raise InputError("Give one of chains, offspring=[...] and cluster_sizes=[...], by name.")
     if chains is None and (serial_interval is not None or as_of is not None):
         raise InputError("serial_interval and as_of are for chains. Leave them out.")
-    inputs: dict[str, Any] = {"confidence": confidence}
     height: Height
     notes, exact = list[str](), True
     if offspring is not None:
         observed = np.atleast_1d(_whole("offspring", offspring, 0))
         height = partial(law.of_counts, *np.unique(observed, return_counts=True))
-        inputs, born = inputs | {"data": "offspring"}, observed.sum()
+        settings, born = OffspringSettings(confidence, "offspring"), observed.sum()
         if observed.min():
             notes.append(
                 "No case has 0 offspring. Give one number for every case, those who infected no "
@@ -222,8 +240,8 @@ def estimate_offspring(
         observed = np.atleast_1d(_whole("cluster_sizes", cluster_sizes, 1))
         smallest = checks.count("smallest", smallest, least=1, most=_LARGEST)
         height = _of_clusters(observed, primaries, finished, smallest)
-        inputs |= {"data": "clusters", "primaries": primaries, "finished": finished}
-        inputs, born = inputs | {"smallest": smallest}, (observed - np.asarray(primaries)).sum()
+        settings = OffspringSettings(confidence, "clusters", primaries, finished, smallest)
+        born = (observed - np.asarray(primaries)).sum()
         if np.all(finished):
             notes.append(
                 "Finished clusters always give an R below 1, whatever the truth. Judge by the "
@@ -237,8 +255,10 @@ def estimate_offspring(
         if not found.seen.any():
             raise DataError("No case has had time to infect anyone yet. Wait for more data.")
         observed, exact, born = read.cases()["offspring"].to_numpy(), found.exact, found.offspring
-        inputs |= {"data": "chains", "counts": read, "serial_interval": interval}
-        inputs["own_interval"] = serial_interval is None or isinstance(serial_interval, str)
+        own = serial_interval is None or isinstance(serial_interval, str)
+        settings = OffspringSettings(
+            confidence, "chains", counts=read, serial_interval=interval, own_interval=own
+        )
         notes += read.notes
         if 2 * (read.links == KNOWN).sum() < (read.links != IMPORTED).sum():
             warn(
@@ -250,7 +270,7 @@ def estimate_offspring(
     top, r, dispersion, share = _estimates(height, confidence)
     return OffspringEstimate(
         method="maximum likelihood" if exact else "maximum likelihood over sampled trees",
-        inputs=inputs,
+        inputs={name: value for name, value in vars(settings).items() if value is not None},
         seed=None if exact else 0,
         notes=tuple(notes),
         r=r,

@@ -18,6 +18,14 @@ from fadeout.questions.chains.interval import IntervalEstimate, estimate_interva
 from fadeout.questions.chains.offspring import OffspringEstimate, estimate_offspring
 
 
+@dataclass(frozen=True)
+class ChainsSettings:
+    """The arguments of `describe_chains`. `own_interval`: no serial interval was given."""
+
+    own_interval: bool
+    confidence: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ChainsSummary(Result):
     """A line list with its estimates, as `describe_chains` returns it.
@@ -45,6 +53,11 @@ class ChainsSummary(Result):
     chains: Chains
     offspring: OffspringEstimate | None
     interval: IntervalEstimate | None
+
+    @property
+    def settings(self) -> ChainsSettings:
+        """What was asked, as typed fields."""
+        return self._inputs_as(ChainsSettings)
 
     @property
     def links(self) -> dict[str, int]:
@@ -126,7 +139,7 @@ def describe_chains(
             warn(str(error))
     return ChainsSummary(
         method="maximum likelihood",
-        inputs={"counts": read, "own_interval": serial_interval is None, "confidence": confidence},
+        inputs={"counts": read, **vars(ChainsSettings(serial_interval is None, confidence))},
         notes=read.notes if interval is None else interval.notes,
         chains=read,
         offspring=offspring,

@@ -72,6 +72,12 @@ class Extinction(Result):
     figures: Mapping[str, Any]
     compared: tuple[TimeDistribution, ...] = ()
 
+    @property
+    def model(self) -> AnyModel:
+        """The model that was asked about."""
+        model: AnyModel = self.inputs["model"]
+        return model
+
     def summary(self) -> dict[str, Any]:
         """The time, the total cases, the `figures`, and a row for each method compared."""
         return {
@@ -113,6 +119,12 @@ class ExtinctionSweep(Result):
 
     parameter: str
     rows: tuple[Mapping[str, Any], ...]
+
+    @property
+    def model(self) -> AnyModel:
+        """The model of the first row."""
+        model: AnyModel = self.inputs["model"]
+        return model
 
     def summary(self) -> dict[str, Any]:
         """The parameter's name and the rows."""

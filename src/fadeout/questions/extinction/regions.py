@@ -69,6 +69,12 @@ class RegionalExtinction(Result):
     single_gap: float | None = None
 
     @property
+    def model(self) -> Metapopulation:
+        """The model that was asked about."""
+        model: Metapopulation = self.inputs["model"]
+        return model
+
+    @property
     def time(self) -> TimeDistribution:
         """The extinction time of the whole."""
         return self.whole.time
@@ -86,7 +92,7 @@ class RegionalExtinction(Result):
         MethodError
             If the regions' times could not be found.
         """
-        names = self.inputs["model"].names
+        names = self.model.names
         position = names.index(checks.choice("The region", str(name), names))
         if not self.regions:
             raise MethodError("The regions' times could not be found. See the result's notes.")
@@ -107,7 +113,7 @@ class RegionalExtinction(Result):
         `reached` is the chance that it ever holds infection. The last time that it does has the
         `mean`, `std` and `median`, and 95% lie from `low` to `high`, all in days.
         """
-        labels = pd.DataFrame({"region": self.inputs["model"].names})
+        labels = pd.DataFrame({"region": self.model.names})
         tables = [labels.assign(method=each.method).join(each.figures) for each in self.regions]
         columns = ["region", "method", "reached", "mean", "std", *REGION_LEVELS]
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)

@@ -34,6 +34,20 @@ from fadeout.questions.fit.parameters import warn_of_misfit
 _FEW_INFECTED = 10  # below this, chance says more than the curve of who is still infected
 
 
+@dataclass(frozen=True)
+class DeclineSettings:
+    """The checked arguments of `decline_rate`."""
+
+    since: DayLike | None
+    until: DayLike | None
+    likelihood: str
+    confidence: float
+    infectious_period: float | None
+    infected: int | None
+    fatality: float | None
+    reporting: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Decline(Result):
     """An exponential fitted to counts, as `decline_rate` returns it.
@@ -69,6 +83,11 @@ class Decline(Result):
     extinction: TimeDistribution | None = None
 
     @property
+    def settings(self) -> DeclineSettings:
+        """What was asked, as typed fields."""
+        return self._inputs_as(DeclineSettings)
+
+    @property
     def halving_time(self) -> float:
         """The days in which the counts halve; infinite unless they fall."""
         return math.log(2) / self.rate if self.rate > 0 else math.inf
@@ -78,7 +97,7 @@ class Decline(Result):
         """The median day of extinction and the ends of its interval; None where there is none."""
         if self.extinction is None:
             return None, None, None
-        tail = (1 - self.inputs["confidence"]) / 2
+        tail = (1 - self.settings.confidence) / 2
         days = self.extinction.quantile([0.5, tail, 1 - tail])
         return tuple(day_after(self.curve.observed.last_day, float(day)) for day in days)
 
@@ -127,6 +146,11 @@ class RegionalDecline(Result):
 
     regions: Mapping[str, Decline]
 
+    @property
+    def settings(self) -> DeclineSettings:
+        """What was asked, as typed fields."""
+        return self._inputs_as(DeclineSettings)
+
     def __getitem__(self, region: str) -> Decline:
         return self.regions[checks.choice("The region", region, self.regions)]
 
@@ -139,16 +163,16 @@ class RegionalDecline(Result):
         return pd.DataFrame({"region": name, **one.summary()} for name, one in self.regions.items())
 
 
-def _decline(record: Counts, inputs: Mapping[str, Any]) -> Decline:
-    data, notes = observed_between(record, inputs["since"], inputs["until"]), record.notes
-    if inputs["since"] is None and (peak := peak_edge(data)):
-        data = observed_between(record, record.day(peak), inputs["until"])
+def _decline(record: Counts, settings: DeclineSettings) -> Decline:
+    data, notes = observed_between(record, settings.since, settings.until), record.notes
+    if settings.since is None and (peak := peak_edge(data)):
+        data = observed_between(record, record.day(peak), settings.until)
         notes += (
             f"The fit begins at the peak, on {spoken(data.first_day)}; {argument('since')} "
             "changes that.",
         )
-    curve = fit_exponential(data, inputs["likelihood"], inputs["confidence"])
-    period = inputs["infectious_period"]
+    curve = fit_exponential(data, settings.likelihood, settings.confidence)
+    period = settings.infectious_period
     model = law = None
     if period is not None and curve.low > 0:
         if curve.rate * period > 1:
@@ -156,18 +180,18 @@ def _decline(record: Counts, inputs: Mapping[str, Any]) -> Decline:
                 f"The counts in {record.source} fall by {curve.rate:.3g} a day, faster than an "
                 f"infectious period of {period:g} days allows. Give one below {1 / curve.rate:.3g}."
             )
-        share = inputs["reporting"] * (inputs["fatality"] or 1)
-        infected = inputs["infected"] or curve.level * period / share
+        share = settings.reporting * (settings.fatality or 1)
+        infected = settings.infected or curve.level * period / share
         model = birth_death(None, period, math.ceil(infected), decline_rate=curve.rate)
-        law = extinction_law(curve, inputs["confidence"], period, infected, not inputs["infected"])
-        if not inputs["infected"] and (infected < _FEW_INFECTED or curve.level * period < 1):
+        law = extinction_law(curve, settings.confidence, period, infected, not settings.infected)
+        if not settings.infected and (infected < _FEW_INFECTED or curve.level * period < 1):
             warn(
                 f"{record.source} ends with so few counts that the curve says little of who is "
                 "still infected. Use forecast, which looks at the last cases themselves."
             )
     return Decline(
-        method=inputs["likelihood"],
-        inputs={"counts": record, **inputs},
+        method=settings.likelihood,
+        inputs={"counts": record, **vars(settings)},
         notes=notes,
         rate=curve.rate,
         low=curve.low,
@@ -178,8 +202,8 @@ def _decline(record: Counts, inputs: Mapping[str, Any]) -> Decline:
     )
 
 
-def _by_region(records: Mapping[Any, Any], inputs: Mapping[str, Any]) -> RegionalDecline:
-    if inputs["infected"]:
+def _by_region(records: Mapping[Any, Any], settings: DeclineSettings) -> RegionalDecline:
+    if settings.infected:
         raise InputError(
             f"One number infected cannot serve every region. Give {argument('fatality')} or "
             f"{argument('reporting')}."
@@ -187,7 +211,7 @@ def _by_region(records: Mapping[Any, Any], inputs: Mapping[str, Any]) -> Regiona
     regions, failures = {}, {}
     for name, record in records.items():
         try:
-            regions[str(name)] = _decline(read_counts(record), inputs)
+            regions[str(name)] = _decline(read_counts(record), settings)
         except DataError as error:
             failures[name] = error
     if not regions:
@@ -197,7 +221,9 @@ def _by_region(records: Mapping[Any, Any], inputs: Mapping[str, Any]) -> Regiona
     for name, one in regions.items():
         warn_of_misfit(one.curve.misfit, f"The counts of {quoted(name)}")
     notes = shared_notes(regions)
-    return RegionalDecline(method=inputs["likelihood"], inputs=inputs, notes=notes, regions=regions)
+    return RegionalDecline(
+        method=settings.likelihood, inputs=vars(settings), notes=notes, regions=regions
+    )
 
 
 class DeclineOptions(TypedDict, total=False):
@@ -290,16 +316,16 @@ def decline_rate(
     def positive(name: str, value: float | None, most: float = math.inf) -> float | None:
         return None if value is None else checks.number(name, value, above=0, most=most)
 
-    inputs = {
-        "since": since,
-        "until": until,
-        "likelihood": checks.choice("likelihood", likelihood, (*LIKELIHOODS, "least_squares")),
-        "confidence": checks.number("confidence", confidence, least=0.5, below=1),
-        "infectious_period": positive("infectious_period", infectious_period),
-        "infected": None if infected is None else checks.count("infected", infected, least=1),
-        "fatality": positive("fatality", fatality, 1),
-        "reporting": checks.number("reporting", reporting, above=0, most=1),
-    }
+    settings = DeclineSettings(
+        since=since,
+        until=until,
+        likelihood=checks.choice("likelihood", likelihood, (*LIKELIHOODS, "least_squares")),
+        confidence=checks.number("confidence", confidence, least=0.5, below=1),
+        infectious_period=positive("infectious_period", infectious_period),
+        infected=None if infected is None else checks.count("infected", infected, least=1),
+        fatality=positive("fatality", fatality, 1),
+        reporting=checks.number("reporting", reporting, above=0, most=1),
+    )
     scaled = fatality is not None or reporting != 1
     if infectious_period is None and (scaled or infected):
         raise InputError(
@@ -312,7 +338,7 @@ def decline_rate(
             "Give them or it."
         )
     if isinstance(counts, Mapping):
-        return _by_region(counts, inputs)
-    result = _decline(read_counts(counts), inputs)
+        return _by_region(counts, settings)
+    result = _decline(read_counts(counts), settings)
     warn_of_misfit(result.curve.misfit)
     return result

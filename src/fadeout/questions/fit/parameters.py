@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 
@@ -32,12 +32,17 @@ from fadeout.inference.fitting.unknowns import (
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.questions.fit.estimate import Estimate
-from fadeout.questions.fit.result import MEAN_PATH, WITH_CHANCE, Fit, FittedSeries
+from fadeout.questions.fit.result import (
+    MEAN_PATH,
+    WITH_CHANCE,
+    Fit,
+    FitSettings,
+    FittedSeries,
+    Guess,
+)
 from fadeout.questions.fit.series import Observing, read_series, watched_by
 from fadeout.solvers.curve import CASES, Curve, only
 from fadeout.solvers.registry import solver_for
-
-Guess: TypeAlias = float | DayLike
 
 _VAGUE = 10  # an interval whose ends differ by this factor determines nothing
 _TRIED = 25  # points looked at for each start
@@ -321,23 +326,24 @@ def fit(
             f"{argument('starts')}."
         )
     fitted = predictor.values_at(best.point)
+    settings = FitSettings(
+        model=model,
+        counts=records if len(records) > 1 else data[0].record,
+        free=free,
+        observed=observed,
+        occupancy=[name for name, each in watched.items() if each.occupancy],
+        reporting=reporting,
+        start=start,
+        since=min(each.observed.first_day for each in series),
+        until=max(each.observed.last_day for each in series),
+        likelihood=likelihood,
+        smooth=smooth,
+        confidence=confidence,
+        starts=starts,
+    )
     return Fit(
         method=chosen,
-        inputs={
-            "model": model,
-            "counts": records if len(records) > 1 else data[0].record,
-            "free": free,
-            "observed": observed,
-            "occupancy": [name for name, each in watched.items() if each.occupancy],
-            "reporting": reporting,
-            "start": start,
-            "since": min(each.observed.first_day for each in series),
-            "until": max(each.observed.last_day for each in series),
-            "likelihood": likelihood,
-            "smooth": smooth,
-            "confidence": confidence,
-            "starts": starts,
-        },
+        inputs=vars(settings),
         seed=seed,
         notes=tuple(dict.fromkeys(note for each in records.values() for note in each.notes)),
         estimates={u.label: _estimate(u, i, best, zero) for i, u in enumerate(predictor.unknowns)},

@@ -24,6 +24,14 @@ _MOST_DAYS = 40_000  # a little over a century
 _REACH = 40  # mean periods from a report, after which the chance, exp(-40), is lost in rounding
 
 
+@dataclass(frozen=True)
+class PrevalenceSettings:
+    """The mean days for which a case is infectious before and after its report."""
+
+    before_report: float
+    after_report: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ReportedPrevalence(Result):
     """The number of reported cases who are infectious, as `prevalence_from_cases` returns it.
@@ -56,6 +64,11 @@ class ReportedPrevalence(Result):
     cases: Array
     edges: Array
 
+    @property
+    def settings(self) -> PrevalenceSettings:
+        """What was asked, as typed fields."""
+        return self._inputs_as(PrevalenceSettings)
+
     def sample(self, runs: int = 10, seed: int | None = None) -> Array:
         """Draw histories of the number infectious that agree with the reports, as [run, day].
 
@@ -73,8 +86,8 @@ class ReportedPrevalence(Result):
         first, last = (np.repeat(ends, self.cases) for ends in (self.edges[:-1], self.edges[1:]))
         for path in paths:
             report = rng.uniform(first, last)
-            began = report - rng.exponential(self.inputs["before_report"], len(report))
-            ended = report + rng.exponential(self.inputs["after_report"], len(report))
+            began = report - rng.exponential(self.settings.before_report, len(report))
+            ended = report + rng.exponential(self.settings.after_report, len(report))
             entries, exits = (
                 np.bincount(np.clip(times, 0, days).astype(int), minlength=days + 1)
                 for times in (began, ended)
@@ -166,7 +179,7 @@ def prevalence_from_cases(
         variance[near] += cases[period] * chance * (1 - chance)
     return ReportedPrevalence(
         method="exact",
-        inputs={"counts": record, "before_report": before, "after_report": after},
+        inputs={"counts": record, **vars(PrevalenceSettings(before, after))},
         notes=record.notes,
         days=tuple(record.day(index) for index in range(len(mean))),
         mean=mean,

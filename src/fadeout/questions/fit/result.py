@@ -1,16 +1,18 @@
 """A model fitted to counts."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import pandas as pd
 
 from fadeout.core.arrays import Array
 from fadeout.core.dates import Day
 from fadeout.core.result import Result
+from fadeout.core.types import DayLike
+from fadeout.data.counts.counts import Counts
 from fadeout.inference.fitting.likelihood import Misfit
 from fadeout.inference.fitting.maximum import Maximum
 from fadeout.inference.fitting.observed import Observed
@@ -18,9 +20,11 @@ from fadeout.inference.fitting.unknowns import START, Unknown
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.questions.fit.estimate import Estimate
+from fadeout.questions.fit.series import Observing
 from fadeout.solvers.curve import Curve, Values, Watched, only
 
 WITH_CHANCE, MEAN_PATH = "linear-noise", "mean-path"
+Guess: TypeAlias = float | DayLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,25 @@ class FittedSeries:
         data = self.observed
         columns = {"observed": data.counts, "expected": self.expected, "predicted": self.predicted}
         return pd.DataFrame({"date": data.days, "days": data.lengths, **columns})
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """The checked arguments of `fit`. `model` is the first guess, not the fitted one."""
+
+    model: Model | Renewal
+    counts: Counts | Mapping[str, Counts]
+    free: Sequence[str] | Mapping[str, Guess | tuple[Guess, Guess] | None]
+    observed: Observing
+    occupancy: Sequence[str]
+    reporting: float | Mapping[str, float]
+    start: DayLike | None
+    since: Day
+    until: Day
+    likelihood: str
+    smooth: int
+    confidence: float
+    starts: int
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -117,6 +140,11 @@ class Fit(Result):
     unknowns: tuple[Unknown, ...]
     maximum: Maximum
     zero: Day
+
+    @property
+    def settings(self) -> FitSettings:
+        """What was asked, as typed fields."""
+        return self._inputs_as(FitSettings)
 
     @property
     def observed(self) -> Observed:

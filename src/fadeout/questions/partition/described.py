@@ -9,7 +9,8 @@ from fadeout.core.arrays import Array
 from fadeout.core.types import FilePath
 from fadeout.data.regions import RegionTable
 from fadeout.questions.models.description import ModelDescription
-from fadeout.questions.partition.peak import Partition, partition
+from fadeout.questions.partition.peak import partition
+from fadeout.questions.partition.result import Partition
 
 
 def read_communities(

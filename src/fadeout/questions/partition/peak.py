@@ -1,13 +1,10 @@
 """What does splitting the population into isolated communities buy?"""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from fadeout.core import checks
@@ -16,8 +13,6 @@ from fadeout.core.arrays import Array
 from fadeout.core.caveats import warn, with_caveats
 from fadeout.core.checks import require_model
 from fadeout.core.errors import InputError
-from fadeout.core.laws.time import TimeDistribution
-from fadeout.core.result import Result
 from fadeout.core.types import Cluster, SimulationMethod
 from fadeout.exact.branching import first_wave as theory
 from fadeout.exact.branching.linearised import linearise
@@ -25,7 +20,8 @@ from fadeout.exact.branching.validity import branching_flaw
 from fadeout.exact.mean_field import solve_mean_field
 from fadeout.models.compartments.model import Model
 from fadeout.questions.partition.leak import checked_leaks, leaking
-from fadeout.questions.partition.runs import MAX_RUNS, Experiment, PartitionRuns
+from fadeout.questions.partition.result import Fewest, Partition, PartitionSettings
+from fadeout.questions.partition.runs import MAX_RUNS, Experiment
 from fadeout.questions.partition.split import (
     MAX_COMMUNITIES,
     Scalable,
@@ -38,148 +34,6 @@ from fadeout.simulation.crew import Crew
 from fadeout.simulation.random.streams import resolve_seed
 
 _FEW = 0.05  # first cases above this share of a community's peak raise that peak noticeably
-
-
-@dataclass(frozen=True)
-class Fewest:
-    """The fewest equal communities for which the sum of the peaks is within the capacity.
-
-    exceeded: the share of simulated runs with that many whose peak passed it all the same.
-    """
-
-    capacity: float
-    communities: int
-    formula_peak: float
-    exceeded: float
-
-    def to_dict(self) -> dict[str, Any]:
-        """The four fields by name."""
-        return dict(vars(self))
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Partition(Result):
-    """An epidemic in isolated communities. Peaks count the people infected at once.
-
-    Attributes
-    ----------
-    undivided : ndarray
-        The number infected in the deterministic epidemic with no split, at `simulated.times`.
-    undivided_peak : float
-        That epidemic's peak.
-    formula_peak : float
-        The sum of the communities' expected peaks, after Bittihn and Golestanian (2020).
-    outbreak_chances : ndarray
-        Each community's chance of a major outbreak, by branching.
-    simulated : PartitionRuns
-        The runs.
-    leaks : mapping of float to PartitionRuns
-        The runs for each leak asked for.
-    fewest : Fewest or None
-        For a `capacity`, the fewest equal `communities` that meet it, their `formula_peak`, and
-        the share of runs that `exceeded` it all the same.
-    split : Split
-        The communities' sizes, and where the first cases are.
-    wave : Wave
-        The deterministic outbreak on which the formulas rest.
-
-    Examples
-    --------
-    >>> import fadeout as fo
-    >>> model = fo.models.sir(r=2, infectious_period=7, infected=2, population=20_000)
-    >>> result = fo.partition(model, 4, runs=4, seed=1)
-    >>> round(result.undivided_spared, 2)  # 1 / R for each of two cases
-    0.25
-    """
-
-    kind: ClassVar[str] = "partition"
-
-    undivided: Array
-    undivided_peak: float
-    formula_peak: float
-    outbreak_chances: Array
-    simulated: PartitionRuns
-    leaks: Mapping[float, PartitionRuns]
-    fewest: Fewest | None
-    split: Split
-    wave: theory.Wave
-
-    @property
-    def sizes(self) -> Array:
-        """The number of people in each community."""
-        return self.split.sizes
-
-    @property
-    def population(self) -> int:
-        """The number of people in all."""
-        return int(self.sizes.sum())
-
-    @property
-    def infected(self) -> int:
-        """The number infected at the start, the undetected included."""
-        return int(self.split.infected.sum())
-
-    @property
-    def peak(self) -> float:
-        """The mean of the simulated peaks."""
-        return float(self.simulated.peaks.mean())
-
-    @property
-    def spared(self) -> float:
-        """The expected share of communities with no major outbreak, by branching."""
-        return float(1 - self.outbreak_chances.mean())
-
-    @property
-    def undivided_spared(self) -> float:
-        """The chance of no major outbreak even without a split."""
-        return float(np.prod(self.wave.dies_out**self.split.infected))
-
-    @cached_property
-    def peak_time(self) -> TimeDistribution | None:
-        """When a community with an outbreak peaks; None unless it starts as birth and death."""
-        if not self.wave.birth_and_death:
-            return None
-        split = self.split
-        return theory.peak_time_law(
-            self.wave, split.sizes, split.placed[:, 0], split.shares, int(split.scattered[0])
-        )
-
-    @cached_property
-    def peak_time_gumbel(self) -> TimeDistribution | None:
-        """Bittihn and Golestanian's Gumbel approximation to `peak_time`, or None with it.
-
-        It has the width of one first case however many there are.
-        """
-        if self.peak_time is None:
-            return None
-        return theory.equation_12(self.wave, self.peak_time.mean())
-
-    def summary(self) -> dict[str, Any]:
-        """The peaks, the shares spared, the peak times, and the figures of the runs."""
-        return {
-            "population": self.population,
-            "communities": len(self.sizes),
-            "infected": self.infected,
-            "undivided_peak": self.undivided_peak,
-            "undivided_spared": self.undivided_spared,
-            "formula_peak": self.formula_peak,
-            "spared": self.spared,
-            "peak_time": self.peak_time,
-            "peak_time_gumbel": self.peak_time_gumbel,
-            "simulated": self.simulated,
-            "fewest": self.fewest,
-            "leaks": [{"leak": leak, **runs.to_dict()} for leak, runs in self.leaks.items()],
-        }
-
-    def to_pandas(self) -> pd.DataFrame:
-        """A row for each `time`, with the number infected if `undivided`, and in the runs.
-
-        The runs have their `mean`, and 95% of them lie from `low` to `high`.
-        """
-        runs = self.simulated
-        low, high = np.quantile(runs.infected, (0.025, 0.975), axis=0)
-        split = {"mean": runs.infected.mean(axis=0), "low": low, "high": high}
-        return pd.DataFrame({"time": runs.times, "undivided": self.undivided, **split})
 
 
 def _sum_of_peaks(wave: theory.Wave, split: Split) -> tuple[float, Array]:
@@ -376,18 +230,19 @@ def partition(
     own = int(model.state[model.is_infected].sum())
     if not isinstance(seeding, str) and (known := split.placed.sum()) != own:
         notes.append(f"The infected given sum to {known:,}, which replaces the model's {own:,}.")
+    settings = PartitionSettings(
+        model=model,
+        communities=split.sizes if np.ndim(communities) else communities,  # type: ignore[arg-type]
+        seeding=seeding if isinstance(seeding, str) else split.placed.sum(axis=1),
+        detection=detection,
+        capacity=capacity,
+        leak=leaks,
+        major_outbreak=major_outbreak,
+        runs=runs,
+    )
     return Partition(
         method=method,
-        inputs={
-            "model": model,
-            "communities": split.sizes if np.ndim(communities) else communities,  # type: ignore[arg-type]
-            "seeding": seeding if isinstance(seeding, str) else split.placed.sum(axis=1),
-            "detection": detection,
-            "capacity": capacity,
-            "leak": leaks,
-            "major_outbreak": major_outbreak,
-            "runs": runs,
-        },
+        inputs=vars(settings),
         seed=seed,
         notes=tuple(notes),
         undivided=curve[:shown],

@@ -36,6 +36,16 @@ class Point(NamedTuple):
     method: str
 
 
+@dataclass(frozen=True)
+class CommunitySettings:
+    """The arguments of `critical_community_size`, with the model at the size found."""
+
+    model: Model
+    years: float
+    chance: float
+    precision: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CommunitySize(Result):
     """The population in which infection lasts, as `critical_community_size` returns it.
@@ -65,6 +75,11 @@ class CommunitySize(Result):
     standard_error: float
     points: tuple[Point, ...]
 
+    @property
+    def settings(self) -> CommunitySettings:
+        """What was asked, as typed fields."""
+        return self._inputs_as(CommunitySettings)
+
     def summary(self) -> dict[str, Any]:
         """The population, its standard error, and the rows of `to_pandas`."""
         return {
@@ -76,7 +91,7 @@ class CommunitySize(Result):
     def to_pandas(self) -> pd.DataFrame:
         """A row for each of the `points`, with the `chance` of lasting the years asked."""
         table = pd.DataFrame(self.points)
-        return table.assign(chance=np.exp(-YEAR * self.inputs["years"] / table["mean_time"]))
+        return table.assign(chance=np.exp(-YEAR * self.settings.years / table["mean_time"]))
 
 
 def _resized(model: Model, names: tuple[str, ...], whole: float, population: int) -> Model:
@@ -214,7 +229,7 @@ def critical_community_size(
     sampled = any(point.standard_error for point in points)
     return CommunitySize(
         method="simulation" if error else "exact",
-        inputs={"model": build(size), "years": years, "chance": chance, "precision": precision},
+        inputs=vars(CommunitySettings(build(size), years, chance, precision)),
         seed=seed if sampled else None,
         population=size,
         standard_error=error,

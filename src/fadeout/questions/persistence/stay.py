@@ -34,6 +34,15 @@ def _exponential_density(mean: float, times: Array) -> Array:
     return np.asarray(np.exp(-times / mean) / mean)
 
 
+@dataclass(frozen=True)
+class PersistenceSettings:
+    """The arguments of `persistence`. `method` is the one asked for, which may be "auto"."""
+
+    model: Model
+    method: str
+    precision: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Persistence(Result):
     """How long an endemic infection lasts, as `persistence` returns it.
@@ -77,6 +86,11 @@ class Persistence(Result):
     sampler: Sampler
 
     @property
+    def settings(self) -> PersistenceSettings:
+        """What was asked, as typed fields."""
+        return self._inputs_as(PersistenceSettings)
+
+    @property
     def time(self) -> TimeDistribution:
         """The days to extinction, which are exponential; under seasons, from cycle to cycle."""
         mean = self.mean_time
@@ -99,7 +113,7 @@ class Persistence(Result):
         is too large to simulate.
         """
         with suppress(MethodError):
-            return first_trough(self.sampler, self.inputs["method"])
+            return first_trough(self.sampler, self.settings.method)
         return None
 
     def summary(self) -> dict[str, Any]:
@@ -187,7 +201,7 @@ def persistence(
     infected = found.counts[level.model.is_infected].sum(axis=0)
     return Persistence(
         method=used,
-        inputs={"model": model, "method": method, "precision": sampler.precision},
+        inputs=vars(PersistenceSettings(model, method, sampler.precision)),
         seed=sampler.seed,
         mean_time=found.mean_time,
         standard_error=found.standard_error,

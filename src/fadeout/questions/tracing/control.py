@@ -75,6 +75,14 @@ def tracing_needed(plan: Tracing | Uncertain, *, confidence: float = 0.95) -> fl
     return float(np.quantile(shares, confidence, method="inverted_cdf"))
 
 
+@dataclass(frozen=True)
+class TracingSettings:
+    """The checked arguments of `assess_tracing`. `model` is the plan."""
+
+    model: Tracing | Uncertain
+    by: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TracingOutcome(Result):
     """What isolation and tracing achieve, as `assess_tracing` returns it.
@@ -107,9 +115,14 @@ class TracingOutcome(Result):
     cases: CountDistribution
 
     @property
+    def settings(self) -> TracingSettings:
+        """What was asked, as typed fields."""
+        return self._inputs_as(TracingSettings)
+
+    @property
     def plan(self) -> Tracing:
         """The plan; if it is in doubt, at its central values."""
-        return _plans(self.inputs["model"])[0]
+        return _plans(self.settings.model)[0]
 
     @property
     def probability(self) -> float:
@@ -133,7 +146,7 @@ class TracingOutcome(Result):
         return {
             "r": self.r,
             "probability": self.probability,
-            "probability_by_day": self.time.cdf(self.inputs["by"]),
+            "probability_by_day": self.time.cdf(self.settings.by),
             "tracing_needed": self.needed,
             "extinction_time": self.time,
             "total_cases": self.cases,
@@ -173,7 +186,7 @@ def assess_tracing(plan: Tracing | Uncertain, *, by: float = 84) -> TracingOutco
     time, cases = choice.extinction_time(solver), choice.total_cases(solver)
     return TracingOutcome(
         method="exact",
-        inputs={"model": plan, "by": checks.number("by", by, least=0, most=CENTURY)},
+        inputs=vars(TracingSettings(plan, checks.number("by", by, least=0, most=CENTURY))),
         spread=together(time),
         r=solver.theory.reproduction_number(0.0),
         needed=tracing_needed(plan),

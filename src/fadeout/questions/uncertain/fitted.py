@@ -27,7 +27,7 @@ def _coordinates(fit: Fit, used: list[int], count: int, seed: int) -> Array:
     scores = leading @ special.ndtri(levels(count, len(used), seed))
     centre, (low, high) = best.point[used, None], best.limits[used].T[..., None]
     reach = np.where(scores < 0, centre - low, high - centre)
-    points = centre + scores * reach / special.ndtri((1 + fit.inputs["confidence"]) / 2)
+    points = centre + scores * reach / special.ndtri((1 + fit.settings.confidence) / 2)
     unknowns = [fit.unknowns[index] for index in used]
     ends = np.array([[each.coordinate(each.low), each.coordinate(each.high)] for each in unknowns])
     return np.asarray(np.clip(points, ends[:, :1], ends[:, 1:]))
@@ -36,7 +36,7 @@ def _coordinates(fit: Fit, used: list[int], count: int, seed: int) -> Array:
 def from_fit(model: Any, fit: Fit, count: int, seed: int) -> Uncertain:
     """The fitted model, if `model` is that or its first guess; else its parameters in `model`."""
     curve, start = fit.curve, round(only(fit.values[START]))
-    own = any(model is each or model == each for each in (fit.model, fit.inputs["model"]))
+    own = any(model is each or model == each for each in (fit.model, fit.settings.model))
     names = {each.name for each in fit.unknowns} & curve.values.keys()
     names = names if own else names - {*curve.sizes}
     used = [index for index, each in enumerate(fit.unknowns) if each.name in names]

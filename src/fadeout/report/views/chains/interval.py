@@ -23,7 +23,7 @@ def sentence(result: IntervalEstimate) -> str:
 
 
 def assumption(result: IntervalEstimate) -> str:
-    pairs, end = result.pairs, result.inputs["as_of"]
+    pairs, end = result.pairs, result.settings.as_of
     unseen = "" if end is None else f", and for pairs that had not shown by {spoken(end)}"
     return (
         f"The interval is {pairs.family}, fitted to {pairs.repeats.sum():,} pairs whose plain mean "
@@ -34,7 +34,7 @@ def assumption(result: IntervalEstimate) -> str:
 
 def brief(result: IntervalEstimate) -> Briefing:
     findings = [f"The log likelihood is {result.log_likelihood:,.2f}."]
-    limits = f"In brackets are {level(result.inputs['confidence'])} profile intervals."
+    limits = f"In brackets are {level(result.settings.confidence)} profile intervals."
     title = "What is the serial interval?"
     return Briefing(
         title, sentence(result), findings, None, [assumption(result), limits], result.notes

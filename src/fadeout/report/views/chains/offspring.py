@@ -38,15 +38,15 @@ def sentences(result: OffspringEstimate) -> list[str]:
 
 
 def assumptions(result: OffspringEstimate, own_interval: bool) -> list[str]:
-    inputs, count = result.inputs, len(result.observed)
+    settings, count = result.settings, len(result.observed)
     data = f"The offspring of {plural(count, 'case')} are all counted."
-    if inputs["data"] == "clusters":
-        unseen = f" Those under {inputs['smallest']} go unrecorded." * (inputs["smallest"] > 1)
+    if settings.smallest is not None:
+        unseen = f" Those under {settings.smallest} go unrecorded." * (settings.smallest > 1)
         data = f"Every case in {plural(count, 'cluster')} is counted.{unseen}"
-    elif inputs["data"] == "chains":
-        interval = "the estimate" if own_interval else inputs["serial_interval"].description
+    elif settings.counts is not None and settings.serial_interval is not None:
+        interval = "the estimate" if own_interval else settings.serial_interval.description
         data = (
-            f"Every case up to {spoken(inputs['counts'].last_day)} is in the list. Recent cases "
+            f"Every case up to {spoken(settings.counts.last_day)} is in the list. Recent cases "
             f"may yet infect others, by a serial interval that is taken as known ({interval}). "
             "Whether a link is known does not depend on who the infector was."
         )
@@ -54,13 +54,13 @@ def assumptions(result: OffspringEstimate, own_interval: bool) -> list[str]:
         data,
         "Offspring are negative binomial, with one R and k throughout. If control changed, R is an "
         "average, and k is too low.",
-        f"In brackets are {level(inputs['confidence'])} profile intervals.",
+        f"In brackets are {level(settings.confidence)} profile intervals.",
     ]
 
 
 def brief(result: OffspringEstimate) -> Briefing:
     answer, *findings = sentences(result)
-    rests_on = assumptions(result, result.inputs.get("own_interval", False))
+    rests_on = assumptions(result, bool(result.settings.own_interval))
     return Briefing("How many does a case infect?", answer, findings, None, rests_on, result.notes)
 
 
@@ -69,7 +69,7 @@ def draw(result: OffspringEstimate, ax: "Axes") -> "Axes":
 
     from fadeout.report import figures
 
-    table, kind = result.to_pandas(), result.inputs["data"]
+    table, kind = result.to_pandas(), result.settings.data
     if kind != "clusters":
         counts, cases = np.unique(result.observed, return_counts=True)
         label = "Known so far" if kind == "chains" else "Observed"

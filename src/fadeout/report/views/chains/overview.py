@@ -19,12 +19,12 @@ def brief(result: ChainsSummary) -> Briefing:
     answer = (
         "R cannot be estimated without a serial interval, and these pairs give none. Give a "
         f"published one as {argument('serial_interval')}."
-        if result.inputs["own_interval"]
+        if result.settings.own_interval
         else "It is too early to estimate R."
     )
     if result.offspring is not None:
         answer, *findings = offspring.sentences(result.offspring)
-        assumptions = offspring.assumptions(result.offspring, result.inputs["own_interval"])
+        assumptions = offspring.assumptions(result.offspring, result.settings.own_interval)
     if result.interval is not None:
         findings.append(interval.sentence(result.interval))
         assumptions.insert(-1, interval.assumption(result.interval))

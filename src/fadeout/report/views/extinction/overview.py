@@ -32,7 +32,7 @@ def cells(row: Mapping[str, Any]) -> list[str]:
 
 def _findings(result: Extinction) -> list[str]:
     figures, findings = result.figures, []
-    start = getattr(result.inputs["model"], "start", None)
+    start = getattr(result.model, "start", None)
     with suppress(MethodError):  # the median is unknown where most runs are unfinished
         if start and (median := day_after(start, result.time.median())):
             findings.append(f"The median date is {spoken(median)}.")
@@ -82,7 +82,7 @@ def brief(result: Extinction) -> Briefing:
         law,
         findings=[*law.findings, *_findings(result)],
         table=table,
-        assumptions=[*described(result.inputs["model"]), *law.assumptions],
+        assumptions=[*described(result.model), *law.assumptions],
         notes=result.notes,
     )
 
@@ -106,7 +106,7 @@ def draw(result: Extinction, ax: "Axes") -> "Axes":
                 ls=style,
                 color=by_then.lines[-1].get_color(),
             )
-    name = figures.literal(getattr(result.inputs["model"], "name", "renewal process"))
+    name = figures.literal(getattr(result.model, "name", "renewal process"))
     by_then.set_title(f"Time to {result.time.event}: {name}")
     by_then.legend(title="Method")
     figures.probability_axis(by_then, "Probability by that day")

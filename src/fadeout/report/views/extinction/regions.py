@@ -31,9 +31,9 @@ def _single_r(result: RegionalExtinction) -> list[str]:
 
 
 def brief(result: RegionalExtinction) -> Briefing:
-    whole, names = extinction.brief(result.whole), result.inputs["model"].names
+    whole, names = extinction.brief(result.whole), result.model.names
     findings, assumptions = [*whole.findings, *_single_r(result)], list(whole.assumptions)
-    r, models = result.whole.figures.get("r"), result.inputs["model"].models
+    r, models = result.whole.figures.get("r"), result.model.models
     differ = any(each.parameters != models[0].parameters for each in models)
     if r and (differ if result.single_r is None else abs(r - result.single_r) > _SAME_R):
         findings.append(
@@ -74,7 +74,7 @@ def draw(result: RegionalExtinction, ax: "Axes") -> "Axes":
 
     if not result.regions:
         return extinction.draw(result.whole, ax)
-    model, times = result.inputs["model"], result.time.grid(300)
+    model, times = result.model, result.time.grid(300)
     curves, spans = figures.panels(ax, 2, share_x=True)
     for law, style in zip(result.whole.compared or [result.time], ("-", "--"), strict=False):
         seen = times[times <= getattr(law, "horizon", np.inf)]

@@ -23,7 +23,7 @@ def brief(result: ExtinctionSweep) -> Briefing:
     rows = [[f"{row['value']:g}", *cells(row), row["method"]] for row in result.rows]
     assumptions = [
         "Times are in days, given that infection ends.",
-        *(f"In the first row: {line}" for line in described(result.inputs["model"])),
+        *(f"In the first row: {line}" for line in described(result.model)),
     ]
     table = Table((name, *HEADER, "Method"), rows)
     return Briefing(

@@ -1,14 +1,13 @@
 """An exponential decline, in words and on a logarithmic scale."""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fadeout.core.dates import spoken
 from fadeout.inference.fitting.observed import observed_between
-from fadeout.questions.fit.decline import Decline
+from fadeout.questions.fit.decline import Decline, DeclineSettings
 from fadeout.report.briefing import Briefing
 from fadeout.report.views.counts.unit import Unit
 from fadeout.report.views.fit.parameters import middles, stretch
@@ -29,29 +28,29 @@ def end_dates(result: Decline) -> list[str]:
     return ["no date" if day is None else spoken(day) for day in result.end_dates]
 
 
-def assumptions(inputs: Mapping[str, Any]) -> list[str]:
-    lines = [f"One exponential is fitted to the local counts, by {_METHODS[inputs['likelihood']]}."]
-    if inputs["infectious_period"] is None:
+def assumptions(settings: DeclineSettings) -> list[str]:
+    lines = [f"One exponential is fitted to the local counts, by {_METHODS[settings.likelihood]}."]
+    if settings.infectious_period is None:
         return [*lines, "For the date of extinction, give the infectious period."]
-    source = f"The counts are {level(inputs['reporting'])} of all cases, each counted as it ends."
-    if inputs["infected"]:
+    source = f"The counts are {level(settings.reporting)} of all cases, each counted as it ends."
+    if settings.infected:
         source = "The number infected is as given."
-    elif inputs["fatality"]:
+    elif settings.fatality:
         source = (
-            f"The counts are {level(inputs['reporting'])} of the deaths, and "
-            f"{level(inputs['fatality'])} of infections are fatal. Deaths lag behind infections, "
+            f"The counts are {level(settings.reporting)} of the deaths, and "
+            f"{level(settings.fatality)} of infections are fatal. Deaths lag behind infections, "
             "so the end errs late by about that delay."
         )
     return [
         *lines,
-        f"People are infectious for {inputs['infectious_period']:g} days on average. {source}",
+        f"People are infectious for {settings.infectious_period:g} days on average. {source}",
         "The decline goes on at the same rate to the last case, and no case is imported. Any "
         "easing of control makes the end later.",
     ]
 
 
 def brief(result: Decline) -> Briefing:
-    data, interval = result.curve.observed, f"{level(result.inputs['confidence'])} interval"
+    data, interval = result.curve.observed, f"{level(result.settings.confidence)} interval"
     if result.low > 0:
         answer = f"The counts halved every {figure(result.halving_time)} days {stretch(data)}."
     elif result.high < 0:
@@ -73,9 +72,9 @@ def brief(result: Decline) -> Briefing:
             f"That is from {result.model.initial['I']:,} infected on {spoken(data.last_day)}, and "
             f"R = {result.model.parameters['r']:.2f}."
         )
-    elif result.inputs["infectious_period"]:
+    elif result.settings.infectious_period:
         findings.append("Without a clear decline there is no date of extinction.")
-    return Briefing(TITLE, answer, findings, None, assumptions(result.inputs), result.notes)
+    return Briefing(TITLE, answer, findings, None, assumptions(result.settings), result.notes)
 
 
 def draw(result: Decline, ax: "Axes") -> "Axes":

@@ -59,7 +59,7 @@ def _counting(result: Fit, name: str, series: FittedSeries) -> str:
     else:
         counted = {"cases": "new infections", "deaths": "deaths"}.get(what, f"entries to {what}")
     noise = "Poisson noise" if result.method == MEAN_PATH else "no further noise"
-    if result.inputs["likelihood"] == "least_squares":
+    if result.settings.likelihood == "least_squares":
         noise = "normal noise of one variance (least squares)"
     elif series.size < math.inf:
         noise = f"negative binomial noise (size {figure(series.size)})"
@@ -73,7 +73,7 @@ def _counting(result: Fit, name: str, series: FittedSeries) -> str:
 
 
 def brief(result: Fit) -> Briefing:
-    inputs = result.inputs
+    settings = result.settings
     rows = [
         [
             name,
@@ -86,7 +86,7 @@ def brief(result: Fit) -> Briefing:
     findings = [
         f"AIC is {result.aic:,.1f} (log likelihood {result.log_likelihood:,.1f}). Of models fitted "
         "to the same counts, the one with the lowest is best.",
-        f"{result.agreeing} of {inputs['starts']} searches came to this fit.",
+        f"{result.agreeing} of {settings.starts} searches came to this fit.",
     ]
     assumptions = [
         *described(result.model),
@@ -94,9 +94,9 @@ def brief(result: Fit) -> Briefing:
         *(_counting(result, name, series) for name, series in result.series.items()),
         _ON_MEAN_PATH if result.method == MEAN_PATH else _WITH_CHANCE,
     ]
-    if inputs["smooth"] > 1:
-        assumptions.append(f"Counts and model are trailing means of {inputs['smooth']} counts.")
-    table = Table(("Fitted", "Estimate", f"{level(inputs['confidence'])} interval", ""), rows)
+    if settings.smooth > 1:
+        assumptions.append(f"Counts and model are trailing means of {settings.smooth} counts.")
+    table = Table(("Fitted", "Estimate", f"{level(settings.confidence)} interval", ""), rows)
     title = "Which parameters fit the counts?"
     return Briefing(title, _answer(result), findings, table, assumptions, result.notes)
 
@@ -122,10 +122,10 @@ def _band(series: FittedSeries, confidence: float) -> Array:
 def _draw_series(result: Fit, series: FittedSeries, ax: "Axes") -> None:
     from fadeout.report import figures
 
-    data, confidence = series.observed, result.inputs["confidence"]
+    data, confidence = series.observed, result.settings.confidence
     heights = partial(Unit.of(data.record).heights, lengths=data.lengths)
     days, (low, high) = middles(data), heights(_band(series, confidence))
-    if result.inputs["likelihood"] == "least_squares":
+    if result.settings.likelihood == "least_squares":
         ax.plot(days, heights(series.expected), color=figures.BLUE, lw=2, label="Best fit")
     else:
         ax.fill_between(days, low, high, alpha=0.2, lw=0, label=f"{level(confidence)} of counts")
@@ -151,7 +151,7 @@ def draw(result: Fit, ax: "Axes") -> "Axes":
         unit = "People" if series.watched.occupancy else counted
         figures.count_axis(panel, f"{figures.literal(name)}\n{unit}" if several else unit)
     figures.day_axis(axes[-1], result.observed.first_day)
-    name = figures.literal(getattr(result.inputs["model"], "name", "renewal"))
+    name = figures.literal(getattr(result.settings.model, "name", "renewal"))
     model = name if name == "model" else f"{name} model"
     ax.set_title(f"The {model} against the counts (AIC {result.aic:,.1f})")
     ax.legend()

@@ -14,7 +14,7 @@ _HISTORIES = 10
 
 
 def brief(result: ReportedPrevalence) -> Briefing:
-    peak, before = int(result.mean.argmax()), result.inputs["before_report"]
+    peak, before = int(result.mean.argmax()), result.settings.before_report
     answer = (
         f"The number infectious peaked at about {figure(result.mean[peak])} on "
         f"{spoken(result.days[peak])}."
@@ -26,7 +26,7 @@ def brief(result: ReportedPrevalence) -> Briefing:
     ]
     assumptions = [
         f"A case is infectious for {before:g} days before its report and "
-        f"{result.inputs['after_report']:g} days after it, on average; both times are exponential.",
+        f"{result.settings.after_report:g} days after it, on average; both times are exponential.",
         "Only reported cases count. People not yet reported are missing, so the curve is too low "
         f"in its last {figure(3 * before, 2)} days or so. It cannot show an outbreak's end.",
     ]
@@ -41,7 +41,7 @@ def draw(result: ReportedPrevalence, ax: "Axes") -> "Axes":
         lines = ax.plot(days, result.sample(_HISTORIES, 0).T, color=figures.GREY, lw=0.5, alpha=0.5)
         lines[0].set_label(f"{_HISTORIES} possible histories")
     ax.plot(days, result.mean, color=figures.BLUE, lw=2, label="Mean")
-    recent = max(days[-1] - 3 * result.inputs["before_report"], days[0])
+    recent = max(days[-1] - 3 * result.settings.before_report, days[0])
     ax.axvspan(recent, days[-1], color=figures.ORANGE, alpha=0.2, lw=0, label="Reports to come")
     figures.day_axis(ax, result.days[0])
     figures.count_axis(ax, "People infectious")

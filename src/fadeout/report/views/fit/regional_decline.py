@@ -20,7 +20,7 @@ def _slowest_first(result: RegionalDecline) -> list[str]:
 
 
 def brief(result: RegionalDecline) -> Briefing:
-    names, interval = _slowest_first(result), f"{level(result.inputs['confidence'])} interval"
+    names, interval = _slowest_first(result), f"{level(result.settings.confidence)} interval"
     falling = [name for name in names if result[name].low > 0]
     answer = f"The counts show a clear decline in {len(falling)} of {len(names)} regions."
     if len(falling) > 1:
@@ -29,7 +29,7 @@ def brief(result: RegionalDecline) -> Briefing:
             f" They halve every {fast} days in {falling[-1]}, the fastest, and every {slow} days "
             f"in {falling[0]}, the slowest."
         )
-    dated = result.inputs["infectious_period"] is not None
+    dated = result.settings.infectious_period is not None
     rows = []
     for name in names:
         one = result[name]
@@ -46,7 +46,7 @@ def brief(result: RegionalDecline) -> Briefing:
         header += ["End", interval]
     spans = {stretch(one.curve.observed) for one in result.regions.values()}
     span = spans.pop() if len(spans) == 1 else "over its own stretch of days"
-    assumptions = [f"Each region is fitted alone, {span}.", *decline.assumptions(result.inputs)]
+    assumptions = [f"Each region is fitted alone, {span}.", *decline.assumptions(result.settings)]
     return Briefing(decline.TITLE, answer, (), Table(header, rows), assumptions, result.notes)
 
 

@@ -1,6 +1,6 @@
 """The view of each result of `questions.partition`."""
 
-from fadeout.questions.partition.peak import Partition
+from fadeout.questions.partition.result import Partition
 from fadeout.report.views import Views
 from fadeout.report.views.partition import peak
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fadeout.core.laws.time import TimeDistribution
-from fadeout.questions.partition.peak import Partition
+from fadeout.questions.partition.result import Partition
 from fadeout.questions.partition.runs import MAJOR_SHARE, PartitionRuns
 from fadeout.report.briefing import Briefing, Table
-from fadeout.report.models import described_inputs
+from fadeout.report.models import described
 from fadeout.report.words import about, figure, level, percent
 
 if TYPE_CHECKING:
@@ -89,21 +89,21 @@ def _table(result: Partition) -> Table:
 
 
 def _assumptions(result: Partition) -> list[str]:
-    inputs, sizes, peaks = result.inputs, result.sizes, result.simulated.peaks
+    settings, sizes, peaks = result.settings, result.sizes, result.simulated.peaks
     places = {"random": "at random", "uniform": "as evenly as possible"}
-    where = places[inputs["seeding"]] if isinstance(inputs["seeding"], str) else "as given"
-    if inputs["detection"] < 1:
-        where += f"; {level(inputs['detection'])} of them were detected"
-        where += "" if isinstance(inputs["seeding"], str) else ", and the rest are anywhere"
+    where = places[settings.seeding] if isinstance(settings.seeding, str) else "as given"
+    if settings.detection < 1:
+        where += f"; {level(settings.detection)} of them were detected"
+        where += "" if isinstance(settings.seeding, str) else ", and the rest are anywhere"
     size = f"{sizes.min():,}" + (f" to {sizes.max():,}" if np.ptp(sizes) else "")
     major = f"at least {level(MAJOR_SHARE)} of the infections of a deterministic one"
-    if inputs["major_outbreak"]:
-        major = f"at least {inputs['major_outbreak']:,} new infections"
+    if settings.major_outbreak:
+        major = f"at least {settings.major_outbreak:,} new infections"
     contact = "No infection passes between them: even a small leak can undo much of the gain."
     if result.leaks:
         contact = "A leak is the share of a person's contacts that are made in other communities."
     return [
-        *described_inputs(inputs),
+        *described(settings.model),
         f"Communities hold {size} people and keep the R of the whole. {contact}",
         f"The {result.infected:,} infected at the start are placed {where}.",
         "The sum of the peaks (Bittihn and Golestanian, 2020) takes the communities to peak "

@@ -14,12 +14,12 @@ if TYPE_CHECKING:
 
 
 def brief(result: CommunitySize) -> Briefing:
-    years, people = plural(result.inputs["years"], "year"), f"{result.population:,}"
+    years, people = plural(result.settings.years, "year"), f"{result.population:,}"
     if result.standard_error:
         rounded = figure(float(f"{result.population:.3g}"))
         people = f"about {rounded} (standard error {about(result.standard_error)})"
     answer = (
-        f"An endemic infection lasts {years} with probability {level(result.inputs['chance'])} "
+        f"An endemic infection lasts {years} with probability {level(result.settings.chance)} "
         f"in a population of {people}."
     )
     rows = [
@@ -32,7 +32,7 @@ def brief(result: CommunitySize) -> Briefing:
         for row in result.to_pandas().to_dict("records")
     ]
     assumptions = [
-        *described(result.inputs["model"]),
+        *described(result.settings.model),
         "The time runs from the endemic state, and no infection is imported.",
     ]
     if result.seed is not None:
@@ -44,7 +44,7 @@ def brief(result: CommunitySize) -> Briefing:
 def draw(result: CommunitySize, ax: "Axes") -> "Axes":
     from fadeout.report import figures
 
-    table, years = result.to_pandas(), result.inputs["years"]
+    table, years = result.to_pandas(), result.settings.years
     sizes = np.linspace(table["population"].min(), table["population"].max(), 200)
     times = np.exp(np.interp(sizes, table["population"], np.log(table["mean_time"].clip(0, 1e280))))
     ax.plot(sizes, np.exp(-YEAR * years / times), lw=2)
@@ -54,7 +54,7 @@ def draw(result: CommunitySize, ax: "Axes") -> "Axes":
     ax.errorbar(
         table["population"], table["chance"], 2 * errors, fmt="o", color=figures.BLUE, label=label
     )
-    ax.axhline(result.inputs["chance"], color=figures.GREY, ls=":")
+    ax.axhline(result.settings.chance, color=figures.GREY, ls=":")
     ax.axvline(result.population, color=figures.RED, ls="--", label=f"{result.population:,} people")
     ax.set(xlabel="Population", title="Critical community size")
     ax.xaxis.set_major_formatter("{x:,.0f}")

@@ -64,7 +64,7 @@ def brief(result: Persistence) -> Briefing:
         f"While it lasts, {figure(result.infected.mean())} are infected on average, standard "
         f"deviation {figure(result.infected.std())}."
     )
-    assumptions = [*described(result.inputs["model"]), "No infection is imported.", _method(result)]
+    assumptions = [*described(result.settings.model), "No infection is imported.", _method(result)]
     if period := result.sampler.level.period:
         assumptions.append(f"The figures are means over the cycle of {period:.4g} days.")
     findings += _first_wave(result)
@@ -78,7 +78,7 @@ def draw(result: Persistence, ax: "Axes") -> "Axes":
     size, unit = _unit(result.mean_time)
     days = np.linspace(0, 4 * min(result.mean_time, 1e280), 200)
     lasting.plot(days / size, result.time.sf(days), lw=2)
-    name = figures.literal(result.inputs["model"].name)
+    name = figures.literal(result.settings.model.name)
     lasting.set(title=f"Persistence: {name}", xlabel=f"{unit.capitalize()} after it has settled")
     lasting.set_xlim(0, days[-1] / size)
     figures.probability_axis(lasting, "Still present")

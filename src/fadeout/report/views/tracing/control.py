@@ -39,7 +39,7 @@ def _needed(result: TracingOutcome) -> str:
 
 
 def brief(result: TracingOutcome) -> Briefing:
-    law, day = result.time, result.inputs["by"]
+    law, day = result.time, result.settings.by
     findings = [
         _needed(result),
         f"The chance of no infection after day {day:g} is {percent(law.cdf(day))}.",
@@ -54,7 +54,7 @@ def brief(result: TracingOutcome) -> Briefing:
             count.sentence(result.cases),
         ]
     assumptions = [
-        *described(result.inputs["model"]),
+        *described(result.settings.model),
         "Isolation is perfect, tracing is immediate and runs only forwards, and the tracers keep "
         "up however many cases there are.",
     ]
