@@ -23,9 +23,16 @@ def numpy_last_days(model, days, runs=10_000):
     return last
 
 
-def every_figure(counts, interval, elsewhere):
+def every_figure(counts, interval, **options):
     """With those of the contained forecast beside it."""
-    return fo.forecast(counts, interval, elsewhere=elsewhere).to_dict()
+    return fo.forecast(counts, interval, **options).to_dict()
+
+
+def against_plain(work):
+    """The two take turns, so that a slow spell of the machine falls on both."""
+    hidden = partial(work, reporting=0.6, delay=(9, 5))
+    ratios = [seconds(hidden, 1, not turn) / seconds(work, 1, not turn) for turn in range(9)]
+    report("  with 60% reported and a delay of 9 days", np.median(ratios), "times", 5)
 
 
 days = np.arange(365)
@@ -41,8 +48,9 @@ shapes = {
 }
 for interval in ((4.7, 2.9), (15.3, 9.3)):
     for name, (counts, elsewhere) in shapes.items():
-        work = partial(every_figure, counts, interval, elsewhere)
+        work = partial(every_figure, counts, interval, elsewhere=elsewhere)
         report(f"every figure, {name}, interval {interval[0]}", 1e3 * seconds(work, 15), "ms", 100)
+        against_plain(work)
 
 with tempfile.TemporaryDirectory() as folder:
     year.to_csv(Path(folder, "year.csv"), index=False)
@@ -50,6 +58,10 @@ with tempfile.TemporaryDirectory() as folder:
     first, *later = (process(*job, NUMBA_CACHE_DIR=folder) for _ in range(6))
     example = Path(folder, "onsets.csv")
     process("-m", "fadeout", "example", example)
+    onsets = fo.read_counts(example).through("2018-06-20")
+    work = partial(every_figure, onsets, (15.3, 9.3))
+    report("every figure, the example", 1e3 * seconds(work, 15), "ms", 100)
+    against_plain(work)
     job = (*job[:3], example, "--serial-interval", "15.3,9.3", "--as-of", "2018-06-20")
     jobs = ("-c", "import pandas"), job, (*job, "--report", Path(folder, "page.html"))
     # As after installing: with bytecode, which the first round writes.

@@ -37,7 +37,7 @@ class Trial:
     def chances(self, tuning: fo.Tuning) -> np.ndarray:
         reach = self.days[-1] / self.assumed.interval.mean() + 1
         assumed = replace(self.assumed, tuning=replace(tuning, lookahead=reach))
-        outlook = replace(DriftingEpidemic.of(self.record, assumed), draws=DRAWS).outlook()
+        outlook = DriftingEpidemic(self.record, assumed, draws=DRAWS).outlook()
         ends = simulated([[outlook]], DRAWS, seed=self.record.days).end
         return end_law(ends, chance_quiet([[outlook]]), outlook).tails(self.days)[0]
 
@@ -62,7 +62,7 @@ def panel_trials(folder: Path, moments: int, seed: int) -> list[Trial]:
     """Each panel counts equally, and each moment is forecast alone and with the rest as elsewhere.
 
     A quarter as many moments come after the outbreak has ended, where declarations are made.
-    Moments with a recent count missing are left out, as they would take the slow particles.
+    Moments with a recent count missing are left out, as they would take the slower filter.
     """
     index, trials = pd.read_csv(folder / "index.csv"), []
     ended = (1, fixed.OPEN.lookahead / fixed.QUIET_SPELL)

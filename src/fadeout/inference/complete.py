@@ -1,6 +1,7 @@
 """Scenarios from complete daily counts, under the plain renewal model with a known or Cori's R."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,7 +43,7 @@ class KnownEpidemic:
     learns_r: bool
     learns_cases: bool
     exact: bool = True
-    lost_track = False
+    notes = ()
 
     @classmethod
     def of(
@@ -79,5 +80,9 @@ class KnownEpidemic:
             return self.now
         return replace(self.now, r=np.repeat(future.future, len(self.now.r), axis=0))
 
-    def over_if_quiet(self, future: Belief | None, enough: float) -> Array:
+    def over_if_quiet(self, future: Belief | None, levels: Sequence[float] = ()) -> Array:
         return LastCase(self.scenarios(future)).over_if_quiet(self.learns_r, self.learns_cases)
+
+    def over_after(self, future: Belief | None, days: int) -> float:
+        curve = self.over_if_quiet(future)
+        return float(curve[min(days, len(curve) - 1)])

@@ -1,14 +1,16 @@
 """From a record to the outlook for the time ahead, where R is inferred and keeps drifting."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fadeout.core.arrays import Array
+from fadeout.core.cached import cached_apart
 from fadeout.inference.filter import tuning as fixed
 from fadeout.inference.filter.grid import Grid
-from fadeout.inference.filter.particles import ParticleFilter, Replay
+from fadeout.inference.filter.hidden import HiddenFilter, State
 from fadeout.inference.filter.surroundings import Assumptions, Surroundings, until
 from fadeout.inference.record import Record
 from fadeout.models.outlook import DRAWS, Drifting, Nearby, Outlook, Present, Strays, on_days
@@ -30,54 +32,55 @@ def _larger(first: Array, second: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class DriftingEpidemic:
-    """The grid follows the record; where the counts hide something, particles follow its end.
+    """One place's record and assumptions, filtered when they are first needed.
 
-    state: the grid at the last case, or the particles on the last day.
+    earlier: the filter's state on the same record with fewer quiet days, to go on from.
     """
 
     record: Record
     assumed: Assumptions
-    state: Grid | ParticleFilter | Replay
+    earlier: Grid | Sequence[State] = ()
     draws: int = DRAWS
 
-    @classmethod
-    def of(cls, record: Record, assumed: Assumptions) -> "DriftingEpidemic":
-        around = Surroundings.of(record, assumed, 0)
+    @cached_apart
+    def _filter(self) -> Grid | HiddenFilter:
+        """Where nothing is hidden, the grid at the last case."""
+        record, assumed, earlier = self.record, self.assumed, self.earlier
         if hides_something(record, assumed):
-            return cls(record, assumed, ParticleFilter(record, assumed, around))
+            return HiddenFilter(record, assumed, () if isinstance(earlier, Grid) else earlier)
+        if isinstance(earlier, Grid):
+            return earlier
         periods = int(np.searchsorted(record.ends, record.latest_day)) + 1
-        grid = Grid.prior(record, assumed).through(periods, record, assumed, around)
-        return cls(record, assumed, grid)
+        around = Surroundings.of(record, assumed, 0)
+        return Grid.prior(record, assumed).through(periods, record, assumed, around)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return DriftingEpidemic, (self.record, self.assumed, self.lightened().earlier, self.draws)
 
     @property
-    def lost_track(self) -> bool:
-        return not isinstance(self.state, Grid) and self.state.lost_track
+    def notes(self) -> tuple[str, ...]:
+        return self.record.notes + (() if isinstance(self._filter, Grid) else self._filter.notes)
 
     def lightened(self) -> "DriftingEpidemic":
-        if not isinstance(self.state, ParticleFilter):
-            return self
-        return replace(self, state=Replay(self.record, self.assumed, self.lost_track))
+        """Moments take a megabyte, so only a grid is kept."""
+        kept = vars(self).get("_filter", self.earlier)
+        return replace(self, earlier=kept if isinstance(kept, Grid) else ())
 
     def isolated(self, spell: int) -> "DriftingEpidemic":
         """The same past, no more cases in the other regions of its file, and a spell for all."""
-        return replace(self, assumed=replace(self.assumed, isolated=True, spell=spell))
+        return replace(self.lightened(), assumed=replace(self.assumed, isolated=True, spell=spell))
 
     def after_quiet(self, days: int) -> "DriftingEpidemic":
         """As a new forecast would have it after so many more days with no case."""
         if not days:
             return self
-        record, state = self.record.with_quiet_days(days), self.state
-        if isinstance(state, ParticleFilter):
-            state = state.carried_on(record, Surroundings.of(record, self.assumed, 0))
-        return replace(self, record=record, state=state)
+        earlier = self._filter if isinstance(self._filter, Grid) else self._filter.settled
+        return replace(self, record=self.record.with_quiet_days(days), earlier=earlier)
 
-    def _present(self, around: Surroundings) -> Present:
-        if isinstance(self.state, ParticleFilter):
-            return self.state.present()
-        if isinstance(self.state, Replay):
-            then = replace(self, record=self.state.record, state=self.state.filter())
-            return then.after_quiet(self.record.days - then.record.days)._present(around)
-        grid = self.state.through(len(self.record.local), self.record, self.assumed, around)
+    def _present(self, around: Surroundings, simulated: bool) -> Present:
+        if isinstance(self._filter, HiddenFilter):
+            return self._filter.present(self.draws, simulated)
+        grid = self._filter.through(len(self.record.local), self.record, self.assumed, around)
         recent = by_age(self.record.sources, self.assumed.interval.max_lag)
         return Present(np.full(self.draws, 1 / self.draws), *grid.draws(self.draws), recent[None])
 
@@ -91,8 +94,9 @@ class DriftingEpidemic:
         ahead = slice(record.days, None)
         # The constants describe counted cases, each of which stands for so many infections.
         infections = 1 / seen.reporting
+        behind = 0.0 if isinstance(self._filter, Grid) else self._filter.behind
         outlook = Outlook(
-            present=self._present(around),
+            present=self._present(around, not spell_only),
             interval=assumed.interval,
             dispersion=assumed.dispersion,
             r=Drifting(
@@ -114,13 +118,13 @@ class DriftingEpidemic:
                 generation / tuning.elsewhere_scale,
             ),
             strays=Strays(
-                around.strays_left[record.days] * infections,
+                around.strays_left[record.days] * infections * math.exp(behind / around.stray_wait),
                 around.stray_total * infections,
                 around.stray_wait,
             ),
             imports=_larger(until(assumed.imports, assumed.horizon), around.imports * infections),
             to_count=seen.still_to_count(),
-            clustering=max(tuning.clustering, fixed.LEAST_CLUSTERING),
+            clustering=assumed.clustering,
             noise=tuning.noise,
             spell=spell,
             period=record.period,

@@ -11,8 +11,15 @@ from fadeout.core.arrays import Array
 from fadeout.core.delay import Delay
 from fadeout.core.messages import Note
 from fadeout.data.counts.counts import Counts
-from fadeout.inference.filter import tuning as fixed
 
+_USUAL_PERIODS = 12  # the periods that show how often counts come
+_NO_TREND = 1.0  # cases a day, added so that a few cases make no trend within a period
+_BUSY = 8  # cases a day; above it a day of none is a day without a report
+_TOWERS = 5  # a day with so many times the cases of any busy day near it may be a backlog
+# A level series: so many periods and days, of so many cases each, within this share of their mean
+_LEVEL_PERIODS, _LEVEL_DAYS, _LEVEL_COUNT, _LEVEL_SPREAD = 8, 21, 20, 0.25
+# A dip at its end: at most so many periods or days, the last below this share of the level
+_DIP_PERIODS, _DIP_DAYS, _DIP_DEPTH = 3, 7, 0.5
 _BATCH_SHARE = 0.6  # a report with this share of the cases due since the last makes up for zeros
 
 
@@ -79,7 +86,7 @@ class Record:
     def period(self) -> int:
         """The usual days between counts, up to the last case."""
         kept = (self.ends <= self.latest_day) & ~np.isnan(self.local)
-        lengths = np.sort(self.lengths[kept][-fixed.USUAL_PERIODS :])
+        lengths = np.sort(self.lengths[kept][-_USUAL_PERIODS:])
         return int(lengths[len(lengths) // 2]) if len(lengths) else 1
 
     @cached_property
@@ -95,7 +102,7 @@ class Record:
         rate = np.interp(middles, middles[known], rate[known])
         daily = np.repeat(rate, self.lengths)
         if len(rate) > 1 and self.lengths.max() > 1:
-            growth = np.gradient(np.log(rate + fixed.NO_TREND), middles)
+            growth = np.gradient(np.log(rate + _NO_TREND), middles)
             from_middle = np.arange(self.days) - np.repeat(middles, self.lengths)
             shape = np.exp(np.repeat(growth, self.lengths) * from_middle)
             means = np.add.reduceat(shape, self.ends + 1 - self.lengths) / self.lengths
@@ -127,11 +134,11 @@ def _with_batches_spread(record: Record) -> Record:
         if after - first >= 7 or len(before) < 7:
             continue
         level = before.mean()
-        if np.isnan(level) or level < fixed.BUSY:
+        if np.isnan(level) or level < _BUSY:
             continue
         if after < len(local) and local[after] >= _BATCH_SHARE * level * (after - first + 1):
             starts[first + 1 : after + 1] = False
-        elif np.median(before) >= 2 * fixed.BUSY or (
+        elif np.median(before) >= 2 * _BUSY or (
             after == len(local) and (before == 0).sum() >= after - first
         ):
             local[first:after] = np.nan
@@ -160,13 +167,13 @@ def without_last_dip(record: Record) -> Record:
     """A level series that drops only in its last few counts is more likely late than falling."""
     rate = record.local / record.lengths
     known = np.flatnonzero(~np.isnan(rate))
-    before = max(fixed.LEVEL_PERIODS, fixed.LEVEL_DAYS // record.period)
-    for periods in range(max(fixed.DIP_PERIODS, fixed.DIP_DAYS // record.period), 0, -1):
+    before = max(_LEVEL_PERIODS, _LEVEL_DAYS // record.period)
+    for periods in range(max(_DIP_PERIODS, _DIP_DAYS // record.period), 0, -1):
         level, dip = rate[known[-periods - before : -periods]], known[-periods:]
-        if len(level) < before or level.mean() * record.period < fixed.LEVEL_COUNT:
+        if len(level) < before or level.mean() * record.period < _LEVEL_COUNT:
             continue
-        is_level = level.std() < fixed.LEVEL_SPREAD * level.mean()
-        falls = (rate[dip] < level.min()).all() and rate[dip[-1]] < fixed.DIP_DEPTH * level.mean()
+        is_level = level.std() < _LEVEL_SPREAD * level.mean()
+        falls = (rate[dip] < level.min()).all() and rate[dip[-1]] < _DIP_DEPTH * level.mean()
         if is_level and falls:
             local = record.local.copy()
             local[dip] = np.nan
@@ -182,19 +189,19 @@ def without_backlogs(record: Record, interval: Delay) -> Record:
     """
     local, days = record.local, min(math.ceil(interval.mean()), interval.max_lag)
     backlogs = []
-    leaps = local >= fixed.TOWERS * np.maximum(np.roll(local, 1), fixed.BUSY)
+    leaps = local >= _TOWERS * np.maximum(np.roll(local, 1), _BUSY)
     for index in np.flatnonzero(leaps & (record.lengths == 1)):
         before, after = local[max(index - 7, 0) : index], local[index + 1 : index + 1 + days]
-        if len(before) < 7 or not len(after) or not before.mean() >= fixed.BUSY:
+        if len(before) < 7 or not len(after) or not before.mean() >= _BUSY:
             continue
-        towers = local[index] >= fixed.TOWERS * np.max([before.max(), after.max()])
+        towers = local[index] >= _TOWERS * np.max([before.max(), after.max()])
         offspring = local[index] * interval.pmf[1 : len(after) + 1].sum()  # so far, if R were 1
         if towers and after.sum() < offspring:
             backlogs.append(index)
     if not backlogs:
         return record
     cases = local[backlogs].sum()
-    note = Note("forecast.backlogs", times=fixed.TOWERS, days=len(backlogs), cases=cases)
+    note = Note("forecast.backlogs", times=_TOWERS, days=len(backlogs), cases=cases)
     local = local.copy()
     local[backlogs] = np.nan
     return replace(record, local=local, notes=(*record.notes, note))

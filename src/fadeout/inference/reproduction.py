@@ -1,7 +1,7 @@
 """What is believed of R, as weighted values."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,13 @@ class Belief:
     future: Array
     weight: Array
     current: Reproduction
+
+    def later(self, days: int, held: "Belief | None") -> "Belief":
+        """So many days on, with R as `held` from today if that is given."""
+        ahead = (held or self).future
+        ahead = ahead[:, np.minimum(np.arange(days + ahead.shape[1]), ahead.shape[1] - 1)]
+        ahead = np.broadcast_to(ahead, (len(self.weight), ahead.shape[1]))
+        return replace(self, past=np.c_[self.past, ahead[:, :days]], future=ahead[:, days:])
 
 
 def from_draws(r: Array, weight: Array, prior_spread: float) -> Reproduction:

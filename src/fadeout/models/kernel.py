@@ -59,6 +59,35 @@ def renew(
             transmit(pressure[group], day + 1, infections[group, day], shares)
 
 
+@compiled
+def step_pressure(
+    first: int, sources: Array, imported: Array, pmf: Array, pressure: Array
+) -> float:
+    """Write each day's, from earlier steps and from this one's imports, and return the sum."""
+    total = 0.0
+    for day in range(len(pressure)):
+        pressure[day] = 0.0
+        for lag in range(1, min(first + day + 1, len(pmf))):
+            earlier = sources if lag > day else imported
+            pressure[day] += pmf[lag] * earlier[first + day - lag]
+        total += pressure[day]
+    return total
+
+
+@compiled
+def with_progeny(r: float, pressure: Array, pmf: Array, progeny: Array) -> float:
+    """The mean cases within a step for each that starts a chain there."""
+    days, total, starts = len(pressure), 0.0, 0.0
+    for day in range(days - 1, -1, -1):
+        progeny[day] = 1.0
+        for lag in range(1, min(days - day, len(pmf))):
+            progeny[day] += r * pmf[lag] * progeny[day + lag]
+        share = pressure[day] + 1e-9  # with no pressure, chains start on any day alike
+        total += share * progeny[day]
+        starts += share
+    return min(total / starts, 1e6)
+
+
 def infection_pressure(cases: Array, interval: Delay) -> Array:
     """The local cases to expect on each day if R were 1, where all the cases are known."""
     return np.convolve(cases, interval.pmf)[: len(cases)]

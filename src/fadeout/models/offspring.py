@@ -23,6 +23,8 @@ def hazard(mean: Array, dispersion: Array | float) -> Array:
 
 def chance_of_any(mean: Array, dispersion: Array | float) -> Array:
     """`any_offspring` for arrays."""
+    if np.ndim(dispersion) == 0 and math.isinf(dispersion):
+        return np.asarray(-np.expm1(-mean))
     return np.asarray(-np.expm1(-hazard(mean, dispersion)))
 
 

@@ -8,9 +8,20 @@ import numpy as np
 
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.delay import Delay
+from fadeout.models.hidden import Hidden
 from fadeout.models.renewal import lags_ahead
 
 DRAWS = 2048  # of the present, and runs from them
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Weighted paths of R and of the outside rate, which end today in these scores [draw]."""
+
+    weight: Array
+    r_score: Array
+    outside_score: Array
+    hidden: Hidden
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +30,8 @@ class Present:
 
     r_score, outside_score: [draw], in standard deviations from the median of the logarithm.
     infectiousness: [draw, age], of all the infections of that age in days.
-    pending: [draw, age], the infections not yet counted, where counts come after a delay.
+    pending: [draw, day - 1], the infections so far that will be counted on each day ahead.
+    paths: where the counts hide infections, what chances are computed from, with less noise.
     """
 
     weight: Array
@@ -27,6 +39,7 @@ class Present:
     outside_score: Array
     infectiousness: Array
     pending: Array | None = None
+    paths: Paths | None = None
 
     def picks(self, levels: Array) -> Array:
         """The draws at these quantiles of their weights."""
@@ -122,6 +135,17 @@ class Outlook:
             self.r.fixed[0] + self.r.median[0] * np.exp(self.r.spread * self.present.r_score)
         )
 
+    def of_infections(self) -> "Outlook":
+        """For the chance of no more infection: each from today on is counted, on its own day.
+
+        One so far that is still to be counted matters only by the strays that it brings.
+        """
+        if (paths := self.present.paths) is not None:
+            clusters = math.log1p(self.clustering) / self.clustering
+            brings = -math.expm1(clusters * min(self.strays.left - self.strays.total, 0))
+            paths = replace(paths, hidden=paths.hidden.with_counted(brings))
+        return replace(self, present=replace(self.present, paths=paths), to_count=np.ones(1))
+
     def with_r(self, held: Array, start: int = 1) -> "Outlook":
         """With R at `held` [day - 1] from day `start`; until then it goes on as it was."""
         days = max(len(held), len(self.r.median), len(self.r.fixed), start)
@@ -132,11 +156,11 @@ class Outlook:
 
     def pressure_ahead(self, step: int) -> Array:
         """[draw, step]: the infections that the present cases would cause if R were 1."""
-        return np.asarray(self.present.infectiousness @ _lags_ahead_in_steps(self.interval, step))
+        return np.asarray(self.present.infectiousness @ lags_ahead_in_steps(self.interval, step))
 
 
 @lru_cache(maxsize=8)
-def _lags_ahead_in_steps(interval: Delay, step: int) -> Array:
+def lags_ahead_in_steps(interval: Delay, step: int) -> Array:
     by_day = lags_ahead(interval)
     return frozen(np.add.reduceat(by_day, np.arange(0, by_day.shape[1], step), axis=1))
 

@@ -8,6 +8,7 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.delay import Delay
 from fadeout.models.groups import reaches
+from fadeout.models.hidden import Hidden
 from fadeout.models.renewal import Renewal
 
 
@@ -21,7 +22,8 @@ class Scenarios:
     infectiousness: [scenario, draw, age], of all the cases of that age in days. Where `rate`
         [scenario, age] is given, this is the shape of a gamma law instead.
     to_count: P(an infection is counted more than m days later), for m = -1, 0, 1, ...
-    pending: [scenario, draw, age], the infections not yet counted.
+    pending: [scenario, draw, day - 1], the infections so far that will be counted on each day.
+    hidden: what `infectiousness` and `pending` were drawn from, with a draw for each scenario.
     strays, imports: [day - 1], the mean infections from outside. An import is no local case.
     seeds: [day - 1], the infections from outside that are certain.
     mixing: [infector, infectee], which multiplies R. With it there is one scenario, and every
@@ -36,6 +38,7 @@ class Scenarios:
     rate: Array | None = None
     to_count: Array = field(default_factory=lambda: np.ones(1))
     pending: Array | None = None
+    hidden: Hidden | None = None
     strays: Array = field(default_factory=lambda: np.zeros(0))
     imports: Array = field(default_factory=lambda: np.zeros(0))
     seeds: Array = field(default_factory=lambda: np.zeros(0))
@@ -78,7 +81,8 @@ class Scenarios:
 
     def of_infections(self) -> "Scenarios":
         """The same, with every infection counted on the day that it happens."""
-        return replace(self, to_count=np.ones(1), pending=None)
+        hidden = self.hidden and self.hidden.with_counted(0)
+        return replace(self, to_count=np.ones(1), pending=None, hidden=hidden)
 
 
 def _trimmed(daily: Array, mixing: Array | None) -> Array:
@@ -92,12 +96,3 @@ def padded(daily: Array, days: int) -> Array:
     longer = np.zeros((*daily.shape[:-1], days))
     longer[..., : daily.shape[-1]] = daily
     return longer
-
-
-def chances_ahead(to_count: Array, deadlines: Array) -> Array:
-    """[age, deadline]: P(an infection of that age, uncounted so far, is counted after it)."""
-    ages = np.arange(1, len(to_count))
-    later = np.r_[to_count, 0][np.minimum(ages[:, None] + deadlines, len(to_count)).astype(int)]
-    return np.asarray(
-        np.minimum(later / np.maximum(1 - to_count[0] + to_count[1:, None], 1e-300), 1 - 1e-12)
-    )

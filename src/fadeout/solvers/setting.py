@@ -74,13 +74,17 @@ class RiskRequest:
 
 
 class RiskCurve(NamedTuple):
-    """by_draw: [draw, day], the computed risks of a model in doubt."""
+    """by_draw: [draw, day], the computed risks of a model in doubt.
+
+    errors: [day], the Monte Carlo standard errors of the risks from a forecast.
+    """
 
     method: str
     days: Array
     risks: Array
     simulation: LiftedRuns | None = None
     by_draw: Array | None = None
+    errors: Array | None = None
 
     def safe_day(self, accepted: float) -> int | None:
         """The first of the days from which the risk stays below the one accepted."""

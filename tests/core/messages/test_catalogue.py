@@ -19,7 +19,8 @@ MESSAGES = all_messages()
 CODE = re.compile(rf"({'|'.join({code.partition('.')[0] for code in MESSAGES})})\.[a-z_]+")
 FILE_ENDINGS = (".csv", ".json", ".html", ".toml")
 CONVERTED = re.compile(
-    r"data/|questions/(counts|lift)/|models/diseases|"
+    r"data/|questions/(counts|forecast|lift)/|inference/(forecast/|filter/|\w+\.)|"
+    r"models/diseases|"
     r"core/(checks|dates|delay|files|schedule|sweep|text)|"
     r"solvers/(\w+/)?(setting|lifted_runs|runs|draws)\.|"
     r"cli/(commands/(counts|forecast|lift)\.|\w+\.)|web/(controls|showing)"

@@ -17,20 +17,21 @@ TUNING = fo.Tuning(stray=0)
 AHEAD, SPELL = 300, 29
 
 
-def outbreak(rng, today, share, delay, start, blind):
+def outbreak(rng, today, share, delay, start):
     """Daily counts through `today`, and the days from then to the last one, by plain simulation."""
     tuning, days = TUNING, today + AHEAD
     usual, ahead = (
         (drift / tuning.r_spread) ** 2 / 2 / INTERVAL.mean()
         for drift in (tuning.drift, tuning.future_drift)
     )
-    forgetting = min(usual, 1 / (9 * blind)) if blind else usual
-    jumping = forgetting * (1 - forgetting / usual) / 2
+    lags = delay.pmf if delay else np.ones(1)
+    shown = np.cumsum(np.r_[lags, np.zeros(today)])
     excess = rng.normal(0, tuning.r_spread)
     pressure, counts = np.zeros(days + 100), np.zeros(days + 200)
     for day in range(days):
-        kept = math.exp(jumping - forgetting) * (rng.random() > jumping)
-        kept = kept if day <= today else math.exp(-ahead)
+        past = shown[today - day] ** 2 if day <= today else 0
+        kept = math.exp(-past * usual - (1 - past) * ahead)
+        rng.random()  # where R might jump, which is too rare to matter here
         excess = kept * excess + rng.normal(0, tuning.r_spread * math.sqrt(1 - kept**2))
         mean = tuning.r_prior * math.exp(excess) * pressure[day]
         scatter = tuning.clustering + tuning.noise**2 * mean
@@ -39,7 +40,7 @@ def outbreak(rng, today, share, delay, start, blind):
             return counts[: today + 1], math.inf
         if cases:
             pressure[day : day + len(INTERVAL.pmf)] += INTERVAL.pmf * cases
-            counted = rng.multinomial(rng.binomial(cases, share), delay.pmf if delay else [1])
+            counted = rng.multinomial(rng.binomial(cases, share), lags)
             counts[day : day + len(counted)] += counted
     return counts[: today + 1], spell_starts(counts[None, today + 1 : days], SPELL)[0]
 
@@ -73,9 +74,8 @@ def test_intervals_cover_on_outbreaks_from_the_model(shape, options, today, star
     rng, levels, outbreaks = np.random.default_rng(1), [], 120
     share = options.get("reporting", options.get("fatality", 1))
     delay = options.get("delay")
-    blind = delay.mean() if delay else 0
     for _ in range(outbreaks):
-        counts, left = outbreak(rng, today, share, delay, start, blind)
+        counts, left = outbreak(rng, today, share, delay, start)
         law = fo.forecast(shape(counts), INTERVAL, tuning=TUNING, **options).last_case
         below, through = (
             law.cdf([left - 1, left]) if left < math.inf else (law.cdf(AHEAD - SPELL - 1), 1)
@@ -116,7 +116,7 @@ def test_a_lone_case_after_a_delay_is_still_one_infection():
 
 
 def test_the_filter_finds_the_likati_values():
-    """A tuning sends the plain model through the filter. Pass: within 0.02, its sampling error."""
+    """A tuning sends the plain model through the filter. Pass: within 0.02."""
     counts = frame(
         np.bincount([22, 28, 30, 34, 35, 36, 45], minlength=51), np.bincount([0], minlength=51)
     )
@@ -166,7 +166,7 @@ def test_what_is_unseen_makes_the_end_less_sure(options):
 
 
 def test_missing_days_are_not_quiet_days():
-    """Pass: within 0.025, four standard errors of the filter."""
+    """Pass: within 0.025."""
     unseen = frame([*WAVE[:19], *[np.nan] * 10])
     ten_days_before = fo.forecast(frame(WAVE[:19]), INTERVAL, r=0.6).last_case.cdf(10)
     assert fo.forecast(unseen, INTERVAL, r=0.6).probability_over == pytest.approx(

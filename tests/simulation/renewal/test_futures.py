@@ -22,7 +22,7 @@ ERROR = 0.02  # four standard errors of a difference between two sets of runs
 
 def outlook(interval=SHORT_INTERVAL, step=1, seen=None, **changes):
     seen = seen or Surveillance()
-    pending = by_age(HISTORY, len(seen.still_to_count()) - 1) if seen.delay else None
+    pending = by_age(HISTORY, len(seen.still_to_count()) - 1) if seen.delay else None  # by day due
     present = Present(
         np.full(RUNS, 1 / RUNS),
         *np.zeros((2, RUNS)),
@@ -50,10 +50,7 @@ def plainly(given, days, places=1):
     on_day = -np.diff(given.to_count, append=0)
     counted = np.zeros((days + len(on_day), *shape))
     if given.present.pending is not None:
-        for age, people in enumerate(given.present.pending[0]):
-            later = on_day[age + 1 :] / (1 - on_day[: age + 1].sum())
-            drawn = rng.multinomial(int(people), [*later, max(1 - later.sum(), 0)], shape)
-            counted[: len(later)] += np.moveaxis(drawn, -1, 0)[:-1]
+        counted[: len(on_day) - 1] += given.present.pending[0][:, None, None]
     past = [np.full(shape, cases) for cases in given.present.infectiousness[0, ::-1]]
     scores, strays, recent = (
         np.zeros((2, *shape)),
@@ -107,11 +104,23 @@ def test_the_end_against_plain_simulation(changes):
     given = outlook(**changes)
     cases, infections = plainly(given, DAYS[-1] + given.spell)
     expected = ended(spell_starts(cases, given.spell))
-    assert 1 - risks(given).total == pytest.approx(expected[0], abs=ERROR)
+    if given.present.pending is None:  # otherwise it is computed from the filter's moments
+        assert 1 - risks(given).total == pytest.approx(expected[0], abs=ERROR)
     assert ended(futures([given], RUNS, 1).end) == pytest.approx(expected, abs=ERROR)
-    assert ended(futures([given], RUNS, 1, of_infections=True).end) == pytest.approx(
+    assert ended(futures([given], RUNS, 1).end_of_infections) == pytest.approx(
         ended(spell_starts(infections, given.spell)), abs=ERROR
     )
+
+
+def test_many_delayed_cases_keep_their_mean_and_variance():
+    """They are shared out by their moments. Pass: within 2% and 6%, four standard errors."""
+    seen = Surveillance(0.5, fo.Delay.gamma(4, 2, same_day=True, max_lag=10))
+    still = Drifting(np.zeros(1), np.array([0.5]), 0, 0)
+    given = outlook(seen=seen, r=still, outside=replace(still, fixed=np.array([60.0])))
+    expected = plainly(given, 12)[0][:, -1]
+    found = futures([replace(given, lookahead=0)], RUNS, 1, days=12).cases[:, -1]
+    assert found.mean() == pytest.approx(expected.mean(), rel=0.02)
+    assert found.var() == pytest.approx(expected.var(), rel=0.06)
 
 
 def test_places_reinfect_one_another():
@@ -143,5 +152,5 @@ def test_the_risk_of_a_wave_against_runs_that_take_off(day):
     """Pass: within 0.045, four standard errors of the 2,048 runs behind the risk."""
     given = outlook(outside=Drifting(np.zeros(1), np.zeros(1), 0, 0), noise=0)
     cases = plainly(given.with_r(np.array([2.0]), day), 100)[0]
-    risk = wave_risks(given, np.array([day]), 2.0, 0, 365)[0]
+    risk = wave_risks(given, np.array([day]), 2.0, 0, 365).mean()
     assert risk == pytest.approx((cases[:, -1] > 100).mean(), abs=0.045)

@@ -11,12 +11,14 @@ from fadeout.core.arrays import Array
 from fadeout.core.laws.combine import mixed
 from fadeout.core.laws.moments import NO_MEAN
 from fadeout.core.laws.time import TimeDistribution, certain_at
+from fadeout.exact.renewal.hidden import hazards
 from fadeout.exact.renewal.lineages import Lineages
 from fadeout.models.offspring import chance_of_any
 from fadeout.models.renewal import Renewal, lags_ahead
-from fadeout.models.scenarios import Scenarios, chances_ahead
+from fadeout.models.scenarios import Scenarios
 
 _BLOCK_ENTRIES = 2**19  # deadlines are taken in blocks that stay in the processor's cache
+_BATCHES = 16
 
 
 def in_blocks(deadlines: Array, width: int) -> list[Array]:
@@ -43,6 +45,12 @@ class LastCase:
         )
         self._settled = float(self._lineages.days)  # by then, only the last R matters
         self._r = self._lineages.daily_r()[:, None, : self._lags]
+        self._weight, self._width = scenarios.weight, scenarios.weight.size
+        if (hidden := scenarios.hidden) is not None:  # computed, and the draws are not used
+            self._weight = scenarios.weight.sum(axis=1, keepdims=True)
+            self._width = len(self._weight) * max(hidden.timing.shape)
+            self._ahead = lags_ahead(scenarios.interval)
+            return
         ages = scenarios.infectiousness.any(axis=(0, 1))
         self._ahead = lags_ahead(scenarios.interval)[ages]
         self._amount = scenarios.infectiousness[:, :, ages]
@@ -59,6 +67,16 @@ class LastCase:
         else:
             straddles = (self._lineages.ending_r() == 1).any()
         return bool(straddles and self.tails(np.array([self._settled]))[1][0] > 0)
+
+    def error_today(self) -> float:
+        """The standard error of P(over), by batch means, where the draws are a Markov chain's."""
+        weight, lasting = self._weight, self._lineages.outlasting(np.zeros(1))[:, :, : self._lags]
+        over = np.exp(-self._hazard(lasting * self._r))[:, :, 0]
+        gaps = weight * (
+            over - (weight * over).sum(1, keepdims=True) / weight.sum(1, keepdims=True)
+        )
+        batches = np.array([each.sum(axis=1) for each in np.array_split(gaps, _BATCHES, axis=1)])
+        return math.sqrt((batches**2).sum() * _BATCHES / (_BATCHES - 1))
 
     def over_if_quiet(self, learn_r: bool, learn_cases: bool) -> Array:
         """P(no further case, given none in the next d days), for d = 0 up to the longest lag.
@@ -80,14 +98,22 @@ class LastCase:
         hazard = self._hazard((r * lasting)[:, :, : self._lags])
         arriving = _over_days(lasting, np.add(*self.scenarios.arrivals(lasting.shape[2])))
         hazard = self._of_all_groups(hazard + (arriving + self._from_seeds(lasting))[:, None])
-        return np.asarray(np.einsum("sd,sde->e", self.scenarios.weight, -np.expm1(-hazard)))
+        return np.asarray(np.einsum("sd,sde->e", self._weight, -np.expm1(-hazard)))
 
     def _of_all_groups(self, hazard: Array) -> Array:
         """Infection is over only when the lines from every group have ended."""
         return hazard if self.scenarios.mixing is None else hazard.sum(axis=0, keepdims=True)
 
-    def _hazard(self, spread: Array) -> Array:
-        """[scenario, draw, event]: -log P(no case that counts); `spread` is R times `lasting`."""
+    def _hazard(self, spread: Array, deadlines: Array | None = None) -> Array:
+        """[scenario, draw, event]: -log P(no case that counts); `spread` is R times `lasting`.
+
+        deadlines: [event], after which an infection so far counts, if it is still to be counted.
+        """
+        if (hidden := self.scenarios.hidden) is not None:
+            deadlines = np.full(spread.shape[1], math.inf) if deadlines is None else deadlines
+            watched = np.arange(hidden.to_come.shape[1]) >= np.floor(deadlines)[:, None]
+            by_age = np.tensordot(self._ahead, spread, (1, 2))
+            return np.asarray(hazards(hidden, by_age, watched).sum(axis=0)[:, None])
         if self.scenarios.mixing is not None:
             spread = np.tensordot(self.scenarios.mixing, spread, 1)
         if self.scenarios.rate is None:
@@ -125,14 +151,12 @@ class LastCase:
         return np.asarray(lasting @ strays + spawned @ imports)
 
     def tails(self, deadlines: Array) -> tuple[Array, Array]:
-        scenarios, weight = self.scenarios, self.scenarios.weight
+        scenarios, weight = self.scenarios, self._weight
         cdf, sf = [], []
-        for part in in_blocks(deadlines, max(len(scenarios.r) * self._lineages.days, weight.size)):
+        for part in in_blocks(deadlines, max(len(scenarios.r) * self._lineages.days, self._width)):
             lasting = self._lineages.outlasting(part)
-            hazard = self._hazard(lasting[:, :, : self._lags] * self._r)
+            hazard = self._hazard(lasting[:, :, : self._lags] * self._r, part)
             hazard += (self._from_outside(lasting, part) + self._from_seeds(lasting))[:, None]
-            if scenarios.pending is not None:
-                hazard -= scenarios.pending @ np.log1p(-chances_ahead(scenarios.to_count, part))
             hazard = self._of_all_groups(hazard).reshape(weight.size, -1)
             cdf.append(weight.ravel() @ np.exp(-hazard))
             sf.append(weight.ravel() @ -np.expm1(-hazard))
@@ -140,9 +164,12 @@ class LastCase:
 
 
 def last_case_law(
-    alternatives: Sequence[Scenarios], method: str, event: str = "the last case"
+    alternatives: Sequence[Scenarios],
+    method: str,
+    event: str = "the last case",
+    sampled: bool = False,
 ) -> TimeDistribution:
-    """The law under equally likely sets of scenarios."""
+    """The law under equally likely sets of scenarios. sampled: whether their draws are."""
     solvers = [LastCase(scenarios) for scenarios in alternatives]
     tails = mixed([solver.tails for solver in solvers])
     (ends,), (never,) = tails(np.array([math.inf]))
@@ -153,6 +180,7 @@ def last_case_law(
         discrete=True,
         event=event,
         scale=8 * alternatives[0].interval.mean(),
+        details={"standard_error": np.mean([x.error_today() for x in solvers])} if sampled else {},
         moments=NO_MEAN if any(solver.has_no_mean() for solver in solvers) else None,
     )
 

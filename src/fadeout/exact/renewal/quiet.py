@@ -11,9 +11,17 @@ import numpy as np
 from scipy import special
 
 from fadeout.core.arrays import Array, frozen
+from fadeout.exact.renewal.hidden import hazards as hidden_hazards
 from fadeout.models.offspring import chance_of_any
-from fadeout.models.outlook import Drifting, Outlook, generations_in_steps, in_steps
-from fadeout.models.scenarios import chances_ahead
+from fadeout.models.outlook import (
+    Drifting,
+    Outlook,
+    generations_in_steps,
+    in_steps,
+    lags_ahead_in_steps,
+)
+
+_BATCHES = 8
 
 
 @dataclass(frozen=True)
@@ -28,18 +36,21 @@ class Risks:
         Chains of which the record shows nothing.
     outside : float
         New introductions, and local cases infected by imports still to come.
+    error : float
+        The Monte Carlo standard error of their total.
     """
 
     known_chains: float
     missed_chains: float
     outside: float
+    error: float = 0.0
 
     @property
     def total(self) -> float:
         return min(self.known_chains + self.missed_chains + self.outside, 1.0)
 
     def to_dict(self) -> dict[str, float]:
-        return dict(vars(self))
+        return {name: value for name, value in vars(self).items() if name != "error"}
 
 
 @lru_cache(maxsize=16)
@@ -84,7 +95,8 @@ def _lines_seen(outlook: Outlook, r: Array, widths: Array) -> tuple[Array, Array
 
 
 def risks(outlook: Outlook) -> Risks:
-    present, step, spell = outlook.present, outlook.step, outlook.spell
+    paths, step, spell = outlook.present.paths, outlook.step, outlook.spell
+    present, hidden = paths or outlook.present, paths.hidden if paths else None
     starts = np.arange(0, spell, step)
     widths = np.minimum(spell - starts, step)[:, None]
     r = (
@@ -92,7 +104,12 @@ def risks(outlook: Outlook) -> Risks:
         + in_steps(outlook.r.fixed, step, spell)[:, None]
     )
 
-    ahead = outlook.pressure_ahead(step).T[: len(starts)]
+    if hidden is None:
+        ahead = outlook.pressure_ahead(step).T[: len(starts)]
+    else:
+        onward = lags_ahead_in_steps(outlook.interval, step)[:, : len(starts)]
+        by_source = hidden.timing[: hidden.earlier] @ onward
+        ahead = (by_source.T @ hidden.infectiousness)[:, hidden.cells]
     pressure = np.zeros((len(starts), ahead.shape[1]))
     pressure[: len(ahead)] = ahead
     known = r * (pressure * (widths / step))
@@ -114,9 +131,15 @@ def risks(outlook: Outlook) -> Risks:
     for hazard, mean in zip(hazards, (known, missed, outside), strict=True):
         hazard += np.einsum("sd,sd->d", *np.broadcast_arrays(mean, chances))
     hazards[2] += imports @ spawned
-    if present.pending is not None:
-        ever, later = chances_ahead(outlook.to_count, np.array([0.0, spell])).T
-        hazards[0] -= present.pending @ np.log1p(later - ever)
+    if hidden is not None:
+        by_age = onward @ (r * chances * (widths / step))[: len(ahead)]
+        watched = np.arange(hidden.to_come.shape[1])[None] < spell
+        hazards[0] = 0  # that was of the mean infections, which served only for their noise
+        hazards += hidden_hazards(hidden, by_age[:, :, None], watched)[:, :, 0]
 
     total = np.maximum(hazards.sum(axis=0), 1e-300)
-    return Risks(*(hazards @ (present.weight * -np.expm1(-total) / total)).tolist())
+    risk = present.weight * -np.expm1(-total)
+    # Batch means. The draws are stratified, and interleaved batches stay nearly so.
+    batches = np.bincount(np.arange(len(risk)) % _BATCHES, risk - present.weight * risk.sum())
+    error = np.sqrt(batches @ batches * _BATCHES / (_BATCHES - 1))
+    return Risks(*np.append(hazards @ (risk / total), error).tolist())

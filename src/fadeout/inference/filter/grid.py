@@ -13,9 +13,12 @@ import numpy as np
 
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.compiled import compiled, dot
+from fadeout.exact.renewal.moments import excess_variance
 from fadeout.inference.filter import tuning as fixed
 from fadeout.inference.filter.surroundings import Assumptions, Surroundings
+from fadeout.inference.filter.tuning import Tuning
 from fadeout.inference.record import Record
+from fadeout.models.kernel import step_pressure, with_progeny
 
 _BY_PRODUCT = 16  # up to this count, a product is quicker than two log-gamma functions
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval most evenly
@@ -33,6 +36,9 @@ class Axis:
     def __reduce__(self) -> tuple[Any, ...]:
         """Thousands of forecasts share a few axes, and should on return from a cluster too."""
         return axis, (float(self.scores[0]), float(self.scores[-1]), len(self.scores))
+
+    def cell_of(self, scores: Array) -> Array:
+        return np.asarray(np.searchsorted((self.scores[1:] + self.scores[:-1]) / 2, scores))
 
     def moves(self, forgotten: Array) -> Array:
         """[amount, from, to]: the chances of moving while each amount is forgotten."""
@@ -58,36 +64,6 @@ def _moves(along: Axis, forgotten: float, jumps: float) -> Array:
     """[from, to], with so many jumps to a fresh value expected."""
     stays = math.exp(-jumps)
     return frozen(stays * along.moves(np.array([forgotten]))[0] + (1 - stays) * along.prior)
-
-
-@compiled
-def _with_progeny(r: float, pressure: Array, pmf: Array, progeny: Array) -> float:
-    """The mean cases within a step for each that starts a chain there."""
-    days, total, starts = len(pressure), 0.0, 0.0
-    for day in range(days - 1, -1, -1):
-        progeny[day] = 1.0
-        for lag in range(1, min(days - day, len(pmf))):
-            progeny[day] += r * pmf[lag] * progeny[day + lag]
-        share = pressure[day] + 1e-9  # with no pressure, chains start on any day alike
-        total += share * progeny[day]
-        starts += share
-    return min(total / starts, 1e6)
-
-
-@compiled
-def _excess_variance(gain: float, excess: float) -> tuple[float, float]:
-    """E and log(1 + e), for a count of variance m (1 + e) whose chains grow by `gain`.
-
-    Chains that grow within a step make its count larger, but no less likely to be 0.
-    """
-    logarithm = math.log1p(excess)
-    if gain < 1 + 1e-9:
-        return excess, logarithm
-    target = gain * excess / logarithm
-    excess = max(2 * (target - 1), target * math.log(target)) * (1 + math.log(target))
-    for _ in range(3):  # Newton's method on e = target log(1 + e), from above
-        excess -= (excess - target * math.log1p(excess)) / (1 - target / (1 + excess))
-    return excess, math.log1p(excess)
 
 
 @compiled
@@ -147,20 +123,14 @@ def _forward(
         count, first, days = counts[step], edges[step], edges[step + 1] - edges[step]
         if math.isnan(count):
             continue
-        inherited = 0.0
-        for day in range(days):  # from earlier steps, and from this one's imports
-            pressure[day] = 0.0
-            for lag in range(1, min(first + day + 1, len(pmf))):
-                earlier = sources if lag > day else imported
-                pressure[day] += pmf[lag] * earlier[first + day - lag]
-            inherited += pressure[day]
+        inherited = step_pressure(first, sources, imported, pmf, pressure[:days])
         arrangements, total = math.lgamma(count + 1), 0.0
         floor = surprise / count / (count + 1) if count else 0.0
         for column in range(belief.shape[1]):
             r = rates[step, 0] * r_factors[column]
-            gain = _with_progeny(r, pressure[:days], pmf, progeny) if count else 1.0
+            gain = with_progeny(r, pressure[:days], pmf, progeny) if count else 1.0
             excess = clustering + (noise / days + coarseness) * r * inherited
-            excess, log_ratio = _excess_variance(gain, excess)
+            excess, log_ratio = excess_variance(gain, excess)
             log_rest = count * (math.log(excess) - log_ratio) - arrangements if count else 0.0
             for row in range(belief.shape[0]):
                 mean = r * inherited + rates[step, 1] * outside_factors[row] + rates[step, 2]
@@ -173,17 +143,33 @@ def _forward(
                 belief[row, column] /= total
 
 
-def _step_edges(record: Record, generation: float, settled: float, first: int, stop: int) -> Array:
+def step_bounds(record: Record, days: int, settled: float, first: int, stop: int) -> Array:
     """The periods that begin steps, and then `stop`. One begins where the day `settled` is past.
 
     Steps are counted from the last case, so that more quiet days do not move the earlier ones.
     """
-    periods, days = slice(first, stop), fixed.step_days(generation, record.period)
+    periods = slice(first, stop)
     steps = (record.ends[periods] - record.latest_day - 1) // days
     unused = np.isnan(record.local[periods]) | (record.starts[periods] < settled)
     alone = record.lengths[periods] > fixed.NEARLY_A_STEP * days  # months differ in length
     begins = (np.diff(steps) != 0) | (unused[1:] != unused[:-1]) | alone[1:] | alone[:-1]
     return np.concatenate([[first], first + 1 + np.flatnonzero(begins), [stop]])
+
+
+def step_rates(edges: Array, around: Surroundings, lag: int = 0) -> Array:
+    """[step, 3]: R's median, the median cases from outside, and the mean strays.
+
+    They are those of `lag` days earlier. A step's own cases do not renew its strays.
+    """
+    starts, days = edges[:-1], np.arange(edges[0], edges[-1])
+    own_start, earlier = np.repeat(starts, np.diff(edges)), days - lag
+    since = np.minimum(own_start, earlier)
+    strays = around.strays_left[since.clip(0)] * np.exp((since - earlier) / around.stray_wait)
+    daily = around.r[earlier.clip(0)], around.from_outside(earlier.clip(0)), strays
+    r, outside, left = np.add.reduceat(daily, starts - edges[0], axis=1)
+    return np.column_stack(
+        [r / np.diff(edges), outside, left * -math.expm1(-1 / around.stray_wait)]
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,9 +186,45 @@ class Grid:
         """At the start of the window."""
         r_axis = axis(*fixed.r_axis(assumed.tuning))
         outside_axis = axis(0, 0, 1) if assumed.tuning.contained else axis(*fixed.OUTSIDE_AXIS)
-        start = record.latest_day - fixed.GRID_WINDOW * assumed.interval.mean()
-        periods = int(np.searchsorted(record.ends, start))
-        return cls(np.outer(outside_axis.prior, r_axis.prior), r_axis, outside_axis, periods)
+        belief = np.outer(outside_axis.prior, r_axis.prior)
+        return cls(belief, r_axis, outside_axis, assumed.first_period(record))
+
+    @classmethod
+    def of_values(cls, values: int) -> "Grid":
+        """For so many given values of R, which never move."""
+        return cls(np.ones((1, values)), axis(0, 0, 1), axis(0, 0, 1), 0)
+
+    def factors(self, tuning: Tuning) -> tuple[Array, Array]:
+        """Each cell's R, and each one's rate from outside, over its median."""
+        r, outside = self.r_axis.scores, self.outside_axis.scores
+        return np.exp(tuning.r_spread * r), np.exp(tuning.outside_spread * outside)
+
+    def coarseness(self, tuning: Tuning) -> float:
+        """R lies anywhere within its cell, which scatters a large count as noise would."""
+        return float((tuning.r_spread * np.diff(self.r_axis.scores[:2]).sum()) ** 2 / 12)
+
+    def moves(self, assumed: Assumptions, days: int, past: float = 1.0) -> tuple[Array, Array]:
+        """[from, to] for R, and for the outside rate.
+
+        past: how far R moves as it has done, and not as it will in the future.
+        """
+        tuning, generation = assumed.tuning, assumed.interval.mean()
+        usual, ahead = (
+            fixed.forgetting(drift, tuning.r_spread, generation)
+            for drift in (tuning.drift, tuning.future_drift)
+        )
+        forgets = past * usual + (1 - past) * ahead
+        jumping = past * fixed.jumping(tuning, generation)
+        outside = fixed.forgetting(tuning.outside_drift, tuning.outside_spread, generation)
+        return (
+            _moves(self.r_axis, forgets * days, jumping * days),
+            _moves(self.outside_axis, outside * days, 0.0),
+        )
+
+    def cells_of(self, r_score: Array, outside_score: Array) -> Array:
+        """The flat index of the cell that holds each pair of scores."""
+        row, column = self.outside_axis.cell_of(outside_score), self.r_axis.cell_of(r_score)
+        return np.asarray(row * self.belief.shape[1] + column)
 
     def through(
         self, periods: int, record: Record, assumed: Assumptions, around: Surroundings
@@ -210,30 +232,16 @@ class Grid:
         """With the counts of the record's first so many periods."""
         if periods <= self.periods:
             return self
-        tuning, generation = assumed.tuning, assumed.interval.mean()
-        belief, r_axis, outside_axis = self.belief.copy(), self.r_axis, self.outside_axis
-        # The first cases have parents from before the record, so they are taken as they come.
-        settled = generation + (record.first_day if tuning.contained else 0)
-        bounds = _step_edges(record, generation, settled, self.periods, periods)
+        tuning, settled, belief = assumed.tuning, assumed.settled(record), self.belief.copy()
+        bounds = step_bounds(record, assumed.step(record), settled, self.periods, periods)
         edges = record.starts[bounds]
-        window, lengths = slice(edges[0], edges[-1]), np.diff(edges)
+        lengths, rates = np.diff(edges), step_rates(edges, around)
         counts = np.add.reduceat(record.local[: bounds[-1]], bounds[:-1])
         counts[edges[:-1] < settled] = np.nan
-        certain = around.strays_left[edges[:-1]] * -np.expm1(-lengths / around.stray_wait)
-        rates = np.column_stack(
-            [
-                np.add.reduceat(around.r[window], edges[:-1] - edges[0]) / lengths,
-                np.add.reduceat(around.from_outside(window), edges[:-1] - edges[0]),
-                certain + assumed.seen.unseen_imports * assumed.seen.reporting * lengths,
-            ]
-        )
+        rates[:, 2] += assumed.seen.unseen_imports * assumed.seen.reporting * lengths
         distinct, kinds = np.unique(lengths, return_inverse=True)
-        r_forgets = fixed.forgetting(tuning.drift, tuning.r_spread, generation)
-        outside_forgets = fixed.forgetting(tuning.outside_drift, tuning.outside_spread, generation)
-        jumping, days = fixed.jumping(tuning, generation), distinct.tolist()
-        # R lies anywhere within its cell, which scatters a large count as noise would.
-        coarseness = (tuning.r_spread * (r_axis.scores[1] - r_axis.scores[0])) ** 2 / 12
-        clustering = max(tuning.clustering, fixed.LEAST_CLUSTERING)
+        moves = [self.moves(assumed, days) for days in distinct.tolist()]
+        scatter = assumed.clustering, tuning.noise**2, self.coarseness(tuning), fixed.SURPRISE
         _forward(
             belief,
             edges,
@@ -242,16 +250,15 @@ class Grid:
             record.imported,
             assumed.interval.pmf,
             rates,
-            np.exp(tuning.r_spread * r_axis.scores),
-            np.exp(tuning.outside_spread * outside_axis.scores),
+            *self.factors(tuning),
             kinds,
-            np.array([_moves(r_axis, r_forgets * n, jumping * n).T for n in days]),
-            np.array([_moves(outside_axis, outside_forgets * n, 0.0) for n in days]),
-            np.array([clustering, tuning.noise**2, coarseness, fixed.SURPRISE]),
+            np.array([r.T for r, _ in moves]),
+            np.array([outside for _, outside in moves]),
+            np.array(scatter),
             np.empty_like(belief),
             *np.empty((2, lengths.max())),
         )
-        return Grid(belief, r_axis, outside_axis, periods)
+        return Grid(belief, self.r_axis, self.outside_axis, periods)
 
     def draws(self, number: int) -> tuple[Array, Array]:
         """Equally likely scores of R and the outside rate. They move smoothly with the counts."""

@@ -18,7 +18,7 @@ from fadeout.models.outlook import on_days
 
 @dataclass(frozen=True)
 class Assumptions:
-    """given: R in the past, if it is not to be inferred. imports: a day, for `horizon` days.
+    """given: [value, day], R in the past, if not inferred. imports: a day, for `horizon` days.
 
     isolated: whether the other regions of the same file have no case from their last count on.
     spell: the days without a case that end an outbreak, if not those of this interval and record.
@@ -35,6 +35,24 @@ class Assumptions:
     elsewhere: Elsewhere | None = None
     isolated: bool = False
     spell: int | None = None
+
+    @property
+    def clustering(self) -> float:
+        return max(self.tuning.clustering, fixed.LEAST_CLUSTERING)
+
+    def step(self, record: Record | None = None, length: float = fixed.STEP) -> int:
+        """The days in a step: whole periods of the record, if there is one."""
+        length = length if self.given is None else fixed.FINE_STEP
+        return fixed.step_days(self.interval.mean(), record.period if record else 1, length)
+
+    def first_period(self, record: Record) -> int:
+        """That of the grid's window."""
+        start = record.latest_day - fixed.GRID_WINDOW * self.interval.mean()
+        return int(np.searchsorted(record.ends, start))
+
+    def settled(self, record: Record) -> float:
+        """Cases before this day have parents from before the record, and are taken as they come."""
+        return self.interval.mean() + (record.first_day if self.tuning.contained else 0)
 
 
 @compiled
@@ -85,7 +103,7 @@ def _elsewhere(assumed: Assumptions, elsewhere: Elsewhere, days: int) -> tuple[A
     return level[lead:], growth[lead:]
 
 
-def _imports_ahead(record: Record, generation: float, days: int) -> Array:
+def imports_ahead(record: Record, generation: float, days: int) -> Array:
     """A steady stream of imports goes on, and a surge fades."""
     if not record.imported.any():
         return np.zeros(1)
@@ -147,15 +165,12 @@ class Surroundings:
         total, wait = -math.log1p(-tuning.stray), tuning.stray_wait * generation
         quiet_days = np.append(record.quiet_before, record.quiet_before[-1] + 1 + np.arange(ahead))
 
-        imports = tuning.imports_go_on * _imports_ahead(record, generation, ahead + 1)
+        imports = tuning.imports_go_on * imports_ahead(record, generation, ahead + 1)
         return cls(
             r, outside, nearby, power, total * np.exp(-quiet_days / wait), total, wait, imports
         )
 
-    def strays(self, days: slice) -> Array:
-        return np.asarray(self.strays_left[days] * -math.expm1(-1 / self.stray_wait))
-
-    def from_outside(self, days: slice) -> Array:
+    def from_outside(self, days: Array) -> Array:
         """The median rate on these days."""
         return np.asarray(self.outside * self.nearby[days] ** self.power)
 

@@ -20,21 +20,13 @@ ENDEMIC_SPAN, ENDEMIC_SHARE = 80, 0.8  # endemic: cases in this share of the las
 LONGEST_WAIT = 60  # for a declaration
 LONGEST_DAYS = TEN_YEARS  # nothing is followed further
 
-# The record
-USUAL_PERIODS = 12  # the periods that show how often counts come
-NO_TREND = 1.0  # cases a day, added so that a few cases make no trend within a period
-BUSY = 8  # cases a day; above it a day of none is a day without a report
-TOWERS = 5  # a day with so many times the cases of any busy day near it may be a backlog
-# A level series: so many periods and days, of so many cases each, within this share of their mean
-LEVEL_PERIODS, LEVEL_DAYS, LEVEL_COUNT, LEVEL_SPREAD = 8, 21, 20, 0.25
-# A dip at its end: at most so many periods or days, the last below this share of the level
-DIP_PERIODS, DIP_DAYS, DIP_DEPTH = 3, 7, 0.5
+# The record; those that find faults in it are in inference/record.py
 STEP = 0.4  # counts are summed over steps of about this length, in which R holds still
 NEARLY_A_STEP = 0.75  # a period longer than this share of a step is a step of its own
 GRID_WINDOW = 40  # before the last case; earlier counts enter only through the place's history
 HISTORY = 300  # before that window
 HISTORY_PRIOR = (2, 10)  # a place with no history has cases in 2 intervals of 10
-RECENT_GAP = 3  # a count that is missing so lately may hide a chain, and is left to the particles
+RECENT_GAP = 3  # a count that is missing so lately may hide a chain
 SURPRISE = 1e-4  # the chance that a count is unrelated to the model, so that none decides alone
 JUMPS = 0.01  # the rate at which a drifting R starts afresh, so that a lockdown can be followed
 LEAST_CLUSTERING = 1e-6  # keeps the negative binomial's formulas clear of 0/0
@@ -52,22 +44,21 @@ R_POINTS, R_RANGE = 61, (0.01, 15)  # R covers this range, but reaches no furthe
 R_LOWEST, R_HIGHEST = (-3.5, -2), (2, 6.5)  # these bounds allow
 OUTSIDE_AXIS = (-2.6, 4.0, 12)
 
-# The particles
-PARTICLES = 6144
-PARTICLES_WITH_DELAY = 3072
-LARGE_COUNT, MORE_PARTICLES = 100, 4  # large delayed counts leave few standing, so take more
-FEWEST_EFFECTIVE = 3  # below this, the filter has lost track
-PARTICLE_WINDOW = 4  # before the last case, at most
-BLIND_MEMORY = 9  # R remembers at least so many times the days that counts cannot see
-BLUR_PER_DAY = 0.008  # squared coefficient of variation of a count, for each day of delay
-START_ERROR = 0.3  # of log infections, where they are read off delayed counts
-FEW_CASES = 3  # up to this, a delayed count is drawn from the pool exactly
-DELAYED_SURPRISE = 4e-3  # above SURPRISE, or a lone case is left to a few lucky particles
-FAR_OFF_SHARE, FAR_OFF_SIZE = 0.03, 3.0  # the law of a delayed count that is far off
+# Hidden infections
+HIDDEN_WINDOW = 8  # before the last case; earlier counts are left to the grid
+FINE_STEP = 0.05  # where R is given, there are few cells, and steps can be this short
+SHORTEST_DELAYS = 0.1  # a delay is shortened by the mean of this share of it,
+WITHIN_STEP = 0.25  # and by this share of a step after its first day, but at most by its mean
+FOLLOWED, NEARLY_ALL = 0.95, 0.99  # covariances reach over these shares of intervals and of delays,
+MOST_FOLLOWED = 48  # but over no more steps than this
+LONG_STEP, LONG_AFTER = 1.2, 3  # steps are this long once so many such are past with no case
+STRIDE, STRIDE_WITH_R = 1.2, 20  # the recursion takes two or three times so long a quiet spell
+WIDE_DELAY = 0.75  # a delay with a larger standard deviation makes the moments unsure
+STRAINED = 4, 8  # between these hazards of the quiet days, the moments take over from the recursion
+MOST_WEIGHT = 4  # of a path, over the median's
+PATHS = 512  # of R, along which the recursion is run
 LEAST_COMPLETE = 0.1  # a count that is less complete is scaled up as if it were this
-TIMES_EXPECTED = 4  # a delayed count so far above a particle's mean shows a chain that it lacks
-NO_SOURCE = 1e-3  # an infection explains no count with less than this share of the best chance
-UNEXPLAINED = -9  # log probability below which a particle has no account of a count
+FAR_OFF = 0.03, 0.3  # the share of delayed counts that are; their squared coefficient of variation
 
 # The future
 FAR_FROM_OVER = 0.02  # below this chance of being over, runs are long, and half as many are made
@@ -206,9 +197,9 @@ def r_axis(tuning: Tuning) -> tuple[float, float, int]:
     )
 
 
-def step_days(generation: float, period: int = 1) -> int:
+def step_days(generation: float, period: int = 1, length: float = STEP) -> int:
     """The length of a step: whole periods."""
-    return period * max(round(STEP * generation / period), 1)
+    return period * max(round(length * generation / period), 1)
 
 
 def spell_days(generation: float, period: int = 1) -> int:

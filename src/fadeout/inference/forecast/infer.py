@@ -39,20 +39,14 @@ def _assumptions(spec: ForecastSpec, record: Record) -> list[Assumptions]:
 def _drifting(spec: ForecastSpec) -> Posterior:
     record = without_backlogs(trusted(Record.of(spec.counts)), spec.interval)
     record = record if spec.surveillance.backfill else without_last_dip(record)
-    epidemics = (DriftingEpidemic.of(record, each) for each in _assumptions(spec, record))
+    epidemics = (DriftingEpidemic(record, each) for each in _assumptions(spec, record))
     return SpellEnding(spec, tuple(epidemics))
 
 
 def _hidden(spec: ForecastSpec) -> Posterior:
-    from dataclasses import replace
-
     record, given = Record.of(spec.counts), spec.given_r()
     assert given is not None
-    past = given.past[0] if len(given.past) == 1 else None
-    epidemics = (
-        HiddenEpidemic(record, replace(each, given=past), given)
-        for each in _assumptions(spec, record)
-    )
+    epidemics = (HiddenEpidemic(record, each, given) for each in _assumptions(spec, record))
     return PlainEnding(spec, tuple(epidemics), "filter", given.current)
 
 
@@ -68,7 +62,7 @@ def _complete(spec: ForecastSpec, conditioned: bool = True) -> Posterior:
 
 
 def _tree(spec: ForecastSpec) -> Posterior:
-    from fadeout.inference.chains.posterior import from_tree
+    from fadeout.inference.forecast.tree import from_tree
 
     given = spec.given_r()
     r = None if given is None else given.current.median

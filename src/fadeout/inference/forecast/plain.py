@@ -12,7 +12,6 @@ from fadeout.core.arrays import Array
 from fadeout.core.cached import cached_apart, kept
 from fadeout.core.laws.combine import latest_of
 from fadeout.core.laws.time import TimeDistribution
-from fadeout.core.messages import Note
 from fadeout.core.schedule import Schedule
 from fadeout.exact.renewal.last_case import last_case_law
 from fadeout.inference.complete import KnownEpidemic
@@ -25,7 +24,6 @@ from fadeout.simulation.renewal.projection import project
 from fadeout.solvers.renewal.inferred import InferredProcess, PlainProcess
 from fadeout.solvers.renewal.quiet_spell import SEED
 
-_AS_GOOD_AS_SURE = 0.9995
 _DAYS_TABLED = 1024
 
 
@@ -78,7 +76,7 @@ class PlainEnding:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (Note("forecast.lost_track"),) if any(x.lost_track for x in self.epidemics) else ()
+        return tuple(dict.fromkeys(note for each in self.epidemics for note in each.notes))
 
     @property
     def trees_summed(self) -> bool | None:
@@ -90,7 +88,7 @@ class PlainEnding:
 
     @cached_apart
     def last_case(self) -> TimeDistribution:
-        return last_case_law(self.scenarios, self.method)
+        return last_case_law(self.scenarios, self.method, sampled=self.trees_summed is False)
 
     @property
     def probability_over(self) -> float:
@@ -104,14 +102,14 @@ class PlainEnding:
         return last_case_law(infections, self.method, "the last infection")
 
     def over_if_quiet(self, levels: Sequence[float]) -> Array:
-        curves = [
-            epidemic.over_if_quiet(self.spec.held_r(), max(levels)) for epidemic in self.epidemics
-        ]
+        curves = [epidemic.over_if_quiet(self.spec.held_r(), levels) for epidemic in self.epidemics]
         return np.asarray(np.r_[self.probability_over, _padded(curves).mean(axis=0)[1:]])
 
     def over_after(self, days: int) -> float:
-        curve = self.over_if_quiet([_AS_GOOD_AS_SURE])
-        return float(curve[min(days, len(curve) - 1)])
+        if not days:
+            return self.probability_over
+        held = self.spec.held_r()
+        return float(np.mean([each.over_after(held, days) for each in self.epidemics]))
 
     def totals(self) -> Array:
         return project(self.scenarios, 0, SEED)[1]

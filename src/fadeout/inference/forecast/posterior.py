@@ -1,13 +1,9 @@
 """What every route gives: all that a result may ask about the epidemic that was inferred."""
 
-import math
 from collections.abc import Sequence
 from typing import Protocol, Self
 
-import numpy as np
-
 from fadeout.core.arrays import Array
-from fadeout.core.delay import Delay
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.schedule import Schedule
 from fadeout.exact.renewal.quiet import Risks
@@ -79,10 +75,3 @@ class Posterior(Ending, Protocol):
 
     def lightened(self) -> Self:
         """With the figures computed so far, but not the draws behind them."""
-
-
-def with_backfill_wait(over_if_quiet: Array, backfill: Delay | None) -> Array:
-    """Days without a case show as such only once their counts are in, so the wait is longer."""
-    if backfill is None or len(over_if_quiet) == 1:
-        return over_if_quiet
-    return np.append(np.full(math.ceil(backfill.mean()), over_if_quiet[0]), over_if_quiet)

@@ -18,6 +18,11 @@ from fadeout.inference.surveillance import Surveillance
 from fadeout.models.diseases import Disease
 
 Updated = TypeVar("Updated")
+_INPUTS = (
+    *("counts", "serial_interval", "interval_uncertainty", "interval_estimate", "disease"),
+    *("contained", "elsewhere", "r", "future_r", "dispersion", "surveillance", "deaths", "imports"),
+    *("horizon", "confidence", "max_incubation", "last_exposure", "r_window", "tuning"),
+)
 
 
 class Route(StrEnum):
@@ -114,25 +119,7 @@ class ForecastSpec:
     def inputs(self) -> dict[str, Any]:
         """A result's `inputs`."""
         given = self.given_r() if hasattr(self.r, "ppf") else None
-        return {
-            "counts": self.counts,
-            "serial_interval": self.interval,
-            "interval_uncertainty": self.interval_uncertainty,
-            "interval_estimate": self.interval_estimate,
-            "disease": self.disease,
-            "contained": self.contained if self.drifts else None,
-            "elsewhere": self.elsewhere,
-            "r": given.current if given else self.r,
-            "future_r": self.future_r,
-            "dispersion": self.dispersion,
-            "surveillance": self.surveillance,
-            "deaths": self.deaths,
-            "imports": self.imports,
-            "horizon": self.horizon,
-            "confidence": self.confidence,
-            "max_incubation": self.max_incubation,
-            "last_exposure": self.last_exposure,
-            "r_window": self.r_window,
-            "tuning": self.tuning,
-            **{stream.name: stream for stream in self.streams},
-        }
+        values = vars(self) | {"serial_interval": self.interval}
+        values["r"] = given.current if given else self.r
+        values["contained"] = self.contained if self.drifts else None
+        return {name: values[name] for name in _INPUTS} | {each.name: each for each in self.streams}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,48 @@ import numpy as np
 from fadeout.core.arrays import Array, frozen
 from fadeout.core.cached import cached_apart, kept
 from fadeout.core.laws.time import TimeDistribution
-from fadeout.core.messages import Note
 from fadeout.core.schedule import Schedule
 from fadeout.exact.renewal.quiet import Risks, risks
 from fadeout.inference.drifting import DriftingEpidemic
 from fadeout.inference.filter import tuning as fixed
 from fadeout.inference.forecast.posterior import Ending
 from fadeout.inference.forecast.spec import ForecastSpec
-from fadeout.inference.forecast.waiting import Waiting, chance_after
 from fadeout.inference.reproduction import Reproduction, from_draws
-from fadeout.models.outlook import DRAWS, Outlook
+from fadeout.inference.waiting import waiting_curve
+from fadeout.models.outlook import DRAWS, Outlook, on_days
 from fadeout.simulation.renewal.futures import Futures
 from fadeout.solvers.renewal.inferred import DriftingProcess, InferredProcess
-from fadeout.solvers.renewal.quiet_spell import SEED, end_law, law_of, simulated
+from fadeout.solvers.renewal.quiet_spell import (
+    SEED,
+    all_quiet,
+    chance_quiet,
+    end_law,
+    law_of,
+    simulated,
+)
+
+
+class _Waiting:
+    """The chance of a quiet spell in all of some places, after a wait with no case in any.
+
+    epidemics: [serial interval][place]. held: R from day 1 on, in place of its drift.
+    """
+
+    def __init__(self, epidemics: Sequence[Sequence[DriftingEpidemic]], held: Array | None) -> None:
+        self._assumed, self._held = epidemics[0][0].assumed, held
+        self._reached = {0: epidemics}  # a filter goes on from the last wait that is no longer
+
+    def over_after(self, days: int) -> float:
+        since = max(each for each in self._reached if each <= days)
+        later = [[x.after_quiet(days - since) for x in places] for places in self._reached[since]]
+        self._reached = {wait: self._reached[wait] for wait in (0, since)} | {days: later}
+        held = None if self._held is None else on_days(self._held, len(self._held) + days)[days:]
+        return chance_quiet(
+            (x.outlook(held, spell_only=True) for x in places) for places in later
+        ).value
+
+    def curve(self, today: float, levels: Sequence[float]) -> Array:
+        return waiting_curve(today, self.over_after, levels, self._assumed, pace=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +101,7 @@ class SpellEnding:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        lost = (Note("forecast.lost_track"),) * any(each.lost_track for each in self.epidemics)
-        return self.epidemics[0].record.notes + lost
+        return tuple(dict.fromkeys(note for each in self.epidemics for note in each.notes))
 
     @property
     def current(self) -> Reproduction:
@@ -86,7 +114,7 @@ class SpellEnding:
 
     @cached_apart
     def risks(self) -> Risks:
-        each = [list(risks(outlook).to_dict().values()) for outlook in self.outlooks]
+        each = [astuple(risks(outlook)) for outlook in self.outlooks]
         return Risks(*np.mean(each, axis=0).tolist())
 
     @property
@@ -97,35 +125,37 @@ class SpellEnding:
     def _days_ahead(self) -> dict[int, Array]:
         return {}
 
-    def _futures(self, days: int = 0, of_infections: bool = False) -> Futures:
+    def _futures(self, days: int = 0) -> Futures:
         # Runs that are recorded need not go on to their end.
         alone = [[replace(each, lookahead=0) if days else each] for each in self.outlooks]
         runs = DRAWS if self.probability_over > fixed.FAR_FROM_OVER else DRAWS // 2
-        return simulated(alone, runs, days=days, of_infections=of_infections)
+        return simulated(alone, runs, days=days)
 
     @cached_apart
-    def _of_cases(self) -> Futures:
+    def _runs(self) -> Futures:
         return self._futures()
 
     @cached_apart
     def last_case(self) -> TimeDistribution:
-        return end_law(self._of_cases.end, self.probability_over, self.outlooks[0])
+        return end_law(self._runs.end, all_quiet([[self.risks]]), self.outlooks[0])
 
     @cached_apart
     def last_infection(self) -> TimeDistribution:
         if self.outlooks[0].all_seen:
             return self.last_case
-        ends = self._futures(of_infections=True).end
-        return end_law(ends, None, self.outlooks[0], "the last infection")
+        stopped = chance_quiet([each.of_infections()] for each in self.outlooks)
+        ends = self._runs.end_of_infections
+        return end_law(ends, stopped, self.outlooks[0], "the last infection")
 
     def over_if_quiet(self, levels: Sequence[float]) -> Array:
-        return Waiting([[each] for each in self.epidemics], self.held).curve(levels)
+        waiting = _Waiting([[each] for each in self.epidemics], self.held)
+        return waiting.curve(self.probability_over, levels)
 
     def over_after(self, days: int) -> float:
-        return chance_after([[each.after_quiet(days)] for each in self.epidemics], self.held, days)
+        return _Waiting([[each] for each in self.epidemics], self.held).over_after(days)
 
     def totals(self) -> Array:
-        return self._of_cases.total
+        return self._runs.total
 
     def daily_cases(self, days: int) -> Array:
         if days not in self._days_ahead:  # a page asks once for each of its charts and its table
@@ -156,29 +186,27 @@ class SpellEverywhere:
         runs = min(max(fixed.DRAWS_IN_ALL // len(self.regions), fixed.FEWEST_DRAWS), DRAWS)
         share, ends, quiet, firsts = math.ceil(runs / len(self._epidemics)), [], [], []
         for index, places in enumerate(self._epidemics):
-            outlooks, chance = [], 1.0
+            outlooks, today = [], []
             for each in places:  # there may be thousands, so few of a region's draws are kept
                 outlook = each.outlook(held)
-                chance *= 1 - risks(outlook).total
+                today.append(risks(outlook))
                 outlooks.append(replace(outlook, present=outlook.present.thinned(share)))
             ends.append(simulated([outlooks], share, SEED + index).end)
-            quiet.append(chance)
+            quiet.append(today)
             firsts.append(outlooks[0])
         first = firsts[0]
-        together = end_law(np.concatenate(ends), float(np.mean(quiet)), first)
+        together = end_law(np.concatenate(ends), all_quiet(quiet), first)
         # A region's own forecast carries on the others' trend, and may be the more cautious one.
         days = np.arange(first.lookahead + 1.0)
         through = together.cdf(days)
         for region in self.regions:
             through = np.minimum(through, region.last_case.cdf(days))
-        return law_of(days, through, first, "the last case")
+        return law_of(days, through, first, "the last case", together.details)
 
     def over_if_quiet(self, levels: Sequence[float]) -> Array:
-        curve = Waiting(self._epidemics, self.regions[0].held).curve(levels)
-        return np.asarray(np.r_[self.last_case.cdf(0), curve[1:]])
+        return _Waiting(self._epidemics, self.regions[0].held).curve(self.over_after(0), levels)
 
     def over_after(self, days: int) -> float:
         if not days:
             return float(self.last_case.cdf(0))
-        later = [[each.after_quiet(days) for each in places] for places in self._epidemics]
-        return chance_after(later, self.regions[0].held, days)
+        return _Waiting(self._epidemics, self.regions[0].held).over_after(days)

@@ -11,7 +11,7 @@ import numpy as np
 from fadeout.core import checks
 from fadeout.core.delay import Delay, DelayLike, as_delay
 from fadeout.core.errors import DataError, InputError, MethodError
-from fadeout.core.messages import Note
+from fadeout.core.messages import Note, as_note
 from fadeout.data.chains.chains import Chains
 from fadeout.data.chains.read import read_cases
 from fadeout.data.counts.counts import Counts
@@ -93,7 +93,7 @@ def _own_interval(counts: Counts) -> Any:
     from fadeout.questions.chains.interval import estimate_interval
 
     if not isinstance(counts, Chains):
-        unused = [note for note in counts.notes if note.startswith("Who infected whom")]
+        unused = [note for note in counts.notes if as_note(note).code == "chains.not_used"]
         if unused:
             raise DataError(Note("forecast.estimate_links_unused", note=unused[0]))
         raise DataError(Note("forecast.estimate_needs_links"))

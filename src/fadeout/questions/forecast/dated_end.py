@@ -1,8 +1,7 @@
 """Whether an outbreak is over and when, for one place or for many."""
 
-import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +11,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.cached import cached_apart
 from fadeout.core.dates import Day, day_after, days_between
+from fadeout.core.laws.errors import chance_error, quantile_errors
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
 from fadeout.inference.filter.tuning import (
@@ -20,7 +20,6 @@ from fadeout.inference.filter.tuning import (
 )
 from fadeout.inference.forecast.posterior import (
     Ending,
-    with_backfill_wait,
 )
 from fadeout.inference.forecast.spec import ForecastSpec
 
@@ -86,7 +85,7 @@ class DatedEnd(Result):
     @cached_apart
     def over_if_quiet(self) -> Array:
         """P(over) after 0, 1, 2, ... more days with no case, until it passes every confidence."""
-        return self._quiet_curve(self.spec.confidence)
+        return self.ending.over_if_quiet(self.spec.confidence)
 
     def quiet_curve(self, enough: float) -> Array:
         """The chance that it is over after 0, 1, 2, ... more days with no case.
@@ -96,11 +95,7 @@ class DatedEnd(Result):
         enough : float
             The probability up to which the curve is followed, if it gets there.
         """
-        return self._quiet_curve([enough])
-
-    def _quiet_curve(self, levels: Sequence[float]) -> Array:
-        curve = self.ending.over_if_quiet(levels)
-        return with_backfill_wait(curve, self.spec.surveillance.backfill)
+        return self.ending.over_if_quiet([enough])
 
     @cached_apart
     def last_case_dates(self) -> Mapping[float, Day | None]:
@@ -110,6 +105,15 @@ class DatedEnd(Result):
         return {
             level: day_after(self.as_of, days) if days else self.latest_case
             for level, days in zip(LEVELS, self.last_case.quantile(LEVELS), strict=True)
+        }
+
+    @property
+    def _errors(self) -> dict[str, Any]:
+        law = self.last_case
+        return {
+            "probability_over": chance_error(law, self.probability_over),
+            "probability_ends": chance_error(law, law.probability),
+            "last_case": quantile_errors(law.quantile, {x: chance_error(law, x) for x in LEVELS}),
         }
 
     @property
@@ -154,8 +158,7 @@ class DatedEnd(Result):
 
     def _over_on(self, day: Day) -> float:
         """P(over) on that day, if no case comes before it."""
-        late = self.spec.surveillance.backfill
-        quiet = days_between(self.as_of, "day", day) - (math.ceil(late.mean()) if late else 0)
+        quiet = days_between(self.as_of, "day", day)
         return self.ending.over_after(min(max(quiet, 0), LONGEST_DAYS))
 
     def dates(self) -> dict[str, Any]:

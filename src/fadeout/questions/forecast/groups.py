@@ -11,7 +11,7 @@ import pandas as pd
 from fadeout.core.caveats import with_caveats
 from fadeout.core.dates import Day, days_between
 from fadeout.core.errors import DataError, InputError
-from fadeout.core.messages import Note
+from fadeout.core.messages import Note, as_note
 from fadeout.core.types import Cluster, DayLike
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.entries import LINE_LIST
@@ -27,6 +27,7 @@ from fadeout.questions.forecast.declaring import doubts_about, exposure_options,
 from fadeout.questions.forecast.options import GroupOptions
 from fadeout.questions.forecast.places import read_places
 from fadeout.questions.forecast.result import Forecast
+from fadeout.questions.forecast.sampling import NEAR_BOUND, sampling_notes
 from fadeout.questions.forecast.single import forecast
 from fadeout.simulation.crew import Crew
 from fadeout.solvers.renewal.quiet_spell import SEED
@@ -52,7 +53,8 @@ def named_doubts(doubts: Mapping[str, Sequence[str]]) -> list[str]:
     uses = Counter(text for texts in doubts.values() for text in texts)
     return [
         text
-        if (len(doubts) > 1 and uses[text] == len(doubts)) or f"({name})" in text
+        if (len(doubts) > 1 and uses[text] == len(doubts))
+        or as_note(text).values.get("place") == name
         else Note("forecast.in_group", group=name or Note("forecast.blank_group"), note=text)
         for name, texts in doubts.items()
         for text in texts
@@ -156,7 +158,8 @@ class GroupForecast(DatedEnd):
     def together(self) -> dict[str, Any]:
         """The `dates` for everywhere, and the same if contained."""
         contained = self.if_contained
-        return {**self.dates(), "if_contained": None if contained is self else contained.dates()}
+        otherwise = None if contained is self else contained.dates()
+        return {**self.dates(), "if_contained": otherwise, "monte_carlo_error": self._errors}
 
     def summary(self) -> dict[str, Any]:
         """The figures for everywhere, and each group's Forecast."""
@@ -297,7 +300,10 @@ def forecast_by(
     task = partial(_worked_out, options, len(groups) > _MOST_KEPT_WHOLE)
     found = crew.each(task, [(each, around[name]) for name, each in groups.items()], "Forecasting")
     forecasts = dict(zip(groups, found, strict=True))
-    notes = list(shared_notes(forecasts))
+    notes = [note for note in shared_notes(forecasts) if as_note(note).cause.code not in NEAR_BOUND]
+    codes = {name: {as_note(note).code for note in each.notes} for name, each in forecasts.items()}
+    if near := [name for name in codes if codes[name].intersection(NEAR_BOUND)]:
+        notes.append(Note("forecast.places_near_bound", names=near))
     if empty:
         notes.append(Note("forecast.groups_left_out", last=last, names=list(empty)))
     if whole is not None:
@@ -309,12 +315,16 @@ def forecast_by(
         latest = forecasts[whole].latest_case
         doubts.append(Note("forecast.total_has_later_case", group=whole, latest=latest))
     outside = Elsewhere.of(beyond, last, last) if beyond and uses_elsewhere(options) else None
+    ending = _everywhere(forecasts, list(parts))
+    if len(parts) > 1:
+        unsure = sampling_notes(ending.last_case, first.spec.confidence)
+        notes += (Note("forecast.everywhere", note=note) for note in unsure)
     return GroupForecast(
         method=first.method,
         inputs={**first.inputs, "counts": groups, "elsewhere": outside},
         seed=SEED,
         notes=tuple(notes),
-        ending=_everywhere(forecasts, list(parts)),
+        ending=ending,
         forecasts=forecasts,
         parts=tuple(parts),
         other_doubts=tuple(doubts),

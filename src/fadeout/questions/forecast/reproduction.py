@@ -6,6 +6,7 @@ import pandas as pd
 from fadeout.core import checks
 from fadeout.core.delay import DelayLike, as_delay
 from fadeout.core.errors import DataError
+from fadeout.core.messages import Note
 from fadeout.data.counts.read import CountsLike, read_counts
 from fadeout.inference import cori
 from fadeout.models.kernel import infection_pressure
@@ -56,10 +57,7 @@ def estimate_r(
     before = cori.GammaLaw.from_moments("prior", prior)
     cases = record.local + record.imported
     if np.isnan(cases).any() or (record.lengths > 1).any() or len(cases) <= window:
-        raise DataError(
-            f"Cori's method needs more than {window} days with a count on every one, which "
-            f"{record.source} lacks. Shorten the window, or use forecast(), which takes any counts."
-        )
+        raise DataError(Note("forecast.cori_needs_days", window=window, source=record.source))
     pressure = infection_pressure(cases, as_delay("serial_interval", serial_interval))
     rows = []
     for end in range(window + 1, len(cases) + 1):  # the first day has no one to infect it

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.cached import cached_apart, kept
 from fadeout.core.dates import Day, day_after
 from fadeout.core.delay import Delay
+from fadeout.core.laws.errors import chance_error, quantile_errors
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import TEN_YEARS
 from fadeout.core.messages import Note
@@ -39,11 +41,23 @@ from fadeout.questions.forecast.declaring import (
     last_case_day,
     rule_of,
 )
+from fadeout.questions.forecast.sampling import sampling_notes
 from fadeout.solvers.renewal.quiet_spell import SEED
 
-_FIGURES = ("over_if_quiet", "last_case_dates", "further_cases", "doubts", "waiting_rule")
+_FIGURES = (
+    "over_if_quiet",
+    "last_case_dates",
+    "further_cases",
+    "doubts",
+    "waiting_rule",
+    "monte_carlo_error",
+)
 _RISE_SHOWN = 4  # a growing outbreak is shown until its cases have risen by this factor
 _SLOWEST_RISE = 1.6  # a lower R is shown for as long as this one: about three serial intervals
+
+
+def _own_notes(posterior: Posterior) -> tuple[str, ...]:
+    return posterior.notes + sampling_notes(posterior.last_case, posterior.spec.confidence)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -92,27 +106,6 @@ class Forecast(DatedEnd):
         vars(light)["_contained"] = self._contained and self._contained._lightened()
         return light
 
-    @classmethod
-    def of(cls, posterior: Posterior, notes: tuple[str, ...]) -> "Forecast":
-        """The result that reads this posterior.
-
-        Parameters
-        ----------
-        posterior : Posterior
-            The inferred epidemic.
-        notes : tuple of str
-            Those that come before its own.
-        """
-        return cls(
-            method=posterior.method,
-            inputs=posterior.spec.inputs(),
-            seed=SEED,
-            notes=notes + posterior.notes,
-            counts=posterior.spec.counts,
-            r=posterior.current,
-            ending=posterior,
-        )
-
     @property
     def spec(self) -> ForecastSpec:
         """The checked arguments, from which `inputs` is derived."""
@@ -121,13 +114,15 @@ class Forecast(DatedEnd):
     @property
     def _given_notes(self) -> tuple[str, ...]:
         """Those that do not come from the inference."""
-        own = self.ending.notes
+        own = _own_notes(self.ending)
         return tuple(note for note in self.notes if note not in own)
 
     @cached_apart
     def from_tree(self) -> "Forecast | None":
         """The same under `method="tree"`, where links are known and the plain model is not used."""
-        return self.of(infer(self.spec.by_tree()), self.counts.notes) if self.intervals else None
+        if not self.intervals:
+            return None
+        return forecast_of(infer(self.spec.by_tree()), self.counts.notes)
 
     @property
     def if_contained(self) -> "Forecast":
@@ -139,7 +134,7 @@ class Forecast(DatedEnd):
         """None if it is this one: a forecast that held itself would not be freed at once."""
         if not self.spec.has_outside_source:
             return None
-        return self.of(infer(self.spec.if_contained()), self._given_notes)
+        return forecast_of(infer(self.spec.if_contained()), self._given_notes)
 
     @property
     def last_infection(self) -> TimeDistribution:
@@ -175,7 +170,7 @@ class Forecast(DatedEnd):
         r : float or Schedule
             R on the days after `as_of`.
         """
-        held = self.of(self.ending.with_future_r(r), self._given_notes)
+        held = forecast_of(self.ending.with_future_r(r), self._given_notes)
         return replace(held, intervals=self.intervals)
 
     @property
@@ -239,6 +234,20 @@ class Forecast(DatedEnd):
         }
 
     @cached_apart
+    def monte_carlo_error(self) -> Mapping[str, Any]:
+        """The standard error that sampling adds to each figure of `summary`; 0 if it is computed.
+
+        That of a date is in days.
+        """
+        totals, stopped = self.ending.totals(), self.last_infection
+        by_runs = {level: math.sqrt(level * (1 - level) / len(totals)) for level in LEVELS}
+        quantile = partial(np.quantile, totals, method="inverted_cdf")
+        return self._errors | {
+            "probability_no_more_transmission": chance_error(stopped, stopped.cdf(0)),
+            "further_cases": quantile_errors(quantile, by_runs),
+        }
+
+    @cached_apart
     def doubts(self) -> tuple[str, ...]:
         """Whatever could hide a recent case. While there is one, no date is declared."""
         generation = self.spec.interval.mean()
@@ -297,6 +306,7 @@ class Forecast(DatedEnd):
             "waiting_rule": self.waiting_rule,
             "if_contained": None if contained is self else contained,
             "from_tree": self.from_tree,
+            "monte_carlo_error": self.monte_carlo_error,
         }
 
     def cases_ahead(self, days: int, period: int = 1) -> dict[float, Array]:
@@ -357,3 +367,16 @@ class Forecast(DatedEnd):
         return math.ceil(
             float(min(1.1 * max(min(end, longest), declared, 2 * generation), TEN_YEARS))
         )
+
+
+def forecast_of(posterior: Posterior, notes: tuple[str, ...]) -> Forecast:
+    """The result that reads this posterior, with `notes` before its own."""
+    return Forecast(
+        method=posterior.method,
+        inputs=posterior.spec.inputs(),
+        seed=SEED,
+        notes=notes + _own_notes(posterior),
+        counts=posterior.spec.counts,
+        r=posterior.current,
+        ending=posterior,
+    )

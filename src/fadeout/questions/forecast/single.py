@@ -8,10 +8,11 @@ from typing import Literal
 import numpy as np
 
 from fadeout.core import checks
-from fadeout.core.caveats import with_caveats
+from fadeout.core.caveats import warn, with_caveats
 from fadeout.core.dates import days_between
 from fadeout.core.delay import DelayLike
 from fadeout.core.limits import TEN_YEARS
+from fadeout.core.messages import as_note
 from fadeout.core.schedule import Schedule
 from fadeout.core.types import DayLike
 from fadeout.data.chains.chains import has_links
@@ -27,7 +28,7 @@ from fadeout.questions.forecast import arguments
 from fadeout.questions.forecast.dated_end import checked_confidence
 from fadeout.questions.forecast.declaring import exposure_options
 from fadeout.questions.forecast.options import ExposureLike, RLike
-from fadeout.questions.forecast.result import Forecast
+from fadeout.questions.forecast.result import Forecast, forecast_of
 
 
 @with_caveats
@@ -170,7 +171,10 @@ def forecast(
         last_exposure=max(exposures, default=None),
     )
     spec, notes = arguments.with_elsewhere(spec, elsewhere)
-    result = Forecast.of(infer(spec), record.notes + notes)
+    result = forecast_of(infer(spec), record.notes + notes)
+    for note in result.notes:
+        if as_note(note).code == "forecast.noisy":
+            warn(note)
     if complete and spec.drifts and has_links(record):
         result = replace(result, intervals=spec.intervals)
     return result.with_notes(use_of_links(spec, complete))

@@ -24,7 +24,7 @@ from fadeout.models.renewal import MAX_R
 from fadeout.questions.forecast.options import RecordOptions
 from fadeout.questions.lift.sources import LiftSource, day_number, setting_of
 from fadeout.questions.lift.under_control import NeededR, ThresholdTimes, needed_r, threshold_times
-from fadeout.solvers.setting import LiftedRuns, Lifting, RiskRequest, Setting
+from fadeout.solvers.setting import LiftedRuns, Lifting, RiskCurve, RiskRequest, Setting
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,6 +53,8 @@ class Rebound(Result):
         The answer of `r_needed`, where asked for.
     if_contained : Rebound or None
         From counts, the same under `contained=True`; None if that would be no different.
+    errors : ndarray or None
+        From counts, the Monte Carlo standard error of each of the `risks`.
 
     Examples
     --------
@@ -75,6 +77,7 @@ class Rebound(Result):
     thresholds: ThresholdTimes | None = None
     needed: NeededR | None = None
     if_contained: "Rebound | None" = None
+    errors: Array | None = None
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -136,6 +139,7 @@ class Rebound(Result):
             "major_outbreak": self.simulation.major_outbreak if self.simulation else None,
             "days": self.days,
             "risks": self.risks,
+            "monte_carlo_error": None if self.errors is None else self.errors.max(),
             "time_to_threshold": self.thresholds,
             "r_needed": self.needed,
             "if_contained": self.if_contained,
@@ -151,6 +155,8 @@ class Rebound(Result):
             table.insert(1, "date", [self.date(day) for day in self.days.tolist()])
         if self.simulation:
             table["standard_error"] = np.sqrt(self.risks * (1 - self.risks) / self.simulation.runs)
+        elif self.errors is not None and self.errors.any():
+            table["standard_error"] = self.errors
         return table
 
 
@@ -171,6 +177,13 @@ def _days_of_lifting(days: int | Sequence[int]) -> Array:
     if not len(wanted):
         raise InputError(Note("lift.no_days"))
     return wanted if np.ndim(days) else np.arange(wanted[0] + 1)
+
+
+def _sampling_notes(curve: RiskCurve, accepted: float) -> tuple[Note, ...]:
+    """One if risks within two standard errors would disagree on whether there is a safe day."""
+    if curve.errors is None or abs(curve.risks[-1] - accepted) >= 2 * curve.errors[-1]:
+        return ()
+    return (Note("forecast.safe_day_unsure", error=curve.errors.max()),)
 
 
 def rebound_of(
@@ -199,7 +212,8 @@ def rebound_of(
             "runs": request.runs if curve.simulation else None,
         },
         seed=request.seed if curve.simulation else None,
-        notes=setting.notes,
+        notes=setting.notes + _sampling_notes(curve, request.accepted),
+        errors=curve.errors,
         days=curve.days,
         risks=curve.risks,
         safe_day=None if setting.doubts else safe,

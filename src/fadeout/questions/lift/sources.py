@@ -17,16 +17,17 @@ from fadeout.core.dates import Day, days_between
 from fadeout.core.errors import InputError
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import CENTURY
-from fadeout.core.messages import Note
+from fadeout.core.messages import Note, as_note
 from fadeout.core.schedule import Schedule, as_schedule
 from fadeout.core.types import DayLike
 from fadeout.data.counts.read import CountsLike
 from fadeout.models.kinds import AnyModel
 from fadeout.questions.forecast.result import Forecast
+from fadeout.questions.forecast.sampling import NEAR_BOUND
 from fadeout.questions.forecast.single import forecast
 from fadeout.solvers.registry import is_model, solver_for
 from fadeout.solvers.renewal.inferred import InferredProcess
-from fadeout.solvers.setting import Lifting, Setting
+from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ class CountsSetting(Setting):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.source.notes
+        """But for those on how the forecast's own figures are worded."""
+        return tuple(note for note in self.source.notes if as_note(note).code not in NEAR_BOUND)
 
     @property
     def method(self) -> str:
@@ -69,7 +71,11 @@ class CountsSetting(Setting):
         return self.process.end()
 
     def risks(self, days: Array, lifting: Lifting) -> Array:
-        return self.process.risks(days, lifting)
+        return self.process.risks(days, lifting)[0]
+
+    def computed(self, lifting: Lifting, request: RiskRequest) -> RiskCurve:
+        risks, errors = self.process.risks(request.days, lifting)
+        return RiskCurve(self.method, request.days, risks, errors=errors)
 
     def end_if_lifted(self, day: int, lifting: Lifting) -> TimeDistribution:
         return self.process.with_r(np.array([lifting.required_r()]), day).end()

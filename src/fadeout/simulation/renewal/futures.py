@@ -10,7 +10,6 @@ from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
 from fadeout.models.kernel import transmit
 from fadeout.models.outlook import Outlook, generations_in_steps, in_steps, lags_in_steps
-from fadeout.models.scenarios import chances_ahead
 from fadeout.simulation.random.streams import open_stream, uniform
 from fadeout.simulation.random.variates import binomial, gamma, infectiousness, normal, poisson
 
@@ -18,6 +17,7 @@ _CEILING = 1e12  # infections a step; keeps a growing run within exact arithmeti
 _FILLS_A_STEP = 20  # cases a day, from which a day without any has no chance worth drawing
 _UNCLUSTERED = 1e-9
 _BY_INVERSION = 12  # below this mean, a count takes one uniform draw
+_ONE_BY_ONE = 8  # up to so many cases in a step each get a delay of their own
 
 # Rows of `rates` [row, place, step], columns of `process`, and rows of a run's `state`
 _R_MEDIAN, _R_FIXED, _OUTSIDE, _CERTAIN, _NEARBY, _IMPORTS = range(6)
@@ -25,6 +25,8 @@ _R_SPREAD, _R_KEPT, _OUTSIDE_SPREAD, _OUTSIDE_KEPT = range(4)
 _POWER, _NEARBY_KEPT, _NEARBY_WEIGHT, _STRAY_TOTAL, _STRAY_KEPT = range(4, 9)
 _CLUSTERING, _NOISE, _DISPERSION, _REPORTING = range(9, 13)
 _R_SCORE, _OUTSIDE_SCORE, _STRAYS, _RECENT = range(4)
+_COUNTED, _MEAN, _SQUARES = range(3)  # rows of `due` [place, row, step]
+_LAST, _SPELL_ENDS, _TOTAL, _ENDED = range(4)  # columns of `ends` [cases or infections, column]
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Futures:
 
     end: [run], the day of the last case before the first quiet spell; 0 if it begins today,
     and infinite if none begins in time. total: [run], the cases until then.
+    end_of_infections: [run], as `end`, for all local infections.
 
     For the days that were recorded, [run, day - 1]: the `cases`; and at the day's start, the
     `pressure` left in the infections so far, the `strays` to come and the rate from `outside`.
@@ -40,6 +43,7 @@ class Futures:
 
     end: Array
     total: Array
+    end_of_infections: Array
     cases: Array
     pressure: Array
     strays: Array
@@ -68,16 +72,29 @@ def _clustered(level: float, stream: Array, mean: float, excess: float) -> float
 
 
 @compiled
-def _share_out(stream: Array, people: float, shares: Array, steps: Array) -> None:
-    """Add each person to one of `steps` with these chances, or else to none."""
-    left = 1.0
-    for lag in range(len(shares)):
-        if people == 0:
-            break
-        taken = binomial(stream, people, shares[lag] / max(left, 1e-300))
-        steps[lag] += taken
-        people -= taken
-        left -= shares[lag]
+def _share_out(stream: Array, people: float, delays: Array, due: Array, now: int) -> None:
+    """Add each person to the step in which they are counted. `delays` is [p or p², lag].
+
+    Many are added by their moments, which takes no draw until a step's count is needed.
+    """
+    if people > _ONE_BY_ONE:
+        transmit(due[_MEAN, now:], 0, people, delays[0])
+        transmit(due[_SQUARES, now:], 0, people, delays[1])
+        return
+    for _ in range(int(people)):
+        level, lag = uniform(stream) - delays[0, 0], 0
+        while level > 0 and lag < delays.shape[1] - 1:
+            lag += 1
+            level -= delays[0, lag]
+        due[_COUNTED, now + lag] += 1
+
+
+@compiled
+def _counted(stream: Array, due: Array, now: int) -> float:
+    """A step's cases. Those known by their moments are the binomial that has them."""
+    mean, squares = due[_MEAN, now], due[_SQUARES, now]
+    trials = np.ceil(mean**2 / squares - 1e-9) if squares else 1.0
+    return float(due[_COUNTED, now] + binomial(stream, trials, mean / trials))
 
 
 @compiled
@@ -97,7 +114,7 @@ def _run(
     run: int,
     state: Array,
     ahead: Array,
-    counted: Array,
+    due: Array,
     rates: Array,
     process: Array,
     shares: Array,
@@ -105,16 +122,20 @@ def _run(
     timing: Array,
     of_infections: bool,
     records: Array,
-) -> tuple[float, float]:
-    """One future. `ahead` and `counted` are [place, step]: the pressure and the cases to come."""
+    ends: Array,
+) -> None:
+    """One future, from `ahead` [place, step], the pressure to come. It leaves its `ends`."""
     step, spell, period, lookahead = timing[0], timing[1], timing[2], timing[3]
     # Each step takes the same number of draws from `steady`, so that a run changes little when a
     # rate does. Whatever takes a varying number has the other stream.
     steady, varying = open_stream(seed, 2 * run), open_stream(seed, 2 * run + 1)
-    last, spell_ends, total, everywhere = 0.0, float(spell), 0.0, 0.0
-    ended = runaway = False
+    for kind in range(2):
+        ends[kind, _LAST] = ends[kind, _TOTAL] = ends[kind, _ENDED] = 0.0
+        ends[kind, _SPELL_ENDS] = spell
+    everywhere, runaway = 0.0, False
+    kinds = 2 if delays.size or process[_REPORTING] < 1 else 1  # or the two are the same
     for now in range(rates.shape[2]):
-        found, recent = 0.0, 0.0
+        all_cases, all_infections, recent = 0.0, 0.0, 0.0
         for place in range(state.shape[1]):
             score = _drifted(steady, state[_R_SCORE, place], process[_R_KEPT])
             state[_R_SCORE, place] = score
@@ -150,36 +171,44 @@ def _run(
                     amount = infectiousness(varying, sources, process[_DISPERSION])
                 transmit(ahead[place, now + 1 :], 0, amount, shares)
 
-            if len(delays):
-                _share_out(varying, infections, delays, counted[place, now:])
-                cases = counted[place, now]
-            elif process[_REPORTING] < 1:
+            cases = infections
+            if process[_REPORTING] < 1:
                 cases = binomial(varying, infections, process[_REPORTING])
-            else:
-                cases = infections
+            if delays.size:
+                _share_out(varying, cases, delays, due[place], now)
+                cases = _counted(varying, due[place], now)
             state[_STRAYS, place] = (
                 process[_STRAY_TOTAL] if cases else state[_STRAYS, place] * process[_STRAY_KEPT]
             )
-            found += infections if of_infections else cases
-            counted[place, now] = cases
+            all_cases, all_infections = all_cases + cases, all_infections + infections
+            due[place, _COUNTED, now] = cases
         for place in range(state.shape[1]):  # only now, so that the places' order does not matter
             state[_RECENT, place] *= process[_NEARBY_KEPT]
-            state[_RECENT, place] += process[_NEARBY_WEIGHT] * counted[place, now]
+            state[_RECENT, place] += process[_NEARBY_WEIGHT] * due[place, _COUNTED, now]
             recent += state[_RECENT, place]
         everywhere = recent
 
         early, late = uniform(steady), uniform(steady)
-        if found and not ended:
-            first, final = _days_within(early, late, found, step)
-            if now * step + first <= spell_ends:
-                last, total = now * step + final, total + found
-                spell_ends = math.ceil(last / period) * period + spell
-        ended = ended or (now + 1) * step >= spell_ends
+        followed = False
+        for kind in range(kinds):
+            found = all_infections if kind else all_cases
+            if found and not ends[kind, _ENDED]:
+                first, final = _days_within(early, late, found, step)
+                if now * step + first <= ends[kind, _SPELL_ENDS]:
+                    ends[kind, _LAST] = last = now * step + final
+                    ends[kind, _TOTAL] += found
+                    ends[kind, _SPELL_ENDS] = math.ceil(last / period) * period + spell
+            if (now + 1) * step >= ends[kind, _SPELL_ENDS]:
+                ends[kind, _ENDED] = 1.0
+            followed = followed or not (ends[kind, _ENDED] or ends[kind, _LAST] > lookahead)
         if now < records.shape[1]:
-            records[0, now] = found
-        elif ended or runaway or last > lookahead:
+            records[0, now] = all_infections if of_infections else all_cases
+        elif runaway or not followed:
             break
-    return (last, total) if ended and last <= lookahead else (math.inf, math.inf)
+    for kind in range(2):
+        if not ends[kind, _ENDED] or ends[kind, _LAST] > lookahead:
+            ends[kind, _LAST] = ends[kind, _TOTAL] = math.inf
+    ends[1, _LAST] = ends[kinds - 1, _LAST]
 
 
 @compiled
@@ -189,7 +218,6 @@ def _futures(
     strays: Array,
     pressure: Array,
     pending: Array,
-    pending_shares: Array,
     rates: Array,
     process: Array,
     shares: Array,
@@ -199,27 +227,26 @@ def _futures(
     records: Array,
 ) -> Array:
     runs, places = pressure.shape[:2]
-    result, state = np.empty((2, runs)), np.empty((4, places))
-    length = rates.shape[2] + len(shares) + len(delays) + pending_shares.shape[1] + 1
-    ahead, counted = np.empty((places, length)), np.empty((places, length))
+    result, state = np.empty((runs, 2, 4)), np.empty((4, places))
+    length = rates.shape[2] + len(shares) + delays.shape[1] + pending.shape[2] + 1
+    ahead, due = np.empty((places, length)), np.empty((places, 3, length))
     for run in range(runs):
         for place in range(places):
             for now in range(length):
-                ahead[place, now] = counted[place, now] = 0.0
+                ahead[place, now] = 0.0
+            for row in range(3 if delays.size else 0):
+                for now in range(length):
+                    due[place, row, now] = 0.0
             state[_R_SCORE, place] = scores[run, place, 0]
             state[_OUTSIDE_SCORE, place] = scores[run, place, 1]
             state[_STRAYS, place], state[_RECENT, place] = strays[place], 0.0
             for now in range(pressure.shape[2]):
                 ahead[place, now] = pressure[run, place, now]
-        if len(delays):
-            stream = open_stream(seed, -1 - run)
-            for place in range(places):
-                for age in range(pending.shape[2]):
-                    people = pending[run, place, age]
-                    _share_out(stream, people, pending_shares[age], counted[place])
-        result[0, run], result[1, run] = _run(
-            seed, run, state, ahead, counted, rates, process, shares, delays, timing,
-            of_infections, records[run],
+            for now in range(pending.shape[2]):
+                due[place, _COUNTED, now] = pending[run, place, now]
+        _run(
+            seed, run, state, ahead, due, rates, process, shares, delays, timing,
+            of_infections, records[run], result[run],
         )  # fmt: skip
     return result
 
@@ -247,11 +274,12 @@ def _draws(outlook: Outlook, runs: int, step: int, rng: np.random.Generator) -> 
     """The scores, the pressure and the pending infections that start each run."""
     present = outlook.present
     picks = present.picks((rng.permutation(runs) + 0.5) / runs)
-    pressure = outlook.pressure_ahead(step)
+    pressure, days = outlook.pressure_ahead(step), len(outlook.to_count) - 1
+    pending = np.zeros((runs, days)) if present.pending is None else present.pending[picks]
     return [
         np.c_[present.r_score[picks], present.outside_score[picks]],
         pressure[np.minimum(picks, len(pressure) - 1)],
-        np.zeros((runs, 0)) if present.pending is None else present.pending[picks],
+        pending @ (np.arange(days)[:, None] // step == np.arange(math.ceil(days / step))),
     ]
 
 
@@ -271,7 +299,7 @@ def futures(
     """Simulate places that share their constants and their quiet spell, which must hold in all.
 
     days: record so many days. The runs then move day by day, and not in the outlook's steps.
-    of_infections: follow all local infections in place of the counted cases.
+    of_infections: record all local infections in place of the counted cases.
     """
     first, rng = places[0], np.random.default_rng(seed)
     step = 1 if days else first.step
@@ -279,19 +307,17 @@ def futures(
     followed = max(first.lookahead + period + spell, days) + step
     parts = ([*_draws(each, runs, step, rng), _rates(each, step, followed)] for each in places)
     scores, pressure, pending, rates = _by_place(parts, len(places))
-    delays, pending_shares = np.zeros(0), np.zeros((0, 0))
-    if first.present.pending is not None:
-        delays = lags_in_steps(-np.diff(first.to_count, append=0), step)
-        deadlines = np.arange(0.0, len(first.to_count) + step, step)
-        pending_shares = np.ascontiguousarray(-np.diff(chances_ahead(first.to_count, deadlines)))
+    delays = np.zeros((2, 0))
+    if len(first.to_count) > 1:
+        chances = lags_in_steps(-np.diff(first.to_count, append=0), step) / first.to_count[0]
+        delays = np.array([chances, chances**2])
     records = np.zeros((runs, 4, days), np.float32)
-    end, total = _futures(
+    ends = _futures(
         seed,
         scores,
         np.array([each.strays.left for each in places]),
         pressure,
         pending,
-        pending_shares,
         rates,
         _process(first, step, max(each.nearby.power for each in places)),
         generations_in_steps(first.interval, step),
@@ -300,4 +326,6 @@ def futures(
         of_infections,
         records,
     )
-    return Futures(end, total, *records.transpose(1, 0, 2))
+    return Futures(
+        ends[:, 0, _LAST], ends[:, 0, _TOTAL], ends[:, 1, _LAST], *records.transpose(1, 0, 2)
+    )

@@ -9,7 +9,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.compiled import compiled
 from fadeout.models.kernel import transmit
 from fadeout.models.renewal import lags_ahead
-from fadeout.models.scenarios import Scenarios, chances_ahead
+from fadeout.models.scenarios import Scenarios, padded
 from fadeout.simulation.random.streams import open_stream
 from fadeout.simulation.random.variates import infectiousness, poisson
 
@@ -81,20 +81,19 @@ def _counted(
     totals: Array,
     rng: np.random.Generator,
 ) -> tuple[Array, Array]:
-    """From infections to the cases that are counted of them, and of those pending [run, age]."""
+    """From infections to the cases that are counted of them, and of those pending [run, day]."""
     to_count, days, finite = scenarios.to_count, daily.shape[1], np.isfinite(totals)
     totals[finite] = rng.binomial(
         np.minimum(totals[finite], _CEILING).astype(np.int64), to_count[0]
     )
-    if pending is None:
+    if pending is None or not pending.shape[1]:
         return rng.binomial(daily.astype(np.int64), to_count[0]).astype(float), totals
-    ahead = chances_ahead(to_count, np.arange(days + 1.0))
-    totals += rng.binomial(pending.astype(np.int64), ahead[:, 0]).sum(axis=1)
+    totals += pending.sum(axis=1)
     # The band is read day by day, so each day's count may be drawn apart from the others.
     on_day = -np.diff(np.r_[to_count, np.zeros(days + 1)])[:days]
     lags = np.arange(days) - np.arange(days)[:, None]
-    mean = pending @ -np.diff(ahead) + daily @ np.where(lags >= 0, on_day[lags], 0)
-    return rng.poisson(np.clip(mean, 0, _CEILING)).astype(float), totals
+    mean = daily @ np.where(lags >= 0, on_day[lags], 0)
+    return rng.poisson(np.clip(mean, 0, _CEILING)) + padded(pending[:, :days], days), totals
 
 
 def _futures(

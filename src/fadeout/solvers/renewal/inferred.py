@@ -29,7 +29,8 @@ class InferredProcess(Protocol):
 
     def end(self) -> TimeDistribution: ...
 
-    def risks(self, days: Array, lifting: Lifting) -> Array: ...
+    def risks(self, days: Array, lifting: Lifting) -> tuple[Array, Array]:
+        """With their Monte Carlo standard errors."""
 
     def daily_cases(self, days: int, runs: int, seed: int) -> Array: ...
 
@@ -50,18 +51,20 @@ class DriftingProcess:
 
     def end(self) -> TimeDistribution:
         alone = [[outlook] for outlook in self.outlooks]
-        now = chance_quiet(alone) if self.outlooks[0].all_seen else None
-        ends = simulated(alone, DRAWS, of_infections=True).end
+        now = chance_quiet([outlook.of_infections()] for outlook in self.outlooks)
+        ends = simulated(alone, DRAWS).end_of_infections
         return end_law(ends, now, self.outlooks[0], "the last infection")
 
-    def risks(self, days: Array, lifting: Lifting) -> Array:
+    def risks(self, days: Array, lifting: Lifting) -> tuple[Array, Array]:
         after = lifting.required_r(), lifting.imports, lifting.horizon
-        return np.asarray(np.mean([wave_risks(x, days, *after) for x in self.outlooks], axis=0))
+        # The outlooks share their random numbers, so their mean is taken run by run.
+        runs = np.mean([wave_risks(each, days, *after) for each in self.outlooks], axis=0)
+        return runs.mean(axis=0), runs.std(axis=0) / math.sqrt(len(runs))
 
     def daily_cases(self, days: int, runs: int, seed: int) -> Array:
         alone = [[outlook] for outlook in self.outlooks]
         ahead = simulated(alone, runs, seed, days=days, of_infections=True)
-        return np.asarray(ahead.cases * (np.arange(days) < ahead.end[:, None]))
+        return np.asarray(ahead.cases * (np.arange(days) < ahead.end_of_infections[:, None]))
 
 
 @dataclass(frozen=True)
@@ -83,9 +86,9 @@ class PlainProcess:
     def end(self) -> TimeDistribution:
         return last_case_law([each.of_infections() for each in self.scenarios], "exact")
 
-    def risks(self, days: Array, lifting: Lifting) -> Array:
+    def risks(self, days: Array, lifting: Lifting) -> tuple[Array, Array]:
         each = [renewal_risks(scenarios, days, lifting) for scenarios in self.scenarios]
-        return np.asarray(np.mean(each, axis=0))
+        return np.mean(each, axis=0), np.zeros(len(days))
 
     def daily_cases(self, days: int, runs: int, seed: int) -> Array:
         return project([each.of_infections() for each in self.scenarios], days, seed, runs)[0]

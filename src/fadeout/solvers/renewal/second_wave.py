@@ -44,7 +44,7 @@ def _starts_wave(outlook: Outlook, r: float) -> float:
 
 
 def wave_risks(outlook: Outlook, days: Array, r: float, imports: float, horizon: float) -> Array:
-    """P(a line of infection lasts for ever), for each day from which R is `r`.
+    """[run, day]: P(a line of infection lasts for ever), for each day from which R is `r`.
 
     The source outside, and the `imports` a day, count for `horizon` days from then.
     """
@@ -60,4 +60,4 @@ def wave_risks(outlook: Outlook, days: Array, r: float, imports: float, horizon:
     hazard = _starts_wave(outlook, r) * (local.astype(float) + arriving(outlook.outside.fixed))
     imported = imports * horizon + arriving(outlook.imports)
     hazard += any_offspring(r * _starts_wave(outlook, r), outlook.dispersion) * imported
-    return np.asarray(-np.expm1(-hazard).mean(axis=0))
+    return np.asarray(-np.expm1(-hazard))

@@ -69,6 +69,12 @@ _ARGUMENTS = {
     "forecast.tuning_has_outside": Message(
         "The tuning has a source outside, which {name:subject} rules out.", "Leave out one of them."
     ),
+    "forecast.cori_needs_days": Message(
+        "Cori's method needs more than {window} days with a count on every one, which {source} "
+        "lacks.",
+        "Shorten the window, or use forecast(), which takes any counts.",
+        option="window",
+    ),
     "forecast.future_r_distribution": Message(
         "{@future_r} is a distribution.",
         "Give a number or a Schedule, or use {name:subject}.",
@@ -113,8 +119,40 @@ _INFERENCE = {
     ),
     "forecast.lost_track": Message(
         "The last counts are far from anything that the model expects, so the forecast is unsure.",
-        "Check them, the serial interval and any R that was given.",
+        "Check that they are up to date, and check the serial interval and any R or delay given.",
     ),
+    "forecast.approximate": Message(
+        "With R given, counts that hide infections make the chances approximate. Against exact "
+        "sums for a few cases, they were up to 5 points too high and 11 too low. Where one "
+        "count covers several serial intervals, they can be far too low."
+    ),
+    "forecast.wide_delay": Message(
+        "The delay varies so much that the counts show little of the last infections. The chances "
+        "are approximate, and may be off by 10 points or more if cases fell faster than it allows.",
+        hint="If you can, use counts that come sooner, such as those by date of onset.",
+        option="delay",
+    ),
+    "forecast.noisy": Message(
+        "The chance of being over has a sampling error of {error:.1%}, as few of the model's "
+        "paths fit the last counts.",
+        "Check those counts and any {@delay}, and do not rely on the words for that chance.",
+    ),
+    "forecast.over_near_bound": Message(
+        "The chance of being over, {chance:.2%}, has a sampling error of {error:.2%}. It could lie "
+        "on the other side of {bound:.1%}, where the answer is worded differently.",
+        hint="Go by the figure, and not by the words for it.",
+    ),
+    "forecast.end_near_bound": Message(
+        "The chance that it fades out, {chance:.1%}, has a sampling error of {error:.1%}. It could "
+        "lie on the other side of {bound:.0%}, below which no end date is given.",
+        hint="Take any date as unsure.",
+    ),
+    "forecast.safe_day_unsure": Message(
+        "The risks have a sampling error of up to {error:.1%}, which could change whether any day "
+        "is called safe.",
+        hint="Go by the risks, and not by the day.",
+    ),
+    "forecast.if_contained": Message("If contained: {note}"),
     "forecast.links_unused": Message("Who infected whom is not used with these options."),
     "forecast.links_without_dispersion": Message(
         "Without superspreading, who infected whom makes no difference.",
@@ -219,6 +257,12 @@ _PLACES = {
     "forecast.total_has_later_case": Message(
         "The total, {group:quoted}, has a case on {latest:day}, later than any group.",
         "Add the group that it belongs to, or forecast the total alone.",
+    ),
+    "forecast.everywhere": Message("Everywhere: {note}"),
+    "forecast.places_near_bound": Message(
+        "Sampling error could change the words, or whether a date is given, for "
+        "{names:list8:quoted}.",
+        hint="Go by their figures, and take their dates as unsure.",
     ),
     "forecast.in_group": Message("{group}: {note}"),
     "forecast.blank_group": Message("(blank)"),

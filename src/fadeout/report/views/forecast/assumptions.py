@@ -63,6 +63,7 @@ def _counting(spec: ForecastSpec) -> str:
     if seen.backfill:
         sentence += (
             f" The last days are incomplete, as counts come in late ({seen.backfill.description})."
+            " A late report of a case with an earlier date is not taken as a further case."
         )
     return sentence
 

@@ -46,7 +46,11 @@ def brief(result: Forecast) -> Briefing:
     ]
     title = headline.title(result.spec, result.counts.place)
     facts = headline.facts(result, result, result, judged)
-    return Briefing(title, _answer(result), findings, None, rests_on, result.notes, facts)
+    contained = () if result.doubts else result.if_contained.notes
+    notes = (Note("forecast.if_contained", note=x) for x in contained if x not in result.notes)
+    return Briefing(
+        title, _answer(result), findings, None, rests_on, (*result.notes, *notes), facts
+    )
 
 
 def _from_tree(result: Forecast) -> list[str]:

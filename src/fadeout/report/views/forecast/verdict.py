@@ -7,16 +7,17 @@ from fadeout.core.messages import Note, in_sequence
 from fadeout.inference.filter.tuning import QUIET_SPELL, spell_days
 from fadeout.questions.forecast.dated_end import DatedEnd
 from fadeout.questions.forecast.result import Forecast
+from fadeout.questions.forecast.sampling import WORD_BOUNDS
 from fadeout.report.views.forecast.assumptions import on_containment
 from fadeout.report.words import level, percent
 
-SURE, _LIKELY, ALL_BUT_IMPOSSIBLE = 0.95, 0.65, 0.05
+ALL_BUT_IMPOSSIBLE, _EVEN, _LIKELY, SURE = WORD_BOUNDS
 _MOST_DOUBTS = 6
 # The words for a probability of being over, from each bound upwards
 SCALE = (
     (SURE, "very probably over"),
     (_LIKELY, "more likely over than not"),
-    (0.35, "about as likely to go on as to be over"),
+    (_EVEN, "about as likely to go on as to be over"),
     (ALL_BUT_IMPOSSIBLE, "unlikely to be over"),
     (0.0, "very unlikely to be over"),
 )
