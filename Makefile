@@ -44,6 +44,7 @@ wheel: .venv/installed
 	env/$(BIN)/fadeout example onsets.csv; \
 	env/$(BIN)/fadeout forecast onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 \
 		--plot forecast.png --report forecast.html; \
+	env/$(BIN)/fadeout forecast onsets.csv --disease ebola --as-of 2018-06-20 --reporting 60% --delay 9,5; \
 	test -s forecast.png; grep -q 'id="future-r"' forecast.html; \
 	env/$(BIN)/python "$(CURDIR)/scripts/try_page.py"
 

@@ -92,6 +92,11 @@ class Hidden:
         lags = np.minimum(lags, self.onward.shape[1] - 1)
         return np.take_along_axis(self.onward[: self.earlier], lags, 1)
 
+    @cached_property
+    def pressure(self) -> Array:
+        """[step, draw]: the mean that the earlier sources exert."""
+        return np.asarray(self.reaching.T @ self.infectiousness.take(self.cells, 1))
+
     def joint(self, weights: Array, counted: Array) -> Joint:
         """Of the infections due that are `counted`, and of infectiousness summed with `weights`.
 

@@ -81,8 +81,7 @@ def hazards(hidden: Hidden, by_age: Array, watched: Array) -> Array:
     exposure = np.tensordot(hidden.timing[:, : len(by_age)], by_age, 1)
     counted = np.minimum(hidden.seen[:, None] + hidden.to_come @ watched.T, 1)
     earlier, steps, (_, *shape) = hidden.earlier, len(hidden.r), exposure.shape
-    pressure = hidden.reaching.T @ hidden.infectiousness.take(hidden.cells, 1)
-    excess = (hidden.clustering + hidden.noise[:, None] * hidden.r * pressure)[:, :, None]
+    excess = (hidden.clustering + hidden.noise[:, None] * hidden.r * hidden.pressure)[:, :, None]
     # For each step, the hazard of an infection that is expected in it, and of a unit of pressure
     arriving, spreading, spawns = np.empty((3, steps, *shape))
     flat = spreading.reshape(steps, shape[0] * shape[1])

@@ -94,7 +94,7 @@ class Step(NamedTuple):
 
 @compiled
 def excess_variance(gain: float, excess: float) -> tuple[float, float]:
-    """E and log(1 + e), for a count of variance m (1 + e) whose chains grow by `gain`.
+    """The excess e of a count's variance m (1 + e), and log(1 + e), if chains grow by `gain`.
 
     Chains that grow within a step make its count larger, but no less likely to be 0.
     """
@@ -227,6 +227,13 @@ def _weighed(count: float, mean: Array, variance: Array, step: Step) -> tuple[Ar
     return fit, variance, np.exp(unrelated - fit)
 
 
+def _ages(chances: Array, mean: Array) -> Array:
+    """[place, cell]: the distribution of a counted case's age, from each age's chance of that."""
+    ages, young = np.zeros_like(mean), mean[: len(chances)]
+    ages[: len(chances)] = chances[:, None] * young * (1 / (chances @ young + _TINY))
+    return ages
+
+
 def advanced(layout: Layout, old: Array, step: Step, learns: bool) -> tuple[Array, Array, float]:
     """The moments [row, cell] after the step; the log likelihood; and the chance of a surprise.
 
@@ -271,9 +278,8 @@ def advanced(layout: Layout, old: Array, step: Step, learns: bool) -> tuple[Arra
 
     # Update: the counted cases get their ages. The rest is linear in the count, and its variance is
     # scaled with its mean.
-    source, dated = np.zeros((2, *prior.shape))
-    for by_age, chances in (source, step.sources), (dated, step.dated):
-        by_age[:due] = chances[:due, None] * prior[:due] / (chances[:due] @ prior[:due] + _TINY)
+    source = _ages(step.sources[:due], prior)
+    dated = _ages(step.dated[:due], prior) if count else source
     precision, per_case = 1 / np.sqrt(variance), 1 + 1 / step.dispersion
     gain, counted = with_count * precision, cases * dated
     after, ratio = _unseen_given_count(

@@ -156,20 +156,18 @@ def step_bounds(record: Record, days: int, settled: float, first: int, stop: int
     return np.concatenate([[first], first + 1 + np.flatnonzero(begins), [stop]])
 
 
-def step_rates(edges: Array, around: Surroundings, lag: int = 0) -> Array:
+def step_rates(edges: Array, around: Surroundings, lag: float = 0.0) -> Array:
     """[step, 3]: R's median, the median cases from outside, and the mean strays.
 
-    They are those of `lag` days earlier. A step's own cases do not renew its strays.
+    They are those of `lag` days earlier, by interpolation. A step's cases do not renew its strays.
     """
-    starts, days = edges[:-1], np.arange(edges[0], edges[-1])
-    own_start, earlier = np.repeat(starts, np.diff(edges)), days - lag
-    since = np.minimum(own_start, earlier)
-    strays = around.strays_left[since.clip(0)] * np.exp((since - earlier) / around.stray_wait)
-    daily = around.r[earlier.clip(0)], around.from_outside(earlier.clip(0)), strays
+    (whole, part), starts, lengths = divmod(lag, 1), edges[:-1], np.diff(edges)
+    earlier = np.arange(edges[0], edges[-1]) - int(whole) - np.arange(2)[:, None]
+    since, days = np.minimum(np.repeat(starts, lengths), earlier), np.maximum(earlier, 0)
+    left = around.strays_left[np.maximum(since, 0)] * np.exp((since - earlier) / around.stray_wait)
+    daily = np.array([1 - part, part]) @ np.array([around.r[days], around.from_outside(days), left])
     r, outside, left = np.add.reduceat(daily, starts - edges[0], axis=1)
-    return np.column_stack(
-        [r / np.diff(edges), outside, left * -math.expm1(-1 / around.stray_wait)]
-    )
+    return np.column_stack([r / lengths, outside, left * -math.expm1(-1 / around.stray_wait)])
 
 
 @dataclass(frozen=True, eq=False)

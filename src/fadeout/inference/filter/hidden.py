@@ -153,11 +153,7 @@ class HiddenFilter:
 
     def _rates_in(self, edges: Array, grid: Grid) -> Rates:
         assumed, days, lengths = self._assumed, edges - self._line.lag, np.diff(edges)
-        whole, part = divmod(self._line.shift, 1)
-        median, outside, strays = (
-            (1 - part) * step_rates(edges, self._around, int(whole))
-            + part * step_rates(edges, self._around, int(whole) + 1)
-        ).T
+        median, outside, strays = step_rates(edges, self._around, self._line.shift).T
         r_factors, outside_factors = grid.factors(assumed.tuning)
         r = np.outer(median, r_factors)
         if assumed.given is not None:
