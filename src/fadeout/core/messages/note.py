@@ -3,7 +3,7 @@
 import datetime as dt
 import numbers
 from collections.abc import Collection, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from fadeout.core.messages.catalogue import message_of
 from fadeout.core.messages.template import Coded, Mention, filled, joined, worded
@@ -46,6 +46,10 @@ class Note(str, Coded):
 
     remedy: str | None
     option: str | None
+
+    if TYPE_CHECKING:  # the manual takes a class's arguments from here
+
+        def __init__(self, code: str, /, **values: object) -> None: ...
 
     def __new__(cls, code: str, /, **values: object) -> Self:
         coded = Coded()
