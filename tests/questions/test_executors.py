@@ -111,6 +111,15 @@ def assert_close(found, expected):
 HEAVY = [{}, {"reporting": 0.5}, {"method": "cori"}, {"r": 0.7, "reporting": 0.5}]
 
 
+def test_the_end_everywhere_keeps_no_filter_of_many_places(monkeypatch):
+    """Each takes megabytes."""
+    monkeypatch.setattr("fadeout.inference.forecast.spell._FEW_PLACES", 2)
+    result = fo.forecast_by(waves(3), **INTERVAL, reporting=0.5, contained=True)
+    assert len(result.over_if_quiet) > 1
+    (places,) = result.ending._epidemics
+    assert not any("_filter" in vars(each) for each in places)
+
+
 @pytest.mark.parametrize("options", HEAVY)
 def test_many_groups_keep_little_and_say_the_same(options, monkeypatch):
     """5,000 groups in 1 GB leave 100 kB for each, beside the libraries and the whole."""

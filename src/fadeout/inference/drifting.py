@@ -72,9 +72,8 @@ class DriftingEpidemic:
 
     def after_quiet(self, days: int) -> "DriftingEpidemic":
         """As a new forecast would have it after so many more days with no case."""
-        if not days:
-            return self
-        earlier = self._filter if isinstance(self._filter, Grid) else self._filter.settled
+        kept = vars(self).get("_filter", self.earlier)
+        earlier = kept.settled if isinstance(kept, HiddenFilter) else kept
         return replace(self, record=self.record.with_quiet_days(days), earlier=earlier)
 
     def _present(self, around: Surroundings, simulated: bool) -> Present:

@@ -118,7 +118,7 @@ class HiddenFilter:
 
         states = list(earlier) or [self._start()]
         self._rates = self._rates_in(line.edges[: line.today + 1], states[0].grid)
-        settles = min(int(np.argmax(self._visible < fixed.NEARLY_ALL)), line.after_counts) - 1
+        settles = min(int(np.argmax(self._visible < fixed.SETTLED)), line.after_counts) - 1
         for step in range(states[-1].step, line.today):
             states.append(self._next(states[-1]))
             strode = step > self._anchor and strides[step] > strides[step - 1]

@@ -53,6 +53,7 @@ FOLLOWED, NEARLY_ALL = 0.95, 0.99  # covariances reach over these shares of inte
 MOST_FOLLOWED = 48  # but over no more steps than this
 LONG_STEP, LONG_AFTER = 1.2, 3  # steps are this long once so many such are past with no case
 STRIDE, STRIDE_WITH_R = 1.2, 20  # the recursion takes two or three times so long a quiet spell
+SETTLED = 0.997  # a step with this share of its cases in is not filtered again on a later day
 WIDE_DELAY = 0.75  # a delay with a larger standard deviation makes the moments unsure
 STRAINED = 4, 8  # between these hazards of the quiet days, the moments take over from the recursion
 MOST_WEIGHT = 4  # of a path, over the median's

@@ -62,7 +62,7 @@ class PlainEnding:
 
     def lightened(self) -> "PlainEnding":
         """Its laws become tables, and whatever else is asked for is computed again."""
-        bare = replace(self, epidemics=tuple(each.lightened() for each in self.epidemics))
+        bare = _bare(self)
         light, days = replace(bare), np.r_[np.arange(_DAYS_TABLED), math.inf]
 
         def tabled(name: str) -> TimeDistribution:
@@ -102,20 +102,25 @@ class PlainEnding:
         return last_case_law(infections, self.method, "the last infection")
 
     def over_if_quiet(self, levels: Sequence[float]) -> Array:
-        curves = [epidemic.over_if_quiet(self.spec.held_r(), levels) for epidemic in self.epidemics]
+        held, used = self.spec.held_r(), _bare(self) if self.light else self
+        curves = [epidemic.over_if_quiet(held, levels) for epidemic in used.epidemics]
         return np.asarray(np.r_[self.probability_over, _padded(curves).mean(axis=0)[1:]])
 
     def over_after(self, days: int) -> float:
-        if not days:
-            return self.probability_over
-        held = self.spec.held_r()
-        return float(np.mean([each.over_after(held, days) for each in self.epidemics]))
+        held, used = self.spec.held_r(), _bare(self) if self.light else self
+        chances = (each.over_after(held, days) for each in used.epidemics)
+        return sum(chances) / len(self.epidemics) if days else self.probability_over
 
     def totals(self) -> Array:
         return project(self.scenarios, 0, SEED)[1]
 
     def daily_cases(self, days: int) -> Array:
         return project(self.scenarios, days, SEED)[0]
+
+
+def _bare(ending: PlainEnding) -> PlainEnding:
+    """A copy that holds nothing computed."""
+    return replace(ending, epidemics=tuple(each.lightened() for each in ending.epidemics))
 
 
 def _tabled(
@@ -125,7 +130,7 @@ def _tabled(
     cdf, sf = table
     over = sf[-2] - sf[-1] < 1e-15
     if not over and ((days >= _DAYS_TABLED) & np.isfinite(days)).any():
-        tails: tuple[Array, Array] = getattr(replace(ending), name).tails(days)
+        tails: tuple[Array, Array] = getattr(_bare(ending), name).tails(days)
         return tails
     places = np.minimum(days, _DAYS_TABLED).astype(int)
     return cdf[places], sf[places]

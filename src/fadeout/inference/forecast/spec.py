@@ -39,8 +39,7 @@ class Route(StrEnum):
 class Stream(Protocol):
     """Evidence besides the counts. `name` is its argument's, and its key among the `inputs`."""
 
-    @property
-    def name(self) -> str: ...
+    name: str
 
     def update(self, posterior: Updated) -> Updated:
         """The `Posterior` given this evidence too."""

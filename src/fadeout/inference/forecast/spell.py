@@ -30,6 +30,8 @@ from fadeout.solvers.renewal.quiet_spell import (
     simulated,
 )
 
+_FEW_PLACES = 32
+
 
 class _Waiting:
     """The chance of a quiet spell in all of some places, after a wait with no case in any.
@@ -46,9 +48,9 @@ class _Waiting:
         later = [[x.after_quiet(days - since) for x in places] for places in self._reached[since]]
         self._reached = {wait: self._reached[wait] for wait in (0, since)} | {days: later}
         held = None if self._held is None else on_days(self._held, len(self._held) + days)[days:]
-        return chance_quiet(
-            (x.outlook(held, spell_only=True) for x in places) for places in later
-        ).value
+        # With many places, each filter is a copy's, and is freed at once.
+        used = (row if len(row) <= _FEW_PLACES else (x.lightened() for x in row) for row in later)
+        return chance_quiet((x.outlook(held, spell_only=True) for x in row) for row in used).value
 
     def curve(self, today: float, levels: Sequence[float]) -> Array:
         return waiting_curve(today, self.over_after, levels, self._assumed, pace=1)
@@ -188,7 +190,7 @@ class SpellEverywhere:
         for index, places in enumerate(self._epidemics):
             outlooks, today = [], []
             for each in places:  # there may be thousands, so few of a region's draws are kept
-                outlook = each.outlook(held)
+                outlook = each.lightened().outlook(held)
                 today.append(risks(outlook))
                 outlooks.append(replace(outlook, present=outlook.present.thinned(share)))
             ends.append(simulated([outlooks], share, SEED + index).end)
