@@ -13,7 +13,7 @@ PUBLIC := models/named/papers models/named/textbook $(sort $(subst .,/,$(shell s
 demo: .venv-demo/installed
 	mkdir -p build
 	$(DEMO)/fadeout example build/onsets.csv
-	$(DEMO)/fadeout forecast build/onsets.csv --serial-interval 15.3,9.3 --as-of 2018-06-20 --contained --plot build/forecast.png
+	$(DEMO)/fadeout forecast build/onsets.csv --disease ebola --as-of 2018-06-20 --last-exposure 2018-06-12 --plot build/forecast.png
 
 app: .venv-demo/installed
 	$(DEMO)/fadeout serve

@@ -70,6 +70,7 @@ from .questions.forecast.groups import forecast_by as forecast_by
 from .questions.forecast.reproduction import estimate_r as estimate_r
 from .questions.forecast.result import Forecast as Forecast
 from .questions.forecast.single import forecast as forecast
+from .questions.forecast.verdict import Verdict as Verdict
 from .questions.lift.comparison import ControlComparison as ControlComparison
 from .questions.lift.comparison import compare_controls as compare_controls
 from .questions.lift.rebound import Rebound as Rebound

@@ -16,7 +16,7 @@ def onsets(command, tmp_path):
 def test_the_main_job(command, data, tmp_path):
     arguments = ["forecast", data / "outbreaks/mers_korea_2015_report.csv"]
     arguments += ["--serial-interval", "12.6,2.8", "--as-of", "2015-06-25"]
-    said = command(*arguments, "--plot", tmp_path / "mers.png").said
+    said = command(*arguments, "--details", "--plot", tmp_path / "mers.png").said
     for words in ("25 June 2015", "50% interval", "95% confidence", "Further cases", "Assumptions"):
         assert words in said
     assert (tmp_path / "mers.png").read_bytes().startswith(b"\x89PNG")
@@ -28,7 +28,7 @@ def test_the_main_job(command, data, tmp_path):
 
 def test_quiet_days_past_the_record_are_announced(command, onsets):
     result = command("forecast", onsets, *INTERVAL, "--as-of", "2018-09-30", "--contained")
-    assert "outbreak is very probably over" in result.said
+    assert "It can be declared over." in result.said
     assert "no case is assumed" in result.err
 
 

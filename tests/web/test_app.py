@@ -108,7 +108,7 @@ def test_a_messy_workbook_is_settled_question_by_question(page, command):
     page.get_by_label("I can vouch").check()
     settled(page, "--contained")
     expect(page.locator("#answer h3")).to_have_text("Cholera in North: when will the outbreak end?")
-    expect(page.locator(".facts strong").first).to_have_text("30")
+    expect(page.locator(".facts strong").last).to_have_text("30")
     assert assert_as_the_command(page, command)["inputs"]["contained"] is True
     tidy = downloaded(page, "Download the tidy counts").splitlines()
     assert tidy[:3] == ["date,local,imported", "2024-03-01,3,0", "2024-03-02,12,0"]
@@ -150,7 +150,7 @@ def test_districts_are_sorted_flagged_and_opened(page, command):
     expect(place.locator(".chart")).to_contain_text("Cases a week")
     expect(place.locator(".warning")).to_contain_text("another place may hide a recent case")
     expect(place.locator("h3")).to_contain_text("Measles in Hills")
-    expect(place.locator(".answer")).to_contain_text(
+    expect(place.locator(".facts")).to_contain_text(
         f"{record['groups']['Hills']['probability_over']:.0%}"
     )
     assert "<h1>Measles in Hills" in downloaded(page, "Download this place's briefing")
@@ -210,6 +210,11 @@ def test_pasted_cells_and_every_folded_choice_reach_the_command(page, command):
     lifted = command(*shlex.split(page.text_content("#lift-command"))[1:])
     assert lifted.said.startswith(page.inner_text("#lift .answer"))
     assert "<h1>For the minister</h1>" in downloaded(page, "Download the briefing")
+    assert "<h1>For the minister</h1>" in downloaded(page, "Download the briefing on lifting")
+    page.fill("#wait", "200")
+    settled(page, "--wait 200")
+    for part in ("#answer", "#lift"):
+        expect(page.locator(part)).to_contain_text("official 200-day wait")
 
 
 def test_a_wrong_or_unfinished_choice_leaves_no_answer_standing(page):
@@ -326,7 +331,7 @@ def test_what_was_vouched_for_one_place_is_not_carried_to_the_next(page):
 
 def test_the_table_stays_sorted_by_the_same_column_when_another_goes(page):
     page.get_by_role("button", name="Weekly counts by district").click()
-    page.get_by_role("button", name="Days since the last").click()
+    page.get_by_role("button", name="Days since last").click()
     page.get_by_label("I can vouch").check()
     settled(page, "--contained")
     expect(page.locator("[aria-sort]")).to_contain_text("Days")

@@ -23,14 +23,14 @@ class SurveillanceOptions:
         str | None,
         option(
             "NAME",
-            "Sourced values and the official rule: ebola, marburg, lassa, nipah, mpox, mpox-drc, "
+            "Sourced values and the usual wait: ebola, marburg, lassa, nipah, mpox, mpox-drc, "
             "cholera, covid-19, sars, mers, measles, smallpox or influenza.",
         ),
     ] = None
     contained: Annotated[
         bool,
         typer.Option(
-            "--contained", help="You vouch: control holds, and nothing circulates nearby."
+            "--contained", help="Assume that control holds, and nothing circulates nearby."
         ),
     ] = False
     elsewhere: Annotated[
@@ -137,3 +137,37 @@ class ForecastOptions:
             method=self.method,
             r_window=self.r_window,
         )
+
+
+@headings({"Declaring the end": "wait max_incubation last_exposure"})
+@dataclass(frozen=True)
+class DeclaringOptions:
+    wait: Annotated[
+        float | None, option("DAYS", "Your official rule: the days to wait with no case.")
+    ] = None
+    max_incubation: Annotated[
+        float | None, option("DAYS", "The longest incubation. Without --wait, wait twice that.")
+    ] = None
+    last_exposure: Annotated[
+        list[str] | None,
+        option(
+            "WHEN",
+            "The last exposure to a case: a date, PLACE=DATE, or columns of dates; repeatable.",
+        ),
+    ] = None
+
+    def split(self) -> tuple[dict[str, Any], list[str]]:
+        """The arguments of `forecast`, and the columns of exposures to read with the counts."""
+        from fadeout.questions.forecast.exposures import GivenExposures
+
+        # A place's name may hold a comma.
+        parts = ([text] if "=" in text else text.split(",") for text in self.last_exposure or [])
+        exposures = GivenExposures.of([part for each in parts for part in each])
+        dates = exposures.without_columns() or None
+        arguments = given(wait=self.wait, max_incubation=self.max_incubation, last_exposure=dates)
+        return arguments, exposures.columns
+
+
+Details = Annotated[
+    bool, typer.Option("--details", help="Print the whole answer, not the short one.")
+]

@@ -86,8 +86,13 @@ class Output:
 
         plots.save(result, path)
 
-    def _print(self, result: "Result") -> None:
-        blocks = json_blocks(result) if self.as_json else [result.briefing().text(notes=False)]
+    def _print(self, result: "Result", details: bool) -> None:
+        if self.as_json:
+            blocks = json_blocks(result)
+        elif details:
+            blocks = [result.briefing().text(notes=False)]
+        else:
+            blocks = [result.briefing().short_text(Note("answer.add_details"), notes=False)]
         blocks[-1] += "\n"
         for block in blocks:
             print(block, end="")
@@ -95,17 +100,19 @@ class Output:
             if message not in self.context.obj.warnings:
                 note(message)
 
-    def show(self, result: "Result", save: Callable[[], None] | None = None) -> None:
+    def show(
+        self, result: "Result", save: Callable[[], None] | None = None, details: bool = True
+    ) -> None:
         """The answer comes first, and a file that fails does not stop the others.
 
-        save: writes the command's own file.
+        save: writes the command's own file. details: whether to print all, or the short answer.
         """
         # Some warnings come from reading the options, not from the question.
         result = result.with_notes(self.context.obj.warnings)
         if self.context.obj.results is not None:
             self.context.obj.results.append(result)
             return
-        self._print(result)
+        self._print(result, details)
         writers = [save] if save else []
         if self.plot is not None:
             writers.append(partial(self._write_plot, result, self.plot))

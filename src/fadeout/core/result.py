@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar
 import numpy as np
 
 from fadeout.core.arrays import Array
-from fadeout.core.messages import as_note
+from fadeout.core.messages import Note, as_note
 from fadeout.core.progress import working
 from fadeout.core.version import __version__
 
@@ -159,7 +159,7 @@ class Result(ABC):
 
     @working()
     def briefing(self) -> Any:
-        """The result in words, as a `fadeout.report.briefing.Briefing`."""
+        """The whole result in words, as a `fadeout.report.briefing.Briefing`, which prints."""
         return report_module("views").briefing_of(self)
 
     @working("Drawing")
@@ -218,4 +218,4 @@ class Result(ABC):
         return notebook_cell(self)
 
     def __repr__(self) -> str:
-        return str(self.briefing().text())
+        return str(self.briefing().short_text(Note("answer.print_briefing")))

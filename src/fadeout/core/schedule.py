@@ -182,3 +182,12 @@ def as_schedule(
     for step in schedule.values:
         checks.number(name, step, least=least)
     return schedule
+
+
+def described_value(number: float | Schedule) -> str:
+    """A number or its steps, as a sentence gives them."""
+    if not isinstance(number, Schedule):
+        return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"
+    later = (f"{described_value(step)} from day {time:g}" for time, step in number.items()[1:])
+    cycle = f", every {number.period:g} days" if number.period else ""
+    return ", then ".join([described_value(number.values[0]), *later]) + cycle

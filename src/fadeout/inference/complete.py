@@ -14,6 +14,7 @@ from fadeout.data.counts.counts import Counts
 from fadeout.exact.renewal.last_case import LastCase
 from fadeout.inference import cori, reproduction
 from fadeout.inference.reproduction import Belief
+from fadeout.inference.waiting import Chances
 from fadeout.models.kernel import infection_pressure
 from fadeout.models.renewal import by_age
 from fadeout.models.scenarios import Scenarios
@@ -83,6 +84,7 @@ class KnownEpidemic:
     def over_if_quiet(self, future: Belief | None, levels: Sequence[float] = ()) -> Array:
         return LastCase(self.scenarios(future)).over_if_quiet(self.learns_r, self.learns_cases)
 
-    def over_after(self, future: Belief | None, days: int) -> float:
+    def chances_after(self, future: Belief | None, days: int) -> Chances:
         curve = self.over_if_quiet(future)
-        return float(curve[min(days, len(curve) - 1)])
+        over = float(curve[min(days, len(curve) - 1)])
+        return Chances(over, over)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -16,11 +15,15 @@ from fadeout.inference.filter.hidden import HiddenFilter, State
 from fadeout.inference.filter.surroundings import Assumptions, Surroundings
 from fadeout.inference.record import Record
 from fadeout.inference.reproduction import Belief
-from fadeout.inference.waiting import waiting_curve
+from fadeout.inference.waiting import Chances, waiting_curve
 from fadeout.models.outlook import DRAWS
 from fadeout.models.scenarios import Scenarios
 
 _STRAY_WAITS = 6  # after so many mean waits, the last day takes the rest of the strays
+
+
+def _no_more(scenarios: Scenarios) -> float:
+    return float(LastCase(scenarios).tails(np.zeros(1))[0][0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +83,17 @@ class HiddenEpidemic:
             imports=np.full(assumed.horizon if assumed.imports else 0, assumed.imports),
         )
 
-    def over_after(self, future: Belief | None, days: int) -> float:
-        """P(no further case), as a new forecast would have it after so many quiet days."""
+    def _after_quiet(self, future: Belief | None, days: int) -> Scenarios:
         record, given = self.record.with_quiet_days(days), self.given.later(days, future)
-        later = HiddenEpidemic(record, self.assumed, given, self._filter.settled)
-        return float(LastCase(later.scenarios(None, 1)).tails(np.zeros(1))[0][0])
+        return HiddenEpidemic(record, self.assumed, given, self._filter.settled).scenarios(None, 1)
+
+    def chances_after(self, future: Belief | None, days: int) -> Chances:
+        later = self._after_quiet(future, days)
+        over = _no_more(later)
+        return Chances(over, over if later.all_seen else _no_more(later.of_infections()))
 
     def over_if_quiet(self, future: Belief | None, levels: Sequence[float]) -> Array:
-        over_after = partial(self.over_after, future)
+        def over_after(days: int) -> float:
+            return _no_more(self._after_quiet(future, days))
+
         return waiting_curve(over_after(0), over_after, levels, self.assumed, pace=0.25)

@@ -1,7 +1,7 @@
-"""Values and official rules for common diseases, each with its source. Times are in days."""
+"""Values and waiting rules for common diseases, each with its source. Times are in days."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from fadeout.core.delay import Delay
 from fadeout.core.errors import InputError, suggestion
@@ -14,12 +14,15 @@ class Rule:
     """A wait with no case, from the last exposure or else from the last case.
 
     needs: what the rule asks for that counts cannot show.
+    basis: "official" for WHO's guidance or the user's own rule; "precedent" for what one authority
+    chose, for its own outbreak or purpose; "incubation" for twice the longest incubation period.
     """
 
     days: int
     from_exposure: bool
     source: str
     needs: str | None = None
+    basis: Literal["official", "precedent", "incubation"] = "precedent"
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -61,12 +64,17 @@ def _disease(
 _CARE_HOMES = "Wisconsin's guidance for care homes"
 _COVID = _disease("COVID-19", (4.7, 2.9), "Nishiura et al. (2020)", Rule(28, False, _CARE_HOMES))
 _MPOX_RULE = Rule(42, False, "Africa CDC (2025), for the control phase")
-_CHOLERA_RULE = Rule(14, False, "WHO, as given in MSF's guide", "negative stool cultures")
+_CHOLERA_RULE = Rule(
+    14, False, "WHO, as given in MSF's guide", "negative stool cultures", "official"
+)
 _FRANCE = "Bénéteau et al. (2021), Table S1"
 
 DISEASES = {
     "ebola": _disease(
-        "Ebola", (15.3, 9.3), "WHO Ebola Response Team (2014)", Rule(42, True, "WHO (2015)")
+        "Ebola",
+        (15.3, 9.3),
+        "WHO Ebola Response Team (2014)",
+        Rule(42, True, "WHO (2015)", basis="official"),
     ),
     "marburg": _disease(
         "Marburg",

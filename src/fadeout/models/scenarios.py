@@ -79,6 +79,11 @@ class Scenarios:
     def arrival_days(self) -> int:
         return int(max(each.shape[-1] for each in (self.strays, self.imports, self.seeds)))
 
+    @property
+    def all_seen(self) -> bool:
+        """Whether every infection is counted, on the day that it happens."""
+        return bool(self.to_count.tolist() == [1])
+
     def of_infections(self) -> "Scenarios":
         """The same, with every infection counted on the day that it happens."""
         hidden = self.hidden and self.hidden.with_counted(0)

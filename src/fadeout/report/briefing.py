@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
+from fadeout.core.messages import Note
 from fadeout.core.safe_text import one_line
 
 _WIDTH = 88
+_MOST_DOUBTS = 6
 
 
 def _width(text: str) -> int:
@@ -49,8 +51,20 @@ class Fact:
 
 
 @dataclass(frozen=True)
+class ShortAnswer:
+    """What follows the answer when it is read aloud, in paragraphs, and then what it `assumes`."""
+
+    paragraphs: Sequence[str]
+    assumes: str
+    table: Table | None = None
+
+
+@dataclass(frozen=True)
 class Briefing:
-    """The answer in a sentence; then what else was found, and what it all rests on."""
+    """The answer in a sentence or two; then what else was found, and what it all rests on.
+
+    doubts: the `answer` has the first. answer_apart: the answer without it, for a page.
+    """
 
     title: str
     answer: str
@@ -59,16 +73,45 @@ class Briefing:
     assumptions: Sequence[str] = ()
     notes: Sequence[str] = ()
     facts: Sequence[Fact] = ()
+    short: ShortAnswer | None = None
+    doubts: Sequence[str] = ()
+    answer_apart: str | None = None
+
+    @property
+    def paragraphs(self) -> Sequence[str]:
+        return self.short.paragraphs if self.short else ()
+
+    def _other_doubts(self, most: int) -> list[str]:
+        lines: list[str] = [Note("briefing.another_doubt", note=x) for x in self.doubts[1:most]]
+        rest = len(self.doubts) - most
+        return [*lines, Note("briefing.more_doubts", count=rest)] if rest > 0 else lines
 
     def text(self, notes: bool = True) -> str:
-        blocks = [_wrapped(self.answer), _bullets(self.findings)]
+        """All of it."""
+        findings = [*self._other_doubts(_MOST_DOUBTS), *self.findings]
+        blocks = [*map(_wrapped, [self.answer, *self.paragraphs]), _bullets(findings)]
         if self.table:
             blocks.append(self.table.text())
         if self.assumptions:
             blocks.append("Assumptions\n" + _bullets(self.assumptions))
-        if notes and self.notes:
-            blocks.append("Notes\n" + _bullets(self.notes))
-        return "\n\n".join(block for block in blocks if block)
+        return self._joined(blocks, notes)
+
+    def short_text(self, for_the_rest: str, notes: bool = True) -> str:
+        """The short answer, where there is one. for_the_rest: how to get all of it."""
+        if self.short is None:
+            return self.text(notes)
+        answer = " ".join([self.answer, *self._other_doubts(1)])
+        blocks = list(map(_wrapped, [answer, *self.paragraphs]))
+        if self.short.table:
+            blocks.append(self.short.table.text())
+        return self._joined([*blocks, _wrapped(f"{self.short.assumes} {for_the_rest}")], notes)
+
+    def _joined(self, blocks: list[str], notes: bool) -> str:
+        last = "Notes\n" + _bullets(self.notes) if notes and self.notes else ""
+        return "\n\n".join(block for block in [*blocks, last] if block)
+
+    def __str__(self) -> str:
+        return self.text()
 
 
 def _wrapped(sentence: str, first: str = "") -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fadeout.core.dates import spoken
 from fadeout.core.schedule import Schedule
+from fadeout.core.schedule import described_value as value
 from fadeout.models.compartments.model import Model
 from fadeout.models.regions.metapopulation import Metapopulation
 from fadeout.models.renewal import Renewal
@@ -17,14 +18,6 @@ from fadeout.models.uncertain import Uncertain
 from fadeout.report.words import plural
 
 _MOST_NAMES = 16
-
-
-def value(number: float | Schedule) -> str:
-    if not isinstance(number, Schedule):
-        return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"
-    later = (f"{value(step)} from day {time:g}" for time, step in number.items()[1:])
-    cycle = f", every {number.period:g} days" if number.period else ""
-    return ", then ".join([value(number.values[0]), *later]) + cycle
 
 
 def _settings(values: Any) -> str:

@@ -2,19 +2,8 @@
 
 import math
 
-
-def percent(probability: float) -> str:
-    """Never rounded to 0% or 100%: a model cannot promise either."""
-    if probability < 0.001:
-        return "less than 0.1%"
-    if probability > 0.999:
-        return "more than 99.9%"
-    return f"{probability:.0%}" if 0.1 <= probability <= 0.9 else f"{probability:.1%}"
-
-
-def level(share: float) -> str:
-    """A level that the user chose, in full."""
-    return f"{100 * share:.10g}%"
+from fadeout.core.messages.template import level as level
+from fadeout.core.messages.template import percent as percent
 
 
 def figure(value: float, digits: int = 3) -> str:

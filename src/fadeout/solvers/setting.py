@@ -86,9 +86,10 @@ class RiskCurve(NamedTuple):
     by_draw: Array | None = None
     errors: Array | None = None
 
-    def safe_day(self, accepted: float) -> int | None:
-        """The first of the days from which the risk stays below the one accepted."""
-        first = int(np.flatnonzero(np.r_[True, self.risks >= accepted])[-1])
+    def safe_day(self, accepted: float, earliest: int = 0) -> int | None:
+        """The first of the days, from the earliest, on which the risk stays below that accepted."""
+        unsafe = (self.risks >= accepted) | (self.days < earliest)
+        first = int(np.flatnonzero(np.r_[True, unsafe])[-1])
         return int(self.days[first]) if first < len(self.days) else None
 
 
@@ -113,6 +114,11 @@ class Setting(ABC):
     def doubts(self) -> tuple[str, ...]:
         """Whatever could hide a recent case."""
         return ()
+
+    @property
+    def earliest_safe_day(self) -> int | None:
+        """No earlier day is safe, whatever its risk; None if no day is."""
+        return 0
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -111,9 +111,13 @@ OUTBREAK = (
 )  # fmt: skip
 DECLARING = (
     Control("last_exposure", "Last exposure", "day",
-            hint="The last negative test, discharge or burial. The official wait starts there."),
+            hint="The last day on which anyone was exposed to a case. The waits start there."),
+    Control("wait", "Official wait, in days", "number",
+            hint="Your own rule. Leave it empty for the one that is known for the disease."),
     Control("max_incubation", "Longest incubation, in days", "number",
-            hint="The official wait is twice this. Leave it empty for the disease's own rule."),
+            hint="With no official wait, the wait is twice this."),
+)  # fmt: skip
+WHAT_IF = (
     Control("future_r", "Future R", "number",
             hint="What if each case infects this many others from now on?"),
 )  # fmt: skip
@@ -123,7 +127,9 @@ LIFTING = (
     Control("risk", "Accepted risk of a second wave", "percent", hint="If empty, 5%."),
 )  # fmt: skip
 TITLE = Control("title", "Title of the briefing", "text", hint="Name the place here.")
-CONTROLS = {each.name: each for each in (*READING, *OUTBREAK, *DECLARING, *LIFTING, TITLE)}
+CONTROLS = {
+    each.name: each for each in (*READING, *OUTBREAK, *DECLARING, *WHAT_IF, *LIFTING, TITLE)
+}
 
 
 def checked(choices: Any) -> Choices:

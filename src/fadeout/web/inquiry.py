@@ -20,13 +20,14 @@ from fadeout.core.safe_text import one_line
 from fadeout.data.tables import uploads
 from fadeout.data.tables.uploads import Upload
 from fadeout.questions.counts.describe import CountsAsRead, describe_counts
-from fadeout.questions.forecast.groups import on_one_day
+from fadeout.questions.forecast.places import on_one_day, to_end_of_file
 from fadeout.web import controls
 from fadeout.web.controls import Choices, words_of
 from fadeout.web.examples import EXAMPLES
 
 _LONGEST_NAME = 200
 _MOST_RESULTS = 3
+_SHARED = controls.READING, controls.OUTBREAK, controls.DECLARING  # by `forecast` and `lift`
 
 
 def upload_named(name: str, content: bytes) -> Upload:
@@ -57,10 +58,10 @@ class Inquiry:
         ]
 
     def forecast_words(self) -> list[str]:
-        return self._words("forecast", controls.READING, controls.OUTBREAK, controls.DECLARING)
+        return self._words("forecast", *_SHARED, controls.WHAT_IF)
 
     def lift_words(self) -> list[str]:
-        words = self._words("lift", controls.READING, controls.OUTBREAK, controls.LIFTING)
+        words = self._words("lift", *_SHARED, controls.LIFTING)
         held = controls.CONTROLS["future_r"].words(self.choices.get("future_r", []))
         return [*words, flag_of("r_control"), held[1]] if held else words
 
@@ -78,7 +79,7 @@ class Inquiry:
         given = {key: list(x) or None if isinstance(x, tuple) else x for key, x in given.items()}
         options = CountOptions(**{each.name: given[each.name] for each in fields(CountOptions)})
         if given["by"] is None:
-            return describe_counts(options.read_cases(self.upload.name))
+            return describe_counts(to_end_of_file(options.read_cases(self.upload.name)))
         groups = options.read_by(self.upload.name, given["by"], cut=False)
         return describe_counts(on_one_day(groups, options.as_of))
 

@@ -134,10 +134,7 @@ def _answer(slot: str, result: Result, wish: Wish, **values: Any) -> Iterator[Pi
 def _lifting(inquiry: Inquiry) -> tuple[Result, list[str]]:
     if inquiry.chosen("by"):
         raise InputError(Note("command.lift_by_groups"))
-    result, warnings = inquiry.result(inquiry.lift_words())
-    if inquiry.chosen("last_exposure"):
-        warnings = [*warnings, Note("command.lift_ignores_exposure")]
-    return result, warnings
+    return inquiry.result(inquiry.lift_words())
 
 
 def everything(inquiry: Inquiry, wish: Wish) -> Iterator[Piece]:
@@ -194,11 +191,10 @@ def _file(inquiry: Inquiry, wish: Wish) -> tuple[str, str]:
         inquiry.reading().to_csv(text := io.StringIO())
         return "tidy.csv", text.getvalue()
     if wish.file == "lift":
-        words, title = inquiry.lift_words(), None
-        result, warnings = _lifting(inquiry)
+        words, (result, warnings) = inquiry.lift_words(), _lifting(inquiry)
     else:
         words, (result, warnings) = inquiry.forecast_words(), _forecast(inquiry, wish)
-        title = inquiry.chosen("title") if wish.place is None else None
+    title = inquiry.chosen("title") if wish.place is None else None
     if wish.file == "json":
         return "forecast.json", "".join(json_blocks(result)) + "\n"
     with working("Making the briefing"):

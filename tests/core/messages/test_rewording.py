@@ -155,5 +155,5 @@ def test_a_page_sets_the_doubts_apart_from_the_answer():
     table = pd.DataFrame({"date": [*DAYS, None], "deaths": [2, 1, 0, 1, 0, 0, 3]})
     outline = outline_of(fo.forecast(table, (4.7, 2.9), r=0.5))
     assert codes(outline.doubts) == ["doubts.undated", "forecast.deaths_as_cases"]
-    assert outline.answer.startswith("Until that is settled")
+    assert not any(doubt in outline.answer for doubt in outline.doubts)
     assert not any(doubt in finding for doubt in outline.doubts for finding in outline.findings)

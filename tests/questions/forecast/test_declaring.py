@@ -148,9 +148,9 @@ def test_rwandas_wait_starts_at_the_last_discharge():
     assert result.to_dict()["official_date"] == "2024-12-20"
     later = fo.forecast(counts, disease="marburg", as_of="2024-12-20")
     assert result.waiting_rule["probability_over"] == pytest.approx(later.probability_over)
-    assert "earliest possible" not in repr(result)
+    assert "at the earliest" not in " ".join(repr(result).split())
     assert later.official_date == dt.date(2024, 12, 11)
-    assert "earliest possible" in " ".join(repr(later).split())
+    assert "at the earliest" in " ".join(repr(later).split())
 
 
 def test_the_last_exposure_from_a_line_lists_columns(command):

@@ -112,14 +112,14 @@ def test_growth_gets_no_date():
     record = result.to_dict()
     assert record["growing"]
     assert set(record["last_case"].values()) == set(record["declaration"].values()) == {None}
-    assert "growing" in repr(result)
+    assert "cases are rising" in repr(result)
 
 
 def test_quiet_weeks_do_not_return_r_to_its_prior():
     assert fo.forecast(FADING, (4.7, 2.9), as_of="2020-04-01").r.median < 1
     lone = fo.forecast(frame([1, 0]), (15.3, 9.3))
     assert lone.r.prior_dominates
-    assert "prior" in repr(lone)
+    assert "cannot tell R" in " ".join(repr(lone).split())
 
 
 def test_the_waiting_rule():

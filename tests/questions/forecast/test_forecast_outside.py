@@ -160,7 +160,10 @@ def test_a_level_epidemic_is_given_little_hope(contained, interval, cases):
 def test_a_new_forecast_on_the_declaration_date_agrees(options):
     level, counts = 0.95 if options else 0.8, frame([*WAVE, *[0] * 5])
     date = fo.forecast(counts, INTERVAL, **options).declaration_date(level)
-    before, on = (over(counts, as_of=day, **options) for day in (date - dt.timedelta(1), date))
+    later = (
+        fo.forecast(counts, INTERVAL, as_of=x, **options) for x in (date - dt.timedelta(1), date)
+    )
+    before, on = (min(each.probability_over, each.last_infection.cdf(0)) for each in later)
     assert before < level <= on
 
 
@@ -221,7 +224,7 @@ def test_lifting_follows_the_same_model():
     contained = fo.rebound_risk(QUIET, 2, serial_interval=INTERVAL, contained=True)
     assert default.safe_day is None
     assert default.if_contained.safe_day == contained.safe_day is not None
-    assert "vouch" in repr(default)
+    assert "If control holds" in " ".join(repr(default).split())
 
 
 def test_the_command(command, refusal, tmp_path):

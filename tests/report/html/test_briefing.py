@@ -57,7 +57,7 @@ def test_the_official_date_stands_beside_the_models():
     shown = facts(result)
     assert shown["Days since the last case"] == "18"  # 2 June to 20 June
     assert shown["Official date"] == "14 July 2018"  # and 42 days
-    assert shown["Model's date, 95% sure"] == f"{result.declaration_date():%-d %B %Y}"
+    assert shown["First day to declare"] == f"{result.declaration_date():%-d %B %Y}"
 
 
 def test_a_later_import_is_the_last_case():
@@ -71,9 +71,9 @@ def test_doubts_come_first_and_leave_no_figure_that_reads_as_an_all_clear():
     assert page.index("<h1>") < page.index("has no count after 11 May") < page.index('id="answer"')
     assert page.count("has no count after 11 May") == 1
     shown = facts(result)
-    assert (shown["Probability that it is over"], shown["Model's date, 95% sure"]) == (
+    assert (shown["Probability that it is over"], shown["First day to declare"]) == (
         "In doubt",
-        "None",
+        "None yet",
     )
 
 
@@ -83,8 +83,8 @@ def test_places_have_curves_a_flag_and_the_condition_of_their_dates():
     assert re.findall('class="flag">(.*?)<', page) == ["Reporting stopped: last count 11 May 2025"]
     assert page.count('class="spark"') == 5
     assert "with a peak of 14 a week" in page
-    assert "Declare (95%) <small>if no further case" in page
-    assert re.search(r"Declare \(95%\).*\n +if no further case", str(result))
+    assert "Declare on <small>if no case" in page
+    assert re.search(r"Declare on\n.* if no case", str(result))
     assert "`" not in page  # as in `contained=True`: no reader can act on that
 
 
@@ -157,13 +157,14 @@ def test_it_prints_on_two_pages(browser, command, line):
         for paper in ("A4", "Letter"):
             sheets = PdfReader(io.BytesIO(page.pdf(format=paper))).pages
             assert len(sheets) == 2
-            assert "Days since the last case" in sheets[0].extract_text()
+            first = " ".join(sheets[0].extract_text().split())
+            assert all(x in first for x in ("First day to declare", "Serial interval", "scored"))
             assert "Made by Fadeout" in sheets[1].extract_text()
 
 
 def test_the_briefing_on_lifting_fits_too_and_does_not_date_an_end_that_is_past(browser, command):
     line = "lift onsets.csv --disease ebola --as-of 2018-10-20 --r-after 1.8 --report a.html"
-    assert "may have ended already" in command(*line.split()).said
+    assert "may have ended already" in command(*line.split(), "--details").said
     assert "<h1>Ebola: when can control be lifted?" in Path("a.html").read_text()
     with browser.new_context(offline=True) as context:
         page = context.new_page()

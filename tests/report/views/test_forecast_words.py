@@ -12,7 +12,7 @@ LEVEL = [900, 940, 880, 910, 950, 905, 870, 920, 935, 890, 915, 900, 880, 925, 9
 
 
 def said(result):
-    return " ".join(repr(result).split())
+    return " ".join(result.briefing().text().split())
 
 
 def weekly(counts):
@@ -28,13 +28,12 @@ def weekly(counts):
         (0.057, "is unlikely to be over"),
         (0.5, "is about as likely to go on as to be over"),
         (0.94, "is more likely over than not"),
-        (0.96, "is very probably over"),
     ],
 )
 def test_the_scale(over, words):
     # Five cases that transmit only on the next day are the last with probability exp(-5 R).
     result = fo.forecast(frame([0, 0, 5]), fo.Delay.from_pmf({1: 1}), r=-np.log(over) / 5)
-    assert words in result.briefing().answer
+    assert words in said(result)
     assert "5%, 35%, 65% and 95%" in said(result)
 
 
@@ -42,14 +41,14 @@ def test_the_answer_says_what_over_means_and_what_the_risk_is_made_of():
     text = said(fo.forecast(frame([*WAVE, *[0] * 40]), (15.3, 9.3)))
     for words in ("no case in the next 92 days", "known chains", "missed chains", "from outside"):
         assert words in text
-    assert "If you can vouch that control holds" in text
+    assert "If control holds" in text
 
 
 def test_no_declaration_date_rests_on_a_wait_that_is_all_but_impossible():
     result = fo.forecast(frame(WAVE[:14]), (4.7, 2.9), contained=True)
     assert result.probability_over < 0.001
     assert result.declaration_date() is not None
-    assert "If there is no further case" not in said(result)
+    assert "first day to declare" not in said(result)
     assert not any(" on " in line.get_label() for line in result.plot().figure.axes[1].lines)
 
 
@@ -63,9 +62,9 @@ def test_a_first_case_is_too_early_to_judge(contained):
 
 def test_imports_alone_are_no_local_outbreak():
     text = said(fo.forecast(frame([0] * 10, [1, 0, 0, 2, 0, 0, 1, 0, 3, 2]), disease="covid-19"))
-    assert "there has been no local case" in text
+    assert "imported; no local case" in text
     assert "up to 10 January" not in text
-    assert "last case" not in text
+    assert "Date of the last case" not in text
 
 
 @pytest.mark.parametrize(

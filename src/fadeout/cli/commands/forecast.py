@@ -1,23 +1,31 @@
 """`fadeout forecast`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import fadeout as fo
 from fadeout.cli.chain_options import ChainOptions
 from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.count_options import By, CountFile, CountOptions
-from fadeout.cli.forecast_options import ForecastOptions, SurveillanceOptions
+from fadeout.cli.forecast_options import (
+    DeclaringOptions,
+    Details,
+    ForecastOptions,
+    SurveillanceOptions,
+)
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.options import check_early, given, option, share
 from fadeout.cli.output import Output
 from fadeout.core.errors import InputError
 from fadeout.core.messages import Note
 
+if TYPE_CHECKING:
+    from fadeout.core.result import Result
+
 
 @headings(
     {
-        COMMON: "disease serial_interval as_of contained elsewhere by",
-        "Declaring the end": "confidence max_incubation last_exposure",
+        COMMON: "disease serial_interval as_of contained elsewhere by details",
+        "Declaring the end": "confidence",
         "Where the groups of --by run": "workers scheduler",
     }
 )
@@ -27,20 +35,15 @@ def forecast(
     settings: ForecastOptions,
     seen: SurveillanceOptions,
     confidence: Annotated[
-        str, option("LEVELS", "Confidence wanted to declare the end. Default: 95%,99%.")
+        str, option("LEVELS", "To declare the end; the verdict takes the first. Default: 95%,99%.")
     ] = "95%,99%",
-    max_incubation: Annotated[
-        float | None, option("DAYS", "The longest incubation; the official rule waits twice that.")
-    ] = None,
-    last_exposure: Annotated[
-        list[str] | None,
-        option("DATE|COLUMNS", "The last negative test, discharge or burial; or columns of them."),
-    ] = None,
+    declaring: DeclaringOptions,
     by: By = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     links: ChainOptions,
     reading: CountOptions,
+    details: Details = False,
     output: Output,
 ) -> None:
     """Is the outbreak over? If not, when will it be?
@@ -53,28 +56,23 @@ def forecast(
       fadeout forecast onsets.csv --disease ebola --reporting 60% --future-r 0.5
       fadeout forecast cases.csv --serial-interval estimate --method tree
     """
-    from fadeout.questions.forecast.declaring import exposure_options
-
     check_early(workers=workers)
     if by is None and (unused := given(workers=workers, scheduler=scheduler)):
         raise InputError(Note("command.workers_without_groups", name=unused.popitem()[0]))
-    days, columns = exposure_options([x for text in last_exposure or [] for x in text.split(",")])
-    options: dict[str, Any] = settings.arguments(seen) | {
-        "confidence": [share("--confidence", level) for level in confidence.split(",")],
-        "max_incubation": max_incubation,
-        "last_exposure": days,
-    }
+    waits, columns = declaring.split()
+    options: dict[str, Any] = settings.arguments(seen) | waits
+    options["confidence"] = [share("--confidence", level) for level in confidence.split(",")]
     options |= reading.read_elsewhere(seen.elsewhere, file)
     if links != ChainOptions():
         if by is not None:
             raise InputError(Note("command.tree_by_groups"))
         chains = links.read(file, reading, last_exposure=columns)
-        output.show(fo.forecast(chains, as_of=reading.as_of, **options))
+        result: Result = fo.forecast(chains, as_of=reading.as_of, **options)
     elif by is None:
-        output.show(fo.forecast(reading.read_cases(file, last_exposure=columns), **options))
+        result = fo.forecast(reading.read_cases(file, last_exposure=columns), **options)
     else:
         groups = reading.read_by(file, by, cut=False, last_exposure=columns)
         with cluster(scheduler) as client:
             options |= given(workers=workers, executor=client)
             result = fo.forecast_by(groups, as_of=reading.as_of, **options)
-        output.show(result)
+    output.show(result, details=details)

@@ -10,7 +10,7 @@ import fadeout as fo
 from fadeout.cli import options
 from fadeout.cli.cluster import Scheduler, cluster
 from fadeout.cli.count_options import CountOptions
-from fadeout.cli.forecast_options import SurveillanceOptions
+from fadeout.cli.forecast_options import DeclaringOptions, Details, SurveillanceOptions
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.model_options import ModelOptions
 from fadeout.cli.options import given, option
@@ -20,10 +20,18 @@ from fadeout.core.messages import Note
 
 
 def _source(
-    file: str | None, model: ModelOptions, seen: SurveillanceOptions, reading: CountOptions
+    file: str | None,
+    model: ModelOptions,
+    seen: SurveillanceOptions,
+    declaring: DeclaringOptions,
+    reading: CountOptions,
 ) -> Any:
     if file is None or file.lower().endswith(".toml"):
-        if reading != CountOptions() or seen != SurveillanceOptions():
+        if (reading, seen, declaring) != (
+            CountOptions(),
+            SurveillanceOptions(),
+            DeclaringOptions(),
+        ):
             raise InputError(Note("command.no_counts"))
         return model.description(None if file is None else Path(file)).build()
     shared = {
@@ -33,7 +41,8 @@ def _source(
     if model != ModelOptions(**shared):
         raise InputError(Note("command.counts_and_model"))
     arguments = seen.arguments(**shared) | reading.read_elsewhere(seen.elsewhere, file)
-    return fo.forecast(reading.read_cases(file), **arguments)
+    waits, columns = declaring.split()
+    return fo.forecast(reading.read_cases(file, last_exposure=columns), **arguments, **waits)
 
 
 @headings(
@@ -43,7 +52,7 @@ def _source(
             "infectious_period infected"
         ),
         "Control and what follows": "control_start after days imports horizon",
-        "Further questions": "threshold end_by confidence",
+        "Further questions": "threshold end_by confidence details",
         "Simulation": "method major_outbreak runs seed scheduler",
     }
 )
@@ -92,7 +101,9 @@ def lift(
     *,
     model: ModelOptions,
     seen: SurveillanceOptions,
+    declaring: DeclaringOptions,
     reading: CountOptions,
+    details: Details = False,
     output: Output,
 ) -> None:
     """If control is lifted, will it come back? When is it safe?
@@ -107,7 +118,7 @@ def lift(
     from fadeout.questions.lift.described import lift_of
 
     options.check_early(days=days, runs=runs)
-    source = _source(file, model, seen, reading)
+    source = _source(file, model, seen, declaring, reading)
     shared = given(
         r_after=r_after, imports=imports, horizon=horizon, threshold=threshold, runs=runs, seed=seed
     )
@@ -135,4 +146,4 @@ def lift(
         raise InputError(Note("command.scheduler_without_draws"))
     with cluster(scheduler) as client:
         source = source if client is None else replace(source, executor=client)
-        output.show(lift_of(source, levels, starts, **shared, **single))
+        output.show(lift_of(source, levels, starts, **shared, **single), details=details)

@@ -13,8 +13,11 @@ which are whole sentences. Each is a template, or a `Plural` of two templates.
 | `{total:,.0f}`       | a number, in any format of Python's                                   |
 | `{column:quoted}`    | users' text in quotes, cut short if long; `{column!r}` is never cut   |
 | `{last:day}`         | "3 March 2024", or "day 3"                                            |
+| `{risk:chance}`      | "4.3%", or "less than 0.1%". `{share:level}` is never rounded         |
 | `{rows:len}`         | how many there are; `{rows:len:,}` formats that number                |
 | `{rows:list}`        | "1, 2, 3". Also `or`, `and`, `semicolons` and `spaces`                |
+| `{rows:series}`      | "1, 2 and 3"                                                          |
+| `{note:clause}`      | a sentence without its capital                                        |
 | `{rows:list5}`       | the first five, and then "and 2 more"                                 |
 | `{names:or:quoted}`  | each item in the format that follows                                  |
 | `{@as_of}`           | that argument, as the front end spells it: a keyword or a flag        |

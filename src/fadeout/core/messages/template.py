@@ -3,7 +3,7 @@
 import ast
 import datetime as dt
 import re
-from collections.abc import Iterator, Mapping, Sized
+from collections.abc import Callable, Iterator, Mapping, Sized
 from dataclasses import dataclass
 from functools import cache
 from string import Formatter
@@ -16,7 +16,7 @@ from fadeout.core.safe_text import quoted
 
 _ASIDE = re.compile(r"<<(.*?)>>")
 _SEPARATORS = {"list": ", ", "or": " or ", "and": " and ", "semicolons": "; ", "spaces": " "}
-_LIST = re.compile(rf"({'|'.join(_SEPARATORS)})(\d*)")
+_LIST = re.compile(rf"({'|'.join(_SEPARATORS)}|series)(\d*)")
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,23 @@ class Coded:
 
 def spoken(day: dt.date | int) -> str:
     return f"{day.day} {day:%B} {day.year}" if isinstance(day, dt.date) else f"day {day}"
+
+
+def percent(probability: float) -> str:
+    """Never rounded to 0% or 100%: a model cannot promise either."""
+    if probability < 0.001:
+        return "less than 0.1%"
+    if probability > 0.999:
+        return "more than 99.9%"
+    return f"{probability:.0%}" if 0.1 <= probability <= 0.9 else f"{probability:.1%}"
+
+
+def level(share: float) -> str:
+    """A level that the user chose, in full."""
+    return f"{100 * share:.10g}%"
+
+
+_WORDED: dict[str, Callable[[Any], str]] = {"day": spoken, "chance": percent, "level": level}
 
 
 def joined(parts: list[Part]) -> str:
@@ -99,10 +116,13 @@ def _formatted(value: Any, style: str, options: bool) -> Iterator[Part]:
     first, _, rest = style.partition(":")
     if style == "quoted":
         yield quoted(value)
+    elif style == "clause":
+        start, *others = filter(None, _formatted(value, "", options))
+        yield from [start[0].lower() + start[1:] if isinstance(start, str) else start, *others]
     elif isinstance(value, Coded):
         yield from worded(value, options=options)
-    elif style == "day":
-        yield spoken(value)
+    elif style in _WORDED:
+        yield _WORDED[style](value)
     elif style == "argument":
         yield Mention(argument(value), value)
     elif style == "flag":
@@ -118,7 +138,8 @@ def _formatted(value: Any, style: str, options: bool) -> Iterator[Part]:
             raise TypeError(f"The format {style!r} takes a list, not {value!r}.")
         shown = list(value)[: int(listing[2] or len(value))]
         for place, item in enumerate(shown):
-            yield _SEPARATORS[listing[1]] if place else ""
+            in_series = " and " if place == len(value) - 1 else ", "
+            yield _SEPARATORS.get(listing[1], in_series) if place else ""
             yield from _formatted(item, rest, options)
         if len(value) > len(shown):
             yield f" and {len(value) - len(shown)} more"

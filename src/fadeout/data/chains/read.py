@@ -24,7 +24,7 @@ from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.entries import Entries
 from fadeout.data.counts.options import Column, ListReadOptions, ReadOptions
 from fadeout.data.counts.periods import check_span
-from fadeout.data.counts.read import TableLike, counts_in, place_chosen, read_counts, settings_of
+from fadeout.data.counts.read import TableLike, counts_in, read_counts, settings_of, with_place
 from fadeout.data.counts.shaping import shaped
 from fadeout.data.tables.dates import parse_dates
 from fadeout.data.tables.table import Table, open_table
@@ -245,7 +245,7 @@ def read_cases(source: Any, **options: Any) -> Counts:
     try:
         chains = _chains_in(table, settings)
         if counts is None or _same_days(counts, chains):
-            return replace(chains, place=place_chosen(settings))
+            return with_place(chains, table, settings)
         reason = Note("chains.other_dates")
     except (DataError, InputError) as error:
         if counts is None:

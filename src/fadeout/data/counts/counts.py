@@ -1,13 +1,16 @@
 """Counts of cases over time."""
 
 import datetime as dt
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fadeout.core.arrays import Array
+from fadeout.core.cached import cached_apart
 from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import DataError
 from fadeout.core.limits import TEN_YEARS
@@ -35,6 +38,26 @@ class Reading:
     def to_dict(self) -> dict[str, Any]:
         """The fields by name."""
         return dict(vars(self))
+
+
+@dataclass(frozen=True, eq=False)
+class FilePlaces:
+    """All the places of a file from which `where` chose some. Only a forecast needs them read.
+
+    read: gives none if they cannot be read. absent_is_zero: whether no row means no case.
+    """
+
+    read: Callable[[], Mapping[str, "Counts"]]
+    chosen: tuple[str, ...]
+    absent_is_zero: bool
+
+    @cached_apart
+    def counts(self) -> Mapping[str, "Counts"]:
+        return self.read()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # An open table does not pickle.
+        return FilePlaces, (partial(dict, self.counts), self.chosen, self.absent_is_zero)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,6 +88,10 @@ class Counts:
         [case, (its day, its last exposure)], in days after the first; NaN if unknown.
     place : str
         The group or the place that these rows were chosen for, if any.
+    file_places : FilePlaces or None
+        If `where` chose a place, all those of its file, against which a forecast judges it.
+    end_chosen : bool
+        Whether the last day was set by `through`, so that a forecast does not move it.
 
     Examples
     --------
@@ -88,6 +115,9 @@ class Counts:
     stopped: bool = False
     exposures: Array | None = None
     place: str = ""
+    _: KW_ONLY
+    file_places: FilePlaces | None = None
+    end_chosen: bool = False
 
     def day(self, offset: int) -> Day:
         """The day so many days after the first.
@@ -122,7 +152,7 @@ class Counts:
         return np.repeat((self.local + np.nan_to_num(self.imported)) / self.lengths, self.lengths)
 
     def through(self, as_of: DayLike, quiet: bool = True) -> "Counts":
-        """The record up to a day. A period that the day cuts short becomes missing.
+        """The record up to a day. A period with cases that the day cuts short becomes missing.
 
         Parameters
         ----------
@@ -143,16 +173,24 @@ class Counts:
             raise DataError(
                 Note("counts.as_of_before_data", as_of=as_of, first=self.day(self.ends[0]))
             )
-        rest, fill, notes = last - int(self.ends[kept - 1]), 0.0, self.notes
+        rest, fill = last - int(self.ends[kept - 1]), 0.0
+        notes, doubts = self.notes, self.doubts
         if rest > MAX_QUIET_DAYS and quiet:
             raise DataError(Note("counts.as_of_far_after_data", as_of=as_of, last=self.last_day))
-        if rest and (kept < len(self.lengths) or self.stopped or not quiet):
+        within = bool(rest) and kept < len(self.lengths)
+        cut_cases = self.local[kept] + np.nan_to_num(self.imported[kept]) if within else 0
+        if cut_cases > 0:
+            before, after = (self.day(end) for end in self.ends[kept - 1 : kept + 1])
+            cut = Note("doubts.period_cut", day=self.day(last), before=before, after=after)
+            doubts = (*doubts, Doubt(cut, after=before))
+        # A period with no case had none on any of its days.
+        if cut_cases != 0 or (rest and not within and (self.stopped or not quiet)):
             fill = np.nan
             counted = self.ends[:kept][~np.isnan(self.local[:kept])]
             silent = self.day(counted[-1] if len(counted) else last - rest)
             note = Note("counts.missing_since", last=silent)
             notes = tuple(dict.fromkeys([*notes, note]))
-        elif rest:
+        elif rest and not within:
             notes += (Note("counts.no_case_assumed", last=self.last_day, as_of=self.day(last)),)
         cases = round(np.nansum(self.local[:kept]) + np.nansum(self.imported[:kept]))
         tally = self.tally
@@ -165,6 +203,8 @@ class Counts:
             imported=np.r_[self.imported[:kept], np.zeros(rest)],
             lengths=np.r_[self.lengths[:kept], np.ones(rest, int)],
             notes=notes,
+            doubts=doubts,
+            end_chosen=True,
         )
 
     def to_pandas(self) -> pd.DataFrame:
@@ -177,8 +217,8 @@ class Counts:
         return pd.DataFrame({"date": days, "local": self.local, "imported": self.imported})
 
     def to_dict(self) -> dict[str, Any]:
-        """The attributes by name, without `doubts`, `stopped`, `exposures` and `place`."""
-        working = ("doubts", "stopped", "exposures", "place")
+        """The attributes by name, without `doubts` and those after it."""
+        working = ("doubts", "stopped", "exposures", "place", "file_places", "end_chosen")
         return {name: value for name, value in vars(self).items() if name not in working}
 
     def _repr_html_(self) -> str:

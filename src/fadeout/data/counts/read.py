@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import IO, Any, Protocol, TypeAlias, Unpack
+from functools import partial
+from typing import IO, Any, Protocol, TypeAlias, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,17 +16,18 @@ from fadeout.core.progress import working
 from fadeout.core.types import FilePath
 from fadeout.data.counts.across import Across
 from fadeout.data.counts.by_row import ByRow
-from fadeout.data.counts.counts import Counts
+from fadeout.data.counts.counts import Counts, FilePlaces
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.entries import LINE_LIST, Entries
 from fadeout.data.counts.options import AllReadOptions, Column, FurtherReadOptions, ReadOptions
 from fadeout.data.counts.rows import as_list
 from fadeout.data.counts.shaping import shaped
 from fadeout.data.tables import vocabulary
-from fadeout.data.tables.table import Table, open_table
+from fadeout.data.tables.table import Table, as_text, open_table
 from fadeout.data.tables.uploads import remembered
 
 MAX_GROUPS = 5000
+AnyCounts = TypeVar("AnyCounts", bound=Counts)
 
 
 class PolarsFrame(Protocol):
@@ -55,20 +57,43 @@ def _entries(table: Table, settings: ReadOptions, by: str | None) -> Entries:
     return Across(table, settings, by).entries()
 
 
-def place_chosen(settings: ReadOptions) -> str:
-    """The values that `where` keeps in columns of places."""
-    return ", ".join(
-        str(value)
+def _readable_places(table: Table, settings: ReadOptions, by: str) -> dict[str, Counts]:
+    """A fault in another place's rows must not refuse the place that was chosen."""
+    try:
+        return _groups_in(table, settings, by)
+    except DataError:
+        return {}
+
+
+def with_place(counts: AnyCounts, table: Table, settings: ReadOptions) -> AnyCounts:
+    """With the name of the place that `where` chose, if it did, and the others of its file."""
+    named = {
+        name: as_list(values)
         for name, values in settings.where.items()
-        if vocabulary.words(str(name)) & vocabulary.PLACE
-        for value in as_list(values)
+        if vocabulary.words(table.names[table.find(name, "where")]) & vocabulary.PLACE
+    }
+    if not named:
+        return counts
+
+    def values_in(name: str) -> int:
+        place = table.find(name, "where")
+        return int(table.load([place])[place].nunique())
+
+    # Of a state and a county, the other counties of that state are the other places.
+    by = max(named, key=values_in) if len(named) > 1 else next(iter(named))
+    others = {name: values for name, values in settings.where.items() if name != by}
+    places = FilePlaces(
+        partial(_readable_places, table, replace(settings, where=others, sum=True), by),
+        tuple(map(as_text, named[by])),
+        counts.reading.layout == LINE_LIST or settings.absent == "zero",
     )
+    title = ", ".join(str(value) for values in named.values() for value in values)
+    return replace(counts, place=title, file_places=places)
 
 
 def counts_in(table: Table, settings: ReadOptions) -> Counts:
     """Those of a table that is already open."""
-    counts = shaped(_entries(table, settings, None), settings)
-    return replace(counts, place=place_chosen(settings))
+    return with_place(shaped(_entries(table, settings, None), settings), table, settings)
 
 
 @working("Reading")
@@ -189,7 +214,11 @@ def read_counts_by(
     {'North': 4, 'South': 2}
     """
     settings = settings_of(options)
-    entries = _entries(open_table(source, settings.sheet, settings.encoding), settings, by)
+    return _groups_in(open_table(source, settings.sheet, settings.encoding), settings, by)
+
+
+def _groups_in(table: Table, settings: ReadOptions, by: str) -> dict[str, Counts]:
+    entries = _entries(table, settings, by)
     codes, names = pd.factorize(entries.groups)
     if len(names) > MAX_GROUPS:
         raise DataError(

@@ -129,7 +129,8 @@ def _silence(entries: Entries, counts: Counts, options: ReadOptions, absent: str
         return counts
     known = np.flatnonzero(~np.isnan(counts.local))
     end = int(counts.ends[known.max(initial=0)])
-    doubt = stopped_reporting(entries.source, counts.day(end), entries.place)
+    until = counts.day(end + entries.reported_until - last)
+    doubt = stopped_reporting(entries.source, counts.day(end), entries.place, until)
     # Where only dates with cases are listed, a small count may well be followed by none.
     unsaid = (
         entries.writes_zeros or absent != "zero" or counts.local[known[-1:]].sum() > periods.FEW

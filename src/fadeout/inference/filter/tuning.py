@@ -18,6 +18,7 @@ LIKELY_END = 0.7  # an end that is less likely than this gets no date
 MAY_GROW, SOON = 0.25, 20  # nor does one whose R is above 1 with this chance, unless it comes soon
 ENDEMIC_SPAN, ENDEMIC_SHARE = 80, 0.8  # endemic: cases in this share of the last so many
 LONGEST_WAIT = 60  # for a declaration
+SCORED_AHEAD = 8  # the chance of an end has been scored this far ahead, so no later one is dated
 LONGEST_DAYS = TEN_YEARS  # nothing is followed further
 
 # The record; those that find faults in it are in inference/record.py

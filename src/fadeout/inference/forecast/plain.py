@@ -19,6 +19,7 @@ from fadeout.inference.forecast.posterior import Ending
 from fadeout.inference.forecast.spec import ForecastSpec
 from fadeout.inference.hidden import HiddenEpidemic
 from fadeout.inference.reproduction import Reproduction
+from fadeout.inference.waiting import Chances
 from fadeout.models.scenarios import Scenarios
 from fadeout.simulation.renewal.projection import project
 from fadeout.solvers.renewal.inferred import InferredProcess, PlainProcess
@@ -96,7 +97,7 @@ class PlainEnding:
 
     @cached_apart
     def last_infection(self) -> TimeDistribution:
-        if self.scenarios[0].to_count.tolist() == [1]:
+        if self.scenarios[0].all_seen:
             return self.last_case
         infections = [each.of_infections() for each in self.scenarios]
         return last_case_law(infections, self.method, "the last infection")
@@ -106,10 +107,12 @@ class PlainEnding:
         curves = [epidemic.over_if_quiet(held, levels) for epidemic in used.epidemics]
         return np.asarray(np.r_[self.probability_over, _padded(curves).mean(axis=0)[1:]])
 
-    def over_after(self, days: int) -> float:
+    def chances_after(self, days: int) -> Chances:
+        if not days:
+            return Chances(self.probability_over, float(self.last_infection.cdf(0)))
         held, used = self.spec.held_r(), _bare(self) if self.light else self
-        chances = (each.over_after(held, days) for each in used.epidemics)
-        return sum(chances) / len(self.epidemics) if days else self.probability_over
+        each = [epidemic.chances_after(held, days)[:2] for epidemic in used.epidemics]
+        return Chances(*np.mean(each, axis=0).tolist())
 
     def totals(self) -> Array:
         return project(self.scenarios, 0, SEED)[1]
@@ -152,5 +155,6 @@ class PlainEverywhere:
         curves = [region.over_if_quiet(each) for region in self.regions]
         return np.asarray(_padded(curves).prod(axis=0))
 
-    def over_after(self, days: int) -> float:
-        return math.prod(region.over_after(days) for region in self.regions)
+    def chances_after(self, days: int) -> Chances:
+        each = [region.chances_after(days)[:2] for region in self.regions]
+        return Chances(*np.prod(each, axis=0).tolist())

@@ -9,6 +9,7 @@ from fadeout.core.schedule import Schedule
 from fadeout.exact.renewal.quiet import Risks
 from fadeout.inference.forecast.spec import ForecastSpec
 from fadeout.inference.reproduction import Reproduction
+from fadeout.inference.waiting import Chances
 from fadeout.solvers.renewal.inferred import InferredProcess
 
 
@@ -25,8 +26,8 @@ class Ending(Protocol):
     def over_if_quiet(self, levels: Sequence[float]) -> Array:
         """P(over) after 0, 1, 2, ... more days with no case, until it passes every level."""
 
-    def over_after(self, days: int) -> float:
-        """P(over) after so many more days with no case."""
+    def chances_after(self, days: int) -> Chances:
+        """As a new forecast would have them after so many more days with no case."""
 
 
 class Posterior(Ending, Protocol):

@@ -22,6 +22,7 @@ _INPUTS = (
     *("counts", "serial_interval", "interval_uncertainty", "interval_estimate", "disease"),
     *("contained", "elsewhere", "r", "future_r", "dispersion", "surveillance", "deaths", "imports"),
     *("horizon", "confidence", "max_incubation", "last_exposure", "r_window", "tuning"),
+    *("wait", "verdict_confidence"),
 )
 
 
@@ -54,6 +55,7 @@ class ForecastSpec:
     intervals: equally likely serial intervals, which stand for the uncertainty of `interval`.
     tuning: None on the routes that have no filter.
     streams: the evidence besides the counts.
+    confidence: in rising order. verdict_confidence: the first that was given.
     """
 
     route: Route
@@ -79,6 +81,8 @@ class ForecastSpec:
     horizon: int
     # Declaring the end
     confidence: tuple[float, ...]
+    verdict_confidence: float
+    wait: int | None
     max_incubation: float | None
     last_exposure: Day | None
 

@@ -1,7 +1,7 @@
 """The posterior where R drifts, and an outbreak ends when a quiet spell begins."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from typing import Any
 
@@ -17,7 +17,7 @@ from fadeout.inference.filter import tuning as fixed
 from fadeout.inference.forecast.posterior import Ending
 from fadeout.inference.forecast.spec import ForecastSpec
 from fadeout.inference.reproduction import Reproduction, from_draws
-from fadeout.inference.waiting import waiting_curve
+from fadeout.inference.waiting import Chances, waiting_curve
 from fadeout.models.outlook import DRAWS, Outlook, on_days
 from fadeout.simulation.renewal.futures import Futures
 from fadeout.solvers.renewal.inferred import DriftingProcess, InferredProcess
@@ -33,6 +33,20 @@ from fadeout.solvers.renewal.quiet_spell import (
 _FEW_PLACES = 32
 
 
+def _chances(alternatives: Iterable[Iterable[Outlook]]) -> Chances:
+    """That the quiet spell begins today in every place: [serial interval][place]."""
+
+    def of_cases_and_infections(outlook: Outlook) -> tuple[Risks, Risks]:
+        counted = risks(outlook)
+        return counted, counted if outlook.all_seen else risks(outlook.of_infections())
+
+    pairs = [list(map(of_cases_and_infections, places)) for places in alternatives]
+    cases, infections = ([[pair[kind] for pair in row] for row in pairs] for kind in (0, 1))
+    places = [place for row in cases for place in row]
+    outside = sum(x.outside for x in places) / max(sum(x.total for x in places), 1e-300)
+    return Chances(all_quiet(cases).value, all_quiet(infections).value, outside)
+
+
 class _Waiting:
     """The chance of a quiet spell in all of some places, after a wait with no case in any.
 
@@ -43,14 +57,20 @@ class _Waiting:
         self._assumed, self._held = epidemics[0][0].assumed, held
         self._reached = {0: epidemics}  # a filter goes on from the last wait that is no longer
 
-    def over_after(self, days: int) -> float:
+    def _outlooks(self, days: int) -> Iterator[Iterator[Outlook]]:
         since = max(each for each in self._reached if each <= days)
         later = [[x.after_quiet(days - since) for x in places] for places in self._reached[since]]
         self._reached = {wait: self._reached[wait] for wait in (0, since)} | {days: later}
         held = None if self._held is None else on_days(self._held, len(self._held) + days)[days:]
         # With many places, each filter is a copy's, and is freed at once.
         used = (row if len(row) <= _FEW_PLACES else (x.lightened() for x in row) for row in later)
-        return chance_quiet((x.outlook(held, spell_only=True) for x in row) for row in used).value
+        return ((x.outlook(held, spell_only=True) for x in row) for row in used)
+
+    def over_after(self, days: int) -> float:
+        return chance_quiet(self._outlooks(days)).value
+
+    def chances_after(self, days: int) -> Chances:
+        return _chances(self._outlooks(days))
 
     def curve(self, today: float, levels: Sequence[float]) -> Array:
         return waiting_curve(today, self.over_after, levels, self._assumed, pace=1)
@@ -90,7 +110,7 @@ class SpellEnding:
 
     def _figures(self) -> dict[str, Any]:
         """What has been computed and takes little room."""
-        return kept(self, "quiet_days", "risks", "last_case", "last_infection")
+        return kept(self, "quiet_days", "risks", "last_case", "last_infection", "_today")
 
     def lightened(self) -> "SpellEnding":
         light = SpellEnding(self.spec, tuple(each.lightened() for each in self.epidemics))
@@ -153,8 +173,17 @@ class SpellEnding:
         waiting = _Waiting([[each] for each in self.epidemics], self.held)
         return waiting.curve(self.probability_over, levels)
 
-    def over_after(self, days: int) -> float:
-        return _Waiting([[each] for each in self.epidemics], self.held).over_after(days)
+    @cached_apart
+    def _today(self) -> Chances:
+        over, outlooks = self.probability_over, self.outlooks
+        unseen = ([each.of_infections()] for each in outlooks)
+        stopped = over if outlooks[0].all_seen else chance_quiet(unseen).value
+        return Chances(over, stopped, self.risks.outside / max(self.risks.total, 1e-300))
+
+    def chances_after(self, days: int) -> Chances:
+        if not days:
+            return self._today
+        return _Waiting([[each] for each in self.epidemics], self.held).chances_after(days)
 
     def totals(self) -> Array:
         return self._runs.total
@@ -206,9 +235,12 @@ class SpellEverywhere:
         return law_of(days, through, first, "the last case", together.details)
 
     def over_if_quiet(self, levels: Sequence[float]) -> Array:
-        return _Waiting(self._epidemics, self.regions[0].held).curve(self.over_after(0), levels)
+        today = float(self.last_case.cdf(0))
+        return _Waiting(self._epidemics, self.regions[0].held).curve(today, levels)
 
-    def over_after(self, days: int) -> float:
-        if not days:
-            return float(self.last_case.cdf(0))
-        return _Waiting(self._epidemics, self.regions[0].held).over_after(days)
+    def chances_after(self, days: int) -> Chances:
+        together = _Waiting(self._epidemics, self.regions[0].held).chances_after(days)
+        if days:
+            return together
+        own = (region.chances_after(0).stopped for region in self.regions)  # as in `last_case`
+        return Chances(float(self.last_case.cdf(0)), min(together.stopped, *own), together.outside)

@@ -24,17 +24,24 @@ from fadeout.data.counts.read import Places, read_counts
 from fadeout.inference.elsewhere import Elsewhere, Neighbours
 from fadeout.inference.filter.tuning import spell_days
 from fadeout.inference.forecast.spec import ForecastSpec
+from fadeout.questions.backtest.declaring import (
+    LEVELS,
+    QuietRun,
+    against_fixed_wait,
+    draw_runs,
+    followed,
+)
 from fadeout.questions.backtest.panel import Moment, draw_moments, reliability
 from fadeout.questions.counts.describe import shared_notes
 from fadeout.questions.forecast.arguments import uses_elsewhere
-from fadeout.questions.forecast.groups import groups_of, total_among
 from fadeout.questions.forecast.options import BacktestOptions
-from fadeout.questions.forecast.places import read_places
+from fadeout.questions.forecast.places import groups_of, read_places, total_among
 from fadeout.questions.forecast.single import forecast
 from fadeout.simulation.crew import Crew
 from fadeout.solvers.renewal.quiet_spell import SEED
 
 _HORIZON = 20  # serial intervals that are scored
+_MOMENTS_FOR_RUN = 4  # a quiet run takes several forecasts, so fewer are drawn
 _QUIET = 2  # serial intervals without a case, at the least, for an outbreak to count as finished
 
 
@@ -48,6 +55,8 @@ class Backtest(Result):
         One for each forecast, with the columns of `to_pandas` as keys.
     spec : ForecastSpec or None
         The checked arguments of the forecasts, with the first outbreak's counts.
+    quiet_runs : tuple of QuietRun
+        The runs of days with no case on which the verdict was tried.
 
     Examples
     --------
@@ -63,6 +72,7 @@ class Backtest(Result):
 
     rows: tuple[Mapping[str, Any], ...]
     spec: ForecastSpec | None = None
+    quiet_runs: tuple[QuietRun, ...] = ()
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each forecast, with its `outbreak`, `as_of`, `probability_over` and `score`.
@@ -130,6 +140,16 @@ class Backtest(Result):
             "bands": self.reliability().to_dict("records"),
         }
 
+    def declarations(self) -> pd.DataFrame:
+        """The verdict as a rule for declaring, at each `confidence`, on so many quiet `runs`.
+
+        A declaration is `false` if a local case follows within a quiet spell. The `mean_wait` is
+        in serial intervals, and a run with no declaration counts whole. The `fixed_` columns are
+        for the `fixed_wait` with the nearest mean.
+        """
+        levels = sorted({*LEVELS, self.inputs["confidence"]}) if self.quiet_runs else []
+        return pd.DataFrame([against_fixed_wait(self.quiet_runs, level) for level in levels])
+
     def summary(self) -> dict[str, Any]:
         """The mean score and coverage, the false calls, the median wait, and the tables."""
         each = self.outbreaks()
@@ -139,6 +159,7 @@ class Backtest(Result):
             "false_calls": int(each["false_call"].sum()),
             "median_wait": each["wait"].fillna(math.inf).median(),
             "calibration": self.calibration(),
+            "declarations": self.declarations().to_dict("records"),
             "outbreaks": each.to_dict("index"),
             "forecasts": self.rows,
         }
@@ -220,12 +241,33 @@ def _is_finished(counts: Counts, generation: float) -> bool:
     return bool(quiet_days >= _QUIET * generation)
 
 
+def follow_verdict(
+    units: Mapping[str, Counts],
+    neighbours: Neighbours | None,
+    highest: float,
+    options: Mapping[str, Any],
+    run: QuietRun,
+) -> QuietRun:
+    """The run with the confidence that a forecast on each of its looks reached."""
+
+    def confidence(day: int) -> float:
+        today = units[run.unit].day(day)
+        around = {"elsewhere": neighbours.around(run.unit, today)} if neighbours else {}
+        return forecast(units[run.unit], as_of=today, **{**options, **around}).confidence_reached
+
+    return followed(run, confidence, highest)
+
+
+def _neighbours(units: Mapping[str, Counts], options: Mapping[str, Any]) -> Neighbours | None:
+    if not uses_elsewhere(options):
+        return None
+    elsewhere = options.get("elsewhere")
+    return Neighbours(units, [] if elsewhere is None else read_places(elsewhere))
+
+
 def _at_moments(
-    units: Mapping[str, Counts], moments: list[Moment], options: Mapping[str, Any]
+    units: Mapping[str, Counts], moments: list[Moment], neighbours: Neighbours | None
 ) -> Iterator[_Trial]:
-    elsewhere, neighbours = options.get("elsewhere"), None
-    if uses_elsewhere(options):
-        neighbours = Neighbours(units, [] if elsewhere is None else read_places(elsewhere))
     for moment in moments:
         today = units[moment.unit].day(moment.day)
         around = neighbours.around(moment.unit, today) if neighbours else None
@@ -261,7 +303,7 @@ def backtest(
     outbreaks : counts in any form, or a list or mapping of them
         Each is a finished outbreak, or with `by` or `panel` one place among others.
     confidence : float
-        The probability of being over that counts as a call.
+        The probability of being over that counts as a call, and the verdict's confidence.
     by : str, optional
         The column that names the places of a panel.
     panel : bool
@@ -269,6 +311,7 @@ def backtest(
     moments : int
         For a panel, the most forecasts to make. They are drawn from all the days on which an
         outbreak was open, and each has the other places as its `elsewhere`.
+        The verdict is followed through a quarter as many runs of days with no case.
     workers : int, optional
         Threads; all cores by default.
     executor : Dask Client or concurrent.futures.Executor, optional
@@ -279,7 +322,8 @@ def backtest(
     Returns
     -------
     Backtest
-        With a row for each forecast; for a panel, also `calibration` and `reliability`.
+        With a row for each forecast, and `declarations`; for a panel, also `calibration` and
+        `reliability`.
 
     Examples
     --------
@@ -305,12 +349,14 @@ def backtest(
     spec = forecast(next(iter(groups.values())), confidence=confidence, **options).spec
     generation, notes = spec.interval.mean(), list(shared_notes(groups))
     trials: list[_Trial] = []
+    neighbours = None
     if panel:
         if (whole := total_among(groups)) is not None:
             notes.append(f"{quoted(whole)} looks like the total of the others, and was left out.")
             del groups[whole]
         drawn = draw_moments(groups, generation, moments, SEED)
-        trials += _at_moments(groups, drawn, options)
+        neighbours = _neighbours(groups, options)
+        trials += _at_moments(groups, drawn, neighbours)
         finished = all(_is_finished(counts, generation) for counts in groups.values())
         if not trials and not finished:
             raise DataError(
@@ -319,13 +365,16 @@ def backtest(
             )
         if not trials:
             notes.append("The records are too short for a panel, so each was taken as finished.")
-    if not trials:
+    if replayed := not trials:
         for name, counts in groups.items():
             trials += _replayed(name, counts, generation)
     if not trials:
         raise DataError(
             "The records are too short to replay: each needs two weeks or more. Give longer ones."
         )
+    runs = draw_runs(groups, generation, math.ceil(moments / _MOMENTS_FOR_RUN), SEED, replayed)
+    around = None if replayed else neighbours
+    follow = partial(follow_verdict, groups, around, max(*LEVELS, confidence), options)
     return Backtest(
         method="replay",
         spec=spec,
@@ -333,4 +382,5 @@ def backtest(
         seed=SEED,
         notes=tuple(notes),
         rows=tuple(crew.each(partial(_row, generation, options), trials, "Replaying forecasts")),
+        quiet_runs=tuple(crew.each(follow, runs, "Following the verdict")),
     )

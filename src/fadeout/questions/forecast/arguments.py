@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from fadeout.core import checks
+from fadeout.core.dates import days_between
 from fadeout.core.delay import Delay, DelayLike, as_delay
 from fadeout.core.errors import DataError, InputError, MethodError
 from fadeout.core.messages import Note, as_note
 from fadeout.data.chains.chains import Chains
 from fadeout.data.chains.read import read_cases
-from fadeout.data.counts.counts import Counts
-from fadeout.inference.elsewhere import Elsewhere
+from fadeout.data.counts.counts import Counts, FilePlaces
+from fadeout.inference.elsewhere import Elsewhere, Neighbours
 from fadeout.inference.filter.tuning import (
     CONTAINED,
     OPEN,
@@ -26,7 +27,7 @@ from fadeout.inference.filter.tuning import (
 from fadeout.inference.forecast.spec import ForecastSpec, Route
 from fadeout.inference.surveillance import Surveillance
 from fadeout.models.diseases import Disease
-from fadeout.questions.forecast.places import read_places
+from fadeout.questions.forecast.places import read_places, rest_of_file, to_end_of_file
 
 METHODS = ("auto", "tree", "cori", "nishiura")
 ESTIMATE = "estimate"
@@ -39,7 +40,7 @@ def checked_counts(source: Any, as_of: Any, exposure_columns: list[str]) -> Coun
     if exposure_columns and isinstance(source, Counts):
         raise InputError(Note("forecast.already_read", column=exposure_columns[0]))
     counts = read_cases(source, last_exposure=exposure_columns or None)
-    counts = counts if as_of is None else counts.through(as_of)
+    counts = to_end_of_file(counts) if as_of is None else counts.through(as_of)
     if not counts.total:
         raise DataError(Note("forecast.no_case", source=counts.source, last=counts.last_day))
     if counts.lengths[~np.isnan(counts.local)][-_RECENT_PERIODS:].max(initial=0) > _LONGEST_PERIOD:
@@ -156,19 +157,23 @@ def uses_elsewhere(options: Mapping[str, Any]) -> bool:
     return not (plain or options.get("method", "auto") != "auto" or tuning.contained)
 
 
-def with_elsewhere(spec: ForecastSpec, source: Any) -> tuple[ForecastSpec, tuple[str, ...]]:
+def with_elsewhere(
+    spec: ForecastSpec, source: Any, file_places: FilePlaces | None
+) -> tuple[ForecastSpec, tuple[str, ...]]:
     """With the counts of other places, if it can use them, and what there is to say of them."""
-    if source is None:
-        return spec, ()
-    if spec.contained:
-        return spec, (Note("forecast.elsewhere_contained"),)
-    if not spec.drifts:
-        return spec, (Note("forecast.elsewhere_plain"),)
+    if not spec.has_outside_source:
+        code = "forecast.elsewhere_contained" if spec.contained else "forecast.elsewhere_plain"
+        return spec, () if source is None else (Note(code),)
     if isinstance(source, Elsewhere):
         return replace(spec, elsewhere=source), ()
-    places, counts = read_places(source), spec.counts
-    others = Elsewhere.of(places, counts.first_day, counts.last_day)
+    places, counts = [] if source is None else read_places(source), spec.counts
     notes = [Note("forecast.elsewhere", note=note) for place in places for note in place.notes]
-    if others.lead + counts.lengths.sum() - len(others.daily) > max(spec.interval.mean(), 7):
+    others = Elsewhere.of(places, counts.first_day, counts.last_day) if places else None
+    if others and days_between(others.last_day, "", counts.last_day) > max(spec.interval.mean(), 7):
         notes.append(Note("forecast.elsewhere_stops", last=others.last_day))
+    if file_places and not file_places.counts:
+        notes.append(Note("forecast.rest_of_file_unread", place=counts.place))
+    elif file_places and (rest := rest_of_file(file_places, counts)):
+        neighbours = Neighbours({**rest, counts.place: counts}, places)
+        others = neighbours.around(counts.place, counts.last_day)
     return replace(spec, elsewhere=others), tuple(dict.fromkeys(notes))

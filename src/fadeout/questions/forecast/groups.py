@@ -2,42 +2,42 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar, Unpack
 
 import pandas as pd
 
 from fadeout.core.caveats import with_caveats
-from fadeout.core.dates import Day, days_between
-from fadeout.core.errors import DataError, InputError
+from fadeout.core.dates import Day
+from fadeout.core.errors import DataError
 from fadeout.core.messages import Note, as_note
 from fadeout.core.types import Cluster, DayLike
 from fadeout.data.counts.counts import Counts
-from fadeout.data.counts.entries import LINE_LIST
-from fadeout.data.counts.read import CountsLike, Places, TableLike, read_counts, read_counts_by
-from fadeout.data.counts.summing import whole_among
+from fadeout.data.counts.read import CountsLike, Places, TableLike
 from fadeout.inference.elsewhere import Elsewhere, Neighbours
 from fadeout.inference.forecast.posterior import Ending
 from fadeout.inference.forecast.spec import ForecastSpec
 from fadeout.questions.counts.describe import shared_notes
 from fadeout.questions.forecast.arguments import uses_elsewhere
 from fadeout.questions.forecast.dated_end import DatedEnd
-from fadeout.questions.forecast.declaring import doubts_about, exposure_options, last_case_day
+from fadeout.questions.forecast.doubts import doubts_about, silent_since
+from fadeout.questions.forecast.exposures import GivenExposures, days_since_case
 from fadeout.questions.forecast.options import GroupOptions
-from fadeout.questions.forecast.places import read_places
+from fadeout.questions.forecast.places import groups_of, on_one_day, read_places, total_among
 from fadeout.questions.forecast.result import Forecast
 from fadeout.questions.forecast.sampling import NEAR_BOUND, sampling_notes
 from fadeout.questions.forecast.single import forecast
+from fadeout.questions.forecast.verdict import Obstacle
 from fadeout.simulation.crew import Crew
 from fadeout.solvers.renewal.quiet_spell import SEED
 
 _MOST_KEPT_WHOLE = 32  # groups; the draws behind one forecast can take 10 MB
 
 
-def _worked_out(options: Mapping[str, Any], light: bool, group: tuple[Counts, Any]) -> Forecast:
+def _worked_out(options: Mapping[str, Any], light: bool, own: Mapping[str, Any]) -> Forecast:
     """With its figures computed now, while the groups are shared among the workers."""
-    result = forecast(group[0], elsewhere=group[1], **options)
+    result = forecast(**own, **options)
     result.summary()
     result.if_contained.summary()
     return result._lightened() if light else result
@@ -75,6 +75,8 @@ class GroupForecast(DatedEnd):
         The groups in the whole: all of those but one that looks like the total of the others.
     other_doubts : tuple of str
         The doubts from the groups that are no part.
+    without_cases : mapping of str to Counts
+        The groups that have had no case, and so have no forecast.
 
     Examples
     --------
@@ -93,6 +95,7 @@ class GroupForecast(DatedEnd):
     forecasts: Mapping[str, Forecast]
     parts: tuple[str, ...]
     other_doubts: tuple[str, ...] = ()
+    without_cases: Mapping[str, Counts] = field(default_factory=dict)
 
     @cached_property
     def spec(self) -> ForecastSpec:
@@ -135,12 +138,47 @@ class GroupForecast(DatedEnd):
 
     @property
     def official_date(self) -> Day | None:
-        """When the official rule ends it everywhere, if no case comes; None with no rule."""
+        """When the rule's wait ends everywhere, if no case comes; None with no rule."""
         return self.last_to_end.official_date
 
     def over_on_official_date(self) -> float:
         """P(over everywhere) on that date, if no case comes before it."""
-        return self._over_on(self.official_date or self.as_of)
+        return self.chances_on(self.official_date or self.as_of).over
+
+    @property
+    def wait_note(self) -> Note | None:
+        """When the rule's wait ends or ended everywhere, and whose rule it is."""
+        return self.last_to_end.wait_note
+
+    @property
+    def silent(self) -> dict[str, Day]:
+        """The groups that stopped reporting while others go on, each with its last count's day."""
+        groups = {name: each.counts for name, each in self.forecasts.items()}
+        last = {name: silent_since(each) for name, each in {**groups, **self.without_cases}.items()}
+        return {name: day for name, day in last.items() if day is not None}
+
+    @property
+    def rising(self) -> list[str]:
+        """The parts in which cases are rising, even if their counts are in doubt."""
+        return self._parts_with("growing")
+
+    def _parts_with(self, status: str) -> list[str]:
+        found = ((name, self.forecasts[name].obstacles) for name in self.parts)
+        return [name for name, each in found if any(x.status == status for x in each)]
+
+    @cached_property
+    def obstacles(self) -> tuple[Obstacle, ...]:
+        """All that rules out a declaration everywhere today, whatever the chances."""
+        found = [Obstacle("in_doubt", as_note(doubt)) for doubt in self.doubts]
+        if len(early := self._parts_with("too_early")) == len(self.parts):
+            found.append(Obstacle("too_early", Note("verdict.too_early")))
+        elif early:  # the record as a whole is long enough, but no date can be given
+            found.append(Obstacle("waiting", Note("verdict.too_early_in", names=early)))
+        if self.rising:
+            found.append(Obstacle("growing", Note("verdict.rising_in", names=self.rising)))
+        waits = [x for name in self.parts for x in self.forecasts[name].obstacles if x.days]
+        longest = {x.reason.code: x for x in sorted(waits, key=lambda x: x.days or 0)}
+        return (*found, *longest.values())
 
     @cached_property
     def if_contained(self) -> "GroupForecast":
@@ -165,6 +203,7 @@ class GroupForecast(DatedEnd):
         """The figures for everywhere, and each group's Forecast."""
         return {
             "as_of": self.as_of,
+            "verdict": self.verdict,
             "doubts": self.doubts,
             "official_date": self.official_date,
             "together": self.together(),
@@ -172,10 +211,11 @@ class GroupForecast(DatedEnd):
         }
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row for each `group`: its `cases`, median `r`, and `probability_over`.
+        """A row for each `group`: its `cases`, median `r`, `probability_over`, and verdict.
 
         The date of the `last_case` is the median, from `low` to `high` at 90%. The `declaration`
-        is at the lowest confidence asked for. There is also `probability_over_if_contained`.
+        is the model's own, at the lowest confidence asked for. Then come
+        `probability_over_if_contained`, and the verdict's `status` and `declare_on`.
         """
         level = min(self.spec.confidence)
         return pd.DataFrame(
@@ -189,51 +229,11 @@ class GroupForecast(DatedEnd):
                 "high": each.last_case_dates[0.95],
                 "declaration": each.declaration_date(level),
                 "probability_over_if_contained": each.if_contained.probability_over,
+                "status": each.verdict.status,
+                "declare_on": each.verdict.declare_on,
             }
             for name, each in self.forecasts.items()
         )
-
-
-def groups_of(counts: Any, by: str | None, **reading: Any) -> dict[str, Counts]:
-    """The counts by group, from a table and its column `by`, or from a mapping."""
-    if (by is None) != isinstance(counts, Mapping):
-        raise InputError(Note("forecast.groups_unclear"))
-    if by is not None:
-        return read_counts_by(counts, by, **reading)
-    return {name: read_counts(each, **reading) for name, each in counts.items()}
-
-
-def on_one_day(groups: Mapping[str, Counts], as_of: Any) -> dict[str, Counts]:
-    """A table that stops while another goes on has no later counts, whatever `as_of` is."""
-    last = max(each.last_day for each in groups.values())
-
-    def extended(counts: Counts) -> Counts:
-        if counts.last_day == last or (as_of is not None and counts.reading.layout == LINE_LIST):
-            return counts
-        return replace(counts.through(last, quiet=False), stopped=True)
-
-    groups = {name: extended(each) for name, each in groups.items()}
-    if as_of is None:
-        return dict(groups)
-    begun = {
-        name: each
-        for name, each in groups.items()
-        if days_between(each.first_day, "as_of", as_of) >= each.ends[0]
-    }
-    return {name: each.through(as_of) for name, each in (begun or groups).items()}
-
-
-def _quiet_days(counts: Counts) -> int:
-    return int(counts.ends[-1]) - last_case_day(counts)
-
-
-def total_among(groups: Mapping[str, Counts]) -> str | None:
-    """The group that is the sum of the others, if there is one."""
-    last = max(each.last_day for each in groups.values())
-    backwards = {
-        name: each.through(last, quiet=False).daily()[::-1] for name, each in groups.items()
-    }
-    return whole_among(pd.DataFrame({name: pd.Series(daily) for name, daily in backwards.items()}))
 
 
 @with_caveats
@@ -264,7 +264,8 @@ def forecast_by(
     executor : Dask Client or concurrent.futures.Executor, optional
         As for `simulate`. The result is the same.
     **options
-        Those of `forecast`.
+        Those of `forecast`. A mapping as `last_exposure` gives each region its own date. A date
+        alone goes to those with a case in the 42 days before it, or else to the latest.
 
     Returns
     -------
@@ -282,9 +283,8 @@ def forecast_by(
     True
     """
     crew = Crew(workers, executor)
-    days, columns = exposure_options(options.pop("last_exposure", None))
-    options["last_exposure"] = days
-    groups = on_one_day(groups_of(counts, by, last_exposure=columns or None), as_of)
+    exposures = GivenExposures.of(options.pop("last_exposure", None))
+    groups = on_one_day(groups_of(counts, by, last_exposure=exposures.columns or None), as_of)
     empty = {name: each for name, each in groups.items() if not each.total}
     groups = {name: each for name, each in groups.items() if each.total}
     if not groups:
@@ -292,15 +292,22 @@ def forecast_by(
     last = max(each.last_day for each in groups.values())
     whole = total_among(groups)
     parts = {name: each for name, each in groups.items() if name != whole}
+    exposed, notes = exposures.by_place(parts)
+    if whole is not None:
+        exposed[whole] = [day for days in exposed.values() for day in days]
     beyond = [] if elsewhere is None else read_places(elsewhere)
     around: dict[str, Any] = dict.fromkeys(groups, beyond or None)
     if uses_elsewhere(options) and len(parts) > 1:
         neighbours = Neighbours(parts, beyond)
         around |= {name: neighbours.around(name, last) for name in parts}
     task = partial(_worked_out, options, len(groups) > _MOST_KEPT_WHOLE)
-    found = crew.each(task, [(each, around[name]) for name, each in groups.items()], "Forecasting")
-    forecasts = dict(zip(groups, found, strict=True))
-    notes = [note for note in shared_notes(forecasts) if as_note(note).cause.code not in NEAR_BOUND]
+    own = [
+        {"counts": each, "elsewhere": around[name], "last_exposure": exposed[name]}
+        for name, each in groups.items()
+    ]
+    forecasts = dict(zip(groups, crew.each(task, own, "Forecasting"), strict=True))
+    shared = map(as_note, shared_notes(forecasts))
+    notes += (note for note in shared if note.cause.code not in NEAR_BOUND)
     codes = {name: {as_note(note).code for note in each.notes} for name, each in forecasts.items()}
     if near := [name for name in codes if codes[name].intersection(NEAR_BOUND)]:
         notes.append(Note("forecast.places_near_bound", names=near))
@@ -311,7 +318,9 @@ def forecast_by(
     first = next(iter(forecasts.values()))
     generation = first.spec.interval.mean()
     doubts = named_doubts({name: doubts_about(each, generation) for name, each in empty.items()})
-    if whole is not None and _quiet_days(groups[whole]) < min(map(_quiet_days, parts.values())):
+    if whole is not None and days_since_case(groups[whole]) < min(
+        map(days_since_case, parts.values())
+    ):
         latest = forecasts[whole].latest_case
         doubts.append(Note("forecast.total_has_later_case", group=whole, latest=latest))
     outside = Elsewhere.of(beyond, last, last) if beyond and uses_elsewhere(options) else None
@@ -319,13 +328,16 @@ def forecast_by(
     if len(parts) > 1:
         unsure = sampling_notes(ending.last_case, first.spec.confidence)
         notes += (Note("forecast.everywhere", note=note) for note in unsure)
+    given = (each.spec.last_exposure for each in forecasts.values())
+    exposure = max((day for day in given if day is not None), default=None)
     return GroupForecast(
         method=first.method,
-        inputs={**first.inputs, "counts": groups, "elsewhere": outside},
+        inputs={**first.inputs, "counts": groups, "elsewhere": outside, "last_exposure": exposure},
         seed=SEED,
         notes=tuple(notes),
         ending=ending,
         forecasts=forecasts,
         parts=tuple(parts),
         other_doubts=tuple(doubts),
+        without_cases=empty,
     )

@@ -1,6 +1,6 @@
 """The arguments of `forecast`, as the questions that pass them on take them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias, TypedDict
 
 from fadeout.core.delay import DelayLike
@@ -9,7 +9,7 @@ from fadeout.core.types import DayLike, Quantiles
 from fadeout.data.counts.read import Places
 from fadeout.inference.filter.tuning import Tuning
 
-ExposureLike: TypeAlias = DayLike | Sequence[DayLike]
+ExposureLike: TypeAlias = DayLike | Sequence[DayLike] | Mapping[str, DayLike]
 RLike: TypeAlias = float | Schedule | Quantiles
 
 
@@ -29,6 +29,7 @@ class EpidemicOptions(TypedDict, total=False):
     deaths: bool
     fatality: float | None
     unseen_imports: float
+    wait: float | None
     max_incubation: float | None
     last_exposure: ExposureLike | None
     r_window: int | None

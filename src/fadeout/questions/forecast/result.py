@@ -17,7 +17,7 @@ from fadeout.core.delay import Delay
 from fadeout.core.laws.errors import chance_error, quantile_errors
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.limits import TEN_YEARS
-from fadeout.core.messages import Note
+from fadeout.core.messages import Note, as_note
 from fadeout.core.schedule import Schedule
 from fadeout.data.counts.counts import Counts
 from fadeout.exact.renewal.quiet import Risks
@@ -33,15 +33,12 @@ from fadeout.inference.forecast.posterior import Posterior
 from fadeout.inference.forecast.spec import ForecastSpec
 from fadeout.inference.reproduction import Reproduction
 from fadeout.questions.forecast.dated_end import LEVELS, DatedEnd
-from fadeout.questions.forecast.declaring import (
-    LastExposure,
-    deaths_taken_for_cases,
-    doubts_about,
-    incubation_days,
-    last_case_day,
-    rule_of,
-)
+from fadeout.questions.forecast.doubts import deaths_taken_for_cases, doubts_about
+from fadeout.questions.forecast.exposures import LastExposure, last_case_day
 from fadeout.questions.forecast.sampling import sampling_notes
+from fadeout.questions.forecast.trend import enough_for_r, is_rising
+from fadeout.questions.forecast.verdict import Obstacle
+from fadeout.questions.forecast.waits import incubation_days, named_wait, rule_of
 from fadeout.solvers.renewal.quiet_spell import SEED
 
 _FIGURES = (
@@ -51,7 +48,12 @@ _FIGURES = (
     "doubts",
     "waiting_rule",
     "monte_carlo_error",
+    "_chances",
+    "obstacles",
+    "verdict",
+    "risk_left",
 )
+_GROWING = 0.75  # the chance that R is above 1, from which cases are said to rise
 _RISE_SHOWN = 4  # a growing outbreak is shown until its cases have risen by this factor
 _SLOWEST_RISE = 1.6  # a lower R is shown for as long as this one: about three serial intervals
 
@@ -64,7 +66,7 @@ def _own_notes(posterior: Posterior) -> tuple[str, ...]:
 class Forecast(DatedEnd):
     """The end of an outbreak, as `forecast` returns it. Day 0 is `as_of`, the data's last day.
 
-    Start from `probability_over`, `last_case_dates`, `declaration_date` and `doubts`.
+    Start from `verdict`, `risk_left`, `probability_over` and `last_case_dates`.
 
     Attributes
     ----------
@@ -258,8 +260,7 @@ class Forecast(DatedEnd):
     @cached_apart
     def last_exposure(self) -> LastExposure:
         """The last known exposure or case; its `day` counts from the record's first."""
-        date = self.spec.last_exposure
-        return LastExposure.of(self.counts, [] if date is None else [date])
+        return LastExposure.of(self.counts, self.spec.last_exposure)
 
     @property
     def incubating_until(self) -> Day:
@@ -269,27 +270,90 @@ class Forecast(DatedEnd):
 
     @property
     def official_date(self) -> Day | None:
-        """When the official rule ends the outbreak, if no case comes; None if no rule is known."""
+        """When the rule's wait ends, if no case comes; None if no rule is known."""
         rule = rule_of(self.spec)
         return None if rule is None else self.counts.day(self.last_exposure.day + rule.days)
 
-    @cached_apart
-    def waiting_rule(self) -> Mapping[str, Any] | None:
-        """The official rule's wait and date, and P(over) on that day if no case comes before it."""
+    @property
+    def _wait_caveat(self) -> str | None:
+        """Why the rule's date may be later than it seems."""
         if (rule := rule_of(self.spec)) is None:
             return None
-        exposure = self.last_exposure
         needs = Note("forecast.rule_needs", needs=rule.needs) if rule.needs else None
-        caveat = needs or (exposure.unknown if rule.from_exposure else None)
+        return needs or (self.last_exposure.unknown if rule.from_exposure else None)
+
+    @cached_apart
+    def waiting_rule(self) -> Mapping[str, Any] | None:
+        """The rule's wait and date, and P(over) on that day if no case comes before it."""
+        rule, date = rule_of(self.spec), self.official_date
+        if rule is None or date is None:
+            return None
         return {
             "days": rule.days,
-            "date": self.official_date,
-            "probability_over": self._over_on(self.counts.day(exposure.day + rule.days)),
-            "counted_from": self.counts.day(exposure.day),
+            "date": date,
+            "probability_over": self.chances_on(date).over,
+            "counted_from": self.counts.day(self.last_exposure.day),
             "source": rule.source,
-            "earliest_possible": caveat is not None,
-            "caveat": caveat,
+            "basis": rule.basis,
+            "earliest_possible": self._wait_caveat is not None,
+            "caveat": self._wait_caveat,
         }
+
+    @property
+    def wait_note(self) -> Note | None:
+        """When the rule's wait ends or ended, and whose rule it is."""
+        rule, date, caveat = rule_of(self.spec), self.official_date, self._wait_caveat
+        if rule is None or date is None:
+            return None
+        when = Note("general.day", day=date)
+        if caveat is not None:
+            when = Note("verdict.at_the_earliest", day=date, note=caveat)
+        code = "verdict.wait_ends" if self.days_until(date) > 0 else "verdict.wait_ended"
+        return Note(code, wait=named_wait(rule), day=date, note=when)
+
+    @property
+    def _ongoing_days(self) -> int:
+        """Until the last local case is a serial interval old."""
+        counts = self.counts
+        since = counts.ends[-1] - counts.ends[counts.local > 0]
+        interval = math.ceil(round(self.spec.interval.mean(), 1))  # as in `spell_days`
+        return max(interval - int(since.min(initial=interval)), 0)
+
+    @property
+    def r_supported(self) -> bool:
+        """Whether `r` comes from enough recent cases to be more than its prior, and fits them."""
+        if self.spec.r is not None or self.r.prior_dominates or self.doubts or self.too_early:
+            return False
+        if self.r.median < 1 and is_rising(self.counts, self.spec.interval):
+            return False
+        return bool(self._ongoing_days) and enough_for_r(self.counts, self.spec.interval.mean())
+
+    @property
+    def rising(self) -> bool:
+        """Whether cases are rising, by the last counts themselves or by the R that they give."""
+        if not self._ongoing_days:
+            return False
+        by_r = self.r_supported and self.r.probability_above_one >= _GROWING
+        return by_r or is_rising(self.counts, self.spec.interval)
+
+    @cached_apart
+    def obstacles(self) -> tuple[Obstacle, ...]:
+        """All that rules out a declaration today, whatever the chances."""
+        found = [Obstacle("in_doubt", as_note(doubt)) for doubt in self.doubts]
+        if self.too_early:
+            found.append(Obstacle("too_early", Note("verdict.too_early")))
+        if self.rising:
+            found.append(Obstacle("growing", Note("verdict.rising")))
+        if days := self._ongoing_days:
+            found.append(Obstacle("ongoing", Note("verdict.ongoing", day=self.latest_case), days))
+        waits = [
+            (self.wait_note, self.official_date),
+            (Note("verdict.incubating", day=self.incubating_until), self.incubating_until),
+        ]
+        for reason, until in waits:
+            if reason and (days := self.days_until(until)) > 0:
+                found.append(Obstacle("waiting", reason, days))
+        return tuple(found)
 
     def summary(self) -> dict[str, Any]:
         """Whether it is over and when, the cases to come, R, and the same if contained."""
@@ -303,6 +367,7 @@ class Forecast(DatedEnd):
             "risks": self.risks,
             "further_cases": self.further_cases,
             "r": self.r,
+            "r_supported": self.r_supported,
             "waiting_rule": self.waiting_rule,
             "if_contained": None if contained is self else contained,
             "from_tree": self.from_tree,
@@ -338,7 +403,7 @@ class Forecast(DatedEnd):
             How many days ahead, up to ten years. By default, enough to show the end or the rise.
         """
         days = (
-            self._days_worth_showing()
+            self.days_worth_showing()
             if days is None
             else checks.count("days", days, most=TEN_YEARS)
         )
@@ -355,7 +420,8 @@ class Forecast(DatedEnd):
             }
         )
 
-    def _days_worth_showing(self) -> int:
+    def days_worth_showing(self) -> int:
+        """How far ahead a table or a plot must reach to show the end, or else the rise."""
         generation: float = self.spec.interval.mean()
         if self.growing:  # far enough to show the rise, but not so far that it dwarfs the record
             rise = math.log(_RISE_SHOWN) / math.log(max(self.r.median, _SLOWEST_RISE))

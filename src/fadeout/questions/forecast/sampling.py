@@ -7,7 +7,8 @@ from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.messages import Note
 from fadeout.inference.filter.tuning import LIKELY_END
 
-WORD_BOUNDS = (0.05, 0.35, 0.65, 0.95)  # the chances of being over at which the words change
+ALL_BUT_IMPOSSIBLE = 0.05  # with a lower chance of being over, nothing rests on no further case
+WORD_BOUNDS = (ALL_BUT_IMPOSSIBLE, 0.35, 0.65, 0.95)  # the chances at which the words change
 NEAR_BOUND = ("forecast.over_near_bound", "forecast.end_near_bound")
 _NOISY = 0.01  # a larger standard error shows that a few draws carry all the weight
 

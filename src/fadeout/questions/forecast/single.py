@@ -9,7 +9,6 @@ import numpy as np
 
 from fadeout.core import checks
 from fadeout.core.caveats import warn, with_caveats
-from fadeout.core.dates import days_between
 from fadeout.core.delay import DelayLike
 from fadeout.core.limits import TEN_YEARS
 from fadeout.core.messages import as_note
@@ -17,16 +16,14 @@ from fadeout.core.schedule import Schedule
 from fadeout.core.types import DayLike
 from fadeout.data.chains.chains import has_links
 from fadeout.data.counts.read import CountsLike, Places
-from fadeout.inference.filter.tuning import (
-    Tuning,
-)
+from fadeout.inference.filter.tuning import Tuning
 from fadeout.inference.forecast.infer import infer, use_of_links
 from fadeout.inference.forecast.spec import ForecastSpec, Route
 from fadeout.models.diseases import disease_named
 from fadeout.models.renewal import checked_dispersion
 from fadeout.questions.forecast import arguments
 from fadeout.questions.forecast.dated_end import checked_confidence
-from fadeout.questions.forecast.declaring import exposure_options
+from fadeout.questions.forecast.exposures import GivenExposures, LastExposure
 from fadeout.questions.forecast.options import ExposureLike, RLike
 from fadeout.questions.forecast.result import Forecast, forecast_of
 
@@ -53,6 +50,7 @@ def forecast(
     imports: float = 0.0,
     unseen_imports: float = 0.0,
     horizon: int = 365,
+    wait: float | None = None,
     max_incubation: float | None = None,
     last_exposure: ExposureLike | None = None,
     method: Literal["auto", "tree", "cori", "nishiura"] = "auto",
@@ -76,12 +74,13 @@ def forecast(
     as_of : date, optional
         Use the data up to this day. Past their end, no case is assumed.
     contained : bool
-        You vouch that control holds and that nothing circulates nearby. By default R may drift,
-        and infection comes from outside at a rate that is inferred from the record.
+        Assume that control holds and that nothing circulates nearby. By default R may drift, and
+        infection comes from outside at a rate that is inferred from the record.
     elsewhere : counts in any form, or a list or mapping of them, optional
-        The cases in the places that can reinfect this one.
+        The cases in the places that can reinfect this one. A place that `where` chose also has
+        the other places of its file.
     confidence : float or sequence of float
-        The probabilities at which the end may be declared.
+        The probabilities at which the end may be declared. The verdict takes the first.
     r : float, Schedule or frozen SciPy distribution, optional
         Take R as given, in the plain renewal model with only the options passed.
     future_r : float or Schedule, optional
@@ -99,10 +98,13 @@ def forecast(
     imports, unseen_imports, horizon : float, float, int
         Infections a day from outside, for `horizon` days from now. The unseen ones have also been
         arriving all along, and pass for local cases.
+    wait : float, optional
+        Your official rule: the days that must pass with no case, in place of the disease's.
     max_incubation : float, optional
-        The longest incubation period. The official rule then waits twice this long.
-    last_exposure : date, or names of a line list's columns of dates, optional
-        The last negative test, discharge or burial, from which that wait is counted.
+        The longest incubation period. Without `wait`, the rule waits twice this long.
+    last_exposure : date, names of a line list's columns of dates, or mapping, optional
+        The last day on which anyone was exposed to a case. Both waits then count from it, and not
+        from the last case. A mapping gives each place its own date.
     method, r_window : str, int
         For comparison, "tree" is the plain model with a constant R and k inferred from who infected
         whom. "cori" has Cori's R, over `r_window` days if given;
@@ -113,8 +115,7 @@ def forecast(
     Returns
     -------
     Forecast
-        With `probability_over`, `last_case`, `declaration_date`, `official_date`, `doubts` and
-        `if_contained`.
+        With `verdict`, `probability_over`, `last_case`, `doubts` and `if_contained`.
 
     Examples
     --------
@@ -130,10 +131,13 @@ def forecast(
     checks.choice("method", method, arguments.METHODS)
     known = None if disease is None else disease_named(disease)
     given = arguments.interval_or_preset(serial_interval, known)
-    exposures, exposure_columns = exposure_options(last_exposure)
-    record = arguments.checked_counts(counts, as_of, exposure_columns)
+    exposures = GivenExposures.of(last_exposure)
+    record = arguments.checked_counts(counts, as_of, exposures.columns)
+    file_places, record = record.file_places, replace(record, file_places=None)
     interval, intervals, estimate = arguments.checked_intervals(given, interval_uncertainty, record)
-    levels = tuple(sorted({checked_confidence(level) for level in np.ravel(confidence)}))
+    levels = [checked_confidence(level) for level in np.ravel(confidence)] or [0.95]
+    if wait is not None:
+        wait = math.ceil(checks.number("wait", wait, least=1, most=TEN_YEARS))
     dispersion = None if dispersion is None else checked_dispersion(dispersion)
     if max_incubation is not None:
         max_incubation = checks.number("max_incubation", max_incubation, above=0, most=TEN_YEARS)
@@ -142,7 +146,8 @@ def forecast(
         known, deaths, reporting, fatality, delay, backfill, unseen_imports
     )
     imports = checks.number("imports", imports, least=0, most=1e6)
-    exposures = [record.day(days_between(record.first_day, "last_exposure", x)) for x in exposures]
+    exposed = exposures.latest(record)
+    LastExposure.of(record, exposed)  # refuses a bad one now, and not when a date is asked for
     daily = (record.lengths == 1).all() and not np.isnan(record.local).any()
     complete = daily and seen.complete and not imports and tuning is None
     route = arguments.chosen_route(method, r, r_window, complete)
@@ -166,11 +171,13 @@ def forecast(
         elsewhere=None,
         imports=imports,
         horizon=checks.count("horizon", horizon, least=1, most=TEN_YEARS),
-        confidence=levels,
+        confidence=tuple(sorted(set(levels))),
+        verdict_confidence=levels[0],
+        wait=wait,
         max_incubation=max_incubation,
-        last_exposure=max(exposures, default=None),
+        last_exposure=exposed,
     )
-    spec, notes = arguments.with_elsewhere(spec, elsewhere)
+    spec, notes = arguments.with_elsewhere(spec, elsewhere, file_places)
     result = forecast_of(infer(spec), record.notes + notes)
     for note in result.notes:
         if as_note(note).code == "forecast.noisy":

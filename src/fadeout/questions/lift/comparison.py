@@ -19,7 +19,7 @@ from fadeout.core.sweep import grid, over
 from fadeout.core.types import DayLike
 from fadeout.questions.forecast.options import RecordOptions
 from fadeout.questions.lift.rebound import lifting_of, rebound_of
-from fadeout.questions.lift.sources import LiftSource, day_number, setting_of
+from fadeout.questions.lift.sources import CountsSetting, LiftSource, day_number, setting_of
 from fadeout.questions.lift.under_control import threshold_times
 from fadeout.solvers.setting import RiskRequest
 
@@ -59,7 +59,7 @@ class ControlComparison(Result):
         Times are days from the start of control. `low`, `median` and `high` are the 2.5%, 50% and
         97.5% points of the time to the end. With a `threshold`, the `threshold_` columns give the
         same for first falling to it. With `r_after`, `safe_after` is the wait until lifting is
-        safe; infinite if no safe day is found within two years.
+        safe, as `rebound_risk` judges it; infinite if no such day is found within two years.
         """
         return pd.DataFrame(self.rows)
 
@@ -155,10 +155,12 @@ def compare_controls(
         judged,
         label=lambda point: Note("lift.with_control", r=_final(point["r"]), start=point["start"]),
     )
+    obstacles = setting.obstacles if isinstance(setting, CountsSetting) else []
+    blocks = [x.reason for x in obstacles if x.status in ("in_doubt", "too_early")]
     return ControlComparison(
         method=found[-1][0],
         inputs={**setting.inputs, "r_after": r_after, "risk": risk, "threshold": threshold},
         seed=None if threshold is None else seed,
-        notes=(*setting.doubts, *setting.notes),
+        notes=(*blocks, *setting.notes),
         rows=tuple(row for _, row in found),
     )

@@ -22,7 +22,8 @@ from fadeout.core.schedule import Schedule
 from fadeout.core.types import DayLike
 from fadeout.models.renewal import MAX_R
 from fadeout.questions.forecast.options import RecordOptions
-from fadeout.questions.lift.sources import LiftSource, day_number, setting_of
+from fadeout.questions.forecast.verdict import Verdict
+from fadeout.questions.lift.sources import CountsSetting, LiftSource, day_number, setting_of
 from fadeout.questions.lift.under_control import NeededR, ThresholdTimes, needed_r, threshold_times
 from fadeout.solvers.setting import LiftedRuns, Lifting, RiskCurve, RiskRequest, Setting
 
@@ -36,8 +37,9 @@ class Rebound(Result):
     days, risks : ndarray
         Days from day 0, and the risk if control is lifted on each. A simulation tries only some.
     safe_day : int or None
-        The first of the days from which the risk stays below the one accepted. None if there is
-        none, or while there are `doubts`.
+        The first of the days from which the risk stays below the one accepted. From counts, it
+        is no earlier than the end of every wait in the `verdict`. None if there is none, while
+        that is "in_doubt" or "too_early", or while it is "growing" and no `r_control` is given.
     lift_day : int
         The day asked about; by default the first from which the risk stays below the one
         accepted, or else the last.
@@ -84,6 +86,11 @@ class Rebound(Result):
         """Whatever could hide a recent case from the counts. While there is one, no day is safe."""
         return self.setting.doubts
 
+    @property
+    def verdict(self) -> Verdict | None:
+        """From counts, their forecast's: whether the outbreak may be declared over."""
+        return self.setting.source.verdict if isinstance(self.setting, CountsSetting) else None
+
     def date(self, day: float | None) -> Day | None:
         """The date of a day, or its number if the source has no dates.
 
@@ -127,6 +134,7 @@ class Rebound(Result):
         levels = (0.025, 0.5, 0.975)
         given = law.quantile(np.array(levels) * law.probability) if law.probability else [None] * 3
         return {
+            "verdict": self.verdict,
             "doubts": self.doubts,
             "safe_day": self.safe_day,
             "safe_date": self.date(self.safe_day) if self.setting.day_zero else None,
@@ -196,7 +204,8 @@ def rebound_of(
     """The risks alone, without the further answers that `rebound_risk` may add."""
     controlled = setting if r_control is None else setting.under(r_control)
     curve = controlled.risk_curve(lifting, request)
-    safe = curve.safe_day(request.accepted)
+    earliest = controlled.earliest_safe_day
+    safe = curve.safe_day(request.accepted, earliest or 0)
     chosen = int(curve.days[-1]) if safe is None else safe
     chosen = chosen if lift_day is None else day_number(setting, "lift_day", lift_day)
     return Rebound(
@@ -204,6 +213,7 @@ def rebound_of(
         inputs={
             **setting.inputs,
             "r_control": r_control,
+            "lift_day": None if lift_day is None else chosen,
             "r_after": lifting.r,
             "after": lifting.values,
             "risk": request.accepted,
@@ -216,7 +226,7 @@ def rebound_of(
         errors=curve.errors,
         days=curve.days,
         risks=curve.risks,
-        safe_day=None if setting.doubts else safe,
+        safe_day=None if earliest is None else safe,
         lift_day=chosen,
         spread=controlled.spread(lifting, curve, chosen),
         setting=controlled,

@@ -25,6 +25,7 @@ from fadeout.models.kinds import AnyModel
 from fadeout.questions.forecast.result import Forecast
 from fadeout.questions.forecast.sampling import NEAR_BOUND
 from fadeout.questions.forecast.single import forecast
+from fadeout.questions.forecast.verdict import Obstacle, days_to_pass
 from fadeout.solvers.registry import is_model, solver_for
 from fadeout.solvers.renewal.inferred import InferredProcess
 from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting
@@ -32,10 +33,14 @@ from fadeout.solvers.setting import Lifting, RiskCurve, RiskRequest, Setting
 
 @dataclass(frozen=True)
 class CountsSetting(Setting):
-    """A forecast from counts, and its epidemic under the control so far."""
+    """A forecast from counts, and its epidemic under the control so far.
+
+    r_given: whether the user has said what R is under control.
+    """
 
     source: Forecast
     process: InferredProcess
+    r_given: bool = False
 
     @property
     def day_zero(self) -> Day:
@@ -48,6 +53,15 @@ class CountsSetting(Setting):
     @property
     def doubts(self) -> tuple[str, ...]:
         return self.source.doubts
+
+    @property
+    def obstacles(self) -> list[Obstacle]:
+        """The forecast's own. A rise so far is none if a new control takes over."""
+        return [x for x in self.source.obstacles if not (self.r_given and x.status == "growing")]
+
+    @property
+    def earliest_safe_day(self) -> int | None:
+        return days_to_pass(self.obstacles)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -65,7 +79,7 @@ class CountsSetting(Setting):
     def under(self, r: float | Schedule, start: float = 0) -> Setting:
         schedule = as_schedule("r_control", r, start=self.day_zero, first=max(start, 1))
         held = schedule.at(np.arange(1, math.ceil(max(schedule.times[-1], start, 1)) + 1))
-        return replace(self, process=self.process.with_r(np.asarray(held), start))
+        return replace(self, process=self.process.with_r(np.asarray(held), start), r_given=True)
 
     def end(self) -> TimeDistribution:
         return self.process.end()

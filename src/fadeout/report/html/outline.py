@@ -3,13 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fadeout.core.messages import as_note
 from fadeout.core.result import Result
 from fadeout.questions.forecast.groups import GroupForecast
 from fadeout.report.briefing import Briefing
 from fadeout.report.html.places import Places, places_of
-
-_FURTHER_DOUBTS = ("briefing.another_doubt", "briefing.more_doubts")
 
 
 @dataclass(frozen=True)
@@ -22,10 +19,8 @@ class Outline:
 
 
 def outline_of(result: Result) -> Outline:
-    """The doubts, which plain text weaves into the answer and the findings, stand apart."""
-    briefing, doubts = result.briefing(), tuple(getattr(result, "doubts", ()))
-    lead = as_note(briefing.answer)
-    answer = lead.values["answer"] if lead.code == "briefing.in_doubt" else briefing.answer
-    findings = [each for each in briefing.findings if as_note(each).code not in _FURTHER_DOUBTS]
+    """The doubts, which plain text weaves into the answer, stand apart."""
+    briefing = result.briefing()
     places = places_of(result) if isinstance(result, GroupForecast) else None
-    return Outline(briefing, doubts, answer, findings, places)
+    answer = briefing.answer_apart or briefing.answer
+    return Outline(briefing, briefing.doubts, answer, briefing.findings, places)

@@ -14,12 +14,13 @@ from fadeout.core.limits import TEN_YEARS
 from fadeout.core.result import Result
 from fadeout.questions.forecast.result import Forecast
 from fadeout.report.briefing import Table
-from fadeout.report.views.forecast.verdict import no_case
+from fadeout.report.views.forecast.phrases import last_case_dates, no_case
 from fadeout.report.words import percent
 from fadeout.simulation.crew import Crew
 
 _LIKELY = 0.75
 _POINTS = 120
+_USUAL_R = 0.5  # where the slider starts if the counts cannot tell R
 _TICKS = 3  # steps between dates on the axis: as many as fit on a phone
 _SURE_TO_END = 0.995  # above this, the chance of no end is too small to mention
 
@@ -43,7 +44,7 @@ def _dates(held: Forecast) -> Mapping[float, Day | None]:
     """No dates if it may well go on: the median then lies far out in the tail, and misleads."""
     if held.last_case.probability < _LIKELY:
         return dict.fromkeys(held.last_case_dates)
-    return held.last_case_dates
+    return last_case_dates(held, any_horizon=True)
 
 
 def _sentence(r: float, held: Forecast) -> str:
@@ -104,7 +105,7 @@ def slider_of(result: Result) -> Slider | None:
         return None
     # Fine steps up to 1.2, where the end date moves; then coarse ones, to reach today's R.
     values = [step / 20 for step in range(2, 25)] + [1.3, 1.4, 1.5, 1.75, 2.0]
-    now = round(result.r.median, 2)
+    now = round(result.r.median, 2) if result.r_supported or result.spec.r is not None else _USUAL_R
     held = {r: result.with_future_r(r) for r in sorted({*values, now})}
     Crew().each(attrgetter("last_case"), list(held.values()), "Trying each future R")
     span = _span(result, held)
@@ -130,5 +131,5 @@ def slider_of(result: Result) -> Slider | None:
         (100 * step / _TICKS, *_tick(day_after(result.as_of, span * step // _TICKS)))
         for step in range(_TICKS + 1)
     ]
-    header = ("Future R", "Last case: median", "95% sure by", "Chance that it ends")
+    header = ("Future R", "Last case: median date", "Last case: 95% sure by", "Chance that it ends")
     return Slider(stops, list(held).index(now), _curve(result, span), ticks, Table(header, rows))

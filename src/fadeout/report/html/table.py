@@ -14,7 +14,14 @@ from fadeout.report.words import figure, percent
 
 _MOST_ROWS = 15
 _PROBABILITIES = ("probability", "risk", "cdf")
-_HEADINGS = {"std": "standard deviation", "low": "interval from", "high": "interval to"}
+_HEADINGS = {
+    "std": "standard deviation",
+    "low": "interval from",
+    "high": "interval to",
+    "probability_over": "last case has come, as seen today",
+    "probability_over_if_quiet": "over, if no case comes first",
+    **{f"cases_{share}%": f"cases that day, {share}% point" for share in (5, 25, 50, 75, 95)},
+}
 
 
 def _entry(value: Any, column: str) -> str:

@@ -1,6 +1,6 @@
 """Sentences of a briefing that name an argument, or that hold a note."""
 
-from fadeout.core.messages.message import Message
+from fadeout.core.messages.message import Message, Plural
 
 MESSAGES = {
     "briefing.left_out": Message("Left out ({reason}): {amount}."),
@@ -14,8 +14,7 @@ MESSAGES = {
         hint="Give the counts of nearby places with {@elsewhere}.",
     ),
     "briefing.if_contained": Message(
-        "If you can vouch that control holds and nothing circulates nearby<< "
-        "({@contained=True})>>, {then}"
+        "If control holds and nothing circulates nearby<< ({@contained=True})>>, {then:clause}"
     ),
     "briefing.from_tree": Message(
         "This forecast rests on the counts. If every case is in the list, none comes from outside "
@@ -25,11 +24,10 @@ MESSAGES = {
     "briefing.in_doubt": Message("The counts may hide a recent case. {doubt} {answer}"),
     "briefing.another_doubt": Message("Another doubt: {note}"),
     "briefing.wait_starts": Message(
-        "{rule}: the wait starts at the last negative test, discharge or burial<< "
-        "({@last_exposure})>>."
+        "It should start at the last negative test, discharge or burial<< ({@last_exposure})>>."
     ),
     "briefing.more_doubts": Message(
-        "There are {count:,} more such doubts; `doubts` in the JSON has them all."
+        Plural("count", "There is one more doubt.", "There are {count:,} more doubts.")
     ),
     "briefing.left_out_by_where": Message("Left out<< ({reason})>>: {amount}."),
 }

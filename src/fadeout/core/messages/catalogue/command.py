@@ -83,9 +83,6 @@ MESSAGES = {
         "Lifting control is judged for one series.",
         "Clear {@by}, and choose a place with {@where} or take them all with {@sum}.",
     ),
-    "command.lift_ignores_exposure": Message(
-        "The answer on lifting takes no account of the last exposure."
-    ),
     "command.choose_disease": Message(
         "Choose under {@disease} in step 2, and the answer appears here."
     ),

@@ -61,6 +61,10 @@ MESSAGES = {
         "Add its later counts, or if it has had no case give {@absent='zero'} ({@blank='zero'} "
         "for blank cells).",
     ),
+    "doubts.period_cut": Message(
+        "The period that ends on {after:day} has cases, which may have come by {day:day}.",
+        "Give the end of a period as {@as_of}: {before:day}, or {after:day}.",
+    ),
     "doubts.left_out": Message(
         "{option:argument} left out recent or undated cases whose {column:quoted} is "
         "{values:list4:quoted}, such as row {row}.",

@@ -15,6 +15,18 @@ _ARGUMENTS = {
         "{source} has counts that cover over {days} days each, too coarse for a forecast.",
         "Give daily, weekly or monthly counts, or check {@absent}.",
     ),
+    "forecast.exposure_far_ahead": Message(
+        "The last exposure, on {day:day}, is long after the counts end on {as_of:day}.",
+        "Check its year and month in {@last_exposure}, or give a later {@as_of}.",
+    ),
+    "forecast.exposure_of_other_place": Message(
+        "{@last_exposure} is for {place:quoted}, but these counts are not that place's.",
+        "Give the date alone, or name the column of places with {@by}.",
+    ),
+    "forecast.exposure_place_unknown": Message(
+        "{@last_exposure} names {place:quoted}, which is no place with a case. {note}",
+        hint="Name a place that has had a case.",
+    ),
     "forecast.longest_lag": Message("The longest lag of {name:subject}"),
     "forecast.longest_interval": Message("The serial interval's longest lag"),
     "forecast.deaths_need_more": Message(
@@ -238,6 +250,15 @@ _PLACES = {
         "Of {source} and the counts to forecast, one has dates and the other day numbers.",
         "Give both the same kind.",
         option="elsewhere",
+    ),
+    "forecast.rest_of_file_unread": Message(
+        "The file's other places could not be read, so {place:quoted} is judged alone.",
+        "To see why, try {@by}.",
+    ),
+    "forecast.exposure_placed": Message(
+        "The last exposure, on {day:day}, was taken to be in each place with a case shortly before "
+        "it: {names:list8:quoted}.",
+        "To say where it was, give {@last_exposure} as PLACE=DATE.",
     ),
     "forecast.groups_unclear": Message(
         "The groups are unclear.", "Give a source and by, or a mapping of Counts.", option="by"

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from fadeout.inference.filter.tuning import QUIET_SPELL
 from fadeout.questions.backtest.replay import Backtest
 from fadeout.report.briefing import Briefing, Table
+from fadeout.report.views.backtest import declaring
 from fadeout.report.views.forecast.assumptions import assumptions
 from fadeout.report.words import level, plural
 
@@ -32,6 +33,7 @@ def brief(result: Backtest) -> Briefing:
         calls,
         f"The Brier score is {figures['brier']:.3f}; lower is better. Always giving the share that "
         f"ended, with hindsight, scores {figures['brier_of_constant']:.3f}.",
+        *declaring.findings(result),
     ]
     rows = [
         [
@@ -47,6 +49,7 @@ def brief(result: Backtest) -> Briefing:
         f"{', '.join(map(str, result.rows[0]['ahead']))} days later.",
         "Forecasts of one outbreak share their outcome, so the shares are less sure than their "
         "numbers suggest.",
+        declaring.METHOD,
     ]
     return Briefing(
         "Do the forecast's probabilities come true?",

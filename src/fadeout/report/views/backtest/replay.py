@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from fadeout.questions.backtest.replay import Backtest
 from fadeout.report.briefing import Briefing, Table
-from fadeout.report.views.backtest import reliability
+from fadeout.report.views.backtest import declaring, reliability
 from fadeout.report.views.forecast.assumptions import assumptions
 from fadeout.report.words import level, plural
 
@@ -36,6 +36,7 @@ def brief(result: Backtest) -> Briefing:
         else "Most records end before such a call was made.",
         f"The ranked probability score is {figures['score']:.2f} serial intervals; lower is "
         "better.",
+        *declaring.findings(result),
     ]
     rows = [
         [
@@ -51,7 +52,7 @@ def brief(result: Backtest) -> Briefing:
         answer,
         findings,
         table,
-        [method, *(assumptions(result.spec) if result.spec else [])],
+        [method, declaring.METHOD, *(assumptions(result.spec) if result.spec else [])],
         result.notes,
     )
 

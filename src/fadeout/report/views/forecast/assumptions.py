@@ -4,14 +4,19 @@ import math
 
 from fadeout.core.dates import spoken
 from fadeout.core.messages import Note, in_sequence
-from fadeout.core.schedule import Schedule
+from fadeout.core.schedule import Schedule, described_value
+from fadeout.inference.filter.tuning import QUIET_SPELL, SCORED_AHEAD, spell_days
 from fadeout.inference.forecast.spec import ForecastSpec, Route
-from fadeout.report.models import value
+from fadeout.questions.forecast.dated_end import DatedEnd
+from fadeout.questions.forecast.result import Forecast
+from fadeout.report.views.forecast.phrases import noun_of, parts_of
 from fadeout.report.words import level, percent
 
 
 def _interval(spec: ForecastSpec) -> str:
-    sentence = f"Serial interval: {spec.interval.description}"
+    sentence = (
+        f"Serial interval, the time from a case to those it infects: {spec.interval.description}"
+    )
     if (disease := spec.disease) and spec.interval == disease.interval():
         sentence += f" ({disease.name}; {disease.sources['serial_interval']})"
     if spread := spec.interval_uncertainty:
@@ -26,14 +31,18 @@ def _interval(spec: ForecastSpec) -> str:
 
 def _future(spec: ForecastSpec) -> str:
     if spec.future_r is not None:
-        return f"R is held at {value(spec.future_r)} from now on."
+        return f"R is held at {described_value(spec.future_r)} from now on."
     if isinstance(spec.r, Schedule):
-        return f"R is {value(spec.r)}."
+        return f"R is {described_value(spec.r)}."
     if spec.r is not None or spec.tuning is None:
         return "R stays as it is now."
     if spec.contained:
-        return "You vouch that control holds: R stays close to its present value."
-    return "R keeps drifting up and down, as it did in the past."
+        return (
+            "Control holds: R, the number that each case infects, stays close to its present value."
+        )
+    return (
+        "R, the number that each case infects, keeps drifting up and down, as it did in the past."
+    )
 
 
 def _spreading(spec: ForecastSpec) -> str:
@@ -70,14 +79,14 @@ def _counting(spec: ForecastSpec) -> str:
 
 def _from_outside(spec: ForecastSpec, regions: bool) -> str:
     if spec.contained:
-        return "You vouch that nothing circulates nearby."
+        return "Nothing circulates nearby."
     sources = ["the other places"] if regions else []
     if (others := spec.elsewhere) is not None:
         sources.append(f"{others.source} (up to {spoken(others.last_day)})")
     return Note("briefing.from_places" if sources else "briefing.from_outside", sources=sources)
 
 
-def sources_of_infection(spec: ForecastSpec, regions: bool = False) -> str:
+def _sources_of_infection(spec: ForecastSpec, regions: bool = False) -> str:
     """All but the known chains. regions: whether each place has the others beside it."""
     rate, tuning = spec.imports + spec.surveillance.unseen_imports, spec.tuning
     sentences = [_from_outside(spec, regions)] if spec.drifts else []
@@ -95,16 +104,98 @@ def sources_of_infection(spec: ForecastSpec, regions: bool = False) -> str:
     return in_sequence(*sentences)
 
 
-def assumptions(spec: ForecastSpec, regions: bool = False) -> list[str]:
+def assumptions(spec: ForecastSpec, regions: bool = False, future: bool = True) -> list[str]:
+    """future: whether the forecast's own R holds from now on."""
     return [
         _interval(spec),
-        _future(spec),
+        *([_future(spec)] if future else []),
         _spreading(spec),
         _counting(spec),
-        sources_of_infection(spec, regions),
+        _sources_of_infection(spec, regions),
     ]
 
 
 def on_containment(then: str) -> Note:
     """then: what follows if the outbreak is contained, to the end of the sentence."""
     return Note("briefing.if_contained", then=then)
+
+
+def definitions(result: DatedEnd) -> list[str]:
+    sentence = (
+        "A declaration needs every wait to have run out, and "
+        f"{level(result.spec.verdict_confidence)} confidence that transmission has ended."
+    )
+    if result.quiet_days is None:
+        return [sentence]
+    length = f"{QUIET_SPELL} serial intervals"
+    if result.quiet_days > spell_days(result.spec.interval.mean()):
+        length += ", rounded up to whole periods"
+    return [
+        f"An outbreak is over when {result.quiet_days} days without a local {noun_of(result)} "
+        f"begin ({length}); a later one belongs to a new outbreak. {sentence}"
+    ]
+
+
+def _is_scored(spec: ForecastSpec) -> bool:
+    """Whether such a forecast of one place has been tried on real outbreaks."""
+    return spec.drifts and spec.future_r is None and spec.surveillance.complete and not spec.imports
+
+
+def scoring(result: DatedEnd) -> str:
+    if not _is_scored(result.spec):
+        return Note("answer.unscored")
+    return (
+        f"One place's chance of an end, up to {SCORED_AHEAD} serial intervals ahead, and its "
+        "verdict have been scored on real outbreaks. The other figures have not."
+    )
+
+
+def against_containment(result: Forecast) -> list[str]:
+    if result.quiet_days is None:
+        return []
+    others, days = result.spec.elsewhere, math.ceil(result.spec.interval.mean())
+    if result.endemic:
+        evidence = "cases have hardly stopped here for a long time, so the infection looks endemic"
+    elif result.returns > 1:
+        evidence = f"cases have come back {result.returns} times after a quiet spell"
+    elif others is not None and (nearby := round(float(others.daily[-days:].sum()))):
+        evidence = f"cases go on nearby, where the last serial interval had {nearby:,}"
+    else:
+        return []
+    return [f"The record speaks against containment, unless something has changed: {evidence}."]
+
+
+def _transmission_clauses(spec: ForecastSpec) -> list[Note]:
+    clauses = [Note("answer.control_holds"), Note("answer.nothing_nearby")] * spec.contained
+    if spec.contained and spec.future_r is not None:
+        del clauses[0]  # the what-if stands in its place
+    if isinstance(spec.r, float | int | Schedule):
+        clauses.append(Note("answer.r_given", r=described_value(spec.r)))
+    elif not spec.drifts and spec.future_r is None:
+        clauses.append(Note("answer.r_stays"))
+    if rate := spec.imports + spec.surveillance.unseen_imports:
+        return [*clauses, Note("answer.imports", rate=rate)]
+    return clauses if spec.drifts else [*clauses, Note("answer.no_imports")]
+
+
+def _counting_clauses(spec: ForecastSpec) -> list[Note]:
+    seen, delays = spec.surveillance, []
+    for code, delay in (("answer.delay", seen.delay), ("answer.backfill", seen.backfill)):
+        delays += [Note(code, days=delay.mean())] if delay else []
+    if seen.reporting < 1 or spec.deaths:
+        code = "answer.share_fatal" if spec.deaths else "answer.share_reported"
+        return [Note(code, share=seen.reporting), *delays]
+    return [Note("answer.all_reported" if delays else "answer.all_at_once"), *delays]
+
+
+def in_short(spec: ForecastSpec) -> Note:
+    return Note("answer.assumes", clauses=_transmission_clauses(spec) + _counting_clauses(spec))
+
+
+def caveats(result: DatedEnd) -> list[str]:
+    """How far the short answer's figures have been found to hold."""
+    if not _is_scored(result.spec):
+        return [Note("answer.unscored")]
+    if len(parts_of(result)) > 1:
+        return [Note("answer.unscored_whole")]
+    return [] if result.verdict.declare_on is None else [Note("answer.too_hopeful")]

@@ -1,22 +1,25 @@
 """The risk of lifting control, in words and as a curve."""
 
 import math
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from fadeout.core.dates import spoken
-from fadeout.core.messages import in_sequence
+from fadeout.core.messages import Note, in_sequence
+from fadeout.core.schedule import described_value
 from fadeout.questions.lift.rebound import Rebound
 from fadeout.questions.lift.sources import CountsSetting
-from fadeout.report.briefing import Briefing, Table
-from fadeout.report.models import described_inputs, value
-from fadeout.report.views.forecast import headline
-from fadeout.report.views.forecast.assumptions import on_containment, sources_of_infection
-from fadeout.report.views.forecast.verdict import led_by_doubt, other_doubts
+from fadeout.report.briefing import Briefing, ShortAnswer, Table
+from fadeout.report.models import described_inputs
+from fadeout.report.views.forecast import assumptions, details, headline
+from fadeout.report.views.forecast.phrases import under_what_if
 from fadeout.report.views.lift import needed, threshold
 from fadeout.report.words import figure, level, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_QUESTION = "When can control be lifted?"
 _NO_CHANCE = 1e-6  # an end that is less likely is not worth dating
 
 
@@ -26,13 +29,18 @@ def _day(result: Rebound, day: float) -> str:
 
 
 def _answer(result: Rebound) -> str:
-    accepted = level(result.inputs["risk"])
+    accepted, earliest = level(result.inputs["risk"]), result.setting.earliest_safe_day
+    last = _day(result, result.days[-1])
     if result.doubts:
-        return led_by_doubt(result.doubts, "Until that is settled, no day can be called safe.")
+        return "Until that is settled, no day can be called safe."
+    if earliest is None:
+        return "No day can be called safe yet."
+    if earliest > result.days[-1]:
+        return f"No day up to {last} can be called safe."
     if result.safe_day is None:
         return (
-            f"No day up to {_day(result, result.days[-1])} brings the risk of a second wave below "
-            f"{accepted}: lifting control then still carries a risk of {percent(result.risks[-1])}."
+            f"No day up to {last} brings the risk of a second wave below {accepted}: lifting "
+            f"control then still carries a risk of {percent(result.risks[-1])}."
         )
     return (
         f"Control can be lifted from {_day(result, result.safe_day)} with a risk of a second wave "
@@ -40,57 +48,55 @@ def _answer(result: Rebound) -> str:
     )
 
 
-def _findings(result: Rebound) -> list[str]:
-    day, law = _day(result, result.lift_day), result.elimination
-    findings = [f"Lifting on {day} carries a risk of {percent(result.risk(result.lift_day))}."]
-    findings = [*other_doubts(result.doubts), *findings]
-    if (contained := result.if_contained) is not None and not result.doubts:
-        answer = _answer(contained)
-        findings.append(on_containment(answer[0].lower() + answer[1:]))
-    if law.probability > _NO_CHANCE:
-        low, median, high = (
-            _day(result, law.quantile(p * law.probability)) for p in (0.025, 0.5, 0.975)
-        )
-        end = f"ends around {median} (95% interval {low} to {high})"
-        if law.quantile(0.5 * law.probability) == 0:
-            end = f"may have ended already, and ends by {high} with a probability of 97.5%"
-        findings.append(f"If no wave follows, the present outbreak {end}.")
+def _risk_on_day(result: Rebound) -> list[str]:
+    """Where no day is safe, one that nobody asked about would pass for safe."""
+    earliest = result.setting.earliest_safe_day
+    if earliest is None and result.inputs.get("lift_day") is None:
+        return []
+    day, risk = _day(result, result.lift_day), percent(result.risk(result.lift_day))
+    if earliest is None or result.lift_day < earliest:
+        return [f"Lifting on {day} is not safe, whatever the model's risk of {risk}."]
+    return [f"Lifting on {day} carries a risk of {risk}."]
+
+
+def _present_outbreak(result: Rebound) -> list[str]:
+    law = result.elimination
+    if law.probability <= _NO_CHANCE or result.setting.earliest_safe_day is None:
+        return []
+    low, median, high = (
+        _day(result, law.quantile(p * law.probability)) for p in (0.025, 0.5, 0.975)
+    )
+    end = f"ends around {median} (95% interval {low} to {high})"
+    if law.quantile(0.5 * law.probability) == 0:
+        end = f"may have ended already, and ends by {high} with a probability of 97.5%"
+    return [f"If no wave follows, the present outbreak {end}."]
+
+
+def _further_answers(result: Rebound) -> list[str]:
+    sentences = []
     if result.thresholds:
-        findings += threshold.sentences(result.thresholds, lambda days: _day(result, days))
-    if result.needed:
-        findings.append(needed.sentence(result.needed))
-    return findings
+        sentences += threshold.sentences(result.thresholds, lambda days: _day(result, days))
+    return [*sentences, needed.sentence(result.needed)] if result.needed else sentences
 
 
-def _assumptions(result: Rebound) -> list[str]:
-    inputs, lifting = result.inputs, result.lifting
-    forecast = result.setting.source if isinstance(result.setting, CountsSetting) else None
-    control = "Under control, transmission goes on as it is."
-    if inputs["r_control"] is not None:
-        control = f"Under control, R is {value(inputs['r_control'])}."
-    elif forecast is not None:
-        r = forecast.r
-        control = (
-            f"Under control, R is {r.median:.2f} (90% interval {r.low:.2f} to {r.high:.2f}), "
-            f"{r.source}."
-        )
-    changes = {"R": lifting.r, **lifting.values}
-    after = "; ".join(f"{name} is {value(x)}" for name, x in changes.items() if x is not None)
-    imports = "No case is imported after lifting; any import would add to the risk."
+def _after_lifting(result: Rebound) -> str:
+    changes = {"R": result.lifting.r, **result.lifting.values}
+    after = (f"{name} is {described_value(x)}" for name, x in changes.items() if x is not None)
+    return f"After lifting, {'; '.join(after) or 'the quarantine is gone'}."
+
+
+def _assumptions(result: Rebound, outside: bool = False) -> list[str]:
+    """outside: whether infection from outside is inferred."""
+    held, lifting = result.inputs["r_control"], result.lifting
+    control = "transmission goes on as it is" if held is None else f"R is {described_value(held)}"
+    imports = [
+        f"Infection from outside counts for {lifting.horizon:g} days after lifting."
+    ] * outside
     if lifting.imports:
-        imports = (
+        imports.append(
             f"{lifting.imports:g} infections a day are imported for {lifting.horizon:g} days "
             "after lifting."
         )
-    if forecast is not None and forecast.quiet_days is not None:
-        if inputs["r_control"] is None and forecast.spec.future_r is None:
-            control += " It holds." if forecast.spec.contained else " It keeps drifting."
-        sources = sources_of_infection(forecast.spec)
-        if forecast.spec.contained:
-            imports = in_sequence(sources, imports)
-        else:
-            counted = f"All this counts for {lifting.horizon:g} days after lifting."
-            imports = in_sequence(sources, counted, *([imports] if lifting.imports else []))
     wave = "A second wave is a chain of infection that does not die out by itself."
     if sim := result.simulation:
         wave = (
@@ -99,9 +105,8 @@ def _assumptions(result: Rebound) -> list[str]:
             f"{figure(50 / math.sqrt(sim.runs), 2)} percentage points."
         )
     return [
-        *described_inputs(inputs),
-        f"{control} After lifting, {after or 'the quarantine is gone'}.",
-        imports,
+        f"Under control, {control}. {_after_lifting(result)}",
+        " ".join(imports) or "No case is imported after lifting; any import would add to the risk.",
         wave,
         "Risks are as seen from the start. Ask again as new counts come in.",
     ]
@@ -116,18 +121,58 @@ def _shown_days(result: Rebound) -> int:
 
 
 def brief(result: Rebound) -> Briefing:
-    shown = _shown_days(result)
+    shown, earliest = _shown_days(result), result.setting.earliest_safe_day
+    step = math.ceil(shown / 9)
     rows = [
-        [_day(result, result.days[index]), percent(result.risks[index])]
-        for index in range(0, shown, math.ceil(shown / 9))
+        [_day(result, day), percent(risk) + " (not safe)" * (earliest is None or day < earliest)]
+        for day, risk in zip(result.days[:shown:step].tolist(), result.risks[::step], strict=False)
     ]
-    table = Table(("Lifted on", "Risk"), rows)
-    title = "When can control be lifted?"
+    table = Table(("Lifted on", "Risk of a second wave"), rows)
     if isinstance(result.setting, CountsSetting):
-        forecast = result.setting.source
-        title = headline.title(forecast.spec, forecast.counts.place, title)
+        return _from_counts(result, result.setting, table)
+    findings = [*_risk_on_day(result), *_present_outbreak(result), *_further_answers(result)]
+    rests_on = [*described_inputs(result.inputs), *_assumptions(result)]
+    return Briefing(_QUESTION, _answer(result), findings, table, rests_on, result.notes)
+
+
+def _from_counts(result: Rebound, setting: CountsSetting, table: Table) -> Briefing:
+    forecast, held = setting.source, result.inputs["r_control"]
+    spec = forecast.spec if held is None else replace(forecast.spec, future_r=None)
+
+    def conditional(sentence: str) -> str:
+        if held is None:
+            return under_what_if(spec, sentence)
+        condition = Note("verdict.what_if", r=described_value(held))
+        return Note("answer.what_if", condition=condition, then=sentence)
+
+    answer = apart = _answer(result)
+    if result.doubts:
+        answer = Note("briefing.in_doubt", doubt=result.doubts[0], answer=apart)
+    reasons = [each.reason for each in setting.obstacles if each.status != "in_doubt"]
+    risks = _risk_on_day(result)
+    if (contained := result.if_contained) is not None and setting.earliest_safe_day is not None:
+        risks.append(assumptions.on_containment(_answer(contained)))
+    paragraphs = [in_sequence(*each) for each in (reasons, risks, _further_answers(result)) if each]
+    unscored = Note("answer.unscored")
+    own, *others = _assumptions(result, spec.has_outside_source)
     return Briefing(
-        title, _answer(result), _findings(result), table, _assumptions(result), result.notes
+        headline.title(forecast, _QUESTION),
+        conditional(answer),
+        [*_present_outbreak(result), *details.rule(forecast), *details.reproduction(forecast)],
+        table,
+        [
+            described_inputs(result.inputs)[0],
+            own,
+            *assumptions.assumptions(spec, future=held is None),
+            *others,
+            unscored,
+        ],
+        result.notes,
+        short=ShortAnswer(
+            paragraphs, in_sequence(_after_lifting(result), assumptions.in_short(spec), unscored)
+        ),
+        doubts=result.doubts,
+        answer_apart=conditional(apart),
     )
 
 
@@ -139,11 +184,13 @@ def draw(result: Rebound, ax: "Axes") -> "Axes":
     style = ".-" if result.simulation else "-"
     ax.plot(origin + result.days[:shown], result.risks[:shown], style, lw=2, label="Risk")
     ax.axhline(accepted, color=figures.GREY, ls=":", label=f"Accepted: {level(accepted)}")
+    if (earliest := result.setting.earliest_safe_day) != 0:
+        last = result.days[shown - 1] if earliest is None else min(earliest, result.days[shown - 1])
+        shade: Any = {"color": figures.RED, "alpha": 0.08, "lw": 0}
+        ax.axvspan(origin, origin + last, label="Not safe, whatever the risk", **shade)
     if result.safe_day is not None:
         safe = origin + result.safe_day, result.risk(result.safe_day)
-        ax.plot(
-            *safe, "o", color=figures.GREEN, label=f"Below it from {_day(result, result.safe_day)}"
-        )
+        ax.plot(*safe, "o", color=figures.GREEN, label=f"Safe from {_day(result, result.safe_day)}")
     figures.day_axis(ax, zero)
     figures.probability_axis(ax, "Probability of a second wave")
     ax.set(title="Risk against the day of lifting", xlabel="Day on which control is lifted")
