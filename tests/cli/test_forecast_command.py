@@ -28,7 +28,7 @@ def test_the_main_job(command, data, tmp_path):
 
 def test_quiet_days_past_the_record_are_announced(command, onsets):
     result = command("forecast", onsets, *INTERVAL, "--as-of", "2018-09-30", "--contained")
-    assert "It can be declared over." in result.said
+    assert "It can be declared over" in result.said
     assert "no case is assumed" in result.err
 
 

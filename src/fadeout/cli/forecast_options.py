@@ -139,15 +139,17 @@ class ForecastOptions:
         )
 
 
+Wait = Annotated[float | None, option("DAYS", "Your official rule: the days to wait with no case.")]
+MaxIncubation = Annotated[
+    float | None, option("DAYS", "The longest incubation. Without --wait, wait twice that.")
+]
+
+
 @headings({"Declaring the end": "wait max_incubation last_exposure"})
 @dataclass(frozen=True)
 class DeclaringOptions:
-    wait: Annotated[
-        float | None, option("DAYS", "Your official rule: the days to wait with no case.")
-    ] = None
-    max_incubation: Annotated[
-        float | None, option("DAYS", "The longest incubation. Without --wait, wait twice that.")
-    ] = None
+    wait: Wait = None
+    max_incubation: MaxIncubation = None
     last_exposure: Annotated[
         list[str] | None,
         option(

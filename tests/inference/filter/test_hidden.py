@@ -188,11 +188,11 @@ def test_a_new_forecast_on_the_declaration_date_agrees(options):
     result = fo.forecast(counts, INTERVAL, **options)
     wait = (result.declaration_date() - result.as_of).days
     later = [
-        fo.forecast(frame([*WAVE, *[0] * (2 + each)]), INTERVAL, **options).probability_over
+        fo.forecast(frame([*WAVE, *[0] * (2 + each)]), INTERVAL, **options).chances_after(0)
         for each in (wait - 1, wait)
     ]
-    assert later[0] < 0.95 <= later[1]
-    assert result.over_if_quiet[wait] == pytest.approx(later[1], abs=2e-4)
+    assert later[0].least < 0.95 <= later[1].least
+    assert result.chances_after(wait).over == pytest.approx(later[1].over, abs=2e-4)
 
 
 def tomorrow(result):
@@ -275,7 +275,7 @@ def test_a_delay_does_not_end_a_steady_stream_of_imports(model):
 def test_with_a_wide_delay_no_quiet_day_brings_a_jump():
     counts, options = [3, 5, 3, 4, 3, 3, 4, 6, 4, 4, 2, 5, 1, 4, 1], {"delay": (12, 6)}
     result = fo.forecast(frame(counts), INTERVAL, contained=True, **options)
-    by_day = [result.ending.over_after(days) for days in range(5, 45)]
+    by_day = [result.chances_after(days).over for days in range(5, 45)]
     assert np.abs(np.diff(by_day, 2)).max() < 0.03
 
 

@@ -59,7 +59,7 @@ def test_the_rules_wait_outlasts_the_models_confidence(ask):
     assert not re.search("can be declared|probably over", whole)
     short, whole, record = ask(f"forecast early_end.csv {MARBURG} --as-of 2024-12-20")
     assert record["verdict"]["status"] == "clear"
-    assert short.startswith("It can be declared over.")
+    assert short.startswith("It can be declared over, with 95% confidence.")
     assert "very probably over" in whole
 
 
@@ -234,6 +234,35 @@ def test_bad_input(refusal, question, options, named):
     name, *more = question.split()
     file = case_file("early_end.csv")
     assert named in refusal(name, file, *more, "--disease", "marburg", *options.split())
+
+
+def test_an_import_of_yesterday_is_waited_for():
+    result = fo.forecast(frame([0] * 30, [1] + [0] * 27 + [1, 0]), (12, 4), r=0.02)
+    assert result.probability_over > 0.95
+    assert result.days_until(result.verdict.declare_on) == 11
+
+
+def test_a_clear_that_rests_on_an_unknown_exposure_says_so():
+    result = fo.forecast(march(WAVE + [0] * 200), disease="ebola", contained=True)
+    assert result.verdict.status == "clear"
+    assert "if the wait has truly run out" in result.briefing().answer
+
+
+def test_cases_in_the_rest_of_the_file_speak_against_containment(ask):
+    line = "forecast twelve_districts.csv --where district=Jinja --disease measles --contained"
+    assert "cases go on in Kasese" in ask(line)[0]
+
+
+def test_a_risk_given_as_the_confidence_warns():
+    with pytest.warns(fo.FadeoutWarning, match="as 95%"):
+        fo.forecast(march(WAVE), (4.7, 2.9), confidence=0.05)
+
+
+def test_a_comparison_of_controls_leads_with_the_doubt(ask):
+    line = "lift twelve_districts.csv --where district=Moroto --disease measles --contained"
+    short = ask(f"{line} --r-after 1.5 --r-control 0.3,0.5")[0]
+    assert short.startswith("The counts may hide a recent case.")
+    assert "that control holds" in short
 
 
 def test_a_model_has_no_wait(refusal):

@@ -7,7 +7,7 @@ import typer
 import fadeout as fo
 from fadeout.cli.cluster import Scheduler, Workers, cluster
 from fadeout.cli.count_options import CountOptions
-from fadeout.cli.forecast_options import ForecastOptions, SurveillanceOptions
+from fadeout.cli.forecast_options import ForecastOptions, MaxIncubation, SurveillanceOptions, Wait
 from fadeout.cli.headings import COMMON, headings
 from fadeout.cli.options import check_early, given, option, share
 from fadeout.cli.output import Output
@@ -16,6 +16,7 @@ from fadeout.cli.output import Output
 @headings(
     {
         COMMON: "disease serial_interval as_of contained by moments confidence",
+        "Declaring the end": "wait max_incubation",
         "Where it runs": "workers scheduler",
     }
 )
@@ -29,6 +30,8 @@ def backtest(
     confidence: Annotated[
         str, option("LEVEL", "Confidence that counts as a call. Default: 95%.")
     ] = "95%",
+    wait: Wait = None,
+    max_incubation: MaxIncubation = None,
     by: Annotated[
         str | None, option("COLUMN", "Score a panel, whose places this column names.")
     ] = None,
@@ -57,6 +60,7 @@ def backtest(
             outbreaks |= {prefix + name: each for name, each in reading.read_by(file, by).items()}
     options = settings.arguments(seen) | reading.read_elsewhere(seen.elsewhere, *files)
     options |= given(confidence=share("--confidence", confidence), moments=moments)
+    options |= given(wait=wait, max_incubation=max_incubation)
     with cluster(scheduler) as client:
         options |= given(workers=workers, executor=client)
         result = fo.backtest(outbreaks, panel=by is not None, **options)

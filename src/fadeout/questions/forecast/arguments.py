@@ -27,6 +27,7 @@ from fadeout.inference.filter.tuning import (
 from fadeout.inference.forecast.spec import ForecastSpec, Route
 from fadeout.inference.surveillance import Surveillance
 from fadeout.models.diseases import Disease
+from fadeout.questions.forecast.exposures import days_since_case
 from fadeout.questions.forecast.places import read_places, rest_of_file, to_end_of_file
 
 METHODS = ("auto", "tree", "cori", "nishiura")
@@ -157,13 +158,20 @@ def uses_elsewhere(options: Mapping[str, Any]) -> bool:
     return not (plain or options.get("method", "auto") != "auto" or tuning.contained)
 
 
+def _cases_in_file(spec: ForecastSpec, places: FilePlaces) -> tuple[Note, ...]:
+    rest = rest_of_file(places, spec.counts) if places.counts else {}
+    names = [name for name, each in rest.items() if days_since_case(each) < spec.interval.mean()]
+    return (Note("forecast.cases_in_file", names=names),) if names else ()
+
+
 def with_elsewhere(
     spec: ForecastSpec, source: Any, file_places: FilePlaces | None
 ) -> tuple[ForecastSpec, tuple[str, ...]]:
     """With the counts of other places, if it can use them, and what there is to say of them."""
     if not spec.has_outside_source:
         code = "forecast.elsewhere_contained" if spec.contained else "forecast.elsewhere_plain"
-        return spec, () if source is None else (Note(code),)
+        against = _cases_in_file(spec, file_places) if spec.contained and file_places else ()
+        return spec, against if source is None else (Note(code), *against)
     if isinstance(source, Elsewhere):
         return replace(spec, elsewhere=source), ()
     places, counts = [] if source is None else read_places(source), spec.counts

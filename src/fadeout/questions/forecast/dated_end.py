@@ -16,7 +16,6 @@ from fadeout.core.laws.errors import chance_error, quantile_errors
 from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.messages import Note
 from fadeout.core.result import Result
-from fadeout.core.schedule import described_value
 from fadeout.inference.filter.tuning import LIKELY_END, LONGEST_DAYS, LONGEST_WAIT
 from fadeout.inference.forecast.posterior import Ending
 from fadeout.inference.forecast.spec import ForecastSpec
@@ -29,6 +28,7 @@ from fadeout.questions.forecast.verdict import (
     Status,
     Verdict,
     days_to_pass,
+    if_r,
 )
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -273,7 +273,7 @@ class DatedEnd(Result):
         if days_to_pass(obstacles) is not None:
             reasons += self._reasons_of_chance(status, declare_on)
         if (held := self.spec.future_r) is not None:
-            reasons.insert(0, Note("verdict.what_if", r=described_value(held)))
+            reasons.insert(0, Note("verdict.what_if", condition=if_r(held)))
         return Verdict(status, declare_on, tuple(reasons))
 
     def _reasons_of_chance(self, status: Status, declare_on: Day | None) -> list[Note]:

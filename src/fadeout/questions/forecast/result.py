@@ -313,9 +313,11 @@ class Forecast(DatedEnd):
 
     @property
     def _ongoing_days(self) -> int:
-        """Until the last local case is a serial interval old."""
-        counts = self.counts
-        since = counts.ends[-1] - counts.ends[counts.local > 0]
+        return self._days_to_age(self.counts.local)
+
+    def _days_to_age(self, cases: Array) -> int:
+        """Until the last of these cases is a serial interval old."""
+        since = self.counts.ends[-1] - self.counts.ends[cases > 0]
         interval = math.ceil(round(self.spec.interval.mean(), 1))  # as in `spell_days`
         return max(interval - int(since.min(initial=interval)), 0)
 
@@ -346,6 +348,11 @@ class Forecast(DatedEnd):
             found.append(Obstacle("growing", Note("verdict.rising")))
         if days := self._ongoing_days:
             found.append(Obstacle("ongoing", Note("verdict.ongoing", day=self.latest_case), days))
+        if self.ends_with_import and (days := self._days_to_age(self.counts.imported)):
+            imported = Note(
+                "verdict.recent_import", day=self.counts.day(last_case_day(self.counts))
+            )
+            found.append(Obstacle("waiting", imported, days))
         waits = [
             (self.wait_note, self.official_date),
             (Note("verdict.incubating", day=self.incubating_until), self.incubating_until),

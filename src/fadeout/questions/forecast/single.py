@@ -11,7 +11,7 @@ from fadeout.core import checks
 from fadeout.core.caveats import warn, with_caveats
 from fadeout.core.delay import DelayLike
 from fadeout.core.limits import TEN_YEARS
-from fadeout.core.messages import as_note
+from fadeout.core.messages import Note, as_note
 from fadeout.core.schedule import Schedule
 from fadeout.core.types import DayLike
 from fadeout.data.chains.chains import has_links
@@ -136,6 +136,8 @@ def forecast(
     file_places, record = record.file_places, replace(record, file_places=None)
     interval, intervals, estimate = arguments.checked_intervals(given, interval_uncertainty, record)
     levels = [checked_confidence(level) for level in np.ravel(confidence)] or [0.95]
+    if levels[0] < 0.5:
+        warn(Note("forecast.low_confidence", level=levels[0], rest=round(1 - levels[0], 12)))
     if wait is not None:
         wait = math.ceil(checks.number("wait", wait, least=1, most=TEN_YEARS))
     dispersion = None if dispersion is None else checked_dispersion(dispersion)

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from fadeout.core.dates import Day
 from fadeout.core.messages import Note
+from fadeout.core.schedule import Schedule, described_value
 
 Status: TypeAlias = Literal[
     "in_doubt", "too_early", "growing", "ongoing", "waiting", "wait_over", "clear"
@@ -54,6 +55,12 @@ class Verdict:
     def to_dict(self) -> dict[str, Any]:
         """The attributes by name."""
         return dict(vars(self))
+
+
+def if_r(held: float | Schedule) -> Note:
+    """The condition of a what-if."""
+    code = "verdict.if_r_in_steps" if isinstance(held, Schedule) else "verdict.if_r"
+    return Note(code, r=described_value(held))
 
 
 @dataclass(frozen=True)

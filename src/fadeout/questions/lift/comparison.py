@@ -19,9 +19,9 @@ from fadeout.core.sweep import grid, over
 from fadeout.core.types import DayLike
 from fadeout.questions.forecast.options import RecordOptions
 from fadeout.questions.lift.rebound import lifting_of, rebound_of
-from fadeout.questions.lift.sources import CountsSetting, LiftSource, day_number, setting_of
+from fadeout.questions.lift.sources import LiftSource, day_number, setting_of
 from fadeout.questions.lift.under_control import threshold_times
-from fadeout.solvers.setting import RiskRequest
+from fadeout.solvers.setting import RiskRequest, Setting
 
 _LEVELS = {"low": 0.025, "median": 0.5, "high": 0.975}
 _MOST_CONTROLS = 400
@@ -36,6 +36,8 @@ class ControlComparison(Result):
     ----------
     rows : tuple of mapping
         One for each control and start, with the columns of `to_pandas` as keys.
+    setting : Setting or None
+        The epidemic before any of the controls.
 
     Examples
     --------
@@ -48,6 +50,7 @@ class ControlComparison(Result):
     kind: ClassVar[str] = "control_comparison"
 
     rows: tuple[Mapping[str, Any], ...]
+    setting: Setting | None = None
 
     def summary(self) -> dict[str, Any]:
         """The rows."""
@@ -155,12 +158,11 @@ def compare_controls(
         judged,
         label=lambda point: Note("lift.with_control", r=_final(point["r"]), start=point["start"]),
     )
-    obstacles = setting.obstacles if isinstance(setting, CountsSetting) else []
-    blocks = [x.reason for x in obstacles if x.status in ("in_doubt", "too_early")]
     return ControlComparison(
         method=found[-1][0],
         inputs={**setting.inputs, "r_after": r_after, "risk": risk, "threshold": threshold},
         seed=None if threshold is None else seed,
-        notes=(*blocks, *setting.notes),
+        notes=(*setting.doubts, *setting.notes),
         rows=tuple(row for _, row in found),
+        setting=setting,
     )

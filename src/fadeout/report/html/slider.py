@@ -106,6 +106,8 @@ def slider_of(result: Result) -> Slider | None:
     # Fine steps up to 1.2, where the end date moves; then coarse ones, to reach today's R.
     values = [step / 20 for step in range(2, 25)] + [1.3, 1.4, 1.5, 1.75, 2.0]
     now = round(result.r.median, 2) if result.r_supported or result.spec.r is not None else _USUAL_R
+    if isinstance(result.spec.future_r, float | int):
+        now = round(result.spec.future_r, 2)
     held = {r: result.with_future_r(r) for r in sorted({*values, now})}
     Crew().each(attrgetter("last_case"), list(held.values()), "Trying each future R")
     span = _span(result, held)
@@ -131,5 +133,10 @@ def slider_of(result: Result) -> Slider | None:
         (100 * step / _TICKS, *_tick(day_after(result.as_of, span * step // _TICKS)))
         for step in range(_TICKS + 1)
     ]
-    header = ("Future R", "Last case: median date", "Last case: 95% sure by", "Chance that it ends")
+    header = (
+        "Future R",
+        "Last case: median date",
+        "Last case: 95th percentile",
+        "Chance that it ends",
+    )
     return Slider(stops, list(held).index(now), _curve(result, span), ticks, Table(header, rows))

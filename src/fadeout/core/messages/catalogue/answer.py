@@ -11,8 +11,11 @@ _LEADS = {
     "answer.wait_over": Message(
         "Not yet. The wait has run out, but the risk is above {risk:level}."
     ),
-    "answer.clear": Message("It can be declared over."),
-    "answer.what_if": Message("{condition} {then:clause}"),
+    "answer.clear": Message("It can be declared over, with {level:level} confidence."),
+    "answer.clear_if": Message(
+        "It can be declared over, with {level:level} confidence, if the wait has truly run out."
+    ),
+    "answer.what_if": Message("{condition}: {then:clause}"),
 }
 
 _RECORD = {
@@ -25,6 +28,7 @@ _RECORD = {
         Plural("days", "the last one yesterday", "the last one {days:,} days ago")
     ),
     "answer.last_in_period": Message("the last in the {days} days to {day:day}"),
+    "answer.last_imported": Message("{note} (imported)"),
     "answer.stopped_reporting": Message("Reporting has stopped in {names:series5}."),
 }
 
@@ -46,7 +50,7 @@ _RISK = {
     "answer.split_risk": Message(
         "{total:chance}: {inside:chance} from this outbreak and {outside:chance} from outside"
     ),
-    "answer.transmission": Message("With unseen infections, it is {risk:chance}."),
+    "answer.transmission": Message("That of any infection, seen or not, is {risk:chance}."),
     "answer.contained_risk": Message("The chance is {risk:chance}."),
     "answer.over_today": Message("Today the probability of {event} is {chance:chance}."),
     "answer.over_as_read": Message(
@@ -86,6 +90,7 @@ _ASSUMED = {
     "answer.unscored": Message("These figures have not been scored on real outbreaks."),
     "answer.unscored_whole": Message("Only each place's own figures have been scored."),
     "answer.too_hopeful": Message("On real outbreaks, risks this low were often understated."),
+    "answer.waits_restart": Message("A new case would put each of these back."),
     "answer.add_details": Message("For the rest, add {@details=True}."),
     "answer.print_briefing": Message("For the rest, print its briefing()."),
 }

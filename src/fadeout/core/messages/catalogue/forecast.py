@@ -251,6 +251,14 @@ _PLACES = {
         "Give both the same kind.",
         option="elsewhere",
     ),
+    "forecast.cases_in_file": Message(
+        "The file speaks against containment: cases go on in {names:series5}.",
+        hint="If they can infect this place, leave out {@contained}.",
+    ),
+    "forecast.low_confidence": Message(
+        "A confidence of {level:level} accepts a declaration that is probably false.",
+        "If that is the risk that you accept, give {@confidence} as {rest:level}.",
+    ),
     "forecast.rest_of_file_unread": Message(
         "The file's other places could not be read, so {place:quoted} is judged alone.",
         "To see why, try {@by}.",

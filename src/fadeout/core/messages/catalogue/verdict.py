@@ -3,12 +3,15 @@
 from fadeout.core.messages.message import Message
 
 MESSAGES = {
-    "verdict.what_if": Message("If R is {r} from now on:"),
+    "verdict.if_r": Message("If R is {r} from now on"),
+    "verdict.if_r_in_steps": Message("If R is {r}"),
+    "verdict.what_if": Message("{condition}, this verdict holds."),
     "verdict.too_early": Message("The counts have yet to show a second generation."),
     "verdict.too_early_in": Message("It is too early to judge in {names:series5}."),
     "verdict.rising": Message("Cases are rising."),
     "verdict.rising_in": Message("Cases are rising in {names:series5}."),
     "verdict.ongoing": Message("The last local case, by {day:day}, is too recent."),
+    "verdict.recent_import": Message("An imported case, by {day:day}, may still infect others."),
     "verdict.incubating": Message("People exposed may still fall ill until {day:day}."),
     # The rule's wait
     "verdict.wait_ends": Message("{wait} ends on {note}."),

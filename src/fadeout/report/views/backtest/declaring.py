@@ -18,10 +18,11 @@ def findings(result: Backtest) -> list[str]:
         comparison = "did as well" if row["fixed_false"] <= row["false"] else "did worse"
         sentences.append(
             f"At {level(row['confidence'])}, the verdict was clear in {row['declarations']:,} of "
-            f"{runs}, and falsely in {row['false']:,}; its mean wait was "
-            f"{days * row['mean_wait']:.0f} days. A fixed wait of {days * row['fixed_wait']:.0f} "
-            f"days, with a mean of {days * row['fixed_mean_wait']:.0f}, {comparison}: it declared "
-            f"in {row['fixed_declarations']:,}, and falsely in {row['fixed_false']:,}."
+            f"{runs}, and falsely in {row['false']:,}. A fixed wait of "
+            f"{days * row['fixed_wait']:.0f} days {comparison}: it declared in "
+            f"{row['fixed_declarations']:,}, and falsely in {row['fixed_false']:,}. The days "
+            f"waited in a run were on average {days * row['mean_wait']:.0f} and "
+            f"{days * row['fixed_mean_wait']:.0f}."
         )
     return sentences
 

@@ -3,7 +3,7 @@
 import math
 
 from fadeout.core.dates import spoken
-from fadeout.core.messages import Note, in_sequence
+from fadeout.core.messages import Note, as_note, in_sequence
 from fadeout.core.schedule import Schedule, described_value
 from fadeout.inference.filter.tuning import QUIET_SPELL, SCORED_AHEAD, spell_days
 from fadeout.inference.forecast.spec import ForecastSpec, Route
@@ -11,6 +11,8 @@ from fadeout.questions.forecast.dated_end import DatedEnd
 from fadeout.questions.forecast.result import Forecast
 from fadeout.report.views.forecast.phrases import noun_of, parts_of
 from fadeout.report.words import level, percent
+
+_UNDERSTATED = 0.15  # lower risks at a declaration came true more often: see the validation
 
 
 def _interval(spec: ForecastSpec) -> str:
@@ -153,6 +155,8 @@ def scoring(result: DatedEnd) -> str:
 def against_containment(result: Forecast) -> list[str]:
     if result.quiet_days is None:
         return []
+    if in_file := [x for x in result.notes if as_note(x).code == "forecast.cases_in_file"]:
+        return in_file
     others, days = result.spec.elsewhere, math.ceil(result.spec.interval.mean())
     if result.endemic:
         evidence = "cases have hardly stopped here for a long time, so the infection looks endemic"
@@ -198,4 +202,8 @@ def caveats(result: DatedEnd) -> list[str]:
         return [Note("answer.unscored")]
     if len(parts_of(result)) > 1:
         return [Note("answer.unscored_whole")]
-    return [] if result.verdict.declare_on is None else [Note("answer.too_hopeful")]
+    left = result.risk_left
+    is_low = (
+        result.verdict.declare_on is not None and left is not None and left.total < _UNDERSTATED
+    )
+    return [Note("answer.too_hopeful")] if is_low else []

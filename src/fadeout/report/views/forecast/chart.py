@@ -1,7 +1,6 @@
 """A forecast of one series as a picture: the cases, and beneath them the chance of an end."""
 
 import math
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from fadeout.report.views.forecast.phrases import (
     noun_of,
     scored_days,
     status_words,
-    under_what_if,
+    with_conditions,
 )
 from fadeout.report.words import level, percent
 
@@ -52,9 +51,9 @@ def draw(result: Forecast, ax: "Axes") -> "Axes":
         panel.margins(x=0.01)
     if (shown := _days_shown(result)) < result.counts.lengths.sum():
         cases.set_xlim(left=figures.positions([result.as_of])[0] - shown)
-    title = f"As of {spoken(result.as_of)}: {status_words(result.verdict.status)}"
-    title += ", if contained" if result.spec.contained else ""
-    cases.set_title(textwrap.fill(under_what_if(result.spec, title), 80))
+    status = result.verdict.status
+    words = status_words(status) + ", but the risk is too high" * (status == "wait_over")
+    cases.set_title(with_conditions(result.spec, f"As of {spoken(result.as_of)}: {words}"))
     cases.set_xlabel("")
     figures.day_axis(over, result.as_of)
     return cases

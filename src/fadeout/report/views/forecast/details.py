@@ -101,6 +101,10 @@ def rule(result: Forecast) -> list[str]:
     ]
     if wait["caveat"] == result.last_exposure.unknown and not result.last_exposure.given:
         sentences.append(Note("briefing.wait_starts"))
+    if result.last_exposure.given:
+        sentences.append(
+            "The probabilities rest on the counts, and take no account of that exposure."
+        )
     if result.verdict.status in phrases.UNDATED:  # the short answer then leaves its date out
         sentences.append(f"That gives {spoken(wait['date'])}, which any later case puts back.")
     return [in_sequence(*sentences)]

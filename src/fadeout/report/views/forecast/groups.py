@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fadeout.core.messages import in_sequence
+from fadeout.core.messages import as_note, in_sequence
 from fadeout.questions.forecast.dated_end import DatedEnd
 from fadeout.questions.forecast.groups import GroupForecast
 from fadeout.report.briefing import Briefing, ShortAnswer
@@ -30,6 +30,7 @@ def brief(result: GroupForecast) -> Briefing:
         assumptions.scoring(result),
     ]
     assumes = in_sequence(assumptions.in_short(spec), *assumptions.caveats(result))
+    guessed = [note for note in result.notes if as_note(note).code == "forecast.exposure_placed"]
     return Briefing(
         headline.title(result),
         answer,
@@ -38,7 +39,9 @@ def brief(result: GroupForecast) -> Briefing:
         rests_on,
         result.notes,
         headline.facts(result),
-        ShortAnswer(short.paragraphs(result), assumes, places.table(result, _MOST_ROWS)),
+        ShortAnswer(
+            [*short.paragraphs(result), *guessed], assumes, places.table(result, _MOST_ROWS)
+        ),
         result.doubts,
         apart,
     )
@@ -57,8 +60,7 @@ def draw(result: GroupForecast, ax: "Axes") -> "Axes":
     edge = today + 1.15 * max(max(known, default=today) - today, 30)
     for row, (_, dates) in enumerate(rows):
         if dates[0.5] is None:
-            words = f" {phrases.status_words(ends[row][1].verdict.status)}: no date"
-            ax.text(today, row, words, va="center", color=figures.RED)
+            ax.text(today, row, " no date", va="center", color=figures.RED)
             continue
         at = {
             p: edge if day is None else min(figures.positions([day])[0], edge)
@@ -70,9 +72,12 @@ def draw(result: GroupForecast, ax: "Axes") -> "Axes":
             )
         ax.plot(at[0.5], row, "o", color="white", mec=figures.BLUE, mew=1.5)
     ax.axvline(today, color=figures.GREY, lw=0.8)
-    ax.set_yticks(range(len(rows)), [figures.literal(name) for name, _ in rows])
+    labels = [
+        figures.literal(f"{name} ({phrases.status_words(x.verdict.status)})") for name, x in ends
+    ]
+    ax.set_yticks(range(len(rows)), labels)
     title = "Date of the last case: median, 50% and 90% intervals"
-    ax.set(ylim=(len(rows) - 0.5, -0.5), title=phrases.under_what_if(result.spec, title))
+    ax.set(ylim=(len(rows) - 0.5, -0.5), title=phrases.with_conditions(result.spec, title))
     ax.set_xlim(min([today, *known]) - 7, edge)
     figures.day_axis(ax, result.as_of)
     return ax

@@ -59,6 +59,7 @@ def wait_label(result: DatedEnd) -> str:
 
 def _status(result: DatedEnd) -> Fact:
     remark = f"As of {spoken(result.as_of)}" + (", if contained" if result.spec.contained else "")
+    remark += ". The risk is too high" * (result.verdict.status == "wait_over")
     words = status_words(result.verdict.status).capitalize()
     return Fact("Status", words, under_what_if(result.spec, remark))
 

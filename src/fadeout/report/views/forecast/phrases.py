@@ -1,18 +1,19 @@
 """Phrases that every wording of a forecast shares."""
 
 import math
+import textwrap
 from collections.abc import Mapping
 
 from fadeout.core.dates import Day, spoken
 from fadeout.core.messages import Note
-from fadeout.core.schedule import described_value
+from fadeout.core.schedule import Schedule
 from fadeout.inference.filter.tuning import SCORED_AHEAD
 from fadeout.inference.forecast.spec import ForecastSpec
 from fadeout.questions.forecast.dated_end import DatedEnd
 from fadeout.questions.forecast.groups import GroupForecast
 from fadeout.questions.forecast.result import Forecast
 from fadeout.questions.forecast.sampling import WORD_BOUNDS
-from fadeout.questions.forecast.verdict import Status
+from fadeout.questions.forecast.verdict import Status, if_r
 
 ALL_BUT_IMPOSSIBLE, _EVEN, LIKELY, SURE = WORD_BOUNDS
 UNDATED = ("in_doubt", "growing")  # statuses in which any date would mislead
@@ -56,12 +57,18 @@ def no_case(result: DatedEnd) -> Note:
     return Note("answer.none_in_days", noun=noun, days=result.quiet_days)
 
 
-def under_what_if(spec: ForecastSpec, sentence: str) -> str:
+def led_by_r(held: float | Schedule | None, sentence: str) -> str:
     """Led by its condition, if R is held at a value that the user gave."""
-    if spec.future_r is None:
-        return sentence
-    condition = Note("verdict.what_if", r=described_value(spec.future_r))
-    return Note("answer.what_if", condition=condition, then=sentence)
+    return sentence if held is None else Note("answer.what_if", condition=if_r(held), then=sentence)
+
+
+def under_what_if(spec: ForecastSpec, sentence: str) -> str:
+    return led_by_r(spec.future_r, sentence)
+
+
+def with_conditions(spec: ForecastSpec, title: str) -> str:
+    """For a plot, which may be shown alone."""
+    return textwrap.fill(under_what_if(spec, title + ", if contained" * spec.contained), 70)
 
 
 def scored_days(result: DatedEnd) -> int:
@@ -72,14 +79,14 @@ def scored_days(result: DatedEnd) -> int:
 def last_case_dates(result: DatedEnd, any_horizon: bool = False) -> Mapping[float, Day | None]:
     """Those of the quantiles that may be shown.
 
-    The model knows nothing of an exposure, so its upper bounds wait for that incubation.
+    The model knows nothing of an exposure, so its upper bound waits for that incubation.
     """
     dates = dict(result.last_case_dates)
     if result.verdict.status in UNDATED and not any_horizon:
         return dict.fromkeys(dates)
     until, exposed = result.incubating_until, (x.last_exposure.given for x in parts_of(result))
     if result.days_until(until) > 0 and any(exposed):
-        dates |= {p: max(day, until) for p, day in dates.items() if p > 0.5 and day is not None}
+        dates |= {p: max(day, until) for p, day in dates.items() if p > 0.9 and day is not None}
     horizon = math.inf if any_horizon else scored_days(result)
     return {p: day if result.days_until(day) <= horizon else None for p, day in dates.items()}
 

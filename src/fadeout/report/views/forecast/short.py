@@ -29,14 +29,17 @@ _NO_DATE = ("verdict.too_early_in", "verdict.case_expected", "verdict.no_end", "
 
 def _record(result: DatedEnd) -> Note:
     parts, noun = parts_of(result), noun_of(result)
-    counts = min((each.counts for each in parts), key=days_since_case)
+    latest = min(parts, key=lambda each: days_since_case(each.counts))
+    counts, any_local = latest.counts, any((each.counts.local > 0).any() for each in parts)
     total = Note("answer.total", count=sum(each.counts.total for each in parts), noun=noun)
-    if not any((each.counts.local > 0).any() for each in parts):
+    if not any_local:
         total = Note("answer.all_imported", note=total, noun=noun)
     day, days = last_case_day(counts), days_since_case(counts)
     last = Note("answer.last_days_ago", days=days) if days else Note("answer.last_today")
     if (length := counts.lengths[np.searchsorted(counts.ends, day)]) > 1:
         last = Note("answer.last_in_period", days=length, day=counts.day(day))
+    if any_local and latest.ends_with_import:
+        last = Note("answer.last_imported", note=last)
     values = {"day": result.as_of, "total": total, "last": last}
     if subject := subject_of(result):
         return Note("answer.record_of", subject=subject, **values)
@@ -52,8 +55,11 @@ def _places_to_watch(result: DatedEnd) -> list[Note]:
 
 def answers(result: DatedEnd) -> tuple[str, str]:
     """The status and the record: led by the first doubt, if any, and then without it."""
-    status, risk = result.verdict.status, round(1 - result.spec.verdict_confidence, 12)
-    lead = Note(_LEADS[status], noun=noun_of(result), risk=risk)
+    code, level = _LEADS[result.verdict.status], result.spec.verdict_confidence
+    rules = (each.waiting_rule for each in parts_of(result))
+    if code == "answer.clear" and any(rule and rule["earliest_possible"] for rule in rules):
+        code = "answer.clear_if"
+    lead = Note(code, noun=noun_of(result), level=level, risk=round(1 - level, 12))
     apart = whole = in_sequence(lead, *_places_to_watch(result), _record(result))
     if result.doubts:
         whole = Note("briefing.in_doubt", doubt=result.doubts[0], answer=apart)
@@ -61,8 +67,10 @@ def answers(result: DatedEnd) -> tuple[str, str]:
 
 
 def _waits(result: DatedEnd) -> list[Note]:
-    """The incubation period comes first, and only if it outlasts the rule's wait."""
+    """The incubation period comes first, and only after an exposure or if it outlasts the wait."""
     until, waited = result.incubating_until, max(result.days_until(result.official_date), 0)
+    if any(each.last_exposure.given for each in parts_of(result)):
+        waited = 0
     waits = [Note("verdict.incubating", day=until)] if result.days_until(until) > waited else []
     return waits if result.wait_note is None else [*waits, result.wait_note]
 
@@ -99,7 +107,9 @@ def _outlook(result: DatedEnd) -> list[Note]:
         sentences.append(Note("answer.first_day", noun=noun, day=verdict.declare_on))
     sentences += [] if left is None else _risk(result, left)
     sentences += [reason for reason in verdict.reasons if reason.code in _NO_DATE]
-    if left is not None and (contained := result.if_contained) is not result:
+    # Beside a what-if or imports, containment would be one condition too many.
+    plain = result.spec.future_r is None and not result.spec.imports
+    if left is not None and plain and (contained := result.if_contained) is not result:
         then = Note("answer.contained_risk", risk=1 - contained.chances_on(left.day).over)
         sentences.append(on_containment(then))
     return sentences

@@ -1,13 +1,18 @@
 """Intensities and start dates of control, as a table and side by side."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fadeout.core.messages import Note
 from fadeout.questions.lift.comparison import ControlComparison
+from fadeout.questions.lift.sources import CountsSetting
 from fadeout.report.briefing import Briefing, Table
 from fadeout.report.models import described_inputs
+from fadeout.report.views.forecast.assumptions import in_short
+from fadeout.report.views.lift.rebound import reasons_of
 from fadeout.report.words import level
 
 if TYPE_CHECKING:
@@ -41,13 +46,32 @@ def brief(result: ControlComparison) -> Briefing:
         for row in result.rows
     ]
     table = Table(("Start", "R", *columns.values()), rows)
-    return Briefing(
+    briefing = Briefing(
         "Controls compared",
         answer,
         (),
         table,
         [*described_inputs(inputs), *assumptions],
         result.notes,
+    )
+    setting = result.setting
+    return _from_counts(briefing, setting) if isinstance(setting, CountsSetting) else briefing
+
+
+def _from_counts(briefing: Briefing, setting: CountsSetting) -> Briefing:
+    answer = apart = briefing.answer
+    if setting.doubts:
+        apart = "Until that is settled no day is safe, and these times may be far too short."
+        answer = Note("briefing.in_doubt", doubt=setting.doubts[0], answer=apart)
+    obeys = "No day is safe while the counts are in doubt or too few, or before every wait ends."
+    rests_on = [in_short(setting.source.spec), obeys, Note("answer.unscored")]
+    return replace(
+        briefing,
+        answer=answer,
+        answer_apart=apart,
+        doubts=setting.doubts,
+        findings=reasons_of(setting),
+        assumptions=[*briefing.assumptions, *rests_on],
     )
 
 

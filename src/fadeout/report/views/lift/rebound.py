@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from fadeout.core.dates import spoken
@@ -12,7 +13,7 @@ from fadeout.questions.lift.sources import CountsSetting
 from fadeout.report.briefing import Briefing, ShortAnswer, Table
 from fadeout.report.models import described_inputs
 from fadeout.report.views.forecast import assumptions, details, headline
-from fadeout.report.views.forecast.phrases import under_what_if
+from fadeout.report.views.forecast.phrases import led_by_r, with_conditions
 from fadeout.report.views.lift import needed, threshold
 from fadeout.report.words import figure, level, percent
 
@@ -135,24 +136,36 @@ def brief(result: Rebound) -> Briefing:
     return Briefing(_QUESTION, _answer(result), findings, table, rests_on, result.notes)
 
 
+def reasons_of(setting: CountsSetting) -> list[Note]:
+    """What holds lifting back, besides the doubts; and whether the outbreak is over."""
+    reasons = [each.reason for each in setting.source.obstacles if each.status != "in_doubt"]
+    if setting.earliest_safe_day:
+        return [*reasons, Note("answer.waits_restart")]
+    verdict = setting.source.verdict
+    if reasons or verdict.status in ("clear", "in_doubt"):
+        return reasons
+    return [each for each in verdict.reasons if each.code != "verdict.what_if"][:1]
+
+
 def _from_counts(result: Rebound, setting: CountsSetting, table: Table) -> Briefing:
     forecast, held = setting.source, result.inputs["r_control"]
     spec = forecast.spec if held is None else replace(forecast.spec, future_r=None)
 
-    def conditional(sentence: str) -> str:
-        if held is None:
-            return under_what_if(spec, sentence)
-        condition = Note("verdict.what_if", r=described_value(held))
-        return Note("answer.what_if", condition=condition, then=sentence)
-
+    conditional = partial(led_by_r, spec.future_r if held is None else held)
     answer = apart = _answer(result)
     if result.doubts:
         answer = Note("briefing.in_doubt", doubt=result.doubts[0], answer=apart)
-    reasons = [each.reason for each in setting.obstacles if each.status != "in_doubt"]
-    risks = _risk_on_day(result)
+    reasons, further = reasons_of(setting), _further_answers(result)
+    if further and setting.earliest_safe_day is None:
+        further.insert(0, "What follows rests on the counts as read.")
+    # With no safe day, the answer has given the last day's risk.
+    asked = result.safe_day is not None or result.inputs["lift_day"] is not None
+    risks = _risk_on_day(result) if asked else []
+    if result.lifting.r is not None and result.lifting.r <= 1:
+        risks.append("With R at most 1 no chain lasts, so this says nothing of further cases.")
     if (contained := result.if_contained) is not None and setting.earliest_safe_day is not None:
         risks.append(assumptions.on_containment(_answer(contained)))
-    paragraphs = [in_sequence(*each) for each in (reasons, risks, _further_answers(result)) if each]
+    paragraphs = [in_sequence(*each) for each in (reasons, risks, further) if each]
     unscored = Note("answer.unscored")
     own, *others = _assumptions(result, spec.has_outside_source)
     return Briefing(
@@ -193,6 +206,9 @@ def draw(result: Rebound, ax: "Axes") -> "Axes":
         ax.plot(*safe, "o", color=figures.GREEN, label=f"Safe from {_day(result, result.safe_day)}")
     figures.day_axis(ax, zero)
     figures.probability_axis(ax, "Probability of a second wave")
-    ax.set(title="Risk against the day of lifting", xlabel="Day on which control is lifted")
+    title = "Risk against the day of lifting"
+    if isinstance(result.setting, CountsSetting):
+        title = with_conditions(result.setting.source.spec, title)
+    ax.set(title=title, xlabel="Day on which control is lifted")
     ax.legend()
     return ax
