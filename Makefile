@@ -63,7 +63,7 @@ bench: .venv-bench/installed
 
 .venv-demo/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-demo
-	$(DEMO)/python -m pip install --quiet --editable .
+	$(DEMO)/python -m pip install --quiet --editable '.[formats]'
 	touch $@
 
 .venv/installed: pyproject.toml requirements-dev.txt

@@ -16,8 +16,9 @@ from .core.version import __version__ as __version__
 from .data.chains.chains import Chains as Chains
 from .data.chains.read import read_chains as read_chains
 from .data.counts.counts import Counts as Counts
-from .data.counts.read import read_counts as read_counts
-from .data.counts.read import read_counts_by as read_counts_by
+from .data.counts.questions import Question as Question
+from .data.reading.read import read_counts as read_counts
+from .data.reading.read import read_counts_by as read_counts_by
 from .exact.branching.birth_death import BirthDeath as BirthDeath
 from .exact.one_step.logistic import Logistic as Logistic
 from .inference.filter.tuning import Tuning as Tuning

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 CountFile = Annotated[
     str, typer.Argument(metavar="FILE", help="Counts by date; - for standard input.")
 ]
-By = Annotated[str | None, option("COLUMN", "Take each value of this column in turn.")]
+By = Annotated[
+    str | None, option("COLUMN", "Take each value of this column, or each column, in turn.")
+]
 
 
 def _switch(flags: str, text: str) -> Any:
@@ -25,9 +27,8 @@ def _switch(flags: str, text: str) -> Any:
 @headings(
     {
         "Which cells to read": "as_of column date fallback_date where sum sheet imported line_list",
-        "How the file is written": (
-            "cumulative day_first absent blank dated_by weeks decimal encoding"
-        ),
+        "How the file is written": "cumulative absent blank repeats header_row decimal encoding",
+        "How its dates are written": "day_first swap_dates dated_by weeks year calendar",
     }
 )
 @dataclass(frozen=True)
@@ -74,12 +75,30 @@ class CountOptions:
     decimal: Annotated[str | None, option("MARK", "The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, option("NAME", "The text's encoding, such as cp1250.")] = None
 
+    repeats: Annotated[
+        str | None, option("HOW", "Different rows with one identifier count: each, or once.")
+    ] = None
+    header_row: Annotated[int | None, option("N", "The header's last row; 0 if there is none.")] = (
+        None
+    )
+    swap_dates: Annotated[
+        bool | None,
+        _switch("--swap-dates/--no-swap-dates", "Whether a spreadsheet swapped day and month."),
+    ] = None
+    year: Annotated[
+        int | None, option("YEAR", "That of the first date, if dates have none.", "--year")
+    ] = None
+    calendar: Annotated[
+        str | None, option("NAME", "gregorian, ethiopian, persian, thai or nepali.")
+    ] = None
+
     def for_reading(self) -> dict[str, Any]:
         filters: dict[str, dict[str, list[str]]] = {"where": {}, "exclude": {}}
         for name, value in pairs("--where", self.where, once=False):
             kind = "exclude" if name.endswith("!") else "where"
             filters[kind].setdefault(name.removesuffix("!").strip(), []).append(value)
-        return {name: value for name, value in vars(self).items() if name != "as_of"} | filters
+        named = {name: value for name, value in vars(self).items() if name != "as_of"}
+        return named | filters | {"until": self.as_of}
 
     def _cut(self, counts: "Counts") -> "Counts":
         return counts if self.as_of is None else counts.through(self.as_of)

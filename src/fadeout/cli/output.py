@@ -96,8 +96,9 @@ class Output:
         blocks[-1] += "\n"
         for block in blocks:
             print(block, end="")
+        shown = [] if self.as_json else [question.text for question in result.questions]
         for message in result.notes:
-            if message not in self.context.obj.warnings:
+            if message not in [*self.context.obj.warnings, *shown]:
                 note(message)
 
     def show(

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 from fadeout.core.messages import Note, as_note
 from fadeout.core.safe_text import printable
@@ -71,6 +72,11 @@ class InputError(FadeoutError):
 class DataError(FadeoutError):
     """A file or a frame cannot be read without guessing.
 
+    Attributes
+    ----------
+    question : Question or None
+        Where several readings are about as likely, what each of them gives.
+
     Examples
     --------
     >>> import fadeout as fo, pandas as pd
@@ -80,6 +86,8 @@ class DataError(FadeoutError):
     ...     print("not a whole number" in str(error))
     True
     """
+
+    question: Any = None
 
 
 class MethodError(FadeoutError):

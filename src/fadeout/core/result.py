@@ -141,12 +141,28 @@ class Result(ABC):
     def to_pandas(self) -> "pd.DataFrame":
         """The result's curve or table."""
 
+    def _records(self) -> list[Any]:
+        """The counts among the inputs, which this layer knows by their `questions`."""
+
+        def within(value: Any) -> list[Any]:
+            if isinstance(value, Mapping):
+                return [found for each in value.values() for found in within(each)]
+            return [value] if isinstance(getattr(value, "questions", None), tuple) else []
+
+        return within(self.inputs)
+
+    @property
+    def questions(self) -> tuple[Any, ...]:
+        """Each `Question` that reading its counts raised."""
+        return tuple({x.text: x for record in self._records() for x in record.questions}.values())
+
     @working()
     def to_dict(self) -> dict[str, Any]:
         """The result in the types of JSON. Infinite and missing numbers become None."""
         record = {
             "schema_version": SCHEMA_VERSION,
             "result": self.kind,
+            **({"questions": self.questions} if self._records() else {}),
             **self.summary(),
             **({} if self.spread is None else {"spread": self.spread}),
             "method": self.method,

@@ -15,6 +15,8 @@ _MARKS = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (1251, 1253, 1255, 1256, 874, 932, 949, 950)] + ["gb18030"]
 _SAMPLE = 200_000
+# Those of Latin, Greek and Cyrillic letters, and the optional vowels of Hebrew and Arabic
+_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05bd\u064b-\u065f]")
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -67,8 +69,20 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
     return text.lstrip("\ufeff"), guess
 
 
+def unaccented(text: str) -> str:
+    """In lower case. The vowel signs of Indian and Thai scripts are letters, and stay."""
+    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text.casefold()))
+
+
 def folded(text: object) -> str:
     """For comparing names: no case, accents, punctuation or extra spaces."""
-    letters = unicodedata.normalize("NFKD", str(text).casefold())
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+", bare))
+    bare = unaccented(str(text))
+    if bare.isascii():
+        return " ".join(re.findall(r"[a-z0-9]+", bare))
+    kept = (each if unicodedata.category(each)[0] in "LNM" else " " for each in bare)
+    return " ".join("".join(kept).split())
+
+
+def ascii_digits(text: str) -> str:
+    """With the digits of any script written as 0 to 9."""
+    return text if text.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), text)

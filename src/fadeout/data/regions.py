@@ -13,7 +13,7 @@ from fadeout.core.errors import DataError, suggestion
 from fadeout.core.messages import Note
 from fadeout.core.types import FilePath
 from fadeout.data.tables.numbers import parse_numbers
-from fadeout.data.tables.table import read_table
+from fadeout.data.tables.opening import read_table
 
 _ALIASES = {
     **dict.fromkeys(("region", "name", "group", "age", "age_group"), "region"),

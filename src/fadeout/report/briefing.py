@@ -64,6 +64,7 @@ class Briefing:
     """The answer in a sentence or two; then what else was found, and what it all rests on.
 
     doubts: the `answer` has the first. answer_apart: the answer without it, for a page.
+    questions: on how the counts were read, apart from those that are doubts.
     """
 
     title: str
@@ -76,10 +77,15 @@ class Briefing:
     short: ShortAnswer | None = None
     doubts: Sequence[str] = ()
     answer_apart: str | None = None
+    questions: Sequence[str] = ()
 
     @property
     def paragraphs(self) -> Sequence[str]:
         return self.short.paragraphs if self.short else ()
+
+    @property
+    def _asked(self) -> list[str]:
+        return [Note("briefing.question", note=question) for question in self.questions]
 
     def _other_doubts(self, most: int) -> list[str]:
         lines: list[str] = [Note("briefing.another_doubt", note=x) for x in self.doubts[1:most]]
@@ -89,7 +95,7 @@ class Briefing:
     def text(self, notes: bool = True) -> str:
         """All of it."""
         findings = [*self._other_doubts(_MOST_DOUBTS), *self.findings]
-        blocks = [*map(_wrapped, [self.answer, *self.paragraphs]), _bullets(findings)]
+        blocks = [*map(_wrapped, [self.answer, *self._asked, *self.paragraphs]), _bullets(findings)]
         if self.table:
             blocks.append(self.table.text())
         if self.assumptions:
@@ -101,7 +107,7 @@ class Briefing:
         if self.short is None:
             return self.text(notes)
         answer = " ".join([self.answer, *self._other_doubts(1)])
-        blocks = list(map(_wrapped, [answer, *self.paragraphs]))
+        blocks = list(map(_wrapped, [answer, *self._asked, *self.paragraphs]))
         if self.short.table:
             blocks.append(self.short.table.text())
         return self._joined([*blocks, _wrapped(f"{self.short.assumes} {for_the_rest}")], notes)

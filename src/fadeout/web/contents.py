@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from fadeout.core.errors import FadeoutError
 from fadeout.data.counts.columns import is_numeric
-from fadeout.data.tables import workbooks
 from fadeout.data.tables.date_text import read_date
-from fadeout.data.tables.table import Table, open_table
+from fadeout.data.tables.opening import Source
+from fadeout.data.tables.table import Table
 from fadeout.data.tables.uploads import remembered
 
 _MOST_COLUMNS = 300
@@ -28,14 +28,8 @@ class Contents:
 
 
 def _handles(table: Table) -> dict[int, str]:
-    """A column goes by its number where its name would not single it out."""
-    names, across = table.names, set(table.header.date_columns)
-    places = [place for place in range(len(names)) if place not in across][:_MOST_COLUMNS]
-
-    def is_clear(name: str) -> bool:
-        return names.count(name) == 1 and not set("=,+!\n") & set(name)
-
-    return {place: names[place] if is_clear(names[place]) else str(place + 1) for place in places}
+    places = [x for x in range(len(table.names)) if x not in table.header.date_columns]
+    return {place: table.handle(place) for place in places[:_MOST_COLUMNS]}
 
 
 def _values(table: Table, handles: dict[int, str]) -> dict[str, list[str]]:
@@ -55,12 +49,15 @@ def _values(table: Table, handles: dict[int, str]) -> dict[str, list[str]]:
 
 
 @remembered
-def contents_of(name: str, sheet: str | None, encoding: str | None) -> Contents:
+def contents_of(
+    name: str, sheet: str | None, encoding: str | None, header_row: int | None
+) -> Contents:
     """As much as can be found: the reader itself says what is wrong with a file."""
     sheets, found = list[str](), None
     with suppress(FadeoutError):
-        sheets = workbooks.sheet_names(name)
-        table = open_table(name, sheet, encoding)
+        source = Source(name)
+        sheets = source.sheets
+        table = source.table(sheet, encoding, header_row)
         handles, (rows, width) = _handles(table), _PREVIEW
         columns = {handle: table.names[place] for place, handle in handles.items()}
         preview = [table.names[:width], *(row[:width] for row in table.sample[:rows])]

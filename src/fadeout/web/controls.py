@@ -1,5 +1,6 @@
 """The page's controls. Each stands for one option of the command, under the same name."""
 
+import datetime as dt
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 from fadeout.cli.spelling import Flags, flag_of
 from fadeout.core.errors import InputError
 from fadeout.core.messages import Note
+from fadeout.data.tables.calendars import CALENDARS, GREGORIAN
 from fadeout.models.diseases import DISEASES
 
 Choices: TypeAlias = Mapping[str, list[str]]
@@ -67,6 +69,7 @@ _ENCODINGS = {
     "cp949": "Korean", "gb18030": "Simplified Chinese", "cp950": "Traditional Chinese",
     "mac_roman": "Older Mac", "cp850": "DOS",
 }  # fmt: skip
+_YEARS = {str(year): str(year) for year in range(dt.date.today().year, 1979, -1)}
 READING = (
     Control("by", "Column of places", "column", blank="None: one outbreak",
             hint="Each place then gets its own forecast."),
@@ -92,6 +95,14 @@ READING = (
             {"start": "Its first day", "end": "Its last day"}),
     Control("weeks", "Week numbers", "menu",
             {"iso": "ISO, from Monday", "cdc": "CDC, from Sunday"}),
+    Control("swap_dates", "Day and month in date cells", "switch",
+            {"yes": "A spreadsheet swapped them", "no": "They are right"}),
+    Control("year", "Year of the first date", "menu", _YEARS, hint="If the dates have none."),
+    Control("calendar", "Calendar", "menu", {x: x.capitalize() for x in (GREGORIAN, *CALENDARS)}),
+    Control("repeats", "Rows that share an identifier", "menu",
+            {"each": "Each is a case", "once": "They are one case"}),
+    Control("header_row", "Last row of the header", "menu",
+            {"0": "There is no header"} | {str(row): str(row) for row in range(1, 31)}),
     Control("decimal", "Decimal mark", "menu", {".": "A point: 1,234.5", ",": "A comma: 1.234,5"}),
     Control("encoding", "Text encoding", "menu", _ENCODINGS, hint="If names look wrong."),
 )  # fmt: skip

@@ -23,6 +23,7 @@ from fadeout.report.html import page
 from fadeout.report.html.curves import curve_of
 from fadeout.report.html.outline import outline_of
 from fadeout.web import controls, mentions
+from fadeout.web.answers import buttons
 from fadeout.web.contents import contents_of
 from fadeout.web.inquiry import Inquiry, typed
 from fadeout.web.jobs import Piece
@@ -64,16 +65,21 @@ def _message(slot: str, text: str, problem: bool = False) -> Piece:
 
 def _reading(inquiry: Inquiry) -> tuple[Piece, CountsAsRead | None]:
     """How the file was read, or else the reader's question, with the controls that it calls for."""
-    read, question, doubts = None, None, []
+    read, question, doubts, open_question = None, None, [], None
     try:
         read = inquiry.reading()
     except FadeoutError as error:
-        question = error.note
+        open_question = getattr(error, "question", None)
+        question = open_question.note if open_question else error.note
+    questions = read.questions if read else [open_question] if open_question else []
     groups = read.groups if read else {}
     if read:
         each = {name: [doubt.text for doubt in counts.doubts] for name, counts in groups.items()}
         doubts = list(dict.fromkeys(named_doubts(each) if read.grouped else each[""]))
-    contents = contents_of(inquiry.upload.name, inquiry.chosen("sheet"), inquiry.chosen("encoding"))
+        doubts = [doubt for doubt in doubts if not any(x.text in doubt for x in questions)]
+    row = inquiry.chosen("header_row") or ""
+    how = inquiry.chosen("sheet"), inquiry.chosen("encoding"), int(row) if row.isdecimal() else None
+    contents = contents_of(inquiry.upload.name, *how)
     offered = [
         control
         for control in controls.READING
@@ -97,7 +103,8 @@ def _reading(inquiry: Inquiry) -> tuple[Piece, CountsAsRead | None]:
         "reading.html",
         name=inquiry.upload.name,
         question=question,
-        answerable=bool(named),
+        answerable=bool(named or questions),
+        questions=[(each, buttons(each, inquiry.choices)) for each in questions],
         briefing=read.briefing() if read else None,
         curves=[(name, x.total, curve_of(x, (min(days), max(days)))) for name, x in largest],
         groups=len(groups) if read and read.grouped else 0,

@@ -38,7 +38,7 @@ def left_out(tally):
         ("no_of_patients", {}, 21, ""),
         ("running_total_irregular", {"cumulative": True}, 4420, ""),
         ("discarded", {}, 3, "'Confirmed' 2, 'Discarded' 2, 'Probable' 1, 'Not a case' 1"),
-        ("duplicate_ids", {}, 5, "more than once: 'P2', 'P3'"),
+        ("duplicate_ids", {}, 3, "counted once: 'P2', 'P3'"),
         ("two_columns", {"column": ["Residents", "Staff"]}, 35, ""),
         ("iso_interval", {}, 21, ""),
         ("range_header", {}, 17, ""),
@@ -128,7 +128,7 @@ def test_the_tally_of_a_wide_table_and_of_a_cut():
     assert left_out(tally) == {
         "blank": (1, 0),
         "no counts": (1, 0),
-        "totals": (1, 10),
+        "totals": (1, 0),
         "after `as_of`": (0, 6),
     }
 

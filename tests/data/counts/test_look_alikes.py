@@ -59,8 +59,8 @@ def test_the_new_cases_are_found(header, row):
 @pytest.mark.parametrize(
     ("header", "row", "options", "message"),
     [
-        ("date,new_suspected,total_cases", "{d},{n},{c}", {}, "`column`"),
-        ("date,active_cases,recovered", "{d},{n},{c}", {}, "`column`"),
+        ("date,new_suspected,total_cases", "{d},{h},{c}", {}, "`column`"),
+        ("date,active_cases,recovered", "{d},{h},{c}", {}, "`column`"),
         ("date,infected,deaths", "{d},{n},{h}", {}, "`column`"),
         ("date,cases_last_7_days", "{d},{n}", {}, "rolling sum"),
         ("date,cases_per_100k", "{d},{n}", {}, "a rate"),

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import fadeout as fo
 from fadeout.data.tables import sources
-from fadeout.data.tables.table import read_table
+from fadeout.data.tables.opening import read_table
 
 NAN = np.nan
 CASES = [3, 0, 1200, 7, 2]
@@ -125,7 +125,7 @@ def test_weeks():
         ),
         (daily([40_000, 60_000, -10_000, 5]), [36_000, 54_000, 0, 5], "row 4"),
         (daily([2, 9, 30, 70, 95, 104, 107, 107]), [2, 7, 21, 40, 25, 9, 3, 0], "running totals"),
-        (daily([1, 2, 4, 8, 16, 32, 64]), [1, 2, 4, 8, 16, 32, 64], "never fall"),
+        (daily([1, 2, 4, 8, 16, 32, 64]), [1, 2, 4, 8, 16, 32, 64], "may hold running totals"),
         (daily([1, "", 5, 5], "date,casos acumulados"), [1, 4, 0], "whole gap"),
         (daily([500, 3, 4, 2, 5]), [500, 3, 4, 2, 5], "backlog"),
         (

@@ -148,8 +148,7 @@ def test_a_mistyped_year_is_refused_as_it_is_for_counts():
 
 def test_links_never_change_the_days_that_a_forecast_counts():
     result = fo.forecast(io.StringIO(LIST.replace("seen", "date")), (5, 2), r=0.5)
-    assert result.as_of == dt.date(2025, 3, 12)
-    assert any("goes by the day of onset" in note for note in result.notes)
+    assert result.as_of == dt.date(2025, 3, 10)
     faulty = fo.forecast(io.StringIO(LIST.replace(",5\n", ",77\n")), (5, 2), r=0.5)
     assert faulty.as_of == dt.date(2025, 3, 10)
 

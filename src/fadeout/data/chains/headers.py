@@ -8,7 +8,6 @@ from fadeout.data.counts import line_list
 from fadeout.data.tables import vocabulary as v
 from fadeout.data.tables.table import Table
 
-_ONSET = {"onset", "symptom", "symptoms", "symptomes", "sintomas", "sintomi", "erkrankungsbeginn"}
 _OF_A_NAME = v.IDENTIFIER | v.OF_A_CASE | {"name", "s", "ids", "possible", "likely", "infection"}
 
 
@@ -68,9 +67,8 @@ def onset_columns(table: Table, of_infector: bool = False) -> list[int]:
     return [
         place
         for place, name in enumerate(table.names)
-        if v.words(name) & _ONSET
+        if "onset" in v.words(name)
         and (_is_infector(name) or bool(v.words(name) & v.SOURCE)) == of_infector
-        and (v.words(name) & (v.DATE | v.DAY))
     ]
 
 

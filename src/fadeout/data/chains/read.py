@@ -18,16 +18,16 @@ from fadeout.core.progress import working
 from fadeout.data.chains import headers
 from fadeout.data.chains.chains import IMPORTED, UNKNOWN, Chains
 from fadeout.data.chains.links import Linker, as_written
-from fadeout.data.counts.by_row import ByRow
-from fadeout.data.counts.columns import date_columns
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.entries import Entries
 from fadeout.data.counts.options import Column, ListReadOptions, ReadOptions
 from fadeout.data.counts.periods import check_span
-from fadeout.data.counts.read import TableLike, counts_in, read_counts, settings_of, with_place
 from fadeout.data.counts.shaping import shaped
+from fadeout.data.reading.read import TableLike, counts_in, read_counts, settings_of
+from fadeout.data.reading.resolve import Resolution, resolve
 from fadeout.data.tables.dates import parse_dates
-from fadeout.data.tables.table import Table, open_table
+from fadeout.data.tables.opening import Source, open_table
+from fadeout.data.tables.table import Table
 from fadeout.data.tables.uploads import remembered
 
 MOST_CASES = 200_000
@@ -35,32 +35,27 @@ MOST_CASES = 200_000
 Cells = Mapping[int, list[tuple[str, int, str]]]
 
 
-def _by_onset(table: Table, settings: ReadOptions) -> ReadOptions:
-    onsets = headers.onset_columns(table)
-    chosen = settings.date is None and len(onsets) == 1
-    return replace(settings, date=str(onsets[0] + 1)) if chosen else settings
-
-
-def _listed_cases(table: Table, settings: ReadOptions) -> tuple[Entries, ReadOptions]:
+def _listed_cases(source: Source, settings: ReadOptions) -> Resolution:
     if settings.columns or settings.cumulative or settings.line_list is False:
         raise InputError(Note("chains.options_for_counts"))
     if settings.absent not in (None, "zero"):
         raise InputError(Note("chains.absent_is_zero"))
     gaps_allowed = settings.absent is not None
-    settings = replace(_by_onset(table, settings), line_list=True, absent="zero", cumulative=False)
+    settings = replace(settings, line_list=True, absent="zero", cumulative=False, repeats="each")
     try:
-        entries = ByRow(table, settings, None).entries()
+        resolution = resolve(source, settings)
+        entries = resolution.draft.entries
     except DataError as error:
-        if error.note.values.get("option") != "date":
+        if (cause := error.note.cause).values.get("option") != "date":
             raise
         # Here the column of dates is named by another argument.
-        raise DataError(Note(error.code, **{**error.note.values, "option": "onset"})) from None
+        raise DataError(Note(cause.code, **{**cause.values, "option": "onset"})) from None
     if entries.dates.unit != "day" or entries.dates.ends:
-        raise DataError(Note("chains.no_days", source=table.source, column=entries.date_column))
+        raise DataError(Note("chains.no_days", source=source.name, column=entries.date_column))
     checks.count(Note("chains.number_of_cases"), len(entries.rows), most=MOST_CASES)
     days, first = np.unique(entries.dates.days.astype(int), return_index=True)
-    check_span(days, entries.rows[first], entries.dates.dated, table.source, gaps_allowed)
-    return entries, settings
+    check_span(days, entries.rows[first], entries.dates.dated, source.name, gaps_allowed)
+    return resolution
 
 
 def _contacts(table: Table, infector: Any, infectee: Any, linker: Linker) -> tuple[Cells, Note]:
@@ -95,7 +90,7 @@ def _with_imports(entries: Entries, order: Array, outside: Array) -> Entries:
 
 
 def _chains_in(
-    table: Table,
+    source: Source,
     settings: ReadOptions,
     id: Column | None = None,
     infector: Column | None = None,
@@ -105,7 +100,12 @@ def _chains_in(
 ) -> Chains:
     if infectee is not None and contacts is None:
         raise InputError(Note("chains.infectee_without_contacts"))
-    entries, settings = _listed_cases(table, settings)
+    resolution = _listed_cases(source, settings)
+    table, entries, settings = (
+        resolution.draft.table,
+        resolution.draft.entries,
+        resolution.draft.options,
+    )
     order = np.argsort(entries.dates.days, kind="stable")
     rows, days = entries.rows[order], entries.dates.days[order].astype(int)
     own = [headers.infector_column(table, infector)] if contacts is None else []
@@ -131,7 +131,7 @@ def _chains_in(
             Note("chains.imported_with_infector", source=table.source, rows=rows[both].tolist())
         )
     linker.refuse_loops(infectors)
-    counts = shaped(_with_imports(entries, order, outside), settings)
+    counts = resolution.annotated(shaped(_with_imports(entries, order, outside), settings))
     chains = Chains(
         **vars(counts),
         ids=ids,
@@ -189,7 +189,8 @@ def read_chains(
         as unknown. Both are noted.
     **options
         Those of `read_counts` that suit a line list: `where`, `exclude`, `sheet`, `fallback_date`,
-        `last_exposure`, `day_first` and `encoding`. `absent="zero"` vouches for a long gap.
+        `last_exposure`, `day_first`, `swap_dates`, `calendar`, `year`, `header_row` and `encoding`.
+        `absent="zero"` accepts a long gap.
 
     Returns
     -------
@@ -218,8 +219,7 @@ def read_chains(
         return source
     given: dict[str, Any] = {**options, "imported": imported}
     settings = settings_of(given if onset is None else given | {"date": onset})
-    table = open_table(source, settings.sheet, settings.encoding)
-    return _chains_in(table, settings, *linking, lenient)
+    return _chains_in(Source(source), settings, *linking, lenient)
 
 
 @working("Reading")
@@ -229,27 +229,21 @@ def read_cases(source: Any, **options: Any) -> Counts:
     if isinstance(source, Counts):
         return read_counts(source, **options)
     settings = settings_of(options)
-    table = open_table(source, settings.sheet, settings.encoding)
-    as_counts = settings.columns or settings.line_list is False
-    if as_counts or not headers.plain_infector_columns(table):
-        return counts_in(table, settings)
-    settings = replace(settings, line_list=True)
-    try:
-        date_columns(table, settings.date)
-    except DataError:
-        settings = _by_onset(table, settings)
+    opened, linked = Source(source), False
+    if not settings.columns and settings.line_list is not False:
+        with suppress(DataError):  # the reader of counts says what is wrong
+            table = opened.table(settings.sheet, settings.encoding, settings.header_row)
+            linked = bool(headers.plain_infector_columns(table))
+    counts = counts_in(opened, replace(settings, line_list=True) if linked else settings)
+    if not linked:
+        return counts
     # The links are added only where they leave the counts as they would be read without them.
-    counts = None
-    with suppress(DataError):
-        counts = counts_in(table, settings)
     try:
-        chains = _chains_in(table, settings)
-        if counts is None or _same_days(counts, chains):
-            return with_place(chains, table, settings)
+        chains = _chains_in(opened, settings)
+        if _same_days(counts, chains):
+            return replace(chains, place=counts.place, file_places=counts.file_places)
         reason = Note("chains.other_dates")
     except (DataError, InputError) as error:
-        if counts is None:
-            return counts_in(table, settings)  # for its own error
         reason = error.note
     unused = Note("chains.not_used", note=reason)
     return replace(counts, notes=(*counts.notes, unused))
@@ -263,9 +257,10 @@ def read_pairs(source: Any) -> Chains | tuple[Array, Day, list[str]]:
     """A line list; or [pair, (infector, infectee)] days of onset, their day 0, and notes."""
     if isinstance(source, Counts):
         return read_chains(source)
-    table = open_table(source)
+    opened = Source(source)
+    table = opened.table()
     if not headers.onset_columns(table, of_infector=True):
-        return _chains_in(table, ReadOptions())
+        return _chains_in(opened, ReadOptions())
     cells = table.load(headers.pair_columns(table))
     cells = cells[(cells != "").any(axis=1)]
     texts = pd.concat([cells[place] for place in cells])

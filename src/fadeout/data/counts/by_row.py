@@ -9,12 +9,14 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts import columns, line_list
+from fadeout.data.counts import columns, date_cells, line_list
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.entries import BY_ROW, LINE_LIST, Entries
 from fadeout.data.counts.ledger import Ledger
+from fadeout.data.counts.non_cases import leave_out_non_cases, leave_out_repeats
 from fadeout.data.counts.reader import Reader
 from fadeout.data.counts.rows import (
+    AFTER_AS_OF,
     BLANK,
     NOTES,
     TOTALS,
@@ -27,39 +29,17 @@ from fadeout.data.counts.rows import (
 from fadeout.data.counts.summing import whole_among
 from fadeout.data.counts.uncounted import Uncounted
 from fadeout.data.tables import vocabulary
-from fadeout.data.tables.date_text import month_named
 from fadeout.data.tables.dates import Dates
-
-_YES = frozenset("1 true yes y oui si sim ja imported".split())  # noqa: SIM905
+from fadeout.data.tables.numbers import failed_formula, is_blank, is_error
 
 
 class ByRow(Reader):
-    def count_columns(self, taken: list[int]) -> list[int]:
-        if self.options.line_list:
-            return []
-        if self.options.columns:
-            return list(dict.fromkeys(self.table.find(x, "column") for x in self.options.columns))
-        found = columns.count_columns(self.table, taken, self.notes)
-        if len(found) > 1 or (not found and self.options.line_list is False):
-            offered = [self.names[place] for place in found or range(len(self.names))]
-            raise DataError(
-                Note("columns.no_one_of_counts", source=self.table.source, columns=offered)
-            )
-        return found
-
-    def import_column(self, main: int | None, taken: list[int]) -> tuple[int | None, str | None]:
+    def _import_column(self) -> tuple[int | None, str | None]:
         """A column of imported counts, or a column and the value in it that marks an import."""
-        if self.options.imported is not None:
-            name, marked, value = self.options.imported.partition("=")
-            return self.table.find(name, "imported"), value if marked else None
-        words = frozenset() if main is None else vocabulary.words(self.names[main])
-        named = bool(self.options.columns) and not words & vocabulary.LOCAL
-        found = (
-            None
-            if named or words & vocabulary.DEATHS
-            else columns.imported_column(self.table, taken)
-        )
-        return found, None
+        if self.options.imported is None:
+            return None, None
+        name, marked, value = self.options.imported.partition("=")
+        return self.table.find(name, "imported"), value if marked else None
 
     def unmerge(self, cells: pd.DataFrame, place: int, dates: pd.Series | None = None) -> None:
         """A year, or a region whose `dates` come again under the next, may be written only once."""
@@ -75,7 +55,7 @@ class ByRow(Reader):
         if self.options.fallback_date is None:
             return self.dates(texts, label)
         place = self.table.find(self.options.fallback_date, "fallback_date")
-        both = self.dates(pd.concat([texts, self.table.load([place])[place]]), label)
+        both = self.dates(pd.concat([texts, self.table.without_times(place)]), label)
         days, other = np.split(both.days.copy(), 2)
         delays = (other - days)[~np.isnan(other - days)]
         # A mistyped date must still be refused, so only cells that say nothing are filled.
@@ -100,7 +80,7 @@ class ByRow(Reader):
         if not main:
             return np.ones((len(cells), 1))
         parts = np.column_stack([self.numbers(cells[place], lenient) for place in main])
-        if len(main) > 1 and not lenient:
+        if len(main) > 1 and not lenient and not self.by_columns:
             whole = whole_among(pd.DataFrame(parts, columns=[self.names[place] for place in main]))
             if whole is not None:
                 raise DataError(
@@ -108,25 +88,22 @@ class ByRow(Reader):
                 )
         return parts
 
-    def _leave_out_non_cases(self, statuses: pd.DataFrame, ledger: Ledger, tally: bool) -> None:
-        asked_for = [place for place, _, keep in self.filters if keep]
-        for place, cells in statuses.items():
-            name = self.names[place]
-            if tally:
-                self.notes.append(line_list.status_tally(name, cells[ledger.kept]))
-            if place in asked_for or place == self.by:
-                continue
-            reason = Note("rows.reason_not_cases", column=name)
-            left = ledger.leave_out(line_list.non_cases(cells), reason)
-            if left.any():
-                self.notes.append(
-                    Note(
-                        "rows.not_cases",
-                        count=left.sum(),
-                        column=name,
-                        statuses=cells[left].unique(),
-                    )
-                )
+    def _leave_out_unreadable(
+        self, cells: pd.DataFrame, written: Array, dates: Dates, ledger: Ledger
+    ) -> None:
+        """Rows after the last day to be used may hold anything, such as projections."""
+        unused = self.unused(dates)
+        if unused.any():
+            said = ~cells[unused].map(is_blank).to_numpy(bool)
+            unused[unused] = (np.isnan(written[unused]) & said).any(axis=1)
+            ledger.leave_out(unused, AFTER_AS_OF)
+        # Amid the counts a workbook's #N/A is a missing one, but after them a formula has failed.
+        counted = dates.days[ledger.kept & ~np.isnan(written).all(axis=1)].max(initial=-np.inf)
+        for _, column in cells[
+            ledger.kept & (dates.days > counted) & bool(self.table.sheet)
+        ].items():
+            if len(failed := column[column.map(is_error).to_numpy(bool)]):
+                raise failed_formula(self.table.source, failed.index[0], failed.iloc[0])
 
     def _leave_out_undated(self, reasons: pd.Series, index: pd.Index, ledger: Ledger) -> Array:
         """Returns the rows that are cases with no date."""
@@ -150,7 +127,7 @@ class ByRow(Reader):
                 own * matching(cells[place], mark, self.names[place], self.table.source)[:, None]
             )
         elif place is not None and listed:
-            imports[:, 0] = [folded(cell) in _YES for cell in cells[place]]
+            imports[:, 0] = [folded(cell) in vocabulary.YES | {"imported"} for cell in cells[place]]
         elif place is not None:
             imports[:, 0] = self.numbers(cells[place])
         return imports
@@ -178,15 +155,16 @@ class ByRow(Reader):
         return np.asarray(np.fmax.reduce(days.reshape(-1, len(cells))[1:]))
 
     def _cells(
-        self, when: list[int], wanted: list[int], label: str
+        self, when: list[int], wanted: list[int], listed: bool
     ) -> tuple[pd.DataFrame, pd.Series]:
         """The columns that are needed, and each row's date as one text."""
         cells = self.table.load(when + wanted + self.selecting).copy(deep=False)
         for place in when[:-1]:
             self.unmerge(cells, place)
-        texts = _joined(cells, when, label)
+        texts = date_cells.date_texts(self.table, when)
         for place in self.selecting:
-            if place not in self.statuses:  # a blank status is not that of the case above
+            # A blank status or village is not that of the case above.
+            if place not in self.statuses and not listed:
                 self.unmerge(cells, place, texts)
         return cells, texts
 
@@ -215,13 +193,12 @@ class ByRow(Reader):
     def entries(self) -> Entries:
         table, names = self.table, self.names
         when = columns.date_columns(table, self.options.date)
-        main = self.count_columns(when + self.selecting)
-        first = main[0] if main else None
-        imports, mark = self.import_column(first, when + main + self.selecting)
+        named = [] if self.options.line_list else self.options.columns
+        main = list(dict.fromkeys(table.find(name, "column") for name in named))
+        first, (imports, mark) = main[0] if main else None, self._import_column()
         counted = main + ([] if imports is None else [imports])
-        statuses = [place for place in self.statuses if place not in when + main]
-        label = " and ".join(names[place] for place in when)
-        cells, texts = self._cells(when, counted + statuses, label)
+        label = date_cells.label_of(table, when)
+        cells, texts = self._cells(when, counted, listed=not main)
         dates, written = self._with_fallback(texts, label), self._held(cells, main, lenient=True)
         if not main and not dates.dated and 0 not in when:  # a sum of day numbers is no case's day
             sums = table.load([0])[0].map(folded).isin(vocabulary.TOTAL).to_numpy()
@@ -231,12 +208,15 @@ class ByRow(Reader):
         no_case = pd.Series([], dtype=object)
         if not main and not dated.all():
             last = int(np.asarray(cells.index)[dated].max(initial=0))
-            no_case = not_data(table.load(range(len(names)))[~dated], names, last)
+            no_case = not_data(table.load(range(len(names)))[~dated], names, last, table.source)
             held[cells.index.isin(no_case.index[no_case != ""])] = 0
         ledger = Ledger(pd.Series(held, cells.index))
         self._leave_out_undated(no_case, cells.index, ledger)
         filtered = self.select(cells, ledger)
-        self._leave_out_non_cases(cells[statuses], ledger, tally=not main)
+        leave_out_non_cases(self, ledger, when + main, listed=not main)
+        repeated = None if main else leave_out_repeats(self, ledger, when, dates.days)
+        if main:
+            self._leave_out_unreadable(cells[main], written, dates, ledger)
         cases = held
         if main and imports is not None and mark is None:
             cases = np.where(held == 0, np.nan_to_num(self.numbers(cells[imports], True)), held)
@@ -250,8 +230,6 @@ class ByRow(Reader):
         uncounted.filtered(filtered, kept, is_listed=not main)
         uncounted.other_columns(main, kept)
         self.name_twin_groups(groups[kept])
-        if not main:
-            self._name_repeats(when + self.selecting, kept)
 
         until = dates.days[dated & ~np.isnan(written).all(axis=1)].max(initial=-np.inf)
         table_days = np.unique(dates.days[dated]).astype(int) if main and self.selecting else None
@@ -263,19 +241,25 @@ class ByRow(Reader):
             included = imports is not None
         elif vocabulary.words(names[first]) & vocabulary.LOCAL:
             included = False
-        self.check_layout(first, dates.days, own)
+        if first is not None and np.isnan(own).all():
+            raise DataError(Note("columns.no_number", source=table.source, column=names[first]))
         exposures = self._exposures(kept, texts, label)
         several = own.shape[1]  # each column of a row is an entry
+        of_columns = np.tile([names[place] for place in main], len(cells)) if several > 1 else None
+        groups = np.repeat(groups[kept], several)
+        if self.by_columns:
+            places = np.array(columns.own_parts([names[place] for place in main]), object)
+            groups, of_columns = np.tile(places, len(cells)), None
         return Entries(
             source=table.source,
             layout=BY_ROW if main else LINE_LIST,
             date_column=label,
-            count_column=" + ".join(names[place] for place in main),
+            count_column=(", " if self.by_columns else " + ").join(names[place] for place in main),
             dates=replace(dates, days=np.repeat(dates.days, several)),
             rows=np.repeat(np.asarray(cells.index), several),
             counts=np.c_[own.ravel(), self._imports(cells, own, imports, mark, not main).ravel()],
             imports_included=included,
-            groups=np.repeat(groups[kept], several),
+            groups=groups,
             labels=self.labels(when + (main if mark else counted)),
             notes=self.notes,
             books=ledger.close(),
@@ -283,15 +267,10 @@ class ByRow(Reader):
             reported_until=until,
             writes_zeros=bool(main) and bool((written[dated] == 0).any()),
             exposures=None if exposures is None else np.repeat(exposures, several),
-            columns=np.tile([names[place] for place in main], len(cells)) if several > 1 else None,
+            columns=of_columns,
             table_days=table_days,
+            repeated=repeated,
         )
-
-    def _name_repeats(self, taken: list[int], kept: Array) -> None:
-        if (place := line_list.identifier_column(self.table, taken)) is not None:
-            cells = self.table.load([place])[place][kept]
-            if repeated := line_list.repeated_identifiers(self.names[place], cells):
-                self.notes.append(repeated)
 
     def _check_dated(self, kept: Array, unknown: Array, rows: pd.Index, counted: bool) -> None:
         source = self.table.source
@@ -309,43 +288,3 @@ class ByRow(Reader):
                     option="date",
                 )
             )
-
-    def check_layout(self, main: int | None, days: Array, counts: Array) -> None:
-        """One row on every day, with no counts, is a table that lost them more often than not."""
-        guessed = (
-            main is None and not self.options.line_list and not line_list.is_plainly_one(self.table)
-        )
-        if guessed and len(days) > 2 and len(set(np.diff(np.sort(days)))) == 1 and np.ptp(days):
-            raise DataError(Note("columns.no_counts", source=self.table.source, columns=self.names))
-        if main is not None and not self.options.columns and self.options.line_list is None:
-            # A table of counts has the same number of rows on each date, at even steps.
-            distinct, rows = np.unique(days, return_counts=True)
-            uneven = len(set(np.diff(distinct))) > 1 or len(set(rows)) > 1
-            if uneven and columns.may_describe_people(self.table, main):
-                raise DataError(
-                    Note(
-                        "columns.may_be_line_list",
-                        source=self.table.source,
-                        column=self.names[main],
-                    )
-                )
-        if main is not None and np.isnan(counts).all():
-            raise DataError(
-                Note("columns.no_number", source=self.table.source, column=self.names[main])
-            )
-
-
-def _joined(cells: pd.DataFrame, when: list[int], label: str) -> pd.Series:
-    """Year and week, or year, month and day, as one text."""
-    if len(when) == 1:
-        return cells[when[0]]
-    numbered = [
-        cells[place].map({text: str(month_named(text) or text) for text in cells[place].unique()})
-        for place in when
-    ]
-    parts = [
-        part.astype(object).str.extract(r"^\D{0,9}(\d+)(?:\.0)?\s*$", expand=False)
-        for part in numbered
-    ]
-    joint = "-W" if len(when) == 2 and not vocabulary.words(label) & vocabulary.MONTH else "-"
-    return parts[0].str.cat(parts[1:], sep=joint).fillna(cells[when[0]]).astype(object)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from fadeout.core.result import notebook_cell
 from fadeout.core.types import DayLike
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.ledger import Tally
+from fadeout.data.counts.questions import Question
 
 MAX_QUIET_DAYS = TEN_YEARS
 
@@ -92,6 +93,10 @@ class Counts:
         If `where` chose a place, all those of its file, against which a forecast judges it.
     end_chosen : bool
         Whether the last day was set by `through`, so that a forecast does not move it.
+    questions : tuple of Question
+        Where another plausible reading gives another total or another last case.
+    plan : mapping
+        The options that were given or chosen. With them, the source is read again with no question.
 
     Examples
     --------
@@ -118,6 +123,8 @@ class Counts:
     _: KW_ONLY
     file_places: FilePlaces | None = None
     end_chosen: bool = False
+    questions: tuple[Question, ...] = ()
+    plan: Mapping[str, Any] = field(default_factory=dict)
 
     def day(self, offset: int) -> Day:
         """The day so many days after the first.
@@ -218,7 +225,8 @@ class Counts:
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes by name, without `doubts` and those after it."""
-        working = ("doubts", "stopped", "exposures", "place", "file_places", "end_chosen")
+        names = [each.name for each in fields(Counts)]
+        working = names[names.index("doubts") :]
         return {name: value for name, value in vars(self).items() if name not in working}
 
     def _repr_html_(self) -> str:

@@ -24,6 +24,8 @@ class Entries:
     columns: [entry], the name of its column, where several add up.
     table_days: the days of all the rows of a table of counts, where only some are chosen.
     place: the group that they are of, which `source` then names.
+    repeated: that different rows share an identifier, if they do.
+    rows_add_up: whether several were named, and so are to be summed.
     """
 
     source: str
@@ -45,6 +47,8 @@ class Entries:
     columns: Array | None = None
     table_days: Array | None = None
     place: str | None = None
+    repeated: Note | None = None
+    rows_add_up: bool = False
 
     def only(self, chosen: Array) -> "Entries":
         return replace(

@@ -82,8 +82,11 @@ def together(tallies: Sequence[Tally | None]) -> Tally | None:
         before = own.get(part.reason, LeftOut(part.reason, 0, 0))
         cases = (before.cases or 0) + (part.cases or 0)
         own[part.reason] = LeftOut(part.reason, before.rows + part.rows, cases)
-    left_out = [*shared, *own.values()]
     used = sum(tally.rows_used for tally in each), sum(tally.cases_used for tally in each)
+    if not each[0].left_out[len(shared)].rows:  # each group has a column, and so every row
+        used = each[0].rows_used, used[1]
+        own = {reason: replace(part, rows=part.rows // len(each)) for reason, part in own.items()}
+    left_out = [*shared, *own.values()]
     if rest := each[0].rows_read - used[0] - sum(part.rows for part in left_out):
         left_out.append(LeftOut(OTHER_GROUPS, rest, None))
     cases_read = used[1] + sum(part.cases or 0 for part in left_out)
@@ -104,12 +107,13 @@ class Ledger:
     def leave_out(self, rows: Array, reason: Note) -> Array:
         """Returns those of the rows that were still kept."""
         leaving = np.asarray(self.kept & rows)
+        own_cases = reason.code != "rows.reason_totals"  # a total only repeats those of other rows
         if leaving.any():
             before = self._left_out.get(reason, LeftOut(reason, 0, 0))
             self._left_out[reason] = LeftOut(
                 reason,
                 before.rows + int(leaving.sum()),
-                (before.cases or 0) + round(self._cases[leaving].sum()),
+                (before.cases or 0) + own_cases * round(self._cases[leaving].sum()),
                 (*before.examples, *self._rows[leaving][:_EXAMPLES].tolist())[:_EXAMPLES],
             )
             self.kept = self.kept & ~leaving

@@ -7,6 +7,10 @@ from typing import Any, TypeAlias, TypedDict
 from fadeout.core import checks
 from fadeout.core.errors import InputError
 from fadeout.core.messages import Note
+from fadeout.core.types import DayLike
+from fadeout.data.tables.calendars import CALENDARS, GREGORIAN
+
+_LAST_HEADER_ROW = 190  # within the rows that a table samples
 
 # By name, or by place from 1
 Column: TypeAlias = str | int
@@ -28,6 +32,12 @@ class FurtherReadOptions(TypedDict, total=False):
     blank: str | None
     fallback_date: Column | None
     last_exposure: Column | Sequence[Column] | None
+    calendar: str | None
+    year: int | None
+    swap_dates: bool | None
+    repeats: str | None
+    header_row: int | None
+    until: DayLike | None
 
 
 class AllReadOptions(FurtherReadOptions, total=False):
@@ -51,6 +61,10 @@ class ListReadOptions(TypedDict, total=False):
     day_first: bool | None
     encoding: str | None
     absent: str | None
+    calendar: str | None
+    year: int | None
+    swap_dates: bool | None
+    header_row: int | None
 
 
 def _names(value: Any) -> list[str]:
@@ -81,6 +95,17 @@ class ReadOptions:
     blank: str | None = None
     fallback_date: str | None = None
     last_exposure: str | Sequence[str] | None = None
+    calendar: str | None = None
+    year: int | None = None
+    swap_dates: bool | None = None
+    repeats: str | None = None
+    header_row: int | None = None
+    until: DayLike | None = None
+
+    def chosen(self) -> dict[str, Any]:
+        """Those that are not at their default."""
+        unset = vars(ReadOptions())
+        return {name: value for name, value in vars(self).items() if value != unset[name]}
 
     @property
     def columns(self) -> list[str]:
@@ -105,7 +130,12 @@ class ReadOptions:
             "blank": ("missing", "zero"),
             "weeks": ("iso", "cdc"),
             "decimal": (".", ","),
+            "calendar": (GREGORIAN, *CALENDARS),
+            "repeats": ("each", "once"),
         }
+        for name, least, most in (("year", 1000, 8999), ("header_row", 0, _LAST_HEADER_ROW)):
+            if (number := getattr(self, name)) is not None:
+                object.__setattr__(self, name, checks.count(name, number, least=least, most=most))
         for name, allowed in choices.items():
             if getattr(self, name) is not None:
                 checks.choice(name, getattr(self, name), allowed)

@@ -19,7 +19,6 @@ _STRAY_DAYS = 300  # a mistyped year opens a gap of nearly a year, or more
 _STRAY_STEPS = 30  # and one far beyond the usual step, which may itself be a year
 _SHORTEST_MONTH = 28
 _MONTHS_DIFFER_BY = 3  # days
-_SATURDAY = 6  # what is left of its ordinal after whole weeks
 _UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
 _CALENDAR = {"month": "M", "year": "Y"}
 
@@ -107,10 +106,14 @@ def from_ranges(days: Array, ends: Mapping[int, int], rows: Array, source: str) 
     return Periods(step, edges, np.searchsorted(edges, days), False)
 
 
-def are_saturdays(days: Array) -> bool:
-    """Whether the dates are weekly, on the day that ends an epidemiological week."""
-    saturdays = bool((days % 7 == _SATURDAY).all())
-    return len(days) > 1 and saturdays and int(np.gcd.reduce(np.diff(days))) == 7
+def on_usual_weekday(days: Array, named_weeks: bool) -> Array:
+    """The distinct days, of which the few that miss a weekly step by a day or two are put on it."""
+    offsets = (days - np.bincount(days % 7).argmax() + 3) % 7 - 3
+    steps, few = np.diff(days - offsets), max(len(days) * (0.25 if named_weeks else 0.1), 1)
+    if len(days) < (4 if named_weeks else BY_CHANCE + 1) or np.abs(offsets).max() > 2:
+        return days
+    is_weekly = steps.all() and (steps == 7).mean() > 0.75
+    return days - offsets if is_weekly and np.count_nonzero(offsets) <= few else days
 
 
 def are_even(steps: Array) -> bool:

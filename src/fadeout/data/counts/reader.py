@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core.arrays import Array
+from fadeout.core.dates import days_between
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
-from fadeout.data.counts import columns
+from fadeout.data.counts import columns, date_cells
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.ledger import Ledger
 from fadeout.data.counts.line_list import status_columns
 from fadeout.data.counts.options import ReadOptions
 from fadeout.data.counts.rows import matching
 from fadeout.data.tables import vocabulary
-from fadeout.data.tables.dates import Dates, parse_dates
+from fadeout.data.tables.dates import Dates
 from fadeout.data.tables.names import near_twins, one_spelling, same_form
 from fadeout.data.tables.numbers import is_blank, parse_numbers
 from fadeout.data.tables.table import Table
@@ -30,7 +31,8 @@ class Reader:
         self.doubts: list[Doubt] = []
         self.twins: dict[int, set[str]] = {}  # of the values that `where` names, by column
         self.statuses = status_columns(table)
-        self.by = None if by is None else table.find(by, "by")
+        self.by = columns.group_column(table, by)
+        self.by_columns = by is not None and self.by is None
         self.filters = [
             (table.find(name, "where"), value, keep)
             for keep, wanted in ((True, options.where), (False, options.exclude))
@@ -71,16 +73,17 @@ class Reader:
 
     def dates(self, texts: pd.Series, label: str) -> Dates:
         codes, written = pd.factorize(texts.to_numpy())
-        dates = parse_dates(
-            written.tolist(),
-            label,
-            self.table.source,
-            self.options.day_first,
-            self.options.weeks,
-            self.table.serial_zero,
-        )
+        dates = date_cells.parsed(written.tolist(), label, self.table, self.options)
         self.notes += dates.notes
         return replace(dates, days=dates.days[codes])
+
+    def unused(self, dates: Dates) -> Array:
+        """Which of the dates lie after the last day that is to be used."""
+        known = dates.days[~np.isnan(dates.days)]
+        if self.options.until is None or not len(known):
+            return np.zeros(len(dates.days), bool)
+        last = known[0] + days_between(dates.day(known[0]), "as_of", self.options.until)
+        return np.asarray(dates.days > last)
 
     def name_future(self, dates: Dates, rows: Array) -> None:
         late = dates.days > dt.date.today().toordinal()

@@ -14,10 +14,11 @@ from fadeout.core.text import folded
 from fadeout.data.counts.line_list import is_unknown
 from fadeout.data.tables import vocabulary
 from fadeout.data.tables.names import same_form
-from fadeout.data.tables.numbers import looks_numeric
+from fadeout.data.tables.numbers import NO_VALUE, failed_formula, is_error, looks_numeric
 from fadeout.data.tables.table import as_text
 
 BLANK, TOTALS = Note("rows.reason_blank"), Note("rows.reason_totals")
+AFTER_AS_OF = Note("rows.reason_after_as_of")
 NOTES, UNDATED = Note("rows.reason_notes"), Note("rows.reason_undated")
 _FOOTNOTE = re.compile(r":|^[*#†`(]|\.$|(\S+\s+){4}")  # a name or an identifier has none of these
 
@@ -69,7 +70,7 @@ def _meant_as_date(text: str) -> bool:
     )
 
 
-def not_data(cells: pd.DataFrame, header: Iterable[str], last: int) -> pd.Series:
+def not_data(cells: pd.DataFrame, header: Iterable[str], last: int, source: str) -> pd.Series:
     """For a line list's rows with no date, with all their cells: why each is no case, or "".
 
     last: the last row that has a date.
@@ -80,6 +81,8 @@ def not_data(cells: pd.DataFrame, header: Iterable[str], last: int) -> pd.Series
         filled = [text for text in map(str.strip, values) if text]
         if not filled:
             return BLANK
+        if all(map(is_error, filled)):
+            raise failed_formula(source, row, filled[0])
         if vocabulary.words(filled[0]) & vocabulary.TOTAL:
             return TOTALS
         if len(filled) > 1:
@@ -107,6 +110,8 @@ def why_undated(
         has_count = held is not None and held[index] != 0
         # Amid dated counts, a blank is more likely a merged cell than an unknown date.
         misplaced = row < last and not (text and is_unknown(text))
+        if is_error(text) and (held is not None or text == NO_VALUE):
+            raise failed_formula(source, row, text)
         if held is not None and not text and not has_count:
             reasons.append(BLANK)
         elif vocabulary.words(text) & vocabulary.TOTAL:

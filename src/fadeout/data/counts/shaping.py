@@ -25,7 +25,7 @@ _GAP_NOTES = {
 }
 
 
-def _spacing_days(entries: Entries, days: Array) -> Array:
+def spacing_days(entries: Entries, days: Array) -> Array:
     """A place that has rows only for its few weeks with cases has the periods of its table."""
     dates, every = entries.dates, entries.table_days
     if every is None or len(every) <= periods.BY_CHANCE or dates.unit != "day":
@@ -44,6 +44,37 @@ def _may_be_periods(entries: Entries, days: Array, totals: Array, options: ReadO
     return bool(options.absent != "zero" or shown)
 
 
+def regular_periods(
+    entries: Entries, days: Array, totals: Array, options: ReadOptions, by_end: bool
+) -> Periods | None:
+    """Those of the distinct days, if they are longer than a day and evenly spaced."""
+    dates, spaced = entries.dates, spacing_days(entries, days)
+    if dates.ends or not _may_be_periods(entries, spaced, totals, options):
+        return None
+    regular = periods.regular_periods(spaced, dates.unit, dates.dated, by_end)
+    return regular and regular.around(np.searchsorted(spaced, days))
+
+
+def in_step(entries: Entries, options: ReadOptions) -> Entries:
+    """With a week's date that was typed a day or two off moved to the weekday of the others."""
+    dates, every = entries.dates, entries.table_days
+    if entries.layout == LINE_LIST or options.cumulative or dates.ends or dates.unit != "day":
+        return entries
+    named = vocabulary.words(entries.date_column) & vocabulary.WEEK
+    every = np.unique(dates.days).astype(int) if every is None else every
+    moved = periods.on_usual_weekday(every, bool(named))
+    if (moved == every).all():
+        return entries
+    days = moved[np.searchsorted(every, dates.days)].astype(float)
+    rows = np.unique(entries.rows[days != dates.days]).tolist()
+    return replace(
+        entries,
+        dates=replace(dates, days=days),
+        table_days=None if entries.table_days is None else moved,
+        notes=[*entries.notes, *[Note("dates.moved_to_weekday", rows=rows)] * bool(rows)],
+    )
+
+
 def _periods(
     entries: Entries,
     days: Array,
@@ -58,21 +89,10 @@ def _periods(
     if dates.ends:
         ranges = periods.from_ranges(days, dates.ends, rows, entries.source)
         return ranges, options.absent or ("zero" if listed else "missing")
-    starting = bool(
-        vocabulary.words(entries.date_column) & (vocabulary.STARTING | vocabulary.WEEK_OF)
-    )
-    spaced = _spacing_days(entries, days)
-    saturdays = dates.dated and periods.are_saturdays(spaced) and not starting
-    by_end = options.dated_by == "end" if options.dated_by else ending or cumulative or saturdays
-    regular = None
-    if _may_be_periods(entries, spaced, totals, options):
-        regular = periods.regular_periods(spaced, dates.unit, dates.dated, by_end)
-        regular = regular and regular.around(np.searchsorted(spaced, days))
+    by_end = options.dated_by == "end" if options.dated_by else ending or cumulative
+    regular = regular_periods(entries, days, totals, options, by_end)
     absent = options.absent or ("zero" if listed else "missing")
     if regular:
-        if dates.unit == "day" and not options.dated_by:
-            code = "counts.dated_by_end" if regular.dated_by_end else "counts.dated_by_start"
-            notes.append(Note(code, step=regular.step))
         return regular, absent
     if not (options.absent or listed or cumulative):
         absent = "period" if ending else periods.meaning_of_gaps(days, totals)
@@ -146,17 +166,11 @@ def _exposures(entries: Entries, first: int) -> Array | None:
 
 
 def shaped(entries: Entries, options: ReadOptions) -> Counts:
+    entries, cumulative = in_step(entries, options), bool(options.cumulative)
     source, notes = entries.source, list(entries.notes)
     dated = one_per_date(entries, options, notes)
     days, written, rows = dated.days, dated.counts, dated.rows
     periods.check_span(days, rows, entries.dates.dated, source, options.absent is not None)
-    cumulative = options.cumulative
-    if cumulative is None:
-        cumulative = entries.layout != LINE_LIST and repairs.is_cumulative(
-            written[:, 0], days, entries.count_column, source, notes
-        )
-        if cumulative:
-            notes.append(Note("counts.cumulative"))
     doubts = list(entries.doubts)
     if dated.parts is not None:
         written = dated.parts.summed(cumulative, notes)

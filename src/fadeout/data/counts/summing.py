@@ -9,11 +9,13 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts.entries import ACROSS, LINE_LIST, Entries
+from fadeout.data.counts import columns
+from fadeout.data.counts.entries import LINE_LIST, Entries
 from fadeout.data.counts.options import ReadOptions
 from fadeout.data.counts.parts import Parts
 from fadeout.data.tables import vocabulary
 
+_MEASURE = {"indicator", "indicateur", "indicador", "measure", "metric", "variable", "series"}
 _TOTAL_SLACK = 0.03  # a published total may miss the sum of its parts by this share
 
 
@@ -30,7 +32,7 @@ class Dated:
     parts: Parts | None = None
 
 
-def _keys(entries: Entries) -> pd.DataFrame:
+def keys_of(entries: Entries) -> pd.DataFrame:
     """The columns that tell apart rows of one date, for each entry."""
     labels = entries.labels().reindex(entries.rows).reset_index(drop=True)
     identity, keys = pd.factorize(entries.dates.days)[0], {}
@@ -72,12 +74,19 @@ def _refuse_measures(source: str, keys: pd.DataFrame) -> None:
     """A long table may hold cases and deaths, or new counts and running totals, in one column."""
     for name, column in keys.items():
         values = column.unique()[:50]
+        each = [vocabulary.words(value) for value in values]
+        counted = [words for words in each if words & (vocabulary.CASES | vocabulary.CUMULATIVE)]
         kinds = {
-            tuple(bool(words & kind) for kind in (vocabulary.DEATHS, vocabulary.CUMULATIVE))
-            for words in map(vocabulary.words, values)
-            if words & (vocabulary.CASES | vocabulary.DEATHS | vocabulary.CUMULATIVE)
+            (bool(words & vocabulary.DEATHS), bool(words & vocabulary.CUMULATIVE))
+            for words in counted
         }
-        if len(kinds) > 1:
+        # A place may be called "General Hospital", so a measure has no other word.
+        plain = columns.COUNTING | vocabulary.OTHER_MEASURES | vocabulary.LINKING | {"in", "done"}
+        others = [x for x in each if x & vocabulary.OTHER_MEASURES and x <= plain]
+        others += [words for words in each if words & vocabulary.DEATHS]
+        beside_cases = others and any(x not in others for x in counted)
+        is_measure = vocabulary.words(name) & _MEASURE and any(x not in others for x in each)
+        if len(kinds) > 1 or beside_cases or (others and is_measure):
             raise DataError(
                 Note(
                     "rows.different_measures",
@@ -118,8 +127,8 @@ def one_per_date(entries: Entries, options: ReadOptions, notes: list[Note]) -> D
         return Dated(days.astype(int), sums, entries.rows[first])
     of_columns = pd.DataFrame({} if entries.columns is None else {"the columns": entries.columns})
     again = of_columns.assign(day=place).duplicated(keep=False).to_numpy()
-    keys = _keys(entries) if again.any() else pd.DataFrame()
-    summed = options.sums or (entries.layout == ACROSS and len(options.columns) > 1)
+    keys = keys_of(entries) if again.any() else pd.DataFrame()
+    summed = options.sums or entries.rows_add_up
     if again.any() and not summed:
         raise _shared_dates(entries, np.unique(entries.rows[place == place[again].min()]), keys)
     if again.any():

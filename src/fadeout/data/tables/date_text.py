@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from epiweeks import Week
 
-from fadeout.core.text import folded
+from fadeout.core.text import ascii_digits, folded
 from fadeout.data.tables.vocabulary import MONTH_NAMES, WEEKDAYS
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
@@ -15,18 +15,20 @@ ISO, CDC = "iso", "cdc"
 CERTAIN = ""
 
 _TIME = re.compile(r"[T ,]+\d{1,2}[:h]\d\d.*$")
+_PLAIN_TIME = re.compile(r"[T ]\d\d?:\d\d[\d:.+\-Z]*+(?: ?[AP]M| UTC)?$", re.MULTILINE | re.ASCII)
 _TIME_BEFORE_YEAR = re.compile(r" \d\d:\d\d:\d\d( [A-Z]{3,4})?(?= \d{4}$)")
 _MARKS = re.compile(r"^X(?=\d)|\s*([*†‡]+|\([^\d()]*\))$")  # R's prefix, or a footnote
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?Z?", re.ASCII)
 _WEEK = re.compile(
-    r"(?<!\d)(?P<year>\d{4})[-_/ ]*(?:w|wk|week|kw|s|se|ew)[-_. ]*(?P<week>\d\d?)(?!\d)|"
+    r"(?<!\d)(?P<year>\d{4})[-_/ ]*(?:(?:sun)?w|wk|week|kw|s|se|ew)[-_. ]*(?P<week>\d\d?)(?!\d)|"
     r"\b(?:w|wk|week|kw|s|se|ew|semaine|semana|woche|settimana)[-_. ]*"
     r"(?P<w>\d\d?)[-_/, ]+(?P<y>\d{4})\b",
     re.IGNORECASE | re.ASCII,
 )
 _BETWEEN = re.compile(r"[-/–—]+| (to|au|al|bis|a|through) ", re.IGNORECASE)
 _ONE_MONTH = re.compile(r"^([^\W\d]+)\.? (\d\d?) ?[-–—] ?(\d\d?\b)")  # Jan 7-13, 2024
+_WEEK_BEFORE_RANGE = re.compile(r"^[^\W\d]+ \d\d? (?=\d{4}-\d\d-\d\d - )")  # as DHIS2 names a week
 _LONGEST_RANGE = 92  # days
 _WEEKDAY = re.compile(rf"^({WEEKDAYS})\.?,? +(?=\d)", re.IGNORECASE)
 _FILLERS = re.compile(rf"\b(de|of|{WEEKDAYS})\b|(?<=\d)(st|nd|rd|th|er)\b")
@@ -128,8 +130,15 @@ def read_date(text: str) -> Written | None:
     """A date that is one by its form alone, so not a plain number."""
     if not 5 < len(text) < 80:
         return None
+    text = _WEEK_BEFORE_RANGE.sub("", ascii_digits(text))
     may_be_range = len(text) > 10 and len(re.findall(r"\d+", _TIME.sub("", text))) > 2
     return (may_be_range and _range(text)) or _single(text)
+
+
+def without_times(texts: list[str]) -> list[str]:
+    """All in one pass: with their times, no two of half a million dates may be alike."""
+    lines = _PLAIN_TIME.sub("", "\n".join(texts)).split("\n")
+    return lines if len(lines) == len(texts) else texts
 
 
 def _single(text: str) -> Written | None:

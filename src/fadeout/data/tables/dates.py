@@ -13,7 +13,6 @@ from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.data.tables import vocabulary
 from fadeout.data.tables.date_text import (
-    CDC,
     CERTAIN,
     DAY_FIRST,
     ISO,
@@ -26,6 +25,7 @@ from fadeout.data.tables.date_text import (
     written,
 )
 from fadeout.data.tables.workbooks import SERIAL_ZERO
+from fadeout.data.tables.years import lacks_year
 
 _UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
 _FIRST_SERIAL, _LAST_SERIAL = 10_000, 80_000  # a spreadsheet's days, from 1927 to 2119
@@ -52,7 +52,11 @@ class Dates:
 
 
 def _number(text: str) -> float | None:
-    text = re.sub(r"^(day|d|jour|dia|día|tag|giorno|week|w)\s*", "", text.strip().lower())
+    text = re.sub(
+        r"^(day|d|jour|dia|día|tag|giorno|week|wk|w|semaine|semana|se|kw)\s*",
+        "",
+        text.strip().lower(),
+    )
     return float(text) if re.fullmatch(r"-?[0-9]{1,13}(\.[0-9]*)?(e\+?[0-9]{1,2})?", text) else None
 
 
@@ -66,7 +70,7 @@ def _coded_date(
         return Written("day", {CERTAIN: serial_zero.toordinal() + whole})
     if 100_000 <= whole < 10**6 and header & vocabulary.WEEK:
         return week_of(*divmod(whole, 100))
-    if 100_000 <= whole < 10**6 and header & vocabulary.MONTH:
+    if 100_000 <= whole < 10**6 and header & (vocabulary.MONTH | {"period"}):
         return written("month", {CERTAIN: ordinal(*divmod(whole, 100), 1)})
     if 10**7 <= whole < 10**8:
         return written("day", {CERTAIN: ordinal(whole // 10_000, whole // 100 % 100, whole % 100)})
@@ -107,6 +111,17 @@ def _order(entries: Sequence[Written]) -> list[str]:
     return regular if len(regular) == 1 else fitting
 
 
+def orders_that_fit(texts: Sequence[str]) -> list[str]:
+    """Of day, month and year; none if the dates leave no choice, or if no one order fits."""
+    entries = [entry for entry in map(read_date, texts) if entry and entry.unit == "day"]
+    if all(CERTAIN in entry.readings for entry in entries):
+        return []
+    orders = _order(entries)
+    if len(orders) == 1 and (chosen := _by_neighbours(entries)):
+        return orders if 3 * np.ptp(chosen) >= np.ptp(_under(entries, orders[0])) else []
+    return orders
+
+
 def _by_neighbours(entries: Sequence[Written]) -> list[int] | None:
     """For a column whose order changes midway: the one reading that keeps the dates in sequence."""
     options = [
@@ -131,12 +146,11 @@ def _days(
     )
     if example is None:
         return [entry.readings[CERTAIN] for entry in entries]
-    orders = _order(entries) if day_first is None else [DAY_FIRST if day_first else MONTH_FIRST]
-    if not orders and (chosen := _by_neighbours(entries)):
+    orders = [DAY_FIRST if day_first else MONTH_FIRST]
+    orders = orders_that_fit(texts) if day_first is None else orders
+    if not orders and not _order(entries) and (chosen := _by_neighbours(entries)):
         notes.append(Note("dates.order_changes"))
         return list(chosen)
-    if len(orders) == 1 and day_first is None and (chosen := _by_neighbours(entries)):
-        orders = orders if 3 * np.ptp(chosen) >= np.ptp(_under(entries, orders[0])) else []
     if len(orders) != 1:
         code = "dates.order_unclear" if orders else "dates.orders_mixed"
         raise DataError(Note(code, source=source, example=example))
@@ -144,14 +158,7 @@ def _days(
     return [entry.readings.get(orders[0], entry.readings.get(CERTAIN)) for entry in entries]
 
 
-def _week_starts(
-    entries: list[Written], header: frozenset[str], weeks: str | None, notes: list[Note]
-) -> list[int | None]:
-    only_cdc = not all(ISO in e.readings for e in entries) and all(
-        CDC in e.readings for e in entries
-    )
-    said_cdc = any("mmwr" in word or word == "cdc" for word in header)
-    system = weeks or (CDC if only_cdc or said_cdc else ISO)
+def _week_starts(entries: list[Written], system: str, notes: list[Note]) -> list[int | None]:
     notes.append(Note("dates.iso_weeks" if system == ISO else "dates.cdc_weeks"))
     return [entry.readings.get(system) for entry in entries]
 
@@ -177,6 +184,9 @@ def parse_dates(
     """`texts` are the distinct cells of the column named `label`."""
     header, notes = vocabulary.words(label), list[Note]()
     forms = [read_date(text) for text in texts]
+    yearless = [] if any(forms) else list(filter(lacks_year, texts))
+    if yearless and not (header & vocabulary.WEEK and _number(yearless[0]) is not None):
+        raise DataError(Note("dates.no_year", source=source, text=yearless[0]))
     numbers = [None if form else _number(text) for text, form in zip(texts, forms, strict=True)]
     plain = np.array([number for number in numbers if number is not None])
     days = np.full(len(texts), np.nan)
@@ -221,7 +231,7 @@ def parse_dates(
     if unit == "week" or (
         unit == "month" and (header & vocabulary.WEEK or weeks or past_twelve > 1)
     ):
-        unit, chosen = "week", _week_starts(entries, header, weeks, notes)
+        unit, chosen = "week", _week_starts(entries, weeks or ISO, notes)
     elif unit == "day":
         chosen = _days(entries, [texts[index] for index in found], source, day_first, notes)
     else:

@@ -1,29 +1,42 @@
 """Finding the table among titles, notes and several header rows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from fadeout.data.tables import vocabulary
+from fadeout.data.tables.calendars import has_foreign_month
 from fadeout.data.tables.date_text import read_date
+from fadeout.data.tables.dates_across import DatedColumn, dated_columns
 from fadeout.data.tables.numbers import is_missing, looks_numeric
 
 _SEARCHED_ROWS = 60
-_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}|\d{4}\.\d\d?\.\d\d?")
+_EXPORT_DETAILS = 6  # rows above a table that may hold dates or numbers
+_DENIALS = {"no", "not", "number", "unknown", "missing", "sans", "sin", "sem", "kein", "senza"}
 
 
 @dataclass(frozen=True)
 class Header:
-    """parts: for each column, its labels from top to bottom. date_columns: for dates across."""
+    """parts: for each column, its labels from top to bottom. first_row: of the data, from 0.
+
+    title: the text of the rows above, of which `titles` are not empty.
+    dated: the columns, where the dates run across. aliases: another name for each column.
+    """
 
     parts: list[tuple[str, ...]]
-    first_row: int  # of the data, from 0
+    first_row: int
     titles: int = 0
-    date_columns: tuple[int, ...] = ()
+    dated: tuple[DatedColumn, ...] = ()
+    title: str = ""
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def date_columns(self) -> tuple[int, ...]:
+        return tuple(each.place for each in self.dated)
 
 
 def _is_data(row: list[str]) -> bool:
-    dated = any(read_date(cell) for cell in row)
+    dated = any(read_date(cell) or has_foreign_month(cell) for cell in row)
     if not dated and any(
         vocabulary.words(cell) and vocabulary.words(cell) <= vocabulary.WHEN for cell in row
     ):
@@ -38,6 +51,9 @@ def _undated_cases(rows: list[list[str]]) -> list[int]:
 
     def names_dates(cell: str) -> bool:
         return bool(vocabulary.words(cell) & vocabulary.WHEN) and not read_date(cell)
+
+    def labels_dates(cell: str) -> bool:
+        return names_dates(cell) and not vocabulary.words(cell) & _DENIALS
 
     def is_text(cell: str) -> bool:
         return not (is_missing(cell) or looks_numeric(cell) or read_date(cell))
@@ -59,39 +75,13 @@ def _undated_cases(rows: list[list[str]]) -> list[int]:
         index
         for index in range(rows.index(header) + 1, min(len(rows), _SEARCHED_ROWS))
         if sum(map(bool, rows[index])) > 1
+        and not any(map(labels_dates, (rows[index][p] for p in places if p < len(rows[index]))))
         and all(name for name, cell in zip(header, rows[index], strict=False) if cell)
         and any(
             is_text(cell) and is_text(below) and cell != name
             for name, cell, below in zip(header, rows[index], dated, strict=False)
         )
     ]
-
-
-def _dates_across(rows: list[list[str]], index: int) -> tuple[int, ...]:
-    row = rows[index]
-    columns = [place for place, cell in enumerate(row) if read_date(cell)]
-    if not columns and any(cell and not looks_numeric(cell) for cell in row[:1]):
-        # Years or spreadsheet serials: whole numbers in even steps, above the first numbers.
-        columns = [
-            place
-            for place, cell in enumerate(row)
-            if re.fullmatch(r"(1[89]|20|[34]\d\d)\d\d", cell)
-        ]
-        steps = {int(row[b]) - int(row[a]) for a, b in pairwise(columns)}
-        if (
-            len(columns) < 4
-            or steps not in ({1}, {-1}, {7})
-            or any(map(_is_data, rows[max(index - 1, 0) : index]))
-        ):
-            return ()
-    if len(columns) < 2 or 2 * len(columns) < sum(map(bool, row)) - 6:
-        return ()
-    below = [
-        r[place] for r in rows[index + 1 : index + 12] for place in columns[:40] if place < len(r)
-    ]
-    below = [cell for cell in below if not is_missing(cell)]
-    counts = [cell for cell in below if looks_numeric(cell) and not _DOTTED_DATE.fullmatch(cell)]
-    return tuple(columns) if len(counts) > 0.6 * len(below) else ()
 
 
 def _labels(block: list[list[str]], width: int) -> list[tuple[str, ...]]:
@@ -117,19 +107,50 @@ def _over_names(rows: list[list[str]], data: list[bool]) -> int | None:
     return filled.index(max(filled)) if not any(data) and filled.count(max(filled)) > 1 else None
 
 
-def find_header(rows: list[list[str]]) -> Header:
-    """From the first rows of a grid. With no header, the columns have no labels."""
-    width = max(map(len, rows))
+def _heading(
+    rows: list[list[str]], top: int, first: int, dated: Sequence[DatedColumn] = ()
+) -> Header:
+    """The header in these rows, up to the `first` of the data."""
+    block, width = rows[top:first], max(map(len, rows))
+    title = " ".join(filter(None, (cell for row in rows[:top] for cell in row)))
+    aliases: tuple[str, ...] = ()
+    if len(block) > 1 and (block[-1][0].startswith("##") or block[0].count("CaseData") > 1):
+        # SORMAS writes each column's entity, its field's name, and its caption.
+        aliases, block = tuple(block[-2]), [[block[-1][0].removeprefix("##"), *block[-1][1:]]]
+    parts = _labels(block or [[]], width)
+    return Header(parts, first, sum(map(any, rows[:top])), tuple(dated), title, aliases)
+
+
+def find_header(rows: list[list[str]], last_row: int | None = None) -> Header:
+    """From the first rows of a grid. With no header, the columns have no labels.
+
+    last_row: that of the header, from 1, if it is known.
+    """
+    found = _likeliest(rows)
+    if last_row in (None, found.first_row):
+        return found
+    first = min(last_row or 0, len(rows))
+    dated, below = dated_columns(rows, first - 1, False) if first else ([], 0)
+    return _heading(rows, max(first - 1, 0), first, dated if below == first else ())
+
+
+def _likeliest(rows: list[list[str]]) -> Header:
     searched = rows[:_SEARCHED_ROWS]
     data = [_is_data(row[:80]) for row in searched]
+    filled = [sum(map(bool, row)) for row in searched]
+    for index, row in enumerate(searched):
+        if any(row):
+            dated, first = dated_columns(
+                rows, index, index > 0 and data[index - 1] and filled[index - 1] > 2
+            )
+            if dated and (data[index] or sum(data[:index]) < _EXPORT_DETAILS):
+                return _heading(rows, index, first, dated)
     for index in _undated_cases(rows):
         data[index] = True
     if (only := _over_names(searched, data)) is not None and not any(data[only + 1 : only + 2]):
-        return Header(_labels([rows[only]], width), only + 1, sum(map(any, rows[:only])))
+        return _heading(rows, only, only + 1)
     candidates = []
     for index, row in enumerate(searched):
-        if data[index] and (columns := _dates_across(rows, index)):
-            return Header(_labels([row], width), index + 1, sum(map(any, rows[:index])), columns)
         following = next((r for r in range(index + 1, len(searched)) if any(searched[r])), None)
         if data[index] or not any(row) or (following is not None and not data[following]):
             continue
@@ -143,21 +164,19 @@ def find_header(rows: list[list[str]]) -> Header:
             run += data[later]
         block = searched[top : index + 1]
         named = any(vocabulary.words(cell) & vocabulary.WHEN for line in block for cell in line)
-        filled = max(sum(map(bool, line)) for line in block)
-        filled += row[:1] == [""] and len(row) == 2  # the corner over a frame's row numbers
-        full = following is not None and 2 * filled > sum(map(bool, searched[following]))
+        widest = max(filled[top : index + 1])
+        widest += row[:1] == [""] and len(row) == 2  # the corner over a frame's row numbers
+        full = following is not None and 2 * widest > filled[following]
         if full or (following is None and not any(data)):
-            candidates.append(((named and run > 0, sum(data[:top]) < 6, run), top, index))
+            candidates.append(
+                ((named and run > 0, sum(data[:top]) < _EXPORT_DETAILS, run), top, index)
+            )
     if candidates:
         rank, top, index = max(candidates, key=lambda candidate: (candidate[0], -candidate[1]))
         if rank[1]:  # below more data than a few lines of export details, it heads a second table
-            return Header(
-                _labels(rows[top : index + 1], width), index + 1, sum(map(any, rows[:top]))
-            )
+            return _heading(rows, top, index + 1)
         _, top, index = candidates[0]
         if not any(data[:top]):
-            return Header(
-                _labels(rows[top : index + 1], width), index + 1, sum(map(any, rows[:top]))
-            )
+            return _heading(rows, top, index + 1)
     first = data.index(True) if any(data) else 0
-    return Header([()] * width, first, sum(map(any, rows[:first])))
+    return _heading(rows, first, first)

@@ -10,18 +10,23 @@ import pandas as pd
 
 from fadeout.core.arrays import Array
 from fadeout.core.messages import Note
-from fadeout.core.text import folded
+from fadeout.core.text import folded, unaccented
 from fadeout.data.tables import vocabulary
 
 _SHORTEST_TYPO = 5  # letters; shorter names differ by one letter too often
 _MOST_NAMES = 5000
+_SPACING = re.compile(r"\s+|[-_](?<=[^\W\d].)(?=[^\W\d])")
 
 
 def same_form(text: str) -> str:
     """Without case, accents and spacing. Signs stay, since A+ is not A- and <5 is not 5."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.sub(r"\s+|(?<=[^\W\d])[-_](?=[^\W\d])", "", bare)
+    return _SPACING.sub("", unaccented(text))
+
+
+def same_forms(texts: list[str]) -> list[str]:
+    """Of many at once."""
+    forms = _SPACING.sub("", unaccented("\0".join(texts))).split("\0")
+    return forms if len(forms) == len(texts) else list(map(same_form, texts))
 
 
 def one_spelling(cells: pd.Series, notes: list[Note]) -> Array:
@@ -49,7 +54,9 @@ def _shortened(name: str) -> Iterator[tuple[str, str]]:
     letters = "".join(words)
     if len(letters) >= _SHORTEST_TYPO and not re.search(r"\d|\b\w\b", folded(name)):
         yield "typo", letters
-        yield from (("typo", letters[:at] + letters[at + 1 :]) for at in range(1, len(letters)))
+        for at in range(1, len(letters)):
+            if unicodedata.category(letters[at])[0] != "M":  # another vowel sign is another name
+                yield "typo", letters[:at] + letters[at + 1 :]
 
 
 def near_twins(names: Iterable[str]) -> list[tuple[str, str]]:

@@ -11,6 +11,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.checks import MAX_COUNT
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
+from fadeout.core.text import ascii_digits
 
 _MISSING = frozenset(
     ["", "-", "--", "–", "—", ".", "..", "...", "…", ":", "?", "na", "n/a", "n.a.", "#n/a", "nan",
@@ -20,11 +21,23 @@ _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII)
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d\d)*(\{mark}\d{{3}})+") for mark in ".,"
 }
+NO_VALUE = "#NO VALUE!"  # stands for a formula that was saved without its result
+_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/ ]{1,14}[!?]|#N/?[ADV]|#Н/Д|Err:\d{3}")
 _OTHER = {".": ",", ",": "."}
 
 
 def is_missing(text: str) -> bool:
     return text.strip().lower() in _MISSING
+
+
+def is_error(text: str) -> bool:
+    """What a spreadsheet shows for a formula that failed, in any language, or was never run."""
+    return _ERROR.fullmatch(text.strip()) is not None
+
+
+def failed_formula(source: str, row: int, text: str) -> DataError:
+    code = "tables.no_value" if text == NO_VALUE else "tables.error"
+    return DataError(Note(code, source=source, row=row, text=text))
 
 
 def is_blank(text: str) -> bool:
@@ -35,7 +48,7 @@ def is_blank(text: str) -> bool:
 def _plain(text: str) -> str:
     if not text.isascii():
         text = re.sub("[¹²³⁰-⁹]", "?", text)  # a footnote's mark must not become a digit
-        text = unicodedata.normalize("NFKC", text).replace("−", "-")
+        text = ascii_digits(unicodedata.normalize("NFKC", text)).replace("−", "-")
     return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text.strip().lower())
 
 
@@ -114,6 +127,8 @@ def parse_numbers(
         )
         if lenient and (value is None or not abs(value) <= MAX_COUNT / 1000 or value % 1):
             continue
+        if value is None and is_error(written[index]):
+            raise failed_formula(source, cells.index[np.argmax(codes == index)], written[index])
         if value is None and re.match(r"[<>≤≥~]", text):
             raise refusal(index, "tables.hidden_number")
         if value is None or not abs(value) <= (MAX_COUNT / 1000 if counts else 1e300):

@@ -1,8 +1,11 @@
 """Opening a source within the limits on size: a path, standard input, a stream or an upload."""
 
+import bz2
 import gzip
 import io
+import lzma
 import os
+import re
 import sys
 import zlib
 from pathlib import Path
@@ -14,13 +17,18 @@ from fadeout.data.tables.uploads import present_upload
 
 MAX_BYTES = 10**9  # unpacked
 _BEST_COMPRESSION = 1100  # gzip cannot shrink anything by more than about 1,030 times
+_PACKED: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh[1-9]1AY": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 
 
 def too_large(name: str, limit: int) -> DataError:
     return DataError(Note("tables.too_large", source=name, megabytes=limit / 1000000.0))
 
 
-def _read(stream: IO[Any] | gzip.GzipFile, name: str) -> bytes:
+def _read(stream: IO[Any], name: str) -> bytes:
     parts, size = [], 0
     while part := stream.read(2**28):
         parts.append(part.encode() if isinstance(part, str) else part)
@@ -30,7 +38,7 @@ def _read(stream: IO[Any] | gzip.GzipFile, name: str) -> bytes:
 
 
 def read_bytes(source: Any) -> tuple[bytes, str]:
-    """The content, unpacked if it is gzip, and a name for messages."""
+    """The content, unpacked if it is compressed, and a name for messages."""
     if upload := present_upload.get():
         if source != upload.name:
             raise DataError(Note("tables.not_uploaded", source=str(source)))
@@ -56,13 +64,18 @@ def read_bytes(source: Any) -> tuple[bytes, str]:
             ) from None
     else:
         raise DataError(Note("tables.wrong_type", kind=type(source).__name__))
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            # The last four bytes state the unpacked size, unless the file was cut short.
-            stated = int.from_bytes(content[-4:], "little")
-            if stated > MAX_BYTES and _BEST_COMPRESSION * len(content) > MAX_BYTES:
-                raise too_large(name, MAX_BYTES)
-            content = _read(gzip.GzipFile(fileobj=io.BytesIO(content)), name)
-        except (OSError, EOFError, zlib.error):
-            raise DataError(Note("tables.damaged_gzip", source=name)) from None
-    return content, name
+    return _unpacked(content, name), name
+
+
+def _unpacked(content: bytes, name: str) -> bytes:
+    unpack = next((each for mark, each in _PACKED.items() if re.match(mark, content)), None)
+    if unpack is None:
+        return content
+    # The last four bytes of gzip state the unpacked size, unless the file was cut short.
+    stated = int.from_bytes(content[-4:], "little") if unpack is gzip.open else 0
+    if stated > MAX_BYTES and _BEST_COMPRESSION * len(content) > MAX_BYTES:
+        raise too_large(name, MAX_BYTES)
+    try:
+        return _read(unpack(io.BytesIO(content)), name)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        raise DataError(Note("tables.damaged_gzip", source=name)) from None

@@ -6,7 +6,8 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -14,34 +15,53 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
-from fadeout.core.errors import DataError, InputError, suggestion
+from fadeout.core.errors import DataError, suggestion
 from fadeout.core.messages import Note
-from fadeout.core.text import decode, folded
-from fadeout.data.tables import sources, vocabulary, workbooks
+from fadeout.core.text import folded
+from fadeout.data.tables import workbooks
+from fadeout.data.tables.date_text import without_times
 from fadeout.data.tables.header import Header, find_header
-from fadeout.data.tables.json_table import json_frame
 from fadeout.data.tables.vocabulary import PERSON, WHEN, words
 
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
 _SAMPLED_ROWS = 200
-_MOST_KINDS_OF_CONTROL = 12  # characters; text has a tab, line ends and the odd stray one
 _R_INTEGER_NA = -(2**31)  # how R stores NA among integers, and how reticulate passes it on
 
 
 @dataclass(frozen=True)
 class Table:
-    """load: places of columns -> their cells, indexed by the row numbers that a user sees."""
+    """read: places of columns -> their cells, indexed by the row numbers that a user sees."""
 
     source: str
     header: Header
     sample: list[list[str]]
-    load: Callable[[Sequence[int]], pd.DataFrame]
+    read: Callable[[Sequence[int]], pd.DataFrame]
     separator: str = ""
     notes: list[Note] = field(default_factory=list)
     serial_zero: dt.date = workbooks.SERIAL_ZERO
+    sheet: str = ""
+    _columns: dict[int, pd.Series] = field(default_factory=dict)
+    _days: dict[int, pd.Series] = field(default_factory=dict)
 
-    @property
+    def load(self, places: Sequence[int]) -> pd.DataFrame:
+        """Each column is read once, however many readings are tried."""
+        if not places:
+            return self.read([])
+        if missing := [place for place in places if place not in self._columns]:
+            self._columns.update(self.read(missing).items())
+        return pd.DataFrame({place: self._columns[place] for place in places}, copy=False)
+
+    def without_times(self, place: int) -> pd.Series:
+        """A column of dates."""
+        if place not in self._days:
+            cells = self.load([place])[place]
+            if any(":" in cell for cell in self.sampled(place)):
+                cells = pd.Series(without_times(cells.tolist()), cells.index, object, place)
+            self._days[place] = cells
+        return self._days[place]
+
+    @cached_property
     def names(self) -> list[str]:
         return [
             " / ".join(parts) or f"column {place}"
@@ -51,6 +71,12 @@ class Table:
     def sampled(self, place: int) -> list[str]:
         return [row[place] for row in self.sample if place < len(row) and row[place]]
 
+    def handle(self, place: int) -> str:
+        """What an option calls the column: its number, where its name would not single it out."""
+        name = self.names[place]
+        is_clear = self.names.count(name) == 1 and not set("=,+!\n") & set(name)
+        return name if is_clear else str(place + 1)
+
     def find(self, name: object, option: str) -> int:
         """The column with this name or, failing that, this place from 1. `option` gave it."""
         name = checks.int_if_whole(name)
@@ -59,6 +85,7 @@ class Table:
             lambda place: names[place] == str(name).strip(),
             lambda place: wanted and folded(names[place]) == wanted,
             lambda place: wanted and wanted in map(folded, self.header.parts[place]),
+            lambda place: str(name).strip() in self.header.aliases[place : place + 1],
             lambda place: wanted in (str(place + 1), f"column {place + 1}"),
         ):
             found = list(filter(matches, range(len(names))))
@@ -125,13 +152,13 @@ def _from_columns(
 
     return Table(
         name,
-        Header(parts, 0, 0, across.date_columns if across.first_row == 1 else ()),
+        Header(parts, 0, 0, across.dated if across.first_row == 1 else ()),
         sample,
         load,
     )
 
 
-def _from_frame(frame: Any, name: str, indexed: bool = True) -> Table:
+def from_frame(frame: Any, name: str, indexed: bool = True) -> Table:
     if indexed and isinstance(frame, pd.DataFrame) and frame.shape[1] == 1:
         column = frame.iloc[:, 0]
         if pd.api.types.is_numeric_dtype(column) and not words(str(column.name)) & (WHEN | PERSON):
@@ -165,19 +192,21 @@ def _cells(column: pd.Series) -> list[Any]:
     return list(column.tolist())
 
 
-def _header_of(rows: list[list[str]], name: str) -> tuple[Header, list[Note]]:
+def _header_of(
+    rows: list[list[str]], name: str, header_row: int | None
+) -> tuple[Header, list[Note]]:
     if not any(map(any, rows)):
         raise DataError(Note("tables.empty", source=name))
     if max(map(len, rows)) > MAX_COLUMNS:
         raise DataError(Note("tables.too_many_columns", source=name, limit=MAX_COLUMNS))
-    header = find_header(rows)
+    header = find_header(rows, header_row)
     notes = [Note("tables.titles_passed_over", count=header.titles)] if header.titles else []
     return header, notes if any(header.parts) else [*notes, Note("tables.no_header")]
 
 
-def _from_sheet(cells: list[list[Any]], name: str) -> Table:
+def from_sheet(cells: list[list[Any]], name: str, header_row: int | None) -> Table:
     rows = [[as_text(cell) for cell in row] for row in cells[:_SAMPLED_ROWS]]
-    header, notes = _header_of(rows, name)
+    header, notes = _header_of(rows, name, header_row)
     body = cells[header.first_row :]
 
     def load(places: Sequence[int]) -> pd.DataFrame:
@@ -226,7 +255,7 @@ class _Body(io.TextIOBase):
         return top + self._text[start : self._next]
 
 
-def _from_text(text: str, name: str) -> Table:
+def from_text(text: str, name: str, header_row: int | None) -> Table:
     head = text[: 2**22]
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', head, re.IGNORECASE)
     separator = declared[1] if declared and declared[1] in ",;\t|: " else _separator(head[: 2**18])
@@ -234,7 +263,7 @@ def _from_text(text: str, name: str) -> Table:
         rows, starts = _split(head, separator)
     except csv.Error:
         raise DataError(Note("tables.not_text", source=name)) from None
-    header, notes = _header_of([[], *rows[1:]] if declared else rows, name)
+    header, notes = _header_of([[], *rows[1:]] if declared else rows, name, header_row)
     labelled = [place for place, parts in enumerate(header.parts) if parts]
     width = len(header.parts)
     if labelled and not header.date_columns:
@@ -272,45 +301,3 @@ def _from_text(text: str, name: str) -> Table:
         return frame[list(dict.fromkeys(places))]
 
     return Table(name, header, rows[header.first_row :], load, separator, notes)
-
-
-def _refuse_other_formats(text: str, name: str) -> None:
-    controls = {letter for letter in text[:4000] if letter < " "}
-    if text.startswith("%PDF-") or len(controls) > _MOST_KINDS_OF_CONTROL:
-        code = "tables.pdf" if text.startswith("%PDF-") else "tables.other_format"
-        raise DataError(Note(code, source=name))
-
-
-def open_table(source: Any, sheet: str | int | None = None, encoding: str | None = None) -> Table:
-    if isinstance(source, pd.DataFrame | pd.Series) or type(source).__module__.startswith("polars"):
-        return _from_frame(source, Note("tables.the_data"))
-    content, name = sources.read_bytes(source)
-    if workbooks.is_workbook(content):
-        table = _from_sheet(workbooks.sheet_rows(content, name, sheet), name)
-        return replace(table, serial_zero=workbooks.serial_zero(content))
-    if sheet is not None:
-        raise DataError(Note("tables.no_sheets", source=name))
-    try:
-        text, guess = decode(content, encoding)
-    except InputError as error:
-        raise DataError(Note("general.labelled", label=name, note=error.note)) from None
-    _refuse_other_formats(text, name)
-    is_json = re.match(r'(\s|//.*|```.*)*+(\[\s*[\[{\]]|\{\s*")', text[:1000])
-    table = _from_frame(json_frame(text, name), name, False) if is_json else _from_text(text, name)
-    if guess:
-        table.notes.append(Note("tables.encoding_guessed", encoding=guess))
-    return table
-
-
-def read_table(source: Any, sheet: str | int | None = None) -> pd.DataFrame:
-    """Every cell as text, under the header's names, without empty and total rows."""
-    table = open_table(source, sheet)
-    # Beside a row of groups or of units, the names are in the row that tells the columns apart.
-    labels = [parts or (name,) for parts, name in zip(table.header.parts, table.names, strict=True)]
-    rows = [[parts[end] for parts in labels] for end in (-1, 0)]
-    names = next((row for row in rows if len(set(row)) == len(row)), table.names)
-    cells = table.load(range(len(table.names))).map(str.strip).set_axis(names, axis=1)
-    is_total = cells.map(lambda cell: folded(cell) in vocabulary.TOTAL or cell.startswith("```"))
-    cells = cells[~is_total.any(axis=1)] if len(cells) > 1 else cells
-    named = np.array([bool(parts) for parts in table.header.parts], bool)
-    return cells.loc[(cells != "").any(axis=1), (cells != "").any(axis=0).to_numpy() | named]

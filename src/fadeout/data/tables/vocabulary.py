@@ -1,9 +1,13 @@
-"""The usual words in headers, in English, French, Spanish, Portuguese, German and Italian."""
+"""The usual words in headers, in English, French, Spanish, Portuguese, German and Italian.
+
+A few key words of other languages come through `translations`.
+"""
 
 import re
 from functools import lru_cache
 
 from fadeout.core.text import folded
+from fadeout.data.tables.translations import in_english
 
 
 def _words(text: str) -> frozenset[str]:
@@ -21,7 +25,26 @@ DATE = _words("date dates datum meldedatum fecha data onset timestamp datetime p
 WHEN = DATE | DAY | WEEK | MONTH | YEAR
 STARTING = _words("start starting beginning commencing from debut inicio beginn")
 WEEK_OF = _words("of wc c du del")
-ENDING = _words("ending weekending weekendingdate ended end fin hasta ende fine")
+LINKING = _words("of the de du des del do dos da das di der des am on la le el d first 1st s")
+ENDING = _words("ending weekending weekendingdate ended end fin hasta ende fine fim terminando")
+# What else a line list dates: what comes well before a case, well after it, or only to its record
+BEFORE_ONSET = _words(
+    "exposure exposed exposition exposicion exposicao esposizione contact contacto contato kontakt "
+    "travel trip arrival departure voyage viaje viagem reise meal repas vaccination vaccinated "
+    "vaccine vacunacion vacinacao impfung dose quarantine infection"
+)
+AFTER_ONSET = _words(
+    "outcome discharge discharged recovery recovered resolution resolved burial release issue "
+    "sortie guerison alta egreso recuperacion entlassung dimissione"
+)
+OF_THE_RECORD = _words(
+    "update updated modified created entry entered export exported extracted download downloaded "
+    "published saisie digitacion digitacao actualizacion atualizacao datenstand"
+)
+DURATION = _words(
+    "stay length duration delay lag incubation interval between gestation gestational age los "
+    "duree sejour delai duracion estancia demora duracao permanencia dauer durata degenza"
+)
 
 LOCAL = _words(
     "local locals locaux locales locais lokal lokale locali autochtones autochthonous autoctonos"
@@ -77,7 +100,7 @@ STATUS = _words(
 )
 OF_A_CASE = _words(
     "case cas caso fall patient epi final of de du do "
-    "unique record number num type who current casestatus caseclassification"
+    "unique record number num type who current casestatus caseclassification visual person del"
 )
 UNDECIDED = _words("pending investigation unclassified")
 RESULT = _words("result results resultat resultado lab test pcr ergebnis")
@@ -91,6 +114,19 @@ KINDS_OF_PLACE = _words(
     "prefecture zone area lga chiefdom health of de du the"
 )
 PLACE = (KINDS_OF_PLACE - _words("health of de du the")) | _words("country place location village")
+# What a long table may hold beside its cases
+OTHER_MEASURES = DEATHS | STATE | _WARDS
+OTHER_MEASURES |= _words(
+    "tests tested samples contacts vaccinated doses hospitalised hospitalized hospitalisations "
+    "hospitalizations admitted admissions discharged population hospitalises hospitalizados pruebas"
+)
+EDITION = _words(
+    "sitrep edition version revision snapshot release published publication bulletin boletin "
+    "boletim bollettino vintage datenstand edicion edicao versao ausgabe"
+)
+ILL = _words("ill sick case cas caso fall malade enfermo doente erkrankt krank malato")
+YES = _words("1 true yes y oui o si sim s ja j")
+NO = _words("0 2 false no n non nao nein")
 NUMBER = _words("n num number nb nombre numero value of de")
 PERSON = _words("id case patient name age sex gender onset outcome edad idade sexe sexo")
 # Numbers that describe a person or a place, and count nothing.
@@ -104,6 +140,11 @@ _PHRASES = {
     "per (day|week)": "new",
     "w e": "week ending",
     "(last |past )?(7|14) days?": "rolling",
+    "(year )?to date|so far|thus far|running (total|sum)|since (the )?(start|beginning)|"
+    "(jusqu )?a ce jour|depuis le debut|(a|hasta) la fecha|desde (el|o) inicio|"
+    "ate (o momento|a data|hoje|agora)|ad oggi|dall inizio|seit beginn|bis heute": "cumulative",
+    "sin pri|(became|fell|taken) (ill|sick)|(date|day) (ill|sick)|erkrankt (am|seit)": "onset",
+    "ngay sinh": "birth",
 }
 
 WEEKDAYS = (
@@ -132,7 +173,7 @@ def split_words(header: str) -> frozenset[str]:
     text = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
     for phrase, meaning in _PHRASES.items():
         text = re.sub(rf"\b{phrase}\b", meaning, text)
-    return frozenset(text.split())
+    return frozenset(in_english(text).split())
 
 
 @lru_cache(maxsize=4096)

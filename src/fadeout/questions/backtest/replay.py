@@ -20,7 +20,7 @@ from fadeout.core.limits import MAX_MOMENTS
 from fadeout.core.result import Result
 from fadeout.core.types import Cluster
 from fadeout.data.counts.counts import Counts
-from fadeout.data.counts.read import Places, read_counts
+from fadeout.data.reading.read import Places, read_counts
 from fadeout.inference.elsewhere import Elsewhere, Neighbours
 from fadeout.inference.filter.tuning import spell_days
 from fadeout.inference.forecast.spec import ForecastSpec

@@ -18,7 +18,7 @@ from fadeout.core.result import Result
 from fadeout.core.types import DayLike
 from fadeout.data.chains.chains import Chains
 from fadeout.data.chains.read import read_pairs
-from fadeout.data.counts.read import TableLike
+from fadeout.data.reading.read import TableLike
 from fadeout.inference.chains.interval import MEAN_RANGE, SD_RANGE, Pairs
 from fadeout.inference.chains.profile import Limits, Surface
 from fadeout.questions.fit.estimate import Estimate

@@ -20,7 +20,7 @@ from fadeout.core.result import Result
 from fadeout.core.types import DayLike
 from fadeout.data.chains.chains import IMPORTED, KNOWN, Chains
 from fadeout.data.chains.read import read_chains
-from fadeout.data.counts.read import TableLike
+from fadeout.data.reading.read import TableLike
 from fadeout.inference.chains import offspring as law
 from fadeout.inference.chains.likelihood import TreeLikelihood
 from fadeout.inference.chains.offspring import K_RANGE, R_RANGE

@@ -13,7 +13,7 @@ from fadeout.core.result import Result
 from fadeout.core.types import DayLike
 from fadeout.data.chains.chains import IMPORTED, KNOWN, ONE_OF, UNKNOWN, Chains
 from fadeout.data.chains.read import read_chains
-from fadeout.data.counts.read import TableLike
+from fadeout.data.reading.read import TableLike
 from fadeout.questions.chains.interval import IntervalEstimate, estimate_interval
 from fadeout.questions.chains.offspring import OffspringEstimate, estimate_offspring
 

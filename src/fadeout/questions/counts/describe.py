@@ -13,7 +13,7 @@ from fadeout.core.messages import Note
 from fadeout.core.result import Result
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.ledger import Tally, together
-from fadeout.data.counts.read import CountsLike, read_counts
+from fadeout.data.reading.read import CountsLike, read_counts
 from fadeout.data.tables.write import write_csv, write_rows
 
 
@@ -76,9 +76,9 @@ class CountsAsRead(Result):
         return {name: _figures(counts) for name, counts in self.groups.items()}
 
     def summary(self) -> dict[str, Any]:
-        """The `figures` of the series or of the groups, and the `tally`."""
+        """The `figures` of the series or of the groups, the `tally`, and the `plan`."""
         figures = {"groups": self.figures()} if self.grouped else self.figures()[""]
-        return {**figures, "tally": self.tally}
+        return {**figures, "tally": self.tally, "plan": next(iter(self.groups.values())).plan}
 
     @property
     def tally(self) -> Tally | None:

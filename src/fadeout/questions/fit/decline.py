@@ -17,7 +17,7 @@ from fadeout.core.laws.time import TimeDistribution
 from fadeout.core.result import Result
 from fadeout.core.types import DayLike
 from fadeout.data.counts.counts import Counts
-from fadeout.data.counts.read import CountsLike, read_counts
+from fadeout.data.reading.read import CountsLike, read_counts
 from fadeout.inference.fitting.decline import (
     Exponential,
     extinction_law,

@@ -16,7 +16,7 @@ from fadeout.core.dates import Day, day_after, days_between, spoken
 from fadeout.core.errors import InputError, MethodError, quoted
 from fadeout.core.limits import TEN_YEARS
 from fadeout.core.types import DayLike
-from fadeout.data.counts.read import CountsLike
+from fadeout.data.reading.read import CountsLike
 from fadeout.inference.fitting.likelihood import FLOOR, LIKELIHOODS, Misfit
 from fadeout.inference.fitting.maximum import Maximum, Problem, climb, climbs_by_way_of, maximise
 from fadeout.inference.fitting.observed import Observed, observed_between

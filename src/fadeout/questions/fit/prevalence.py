@@ -16,7 +16,7 @@ from fadeout.core.dates import Day
 from fadeout.core.errors import DataError, InputError
 from fadeout.core.limits import TEN_YEARS
 from fadeout.core.result import Result
-from fadeout.data.counts.read import CountsLike, read_counts
+from fadeout.data.reading.read import CountsLike, read_counts
 from fadeout.simulation.random.streams import resolve_seed
 
 MOST_SAMPLED = 5 * 10**7  # cases times runs

@@ -14,7 +14,7 @@ from fadeout.core.errors import DataError, InputError, quoted
 from fadeout.core.messages import as_note
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.entries import LINE_LIST
-from fadeout.data.counts.read import CountsLike, read_counts
+from fadeout.data.reading.read import CountsLike, read_counts
 from fadeout.data.tables import vocabulary
 from fadeout.solvers.curve import CASES, Watched
 
@@ -24,7 +24,7 @@ MOST_SERIES = 8
 # People present on a day are never a running total, and a day with no row is not an empty ward.
 AS_OCCUPANCY: dict[str, Any] = {"cumulative": False, "absent": "missing", "dated_by": "start"}
 # The reader's notes that hold only if the counts are new cases
-_OF_NEW_CASES = ("counts.never_fall", "counts.backlog", "columns.may_not_be_new_cases")
+_OF_NEW_CASES = ("counts.may_be_cumulative", "counts.backlog", "columns.may_not_be_new_cases")
 
 
 def watched_by(
@@ -71,7 +71,8 @@ def _on_their_days(record: Counts) -> Counts:
         local=present,
         imported=np.zeros(len(present)),
         lengths=np.ones(len(present), int),
-        notes=tuple(note for note in record.notes if as_note(note).code not in _OF_NEW_CASES),
+        notes=tuple(note for note in record.notes if as_note(note).cause.code not in _OF_NEW_CASES),
+        questions=tuple(each for each in record.questions if each.code not in _OF_NEW_CASES),
     )
 
 

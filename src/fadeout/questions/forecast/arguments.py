@@ -40,7 +40,8 @@ _MOST_LAGS = 1000
 def checked_counts(source: Any, as_of: Any, exposure_columns: list[str]) -> Counts:
     if exposure_columns and isinstance(source, Counts):
         raise InputError(Note("forecast.already_read", column=exposure_columns[0]))
-    counts = read_cases(source, last_exposure=exposure_columns or None)
+    until = None if isinstance(source, Counts) else as_of
+    counts = read_cases(source, last_exposure=exposure_columns or None, until=until)
     counts = to_end_of_file(counts) if as_of is None else counts.through(as_of)
     if not counts.total:
         raise DataError(Note("forecast.no_case", source=counts.source, last=counts.last_day))

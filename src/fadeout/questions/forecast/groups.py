@@ -14,7 +14,7 @@ from fadeout.core.errors import DataError
 from fadeout.core.messages import Note, as_note
 from fadeout.core.types import Cluster, DayLike
 from fadeout.data.counts.counts import Counts
-from fadeout.data.counts.read import CountsLike, Places, TableLike
+from fadeout.data.reading.read import CountsLike, Places, TableLike
 from fadeout.inference.elsewhere import Elsewhere, Neighbours
 from fadeout.inference.forecast.posterior import Ending
 from fadeout.inference.forecast.spec import ForecastSpec
@@ -284,7 +284,8 @@ def forecast_by(
     """
     crew = Crew(workers, executor)
     exposures = GivenExposures.of(options.pop("last_exposure", None))
-    groups = on_one_day(groups_of(counts, by, last_exposure=exposures.columns or None), as_of)
+    reading = {"last_exposure": exposures.columns or None, "until": as_of if by else None}
+    groups = on_one_day(groups_of(counts, by, **reading), as_of)
     empty = {name: each for name, each in groups.items() if not each.total}
     groups = {name: each for name, each in groups.items() if each.total}
     if not groups:

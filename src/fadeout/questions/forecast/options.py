@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias, TypedDict
 from fadeout.core.delay import DelayLike
 from fadeout.core.schedule import Schedule
 from fadeout.core.types import DayLike, Quantiles
-from fadeout.data.counts.read import Places
+from fadeout.data.reading.read import Places
 from fadeout.inference.filter.tuning import Tuning
 
 ExposureLike: TypeAlias = DayLike | Sequence[DayLike] | Mapping[str, DayLike]

@@ -14,10 +14,10 @@ from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.counts.counts import Counts, FilePlaces
 from fadeout.data.counts.entries import LINE_LIST
-from fadeout.data.counts.read import read_counts, read_counts_by
 from fadeout.data.counts.summing import whole_among
+from fadeout.data.reading.read import read_counts, read_counts_by
 
-_WRITING = ("day_first", "decimal", "encoding", "weeks", "dated_by")
+_WRITING = ("day_first", "decimal", "encoding", "weeks", "dated_by", "calendar", "year")
 _LAYOUT = ("column", "date", "sheet", "cumulative", "line_list", "absent", "blank")
 
 

@@ -7,7 +7,7 @@ from fadeout.core import checks
 from fadeout.core.delay import DelayLike, as_delay
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
-from fadeout.data.counts.read import CountsLike, read_counts
+from fadeout.data.reading.read import CountsLike, read_counts
 from fadeout.inference import cori
 from fadeout.models.kernel import infection_pressure
 

@@ -15,7 +15,7 @@ from fadeout.core.messages import Note, as_note
 from fadeout.core.schedule import Schedule
 from fadeout.core.types import DayLike
 from fadeout.data.chains.chains import has_links
-from fadeout.data.counts.read import CountsLike, Places
+from fadeout.data.reading.read import CountsLike, Places
 from fadeout.inference.filter.tuning import Tuning
 from fadeout.inference.forecast.infer import infer, use_of_links
 from fadeout.inference.forecast.spec import ForecastSpec, Route

@@ -20,7 +20,7 @@ from fadeout.core.limits import CENTURY
 from fadeout.core.messages import Note, as_note
 from fadeout.core.schedule import Schedule, as_schedule
 from fadeout.core.types import DayLike
-from fadeout.data.counts.read import CountsLike
+from fadeout.data.reading.read import CountsLike
 from fadeout.models.kinds import AnyModel
 from fadeout.questions.forecast.result import Forecast
 from fadeout.questions.forecast.sampling import NEAR_BOUND

@@ -25,7 +25,7 @@ from fadeout.core.laws.time import TimeDistribution, certain_at
 from fadeout.core.messages import as_note
 from fadeout.core.sweep import over
 from fadeout.core.types import Cluster, DayLike
-from fadeout.data.counts.read import CountsLike, read_counts
+from fadeout.data.reading.read import CountsLike, read_counts
 from fadeout.models.compartments.model import Model
 from fadeout.models.renewal import Renewal
 from fadeout.models.uncertain import Uncertain

@@ -12,7 +12,7 @@ from fadeout.core import checks
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, InputError, listed, quoted
 from fadeout.data.tables.numbers import parse_numbers
-from fadeout.data.tables.table import read_table
+from fadeout.data.tables.opening import read_table
 
 MOST_PARAMETERS = 30
 # What samplers write beside the parameters. Stan's own columns end in two underscores.

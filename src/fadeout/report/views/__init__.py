@@ -39,8 +39,12 @@ def view_of(result: Result) -> View:
 
 
 def briefing_of(result: Result) -> Briefing:
-    """Its view's, and then where its spread comes from if parameters are in doubt."""
+    """Its view's, with the questions on its counts, and the sources of any spread."""
     briefing = view_of(result).brief(result)
+    if asked := [question.text for question in result.questions]:
+        notes = [note for note in briefing.notes if note not in asked]
+        apart = [text for text in asked if not any(text in doubt for doubt in briefing.doubts)]
+        briefing = replace(briefing, notes=notes, questions=apart)
     if result.spread is None:
         return briefing
     from fadeout.report.views.laws.spread import sentences

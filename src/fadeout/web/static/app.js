@@ -10,7 +10,7 @@ const STOPPED = "Fadeout does not answer. Start it again, and use the page that 
 let file = null; // what the user gave
 let upload = null; // the server's key for it
 let earlier = ""; // that of the file before, which the server may let go
-let first = {}; // an example's choices for reading, until their controls are there
+let first = {}; // the choices of an example or of an answer's button, until their controls are there
 let lastAsked = "";
 let lastReading = "";
 let timer = 0;
@@ -290,14 +290,17 @@ async function copy(button) {
 document.addEventListener("click", (event) => {
   const target = event.target.closest("button, a.mention");
   if (!target || target.closest('[aria-busy="true"]')) return;
-  const { download, place, example } = target.dataset;
+  const { download, place, example, sets } = target.dataset;
   if (target.matches("a")) {
     event.preventDefault();
     part("opened").close();
     const control = part(target.hash.slice(1));
     if (control) reveal(control);
   } else if (example) useExample(target);
-  else if (download) ask("download", { file: download, place: place ? Number(place) : null });
+  else if (sets) {
+    Object.assign(first, JSON.parse(sets));
+    refresh();
+  } else if (download) ask("download", { file: download, place: place ? Number(place) : null });
   else if (place) openPlace(target);
   else if (target.dataset.copy) copy(target);
   else if ("save" in target.dataset) save(file.name, file);

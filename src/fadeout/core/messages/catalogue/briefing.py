@@ -22,6 +22,7 @@ MESSAGES = {
         "{probability} that no case ever follows."
     ),
     "briefing.in_doubt": Message("The counts may hide a recent case. {doubt} {answer}"),
+    "briefing.question": Message("Please check. {note}"),
     "briefing.another_doubt": Message("Another doubt: {note}"),
     "briefing.wait_starts": Message(
         "It should start at the last negative test, discharge or burial<< ({@last_exposure})>>."

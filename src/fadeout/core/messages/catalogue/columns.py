@@ -19,10 +19,6 @@ MESSAGES = {
         "{source} has no column of counts among {columns:list8:quoted}.",
         "Name it with {@column}, or give {@line_list=True} if each row is a case.",
     ),
-    "columns.may_be_line_list": Message(
-        "{source} may be a list of cases.",
-        "Give {@line_list=True} if each row is one, or {@column=column} if that holds counts.",
-    ),
     "columns.no_number": Message(
         "{source} has no number under {column:quoted}.", "Check {@column} and {@where}."
     ),
@@ -61,5 +57,20 @@ MESSAGES = {
     "columns.several_of_that_name": Message(
         "{source} has several columns {name:quoted}: {columns:list8:quoted}.",
         "Give {option:argument} the full name, or the column's number, such as {number}.",
+    ),
+    "columns.may_be_line_list": Message(
+        "{source} may be a list of cases, or {column:quoted} may hold counts.",
+        hint="Give {@line_list=True} if each row is a case, or else {@column=column}.",
+    ),
+    "columns.only_births": Message(
+        "{source} has no dates of cases: {column:quoted} holds dates of birth.",
+        "Add the dates of onset, or name their column with {@date}.",
+    ),
+    "columns.dates_chosen": Message(
+        "Of several columns of dates, {column:quoted} was used<<; {@date} changes that>>.",
+        hint="Name another with {@date}.",
+    ),
+    "columns.one_for_each_group": Message(
+        "Each column of counts was taken as a group.", hint="To choose them, give {@column}."
     ),
 }

@@ -32,10 +32,6 @@ MESSAGES = {
     "counts.too_many_groups": Message(
         "{source} has over {limit:,} values of {column:quoted}.", "Narrow them with {@where}."
     ),
-    "counts.cumulative_in_groups": Message(
-        "The counts are running totals, and were turned into new cases.",
-        hint="To keep them, give {@cumulative=False}.",
-    ),
     "counts.total_restarts": Message(
         "{source}, row {row}: the running total falls from {before:,.0f} to {after:,.0f}, as if "
         "it started again.",
@@ -44,11 +40,6 @@ MESSAGES = {
     "counts.zero_totals": Message(
         "Running totals of 0, as in row {row}, were taken as missing.",
         hint="Fill in those totals, if they are known.",
-    ),
-    "counts.never_fall": Message(
-        "The counts never fall. They were taken as new cases<<; for running totals give "
-        "{@cumulative=True}>>.",
-        hint="For running totals give {@cumulative=True}.",
     ),
     "counts.correction_too_large": Message(
         "{source}, row {row}: the correction of {correction:,.0f} exceeds all the counts before "
@@ -78,16 +69,6 @@ MESSAGES = {
     "counts.backlog": Message(
         "The first count, {cases:,.0f} in row {row}, may be a backlog of earlier cases.",
         hint="If it is, give those cases their own dates, or remove the row.",
-    ),
-    "counts.may_be_cumulative": Message(
-        "{source}: {column:quoted} may hold running totals or new counts.",
-        "Give {@cumulative=True} or {@cumulative=False}, or {@line_list=True} if each row is a "
-        "case.",
-    ),
-    "counts.series_may_be_cumulative": Message(
-        "{source}: the series may hold running totals or new counts.",
-        "Give {@cumulative=True} or {@cumulative=False}, or {@line_list=True} if each row is a "
-        "case.",
     ),
     "counts.gaps_zero": Message(
         "Only days with cases are listed, so the days between were taken to have none<<; "
@@ -136,5 +117,13 @@ MESSAGES = {
         "Negative counts were taken from earlier days, keeping the total: "
         "{corrections:semicolons5}.",
         hint="If you know the days that they correct, correct those.",
+    ),
+    "counts.may_be_cumulative": Message(
+        "{source}: {column:quoted} may hold running totals or new counts.",
+        hint="Give {@cumulative=True} or {@cumulative=False}.",
+    ),
+    "counts.series_may_be_cumulative": Message(
+        "{source}: the series may hold running totals or new counts.",
+        hint="Give {@cumulative=True} or {@cumulative=False}.",
     ),
 }

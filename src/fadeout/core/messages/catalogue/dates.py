@@ -55,10 +55,6 @@ MESSAGES = {
         "mistyped.",
         "Correct it.",
     ),
-    "dates.order_unclear": Message(
-        "{source}: {example:quoted} may be day first or month first.",
-        "Give {@day_first=True} or {@day_first=False}.",
-    ),
     "dates.orders_mixed": Message(
         "{source}: some dates seem to be day first and others month first.",
         "Give {@day_first=True} or {@day_first=False}.",
@@ -95,5 +91,61 @@ MESSAGES = {
     "dates.days_numbered": Message("The days are numbered, not dated."),
     "dates.weeks_numbered": Message(
         "Week 1 was taken to start on day 1.", hint="For calendar dates, add a column of years."
+    ),
+    "dates.order_unclear": Message(
+        "{source}: {example:quoted} may be day first or month first.",
+        hint="Give {@day_first=True} or {@day_first=False}.",
+    ),
+    "dates.no_year": Message(
+        "{source}: dates such as {text:quoted} have no year.",
+        "Give that of the first with {@year}, or add a column of years.",
+    ),
+    "dates.year_unclear": Message(
+        "{source}: the dates have no year of their own.", hint="Give {@year}."
+    ),
+    "dates.year": Message(
+        "The dates have no year, and were taken to be in {year}<<; {@year} changes that>>.",
+        hint="Give another with {@year}.",
+    ),
+    "dates.two_years": Message(
+        "The dates have no year, and were taken to run from {year} into the next<<; {@year} "
+        "changes that>>.",
+        hint="Give another with {@year}.",
+    ),
+    "dates.converted": Message(
+        "The dates were converted from the {calendar} calendar to the Gregorian<<; {@calendar} "
+        "changes that>>.",
+        hint="To keep them, give {@calendar='gregorian'}.",
+    ),
+    "dates.calendar_unclear": Message(
+        "{source}: the calendar is unclear.", hint="Give {@calendar}."
+    ),
+    "dates.lunar_calendar": Message(
+        "{source}: {text:quoted} seems to be in the Islamic calendar, which varies by country.",
+        "Write the dates in the Gregorian calendar, or give {@calendar='gregorian'} if they are.",
+    ),
+    "dates.may_be_swapped": Message(
+        "{source}: a spreadsheet may have swapped day and month wherever both are 12 or less.",
+        hint="Give {@swap_dates=True} or {@swap_dates=False}.",
+    ),
+    "dates.swapped": Message(
+        "A spreadsheet had swapped day and month wherever it could, and they were swapped back<<; "
+        "{@swap_dates=False} keeps them>>.",
+        hint="To keep them, give {@swap_dates=False}.",
+    ),
+    "dates.weeks_unclear": Message(
+        "The weeks may start on Monday or on Sunday.", hint="Give {@weeks='iso'} or {@weeks='cdc'}."
+    ),
+    "dates.side_unclear": Message(
+        "A period's date may be its start or its end.",
+        hint="Give {@dated_by='start'} or {@dated_by='end'}.",
+    ),
+    "dates.moved_to_weekday": Message(
+        Plural(
+            "rows",
+            "The date in row {rows:list5} seems mistyped, and was moved to the usual weekday.",
+            "The dates in rows {rows:list5} seem mistyped, and were moved to the usual weekday.",
+        ),
+        hint="Correct the file.",
     ),
 }

@@ -84,11 +84,6 @@ MESSAGES = {
     "rows.by_status": Message(
         "Rows by {column:quoted}: {statuses:list}.", hint="To leave out a status, give {@exclude}."
     ),
-    "rows.repeated_identifiers": Message(
-        "Identifiers under {column:quoted} come more than once: {identifiers:list8:quoted}. All "
-        "their rows were counted; if they are duplicates, remove {count:,}, such as row {row}.",
-        hint="If they are duplicates, remove {count:,}, such as row {row}.",
-    ),
     "rows.of_other_statuses": Message("others {count:,}"),
     "rows.reason_where": Message("{@where} on {column:quoted}"),
     "rows.near_match": Message(
@@ -114,4 +109,31 @@ MESSAGES = {
         "case.",
     ),
     "rows.spellings": Message("{names:list4:quoted}"),
+    "rows.repeated_identifiers": Message(
+        "Different rows share an identifier under {column:quoted}: {identifiers:list4:quoted}.",
+        hint="Give {@repeats='each'} if they are different cases, or else {@repeats='once'}.",
+    ),
+    "rows.reason_copies": Message("copies of another row"),
+    "rows.copies": Message(
+        "Rows that repeat another in every cell were counted once: {identifiers:list8:quoted}, "
+        "in row {rows:list3}.",
+        hint="If they are different people, give each an identifier of their own.",
+    ),
+    "rows.reason_repeats": Message("repeated identifiers"),
+    "rows.counted_once": Message(
+        "Each identifier under {column:quoted} was counted once, on its earliest date: "
+        "{identifiers:list8:quoted}."
+    ),
+    "rows.dashes_are_zero": Message(
+        "Dashes were taken as 0, since the rows add up to their totals<<; {@blank} changes that>>.",
+        hint="If they are unknown, give {@blank='missing'}.",
+    ),
+    "rows.may_be_editions": Message(
+        "{column:quoted} may name editions of one curve, which a sum would count again.",
+        hint="Choose the last with {@where}. If they are parts, name each with {@where}.",
+    ),
+    "rows.last_edition": Message(
+        "{column:quoted} names editions of one curve, so only the last was read: {edition:quoted}.",
+        hint="Choose another with {@where}.",
+    ),
 }

@@ -38,7 +38,7 @@ MESSAGES = {
         "A {kind} has no dates.",
         "Give a path, a DataFrame or a Series, as in pandas.Series(counts).",
     ),
-    "tables.damaged_gzip": Message("{source} is a damaged gzip file.", "Fetch it again."),
+    "tables.damaged_gzip": Message("{source} is a damaged compressed file.", "Fetch it again."),
     "tables.empty_frame": Message(
         "{source} is empty. It needs a column of dates and one of counts.",
         hint="Give it a column of dates and one of counts.",
@@ -83,7 +83,7 @@ MESSAGES = {
     ),
     "tables.not_a_workbook": Message(
         "{source} is not a readable xlsx, xls or ods workbook.",
-        "Unpack it, remove its password, or save it as CSV.",
+        "Remove its password, or save it as CSV.",
     ),
     "tables.no_such_encoding": Message(
         "There is no encoding {encoding:quoted}.", "Give one like cp1252.", option="encoding"
@@ -127,5 +127,35 @@ MESSAGES = {
     "tables.titles_passed_over": Message("Title rows above the table were passed over: {count}."),
     "tables.no_header": Message(
         "The table has no header.", hint="Add one, or give {@date} and {@column} by number."
+    ),
+    "tables.error": Message(
+        "{source}, row {row}: {text:quoted} is a spreadsheet's error, which may hide cases.",
+        "Repair the formula, or clear the cell.",
+    ),
+    "tables.no_value": Message(
+        "{source}, row {row}: a formula was saved with no stored value.",
+        "Open the file in a spreadsheet, let it calculate, and save it again.",
+    ),
+    "tables.stray_cells": Message(
+        "Stray cells far from the table were passed over: {cells:list5}.",
+        hint="If they belong to it, move them there.",
+    ),
+    "tables.document": Message(
+        "{source} is a Word or PowerPoint document, not a table.",
+        "Copy its table into a workbook or a CSV file.",
+    ),
+    "tables.zip": Message("{source} is a zip archive.", "Unpack it, and give the table inside."),
+    "tables.too_many_values": Message(
+        "{source} holds over {limit:,} values.", "Keep only the rows and columns you need."
+    ),
+    "tables.no_data_frame": Message(
+        "{source} is an R file that holds no data frame.", "Save one with saveRDS or write.csv."
+    ),
+    "tables.needs_package": Message(
+        "{source} is a file of {kind}, which needs the package {package}.",
+        "Install it with: pip install 'fadeout[formats]'. Or save the table as CSV.",
+    ),
+    "tables.damaged": Message(
+        "{source} looks like a file of {kind}, but cannot be read.", "Save it again, or as CSV."
     ),
 }

@@ -6,7 +6,7 @@ import numpy as np
 
 from fadeout.core.dates import spoken
 from fadeout.core.errors import quoted
-from fadeout.core.messages import Note
+from fadeout.core.messages import Note, as_note
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.ledger import Tally
 from fadeout.questions.counts.describe import CountsAsRead
@@ -39,6 +39,14 @@ def tally_sentences(tally: Tally | None) -> list[str]:
     return sentences
 
 
+def _is_routine(note: str) -> bool:
+    """Whether it changes no count, and so may come last."""
+    code = as_note(note).cause.code
+    return code.startswith("tables.") or code in (
+        "rows.totals_passed_over", "counts.line_list", "dates.day_first", "dates.month_first",
+    )  # fmt: skip
+
+
 def brief(result: CountsAsRead) -> Briefing:
     figures = result.figures()
     first = next(iter(figures.values()))
@@ -51,6 +59,7 @@ def brief(result: CountsAsRead) -> Briefing:
         f"{kind}.",
         *tally_sentences(result.tally),
     ]
+    notes = sorted(result.notes, key=_is_routine)
     if result.grouped:
         rows = [
             [
@@ -69,7 +78,7 @@ def brief(result: CountsAsRead) -> Briefing:
             findings,
             table,
             (),
-            result.notes,
+            notes,
         )
     answer = f"Read a total of {first['total']:,} from {first['source']}"
     if first["periods"]:
@@ -78,7 +87,7 @@ def brief(result: CountsAsRead) -> Briefing:
         f"Periods with a count: {first['periods']:,}. Missing: {first['missing']:,}. Imported "
         f"cases: {first['imported']:,}."
     )
-    return Briefing("How the file was read", answer + ".", findings, None, (), result.notes)
+    return Briefing("How the file was read", answer + ".", findings, None, (), notes)
 
 
 def draw_curve(counts: Counts, ax: "Axes", label: str = "Local cases") -> float:

@@ -1,12 +1,10 @@
 """`read_counts`: from a source to Counts."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
-from typing import IO, Any, Protocol, TypeAlias, TypeVar, Unpack
+from typing import IO, Any, Protocol, TypeAlias, Unpack
 
-import numpy as np
 import pandas as pd
 
 from fadeout.core import checks
@@ -14,20 +12,16 @@ from fadeout.core.errors import DataError, InputError
 from fadeout.core.messages import Note
 from fadeout.core.progress import working
 from fadeout.core.types import FilePath
-from fadeout.data.counts.across import Across
-from fadeout.data.counts.by_row import ByRow
 from fadeout.data.counts.counts import Counts, FilePlaces
-from fadeout.data.counts.doubts import Doubt
-from fadeout.data.counts.entries import LINE_LIST, Entries
+from fadeout.data.counts.entries import LINE_LIST
 from fadeout.data.counts.options import AllReadOptions, Column, FurtherReadOptions, ReadOptions
 from fadeout.data.counts.rows import as_list
-from fadeout.data.counts.shaping import shaped
+from fadeout.data.reading.draft import Draft
+from fadeout.data.reading.resolve import AnyCounts, resolve
 from fadeout.data.tables import vocabulary
-from fadeout.data.tables.table import Table, as_text, open_table
+from fadeout.data.tables.opening import Source
+from fadeout.data.tables.table import as_text
 from fadeout.data.tables.uploads import remembered
-
-MAX_GROUPS = 5000
-AnyCounts = TypeVar("AnyCounts", bound=Counts)
 
 
 class PolarsFrame(Protocol):
@@ -49,24 +43,17 @@ def settings_of(options: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions(**{name: value for name, value in options.items() if value is not None})
 
 
-def _entries(table: Table, settings: ReadOptions, by: str | None) -> Entries:
-    if not table.header.date_columns or settings.date is not None:
-        return ByRow(table, settings, by).entries()
-    if settings.fallback_date or settings.last_exposure:
-        raise DataError(Note("columns.no_other_dates", source=table.source))
-    return Across(table, settings, by).entries()
-
-
-def _readable_places(table: Table, settings: ReadOptions, by: str) -> dict[str, Counts]:
+def _readable_places(source: Source, settings: ReadOptions, by: str) -> dict[str, Counts]:
     """A fault in another place's rows must not refuse the place that was chosen."""
     try:
-        return _groups_in(table, settings, by)
+        return resolve(source, settings, by).groups()
     except DataError:
         return {}
 
 
-def with_place(counts: AnyCounts, table: Table, settings: ReadOptions) -> AnyCounts:
+def with_place(counts: AnyCounts, draft: Draft) -> AnyCounts:
     """With the name of the place that `where` chose, if it did, and the others of its file."""
+    table, settings = draft.table, replace(draft.given, sheet=draft.options.sheet)
     named = {
         name: as_list(values)
         for name, values in settings.where.items()
@@ -83,7 +70,7 @@ def with_place(counts: AnyCounts, table: Table, settings: ReadOptions) -> AnyCou
     by = max(named, key=values_in) if len(named) > 1 else next(iter(named))
     others = {name: values for name, values in settings.where.items() if name != by}
     places = FilePlaces(
-        partial(_readable_places, table, replace(settings, where=others, sum=True), by),
+        partial(_readable_places, draft.source, replace(settings, where=others, sum=True), by),
         tuple(map(as_text, named[by])),
         counts.reading.layout == LINE_LIST or settings.absent == "zero",
     )
@@ -91,9 +78,10 @@ def with_place(counts: AnyCounts, table: Table, settings: ReadOptions) -> AnyCou
     return replace(counts, place=title, file_places=places)
 
 
-def counts_in(table: Table, settings: ReadOptions) -> Counts:
-    """Those of a table that is already open."""
-    return with_place(shaped(_entries(table, settings, None), settings), table, settings)
+def counts_in(source: Source, settings: ReadOptions) -> Counts:
+    """Those of a source that is already open."""
+    resolution = resolve(source, settings)
+    return with_place(resolution.groups()[""], resolution.draft)
 
 
 @working("Reading")
@@ -108,14 +96,16 @@ def read_counts(
 ) -> Counts:
     """Read cases by date from a table of counts or a line list.
 
-    Whatever is not given is detected where that is unambiguous, and said in `Counts.notes`.
+    Whatever is not given is detected, and said in `Counts.notes`. Where another plausible reading
+    gives other counts, `Counts.questions` says so.
     A column is given by its name, or by its place from 1.
 
     Parameters
     ----------
     source : path, open file, DataFrame, Series or Counts
-        Delimited text, a workbook or JSON, gzipped or not; "-" for standard input; a pandas or
-        Polars frame; or a pandas Series indexed by day. Counts are returned as they are.
+        Delimited text, a workbook, JSON, Parquet or a file of R, Stata or SPSS, compressed or not;
+        "-" for standard input; a pandas or Polars frame; or a pandas Series indexed by day.
+        Counts are returned as they are.
     column : str or int, or a list of them, optional
         The column of counts. Several add up.
     date : str or int, optional
@@ -138,6 +128,12 @@ def read_counts(
         - `dated_by`: a period's date is its "start" or its "end".
         - `weeks`: "iso" or "cdc".
         - `day_first`: whether 01/02/2020 is 1 February.
+        - `swap_dates`: whether a spreadsheet exchanged day and month wherever it could.
+        - `calendar`: "gregorian", "ethiopian", "persian", "thai" or "nepali".
+        - `year`: that of the first date, where the dates have none.
+        - `repeats`: different rows with one identifier count "each", or "once".
+        - `header_row`: the header's last row, from 1; 0 if there is none.
+        - `until`: the last day that will be used. Later rows need not hold counts.
         - `decimal`: "." or ",".
         - `encoding`: such as "cp1250".
 
@@ -149,7 +145,8 @@ def read_counts(
     Raises
     ------
     DataError
-        If the source cannot be read without guessing. The message names the option that decides.
+        If the source cannot be read without guessing. The message names the option that decides,
+        and its `question` has what each reading gives.
 
     Examples
     --------
@@ -168,7 +165,7 @@ def read_counts(
     }
     if not isinstance(source, Counts):
         settings = settings_of(given)
-        return counts_in(open_table(source, settings.sheet, settings.encoding), settings)
+        return counts_in(Source(source), settings)
     if any(value is not None for value in given.values()):
         raise InputError(Note("counts.already_read"))
     return source
@@ -187,12 +184,12 @@ def read_counts_by(
         As for `read_counts`.
     by : str
         The column that names the groups, of which there may be 5,000. Case, accents and spacing
-        do not set groups apart.
+        do not set groups apart. If each group has a column of its own, any name will do.
     **options
         Those of `read_counts`: `column`, `date`, `where`, `cumulative`, `sheet`, `exclude`, `sum`,
         `line_list`, `imported`, `fallback_date`, `last_exposure`, `blank`, `absent`, `dated_by`,
-        `weeks`, `day_first`, `decimal` and `encoding`. Without `cumulative`, the largest group
-        decides for all.
+        `weeks`, `day_first`, `swap_dates`, `calendar`, `year`, `repeats`, `header_row`, `until`,
+        `decimal` and `encoding`. Without `cumulative`, the largest group decides for all.
 
     Returns
     -------
@@ -213,50 +210,4 @@ def read_counts_by(
     >>> {name: counts.total for name, counts in fo.read_counts_by(table, "district").items()}
     {'North': 4, 'South': 2}
     """
-    settings = settings_of(options)
-    return _groups_in(open_table(source, settings.sheet, settings.encoding), settings, by)
-
-
-def _groups_in(table: Table, settings: ReadOptions, by: str) -> dict[str, Counts]:
-    entries = _entries(table, settings, by)
-    codes, names = pd.factorize(entries.groups)
-    if len(names) > MAX_GROUPS:
-        raise DataError(
-            Note("counts.too_many_groups", source=entries.source, limit=MAX_GROUPS, column=by)
-        )
-    if settings.cumulative is None and entries.layout != LINE_LIST:
-        # A region with few cases does not show what kind its counts are, so the largest decides.
-        largest = np.bincount(codes, np.nan_to_num(entries.counts[:, 0])).argmax()
-        if shaped(entries.only(codes == largest), settings).reading.cumulative:
-            entries.notes.append(Note("counts.cumulative_in_groups"))
-            settings = replace(settings, cumulative=True)
-        else:
-            settings = replace(settings, cumulative=False)
-    if (
-        settings.absent is None
-        and (entries.counts[:, 0] == 0).any()
-        and len(set(np.diff(np.unique(entries.dates.days)))) == 1
-    ):
-        settings = replace(settings, absent="missing")  # the file does write its zeros out
-    # Cases whose group is blank, or has no other case, could belong anywhere.
-    doubts: dict[str | None, list[Doubt]] = defaultdict(list)
-    for doubt in entries.doubts:
-        doubts[doubt.group if doubt.group and doubt.group in names else None].append(doubt)
-    groups = {
-        name: shaped(
-            replace(
-                entries.only(codes == code),
-                source=Note("counts.source_of_place", source=entries.source, place=name),
-                place=name,
-                doubts=doubts[name] + doubts[None],
-            ),
-            settings,
-        )
-        for code, name in enumerate(names)
-    }
-    groups = {name: replace(counts, place=name) for name, counts in groups.items()}
-    # A list was kept up to its last case anywhere.
-    if entries.layout == LINE_LIST or settings.absent == "zero":
-        last = max(counts.last_day for counts in groups.values())
-        groups = {name: counts.through(last) for name, counts in groups.items()}
-    return groups
+    return resolve(Source(source), settings_of(options), by).groups()
