@@ -91,6 +91,21 @@ def messy_workbook():
     return "sitrep 12.xlsx"
 
 
+def test_the_answers_to_a_question_are_buttons_with_their_curves(page):
+    rows = (f"2025-03-0{day},{cases},{cases // 2}" for day, cases in enumerate([1, 3, 4, 8, 9], 1))
+    give(page, "a.csv", "\n".join(["date,a,b", *rows]))
+    answers = page.locator(".question .answers button")
+    expect(answers).to_contain_text(["25 cases", "11 cases"])
+    expect(answers.locator(".spark")).to_have_count(2)
+    answers.first.click()
+    expect(page.locator("#reading")).to_contain_text("Read a total of 25")
+    page.get_by_role("button", name="As running totals").click()
+    expect(page.locator("#reading")).to_contain_text("Read a total of 9")
+    expect(answers).to_have_count(0)
+    control(page, "Disease").select_option("cholera")
+    settled(page, "--column a --cumulative --disease cholera")
+
+
 def test_a_messy_workbook_is_settled_question_by_question(page, command):
     give(page, messy_workbook())
     question = page.locator(".question")

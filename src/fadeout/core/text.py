@@ -71,7 +71,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
 
 def unaccented(text: str) -> str:
     """In lower case. The vowel signs of Indian and Thai scripts are letters, and stay."""
-    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text.casefold()))
+    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
 
 
 def folded(text: object) -> str:

@@ -81,9 +81,7 @@ def test_a_doubtful_table_is_refused(header, row, options, message):
 
 def test_a_number_about_a_person_is_not_a_count():
     text = "patient,onset,ward\nA,2020-03-01,4\nB,2020-03-05,7\nC,2020-03-06,4"
-    with pytest.raises(fo.DataError, match="line_list=True"):
-        read(text)
-    assert (read(text, line_list=True).total, read(text, column="ward").total) == (3, 15)
+    assert (read(text).total, read(text, column="ward").total) == (3, 15)
     answers = "id,onset,confirmed\n1,2020-03-01,yes\n2,2020-03-01,yes\n3,2020-03-04,yes"
     assert read(answers).local.tolist() == [2, 0, 0, 1]
 

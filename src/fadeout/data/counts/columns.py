@@ -6,24 +6,18 @@ from collections.abc import Callable, Sequence
 from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 from fadeout.data.tables import vocabulary as v
-from fadeout.data.tables.calendars import has_foreign_month
+from fadeout.data.tables.calendars import is_date
 from fadeout.data.tables.date_text import month_named, read_date
 from fadeout.data.tables.numbers import is_error, is_missing, looks_numeric
 from fadeout.data.tables.table import Table
 
 CODED_DATE = re.compile(r"[34]\d{4}|(19|20)\d\d[01]\d[0-3]\d")  # a serial, or YYYYMMDD
-_FOREIGN_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
 COUNTING = v.CASES | v.DEATHS | v.LOCAL | v.NEW | v.CUMULATIVE | v.TOTAL | v.NUMBER
 
 
 def mostly(table: Table, place: int, test: Callable[[str], object]) -> bool:
     cells = [cell for cell in table.sampled(place)[:40] if not is_missing(cell)]
     return sum(bool(test(cell)) for cell in cells) > 0.4 * len(cells)
-
-
-def is_date(cell: str) -> bool:
-    """In any calendar."""
-    return bool(read_date(cell) or _FOREIGN_DATE.fullmatch(cell) or has_foreign_month(cell))
 
 
 def is_numeric(table: Table, place: int) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
@@ -49,6 +50,25 @@ class Entries:
     place: str | None = None
     repeated: Note | None = None
     rows_add_up: bool = False
+
+    @cached_property
+    def keys(self) -> pd.DataFrame:
+        """The columns that tell apart rows of one date, for each entry."""
+        labels = self.labels().reindex(self.rows).reset_index(drop=True)
+        identity, keys = pd.factorize(self.dates.days)[0], {}
+
+        def name_like(item: tuple[object, pd.Series]) -> tuple[bool, int]:
+            # Names read better in a message than codes do, and the finest tell most rows apart.
+            # Among codes the coarsest come first, since a measurement also differs from row to row.
+            named = item[1][:50].str.count(r"[^\W\d]").mean() > 3
+            return named, item[1].nunique() * (1 if named else -1)
+
+        for _, column in sorted(labels.items(), key=name_like, reverse=True):
+            codes, levels = pd.factorize(column.to_numpy())
+            finer = pd.factorize(identity * len(levels) + codes)[0]
+            if finer.max() > identity.max() and len(levels) <= max(len(labels) / 2, 2):
+                identity, keys[column.name] = finer, column
+        return pd.DataFrame(keys)
 
     def only(self, chosen: Array) -> "Entries":
         return replace(

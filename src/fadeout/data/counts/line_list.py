@@ -18,12 +18,14 @@ _DISMISSED = re.compile(
     r"(?<!not )(?<!no )(?<!non )(?<!nao )(?<!to be )\b("
     r"(non? ?|not (a )?|pas (un )?|kein |no es |nao (e )?)(cases?|cas|caso|fall)|"
     r"discard(ed)?|descartad[oa]s?|ecartee?|exclu(ded|e|ido|ida)?|rejected|rejetee?|infirmee?|"
-    r"ruled out|verworfen|ausgeschlossen|scartat[oa]|esclus[oa]|denotified|invalide)\b"
+    r"ruled out|verworfen|ausgeschlossen|scartat[oa]|esclus[oa]|denotified|invalide|"
+    r"(does|did) not meet|bukan kasus|исключ\w*|не случаи|排除\w*|除外\w*)\b"
 )
 _NEGATIVE = re.compile(r"((lab|test|pcr|case|cas|caso) )?(neg|negati(ve|f|vo|v))\b")
 _REOPENED = re.compile(r"\b(retest|repeat|still|yet|maybe|if|unless)\b")
 _TOKEN = re.compile(r"^LNG_[A-Z_]*?_(?:CLASSIFICATION|TYPE)_")  # Go.Data's prefix to a value
 _CASE = frozenset(["case", "cas", "caso", "fall"])
+_BEING = {"is", "was", "became", "got", "fell", "status"}
 _NOT_ILL = frozenset(
     "contact contacts contacto contato contatto kontakt kontaktperson event control temoin".split()  # noqa: SIM905
 )
@@ -43,7 +45,8 @@ def status_columns(table: Table) -> list[int]:
         classes = v.CONFIRMED | v.UNCONFIRMED
         values = {_value(cell) for cell in set(table.sampled(place)) if cell[0].isalpha()}
         classed = (set(value.split()) - _CASE for value in values)
-        return not words & v.RESULT and any(len(each) == 1 and each <= classes for each in classed)
+        is_classed = any(len(each) == 1 and each <= classes for each in classed)
+        return not words & v.RESULT and (is_classed or any(map(_DISMISSED.fullmatch, values)))
 
     places = range(len(table.names))
     return [place for place in places if classifies(place) and not columns.is_numeric(table, place)]
@@ -58,8 +61,17 @@ def is_no_case(status: str) -> bool:
     text = _value(status)
     if _OPEN.search(text.replace("investigat", "")) or _REOPENED.search(text) or "?" in status:
         return False
-    classed = set(text.split()) & (v.CONFIRMED | v.UNCONFIRMED | v.UNDECIDED)
-    return bool(_DISMISSED.search(text) or (_NEGATIVE.match(text) and not classed))
+    classes = v.CONFIRMED | v.UNCONFIRMED | v.UNDECIDED
+    if dismissed := _DISMISSED.search(text):
+        # In "confirmed (rubella ruled out)" it is another disease that is dismissed.
+        before = set(text[: dismissed.start()].split())
+        return not (before & classes and before - v.UNCONFIRMED - _CASE - {"later", "then"})
+    return bool(_NEGATIVE.match(text)) and not set(text.split()) & classes
+
+
+def confirmed(statuses: pd.Series) -> Array:
+    values = (x for x in statuses.unique() if set(_value(x).split()) - _CASE <= v.CONFIRMED and x)
+    return np.asarray(statuses.isin(list(values)))
 
 
 def _is_contact(cell: str) -> bool:
@@ -69,10 +81,15 @@ def _is_contact(cell: str) -> bool:
 
 def _answers(table: Table, place: int, subject: frozenset[str]) -> bool:
     """Whether the column says yes or no to that."""
-    words = v.split_words(table.names[place]) - {"is", "was", "status"} - v.YES - v.NO
+    words = set(folded(table.names[place]).split()) - _BEING - v.YES - v.NO
+    if not words or not words <= subject:
+        return False
     cells = [folded(cell) for cell in table.sampled(place) if not is_missing(cell)]
-    coded = len(cells) > 2 and set(cells) <= v.YES | v.NO and not {"0", "2"} <= set(cells)
-    return coded and bool(words) and words <= subject
+    return len(cells) > 2 and set(cells) <= v.YES | v.NO and not {"0", "2"} <= set(cells)
+
+
+def says_who_is_ill(table: Table, place: int) -> bool:
+    return _answers(table, place, v.ILL)
 
 
 def marker_columns(table: Table) -> list[int]:
@@ -122,16 +139,16 @@ def status_tally(name: str, statuses: pd.Series) -> Note:
     return Note("rows.by_status", column=name, statuses=parts)
 
 
+def is_identifier(table: Table, place: int) -> bool:
+    """Whether it names each case, and not its household or its infector."""
+    name = table.names[place]
+    named = v.words(name) & v.IDENTIFIER or v.words(name) in ({"case"}, {"patient"})
+    is_own = v.split_words(name) <= v.IDENTIFIER | v.OF_A_CASE
+    return bool(named) and is_own and not says_who_is_ill(table, place)
+
+
 def identifier_columns(table: Table, taken: list[int]) -> list[int]:
-    """Those that name each case, and not its household or its infector."""
-
-    def names_case(name: str) -> bool:
-        words = v.words(name)
-        named = words & v.IDENTIFIER or words in ({"case"}, {"patient"})
-        return bool(named) and v.split_words(name) <= v.IDENTIFIER | v.OF_A_CASE
-
-    unfit = taken + marker_columns(table)
-    return [p for p, name in enumerate(table.names) if p not in unfit and names_case(name)]
+    return [x for x in range(len(table.names)) if x not in taken and is_identifier(table, x)]
 
 
 def identifier_column(table: Table, taken: list[int]) -> int | None:
@@ -154,6 +171,5 @@ def repeated_identifiers(table: Table, taken: list[int], kept: Array) -> pd.Seri
 
 def is_plainly_one(table: Table) -> bool:
     """Whether the table names each case, and says something of it that only a person has."""
-    words = frozenset().union(*map(v.words, table.names))
-    personal = status_columns(table) or words & (v.PERSON - v.IDENTIFIER - {"case", "name"})
+    personal = status_columns(table) or table.words & (v.PERSON - v.IDENTIFIER - {"case", "name"})
     return identifier_column(table, []) is not None and bool(personal)

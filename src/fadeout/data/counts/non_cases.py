@@ -22,7 +22,11 @@ def leave_out_non_cases(reader: Reader, ledger: Ledger, taken: list[int], listed
         if place in asked_for or place == reader.by:
             continue
         reason = Note("rows.reason_not_cases", column=name)
-        if (left := ledger.leave_out(line_list.non_cases(table, cells), reason)).any():
+        rows = line_list.non_cases(table, cells)
+        if line_list.says_who_is_ill(table, place):  # a confirmed case need not be ill
+            for _, statuses in table.load(reader.statuses).items() if reader.statuses else ():
+                rows = rows & ~line_list.confirmed(statuses)
+        if (left := ledger.leave_out(rows, reason)).any():
             statuses = cells[left].unique()
             reader.notes.append(
                 Note("rows.not_cases", count=left.sum(), column=name, statuses=statuses)

@@ -32,25 +32,6 @@ class Dated:
     parts: Parts | None = None
 
 
-def keys_of(entries: Entries) -> pd.DataFrame:
-    """The columns that tell apart rows of one date, for each entry."""
-    labels = entries.labels().reindex(entries.rows).reset_index(drop=True)
-    identity, keys = pd.factorize(entries.dates.days)[0], {}
-
-    def name_like(item: tuple[object, pd.Series]) -> tuple[bool, int]:
-        # Names read better in a message than codes do, and the finest tell most rows apart.
-        # Among codes the coarsest come first, since a measurement also differs from row to row.
-        named = item[1][:50].str.count(r"[^\W\d]").mean() > 3
-        return named, item[1].nunique() * (1 if named else -1)
-
-    for _, column in sorted(labels.items(), key=name_like, reverse=True):
-        codes, levels = pd.factorize(column.to_numpy())
-        finer = pd.factorize(identity * len(levels) + codes)[0]
-        if finer.max() > identity.max() and len(levels) <= max(len(labels) / 2, 2):
-            identity, keys[column.name] = finer, column
-    return pd.DataFrame(keys)
-
-
 def whole_among(parts: pd.DataFrame) -> str | None:
     """The column of [date, part] that stands for all the others. Its name alone never decides."""
     for name in parts:
@@ -127,7 +108,7 @@ def one_per_date(entries: Entries, options: ReadOptions, notes: list[Note]) -> D
         return Dated(days.astype(int), sums, entries.rows[first])
     of_columns = pd.DataFrame({} if entries.columns is None else {"the columns": entries.columns})
     again = of_columns.assign(day=place).duplicated(keep=False).to_numpy()
-    keys = keys_of(entries) if again.any() else pd.DataFrame()
+    keys = entries.keys if again.any() else pd.DataFrame()
     summed = options.sums or entries.rows_add_up
     if again.any() and not summed:
         raise _shared_dates(entries, np.unique(entries.rows[place == place[again].min()]), keys)

@@ -7,12 +7,14 @@ from functools import cache
 from typing import NamedTuple
 
 from fadeout.core.text import ascii_digits, folded
-from fadeout.data.tables.date_text import month_named
+from fadeout.data.tables.date_text import month_named, read_date
 
 GREGORIAN = "gregorian"
 _NO_DATE = "0000-00-00"  # for what is no date in its calendar, but might pass for a Gregorian one
+_MOST_YEARS = 120  # from today; each further Persian year would take its own equinox
 _THAI_LEAD, _COPTIC_LAG = 543, 276  # years; the Coptic calendar is the Ethiopian but for its era
 _NUMERIC = re.compile(r"(\d{1,4}) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{1,4})(?:[T ,]+\d\d?:.*)?")
+_WITH_YEAR = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{4}")
 _NAMED = re.compile(r"(?:(\d\d?) ?)?(\D+?) ?(?:(\d\d?) )?(\d{4}|\d\d)")
 
 
@@ -24,12 +26,19 @@ def _ethiopian(year: int, month: int, day: int) -> dt.date:
     return dt.date(*coptic.to_gregorian(year - _COPTIC_LAG, month, day))
 
 
-def _persian(year: int, month: int, day: int) -> dt.date:
+@cache
+def _nowruz(year: int) -> dt.date:
+    """The Persian New Year, which takes an equinox to compute."""
     from convertdate import persian
 
-    if not (1 <= month <= 12 and 1 <= day <= persian.month_length(year, month)):
+    return dt.date(*persian.to_gregorian(year, 1, 1))
+
+
+def _persian(year: int, month: int, day: int) -> dt.date:
+    date = _nowruz(year) + dt.timedelta(30 * (month - 1) + min(month - 1, 6) + day - 1)
+    if not (1 <= month <= 12 and 1 <= day <= 30 + (month <= 6)) or date >= _nowruz(year + 1):
         raise ValueError
-    return dt.date(*persian.to_gregorian(year, month, day))
+    return date
 
 
 def _nepali(year: int, month: int, day: int) -> dt.date:
@@ -123,13 +132,18 @@ def calendars_of_month(text: str) -> list[str]:
     return [name for name, each in CALENDARS.items() if named and each.month(named[2])]
 
 
-def has_foreign_month(text: str) -> bool:
+def is_date(text: str) -> bool:
+    """In any calendar, and so even if the Gregorian has no such day."""
+    if read_date(text) or _WITH_YEAR.fullmatch(text):
+        return True
     return len(text) < 40 and bool(calendars_of_month(text))
 
 
 def as_gregorian(text: str, name: str, day_first: bool | None = None) -> str:
     if (parts := parts_of(text, name, day_first)) is not None:
         try:
+            if abs(parts[0] - CALENDARS[name].lead - dt.date.today().year) > _MOST_YEARS:
+                return _NO_DATE
             return CALENDARS[name].convert(*parts).isoformat()
         except (ValueError, OverflowError, IndexError):
             pass

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fadeout.data.tables import vocabulary
-from fadeout.data.tables.calendars import has_foreign_month
+from fadeout.data.tables.calendars import is_date
 from fadeout.data.tables.date_text import read_date
 from fadeout.data.tables.numbers import is_missing, looks_numeric
 from fadeout.data.tables.years import lacks_year
@@ -51,7 +51,7 @@ def _numbered(row: list[str], weekly: bool) -> list[DatedColumn]:
 
 def _dated_cells(row: list[str], above: list[list[str]], above_is_data: bool) -> list[DatedColumn]:
     labelled = [(place, found) for place, cell in enumerate(row) if (found := _labelled(cell))]
-    whole = [place for place, cell in enumerate(row) if read_date(cell) or has_foreign_month(cell)]
+    whole = [place for place, cell in enumerate(row) if is_date(cell)]
     # A week is found within any words, so these must come before the plain dates.
     if len(labelled) >= max(len(whole), 3):
         names = [measure for _, (_, measure) in labelled]

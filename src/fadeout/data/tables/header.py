@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fadeout.data.tables import vocabulary
-from fadeout.data.tables.calendars import has_foreign_month
+from fadeout.data.tables.calendars import is_date
 from fadeout.data.tables.date_text import read_date
 from fadeout.data.tables.dates_across import DatedColumn, dated_columns
 from fadeout.data.tables.numbers import is_missing, looks_numeric
@@ -36,7 +36,7 @@ class Header:
 
 
 def _is_data(row: list[str]) -> bool:
-    dated = any(read_date(cell) or has_foreign_month(cell) for cell in row)
+    dated = any(map(is_date, row))
     if not dated and any(
         vocabulary.words(cell) and vocabulary.words(cell) <= vocabulary.WHEN for cell in row
     ):

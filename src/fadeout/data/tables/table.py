@@ -68,6 +68,11 @@ class Table:
             for place, parts in enumerate(self.header.parts, 1)
         ]
 
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """Those of all its names."""
+        return frozenset().union(*map(words, self.names))
+
     def sampled(self, place: int) -> list[str]:
         return [row[place] for row in self.sample if place < len(row) and row[place]]
 

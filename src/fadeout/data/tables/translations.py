@@ -13,10 +13,11 @@ _MEANINGS = {
     "周次 週 주차",
     "year": "jaar yil tahun rok год рік السنة سال वर्ष ปี 年份 연도",
     "period": "periodid periodcode periodname periode periodo zeitraum",
-    "onset": "symptom* sintom* signes sinais fis doo erkrankungsbeginn erkrankungsdatum "
-    "krankheitsbeginn ziektedag klachten illness maladie enfermedad doenca malattia "
-    "eruption exantema rash belirti gejala dalili zachorowania objawow nachala zabolevaniya "
-    "симптом* заболевани* захворюван* الأعراض علائم लक्षण เริ่มป่วย 发病 發病 発症 발병 증상",
+    "onset": "symptom* semptom* sintom* signes sinais fis doo erkrankungsbeginn "
+    "erkrankungsdatum krankheitsbeginn ziektedag klachten illness maladie "
+    "enfermedad doenca malattia eruption exantema rash belirti gejala dalili "
+    "zachorowania objawow nachala zabolevaniya симптом* заболевани* "
+    "захворюван* الأعراض علائم लक्षण เริ่มป่วย 发病 發病 発症 발병 증상",
     "onset date": "発症日 発病日 發病日 발병일 วันเริ่มป่วย",
     "birth": "dob born birthday birthdate dateofbirth naissance ddn nacimiento nascimento nasc "
     "nascita geburt* geboren geboorte* dogum lahir kuzaliwa urodzenia rozhdeniya рожд* "
@@ -24,9 +25,12 @@ _MEANINGS = {
     "เกิด 出生 生年月日 생년월일",
     "cases": "gevallen vaka kasus przypadki sluchai случа* випад* заболевш* κρουσματα "
     "حالات الحالات موارد मामले बिरामी จำนวนผู้ป่วย ผู้ป่วย 病例 感染者 患者数 "
-    "報告数 陽性者 确诊 確診 확진",
+    "報告数 陽性者 陽性患者人数 确诊 確診 확진",
+    "count": "freq frequency size tally effectif cantidad conteo quantidade aantal jumlah",
+    "status": "статус классификация 分类 分類 klasifikasi durum",
+    "code": "codigo codice コード",
     "new": "nieuwe yeni baru nowe нов* جديدة الجديدة جدید नए नये รายใหม่ 新增 新規 신규",
-    "cumulative": "cumul* acumul* accumul* kumul* acum ytd bisher skumulowan* накоп* "
+    "cumulative": "cumul* ncumul acumul* accumul* kumul* acum ytd bisher skumulowan* накоп* "
     "нарастающ* кумулятив* تراكمي التراكمي التراكمية تجمعی संचयी สะสม 累计 累計 累積 누적",
     "total": "totaal toplam jumla razem всего итого всього المجموع कुल รวม 合计 合計 합계",
     "deaths": "died deceased fatalities fatal fallecido* fallecimiento* defuncion muerte morte "
@@ -38,7 +42,7 @@ _MEANINGS = {
     "الجنس جنسیت लिंग ፆታ เพศ 性别 性別 성별",
     "id": "identifiant identificador identificacion identificativo kennung aktenzeichen fallnummer "
     "folio nomer номер uuid 编号 番号 번호",
-    "patient": "paciente paziente pasien hasta пациент*",
+    "patient": "paciente paziente pasien hasta пациент* 患者",
     "district": "distrito distretto landkreis kreis municipio commune woreda kabupaten "
     "organisationunitname orgunit район*",
 }

@@ -34,7 +34,7 @@ BEFORE_ONSET = _words(
     "vaccine vacunacion vacinacao impfung dose quarantine infection"
 )
 AFTER_ONSET = _words(
-    "outcome discharge discharged recovery recovered resolution resolved burial release issue "
+    "outcome discharge discharged recovery recovered resolution resolved burial released issue "
     "sortie guerison alta egreso recuperacion entlassung dimissione"
 )
 OF_THE_RECORD = _words(
@@ -74,6 +74,12 @@ NEW = _words(
 CUMULATIVE = _words(
     "cumulative cum cumul cumule cumules cumulatif acumulado acumulados acumuladas kumuliert "
     "kumulierte kumulativ cumulativo cumulativi cumulati"
+)
+# These name what is counted. Others, such as "confirmed", may as well head a yes or no.
+PLURAL = NEW | CUMULATIVE
+PLURAL |= _words(
+    "cases count counts cas casos falle faelle fall fallzahl casi anzahl incidence onsets "
+    "infections neuinfektionen"
 )
 TOTAL = _words("total totals tot totale totali totales totaux gesamt insgesamt summe sum subtotal")
 WHOLE = TOTAL | _words(
@@ -144,7 +150,9 @@ _PHRASES = {
     "(jusqu )?a ce jour|depuis le debut|(a|hasta) la fecha|desde (el|o) inicio|"
     "ate (o momento|a data|hoje|agora)|ad oggi|dall inizio|seit beginn|bis heute": "cumulative",
     "sin pri|(became|fell|taken) (ill|sick)|(date|day) (ill|sick)|erkrankt (am|seit)": "onset",
-    "ngay sinh": "birth",
+    "ngay sinh|nee? le|geb datum|f(echa)? nac": "birth",
+    "nu notific|n epid": "id",
+    "mulai sakit|khoi phat": "onset",
 }
 
 WEEKDAYS = (
@@ -167,18 +175,22 @@ MONTH_NAMES = (
 )
 
 
-@lru_cache(maxsize=4096)
-def split_words(header: str) -> frozenset[str]:
-    """The words of a header, parted where they are run together as in dateRep."""
+def plain_text(header: str) -> str:
+    """Its words in order, parted where they are run together as in dateRep, and as known ones."""
     text = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
     for phrase, meaning in _PHRASES.items():
-        text = re.sub(rf"\b{phrase}\b", meaning, text)
-    return frozenset(in_english(text).split())
+        text = re.sub(rf"\b(?:{phrase})\b", meaning, text)
+    return in_english(text)
+
+
+@lru_cache(maxsize=4096)
+def split_words(header: str) -> frozenset[str]:
+    return frozenset(plain_text(header).split())
 
 
 @lru_cache(maxsize=4096)
 def words(header: str) -> frozenset[str]:
-    """Those words, and the ones that were run together."""
+    """Its words, and also the ones that were run together."""
     joined = [word for word in re.findall(r"[^\W_]+", header) if re.search("[a-z][A-Z]", word)]
     return split_words(header) | frozenset(map(folded, joined))
 

@@ -66,6 +66,10 @@ MESSAGES = {
         "{source} has no dates of cases: {column:quoted} holds dates of birth.",
         "Add the dates of onset, or name their column with {@date}.",
     ),
+    "columns.may_not_date_cases": Message(
+        "The cases were dated by {column:quoted}, which may be far from their onset.",
+        "If another column is better, name it with {@date}.",
+    ),
     "columns.dates_chosen": Message(
         "Of several columns of dates, {column:quoted} was used<<; {@date} changes that>>.",
         hint="Name another with {@date}.",

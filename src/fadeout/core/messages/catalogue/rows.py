@@ -130,7 +130,7 @@ MESSAGES = {
     ),
     "rows.may_be_editions": Message(
         "{column:quoted} may name editions of one curve, which a sum would count again.",
-        hint="Choose the last with {@where}. If they are parts, name each with {@where}.",
+        hint="Choose the last with {@where}. If they are parts, give {@repeats='each'}.",
     ),
     "rows.last_edition": Message(
         "{column:quoted} names editions of one curve, so only the last was read: {edition:quoted}.",

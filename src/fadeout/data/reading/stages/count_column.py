@@ -24,20 +24,13 @@ from fadeout.data.reading.candidates import (
 from fadeout.data.reading.draft import Draft
 from fadeout.data.reading.stages.people import is_regular, numbers_the_rows, signs_of_people
 from fadeout.data.tables import vocabulary as v
+from fadeout.data.tables.calendars import is_date
 from fadeout.data.tables.numbers import is_error
 from fadeout.data.tables.table import Table
 
-# Words that name what is counted. Others, such as "confirmed", may as well head a yes or no.
-_PLURAL = (
-    frozenset(
-        "cases count counts cas casos falle faelle fall fallzahl casi anzahl incidence onsets n "  # noqa: SIM905
-        "infections neuinfektionen".split()
-    )
-    | v.NEW
-    | v.CUMULATIVE
-)
+_UNFIT = v.RATE | v.IMPORTED | v.STATE
 _CODES = {"0", "1", "2", "9", "99"}
-_OLDEST = 110
+_OLDEST, _MOST_OFFERED = 110, 12
 
 
 def _identifies(table: Table, place: int) -> bool:
@@ -60,7 +53,8 @@ def _plainest(names: Sequence[str], places: list[int]) -> list[int]:
     narrowing = {place: words[place] - (COUNTING - v.UNCONFIRMED) for place in places}
     if any(each & v.UNCONFIRMED for each in words.values()):
         return places  # whether unconfirmed cases count is for the analyst to say
-    widest = [p for p in places if all(narrowing[p] <= other for other in narrowing.values())]
+    shared = frozenset.intersection(*narrowing.values()) if places else None
+    widest = [place for place in places if narrowing[place] == shared]
     running = [place for place in widest if words[place] & (v.CUMULATIVE | v.TOTAL)]
     fresh = [p for p in widest if words[p] & v.NEW] or [p for p in widest if p not in running]
     return next((each for each in (fresh, widest) if len(each) == 1), places)
@@ -72,7 +66,7 @@ def _likeliest(names: Sequence[str], numeric: list[int]) -> tuple[list[int], lis
     def with_any(places: list[int], words: frozenset[str]) -> list[int]:
         return [place for place in places if v.words(names[place]) & words]
 
-    usable = [x for x in numeric if x not in with_any(numeric, v.RATE | v.IMPORTED | v.STATE)]
+    usable = [x for x in numeric if not with_any([x], _UNFIT)]
     deaths = with_any(usable, v.DEATHS)
     others = [place for place in usable if place not in deaths]
     cases = (
@@ -82,7 +76,7 @@ def _likeliest(names: Sequence[str], numeric: list[int]) -> tuple[list[int], lis
     )
     # Beside deaths, a column under an unknown name may well be the cases.
     best = _plainest(names, cases or usable) if cases or not (deaths and others) else usable
-    return best or numeric, [place for place in usable if place not in best]
+    return best or numeric, sorted(set(usable) - set(best))
 
 
 def _numeric(table: Table, taken: list[int]) -> list[int]:
@@ -93,12 +87,7 @@ def _numeric(table: Table, taken: list[int]) -> list[int]:
             return True
         words = v.words(table.names[place])
         answers = mostly(table, place, lambda x: not (re.search(r"\d", x) or is_error(x)))
-        return (
-            bool(words)
-            and words <= known
-            and not answers
-            and not mostly(table, place, columns.is_date)
-        )
+        return bool(words) and words <= known and not answers and not mostly(table, place, is_date)
 
     return [place for place in range(len(table.names)) if place not in taken and counts(place)]
 
@@ -111,11 +100,17 @@ def _may_be_ages(table: Table, place: int) -> bool:
     return bool(np.diff(ages).var() > 1.3 * ages.var())
 
 
+def _is_plural(table: Table, place: int) -> bool:
+    """Whether its name leaves no doubt that it counts."""
+    words = v.split_words(table.names[place])
+    return bool(words & v.PLURAL and words <= COUNTING | v.LINKING) or v.NUMBER >= words > set()
+
+
 def _as_counts(table: Table, place: int, regular: bool, of_people: float) -> list[Evidence]:
     words = v.split_words(table.names[place])
-    is_plural = words & _PLURAL and words <= COUNTING | v.LINKING
+    is_plural = _is_plural(table, place)
     is_coded = of_people > LIKELY and set(table.sampled(place)) <= _CODES and not is_plural
-    is_named = (words & COUNTING - v.NUMBER or v.NUMBER >= words > set()) and not is_coded
+    is_named = is_plural or (words & COUNTING - v.NUMBER and not is_coded)
     return found(
         (not is_coded, "reading.numbers", LIKELY),
         (is_named, "reading.named_counts", 2 * CERTAIN if is_plural else SURE),
@@ -154,9 +149,13 @@ def count_column(draft: Draft) -> Choice | None:
         places = [table.handle(x) for x in columns.place_columns(table) if x not in draft.when]
         return settled("column", places, Note("columns.one_for_each_group"))
     best, passed = _likeliest(table.names, _numeric(table, draft.when + draft.selecting))
-    signs, regular = signs_of_people(table, draft.when, best), is_regular(table, draft.when)
+    regular, is_named = is_regular(table, draft.when), any(_is_plural(table, x) for x in best)
+    signs = [] if is_named else signs_of_people(table, draft.when, best)
     of_people = sum(each.weight for each in signs)
-    candidates = [_column(table, x, _as_counts(table, x, regular, of_people), passed) for x in best]
+    candidates = [
+        _column(table, x, _as_counts(table, x, regular, of_people), passed)
+        for x in best[:_MOST_OFFERED]
+    ]
     unnamed = [place for place in best if not v.words(table.names[place]) & COUNTING]
     if options.sums and not regular and any(_may_be_ages(table, place) for place in unnamed):
         signs += found((True, "reading.like_ages", LIKELY))
@@ -169,9 +168,10 @@ def count_column(draft: Draft) -> Choice | None:
     if len(best) == 1:
         unclear = Note("columns.may_be_line_list", source=table.source, column=offered[0])
     # The columns are alike but for their values, which only weigh against a list of cases.
-    level = max(candidates[: len(best)], key=lambda each: each.weight, default=None)
-    alike = [replace(x, evidence=level.evidence) for x in candidates[: len(best)] if level]
-    return Choice(unclear, alike + candidates[len(best) :])
+    of_columns = min(len(best), _MOST_OFFERED)
+    level = max(candidates[:of_columns], key=lambda each: each.weight, default=None)
+    alike = [replace(x, evidence=level.evidence) for x in candidates[:of_columns] if level]
+    return Choice(unclear, alike + candidates[of_columns:])
 
 
 def import_column(draft: Draft) -> Choice | None:

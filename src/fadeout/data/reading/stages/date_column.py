@@ -1,13 +1,14 @@
 """Which column dates the cases."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.data.counts import columns
-from fadeout.data.counts.columns import CODED_DATE, is_date, mostly, named
+from fadeout.data.counts.columns import CODED_DATE, mostly, named
 from fadeout.data.reading.candidates import (
     CERTAIN,
     LIKELY,
@@ -21,8 +22,9 @@ from fadeout.data.reading.candidates import (
 from fadeout.data.reading.draft import Draft
 from fadeout.data.reading.stages.people import describes_people
 from fadeout.data.tables import vocabulary as v
+from fadeout.data.tables.calendars import is_date
 from fadeout.data.tables.date_text import read_date
-from fadeout.data.tables.numbers import failed_formula, is_error, is_missing, looks_numeric
+from fadeout.data.tables.numbers import failed_formula, is_error, is_missing
 from fadeout.data.tables.table import Table
 from fadeout.data.tables.years import lacks_year
 
@@ -66,13 +68,14 @@ def _is_onset(table: Table, place: int) -> bool:
     return "onset" in words or bool(begins and describes_people(table))
 
 
-def _evidence(table: Table, place: int, dated: list[int]) -> list[Evidence]:
+def _evidence(table: Table, place: int, any_onset: bool, fullest: int) -> list[Evidence]:
+    """fullest: the most dates that any column has in the sample."""
     words, onset = v.words(table.names[place]), _is_onset(table, place)
     cells = [cell for cell in table.sampled(place) if not is_missing(cell)]
     is_plain = words and v.split_words(table.names[place]) <= v.DATE | v.LINKING
-    dates = [read_date(cell) for cell in cells[:40]]
+    is_plain = is_plain and not any_onset
+    dates, of_people = [read_date(cell) for cell in cells[:40]], describes_people(table)
     exact = sum(date is None or date.unit == "day" for date in dates) > len(dates) / 2
-    fullest = max(sum(map(is_date, table.sampled(other))) for other in dated)
     return found(
         (onset, "reading.named_onset", CERTAIN),
         (
@@ -80,11 +83,15 @@ def _evidence(table: Table, place: int, dated: list[int]) -> list[Evidence]:
             "reading.mostly_blank",
             LIKELY - CERTAIN,
         ),
-        (is_plain and not any(_is_onset(table, x) for x in dated), "reading.named_date", CERTAIN),
+        (is_plain, "reading.named_date", LIKELY if of_people else CERTAIN),
         (exact, "reading.exact_days", SURE),
-        (words & v.STARTING and not describes_people(table), "reading.starts_period", SURE),
+        (words & v.STARTING and not of_people, "reading.starts_period", SURE),
         (not onset and words & v.BEFORE_ONSET, "reading.before_onset", -SURE),
-        (words & (v.AFTER_ONSET | v.DEATHS), "reading.after_onset", -LIKELY),
+        (
+            words & (v.AFTER_ONSET | v.DEATHS),
+            "reading.after_onset",
+            -SURE if of_people else -LIKELY,
+        ),
         (words & v.OF_THE_RECORD, "reading.dates_the_record", -SURE),
         (len(cells) > 3 and len(set(cells)) == 1 and not onset, "reading.one_date", -CERTAIN),
     )
@@ -115,10 +122,14 @@ def _numbered(table: Table, births: list[int]) -> list[int]:
     ]
 
 
+def _refuse_failed_formulas(table: Table, places: Iterable[int]) -> None:
+    for place in places:
+        for row, cells in enumerate(table.sample, table.header.first_row + 1):
+            if place < len(cells) and is_error(cells[place]):
+                raise failed_formula(table.source, row, cells[place])
+
+
 def _no_dates(table: Table, births: list[int]) -> DataError:
-    for row, cells in enumerate(table.sample, table.header.first_row + 1):
-        if failed := [cell for cell in cells if is_error(cell) and not looks_numeric(cell)]:
-            return failed_formula(table.source, row, failed[0])
     if births:
         return DataError(
             Note("columns.only_births", source=table.source, column=table.names[births[0]])
@@ -128,25 +139,36 @@ def _no_dates(table: Table, births: list[int]) -> DataError:
     )
 
 
+def _notes(name: str, among_others: bool) -> list[Note]:
+    if v.words(name) & (v.BEFORE_ONSET | v.OF_THE_RECORD) and "onset" not in v.words(name):
+        return [Note("columns.may_not_date_cases", column=name)]
+    return [Note("columns.dates_chosen", column=name)] if among_others else []
+
+
 def date_column(draft: Draft) -> Choice | None:
     if draft.options.date is not None or draft.is_across:
         return None
     table, everything = draft.table, range(len(draft.table.names))
+    failed = [place for place in everything if mostly(table, place, is_error)]
+    _refuse_failed_formulas(table, (place for place in failed if _is_onset(table, place)))
     coded = [x for x in named(table, everything, v.DATE) if mostly(table, x, CODED_DATE.fullmatch)]
     dated = [place for place in everything if place in coded or mostly(table, place, is_date)]
     births = [place for place in dated if _gives_births(table, place)]
     if not (dated := [place for place in dated if place not in births]):
+        _refuse_failed_formulas(table, named(table, failed, v.WHEN))
         if not (when := _numbered(table, births)):
             raise _no_dates(table, births)
         return settled("date", ",".join(map(table.handle, when)))
     names = [table.names[place] for place in dated]
+    any_onset = any(_is_onset(table, place) for place in dated)
+    fullest = max(sum(map(is_date, table.sampled(place))) for place in dated)
     candidates = [
         Candidate(
             "date",
             table.handle(place),
             Note("reading.dated_by", column=name),
-            _evidence(table, place, dated),
-            [Note("columns.dates_chosen", column=name)] * (len(dated) > 1),
+            _evidence(table, place, any_onset, fullest),
+            _notes(name, len(dated) > 1),
         )
         for place, name in zip(dated, names, strict=True)
     ]

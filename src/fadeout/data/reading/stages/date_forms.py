@@ -74,7 +74,9 @@ def _calendar_signs(name: str, texts: list[str], label: str, title: str) -> list
 def calendar(draft: Draft) -> Choice | None:
     if draft.options.calendar is not None:
         return None
-    table, texts = draft.table, draft.written_dates[:_SAMPLE]
+    table, written = draft.table, draft.written_dates
+    # Those that are no Gregorian dates, and a few from all through the table
+    texts = [x for x in written[:_SAMPLE] if not read_date(x)] + written[:: len(written) // 20 + 1]
     label, title = folded(draft.date_label), folded(table.header.title)
     signs = {name: _calendar_signs(name, texts, label, title) for name in CALENDARS}
     candidates = [
@@ -111,6 +113,8 @@ def _years_said(draft: Draft, weekly: bool) -> dict[int, float]:
 def year(draft: Draft) -> Choice | None:
     """That of the first date, where none has one."""
     texts = [text for text in draft.written_dates[:_SAMPLE] if re.search(r"\w", text)]
+    if 2 * len(list(filter(read_date, texts))) > len(texts):
+        return None
     weekly = bool(v.words(draft.date_label) & v.WEEK)
     whole = [each for text in texts if (each := years.with_year(text, years.LONG_YEAR, weekly))]
     dates = list(map(read_date, whole))
@@ -120,7 +124,8 @@ def year(draft: Draft) -> Choice | None:
     days = np.array([float(min(date.readings.values())) for date in dates if date])
     if years.in_next_year(days).any():
         # One year may be that of either end. Of two in a row, the dates start in the first.
-        firsts = {year - 1: weight for year, weight in weights.items()} | weights
+        named = {year: weight for year, weight in weights.items() if weight == CERTAIN}
+        firsts = {year - 1: weight for year, weight in weights.items()} | named
         seasons = {x: weights[x] for x in weights if weights.get(x + 1) == weights[x]}
         weights = seasons or firsts
     candidates = [

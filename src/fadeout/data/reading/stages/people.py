@@ -7,10 +7,11 @@ import numpy as np
 
 from fadeout.core.text import folded
 from fadeout.data.counts import line_list
-from fadeout.data.counts.columns import is_date, is_numeric, mostly, named
+from fadeout.data.counts.columns import is_numeric, mostly, named
 from fadeout.data.counts.periods import are_even
 from fadeout.data.reading.candidates import LIKELY, Evidence, found
 from fadeout.data.tables import vocabulary as v
+from fadeout.data.tables.calendars import is_date
 from fadeout.data.tables.date_text import read_date
 from fadeout.data.tables.table import Table
 
@@ -32,12 +33,13 @@ _SEXES = {
     "femme",
 }
 _AGE = frozenset({"age", "edad", "idade", "alter", "eta"})
+_MOST_COLUMNS = 200  # that are searched for signs
 _ONE_EACH = 3  # the weight of a sign that no two rows are the same person, or the same group
 
 
 def describes_people(table: Table) -> bool:
     """By its names alone."""
-    described = frozenset().union(*map(v.words, table.names)) & v.PERSON
+    described = table.words & v.PERSON
     return len(described) > 1 or "patient" in described
 
 
@@ -52,8 +54,7 @@ def numbers_the_rows(table: Table, place: int) -> bool:
     if len(cells) < 3 or len(set(cells)) < 0.9 * len(cells) or ("of" in words and len(words) > 2):
         return False
     in_sequence = (np.diff(np.unique(list(map(float, cells)))) <= 2).mean() > 0.8
-    described = frozenset().union(*map(v.words, table.names)) & v.PERSON
-    if len(described) > 1:
+    if len(table.words & v.PERSON) > 1:
         return bool(in_sequence or words <= v.NUMBER | v.IDENTIFIER | v.OF_A_CASE)
     # With nothing else to go by, only 1, 2, 3, ... in order, beside dates that are not in step.
     ranks = list(map(float, cells))
@@ -90,7 +91,7 @@ def _names_each_row(table: Table, place: int) -> bool:
     cells = table.sampled(place)
     if len(cells) < max(0.8 * len(_cells(table, [])), 3) or len(set(cells)) < 0.75 * len(cells):
         return False
-    if place in line_list.identifier_columns(table, []) or numbers_the_rows(table, place):
+    if line_list.is_identifier(table, place) or numbers_the_rows(table, place):
         return True
     if v.words(table.names[place]) & {"name", "nom", "nome", "patient"}:
         return True
@@ -102,9 +103,21 @@ def _names_each_row(table: Table, place: int) -> bool:
 
 def signs_of_people(table: Table, when: list[int], counted: list[int]) -> list[Evidence]:
     """counted: the columns that would otherwise hold the counts."""
-    others = [place for place in range(len(table.names)) if place not in when + counted]
+    others = sorted(set(range(len(table.names))) - {*when, *counted})[:_MOST_COLUMNS]
     regular = is_regular(table, when)
-    identifiers = [place for place in others if _names_each_row(table, place)]
+    dates = _cells(table, when)
+    # Where no date comes twice, a number only numbers the rows of a table of counts.
+    identifiers = [
+        place
+        for place in others
+        if _names_each_row(table, place)
+        and (len(set(dates)) < len(dates) or not is_numeric(table, place))
+    ]
+    unnamed = [x for x in counted if not v.words(table.names[x]) & v.PLURAL]
+    unnamed = [x for x in unnamed if not v.words(table.names[x]) <= v.NUMBER]
+    yes_or_no = [place for place in unnamed if set(table.sampled(place)) == {"0", "1"}]
+    onsets = named(table, when, frozenset({"onset"})) and not regular
+    described = named(table, unnamed, (v.OTHER_MEASURES | v.BEFORE_ONSET) - v.DEATHS)
     keys = _cells(table, [place for place in when + others if place not in identifiers])
     sexes = named(table, others, _SEX) or [
         place for place in others if len({*map(folded, table.sampled(place))} & _SEXES) > 1
@@ -115,10 +128,11 @@ def signs_of_people(table: Table, when: list[int], counted: list[int]) -> list[E
         (identifiers and not regular, "reading.identifier", _ONE_EACH),
         (len(set(keys)) < len(keys) and not regular, "reading.like_rows", _ONE_EACH),
         (
-            identifiers and named(table, when, frozenset({"onset"})) and not regular,
+            onsets and (identifiers or described),
             "reading.onsets",
             _ONE_EACH,
         ),
+        (counted and yes_or_no == counted and not regular, "reading.yes_or_no", _ONE_EACH),
         (sexes, "reading.sex", LIKELY),
         (ages, "reading.age", LIKELY),
         (statuses and (identifiers or ages), "reading.status", LIKELY),

@@ -9,10 +9,10 @@ from fadeout.core.messages import Note
 from fadeout.data.counts import columns
 from fadeout.data.counts.across import dated_columns
 from fadeout.data.counts.entries import LINE_LIST
-from fadeout.data.counts.summing import keys_of
 from fadeout.data.reading.candidates import CERTAIN, LIKELY, SURE, Candidate, Choice, found, settled
 from fadeout.data.reading.draft import Draft
 from fadeout.data.tables import vocabulary as v
+from fadeout.data.tables.calendars import is_date
 from fadeout.data.tables.numbers import is_blank
 
 _MOST_EDITIONS = 400
@@ -78,9 +78,11 @@ def _are_editions(parts: pd.DataFrame) -> bool:
 def edition(draft: Draft) -> Choice | None:
     """Rows that share a date may be editions of one curve, of which the last holds it all."""
     entries = draft.series
+    if draft.given.repeats == "each":
+        return None
     if entries.layout == LINE_LIST or len(np.unique(entries.dates.days)) == len(entries.rows):
         return None
-    for name, key in keys_of(entries).items() if entries.columns is None else ():
+    for name, key in entries.keys.items() if entries.columns is None else ():
         if key.nunique() > _MOST_EDITIONS or name in draft.options.where:
             continue
         parts = pd.Series(entries.counts[:, 0]).groupby([entries.dates.days, key]).sum(min_count=1)
@@ -90,7 +92,7 @@ def edition(draft: Draft) -> Choice | None:
         repeating = parts.shape[1] > 1 and _are_editions(parts)
         if not (repeating or (is_named and draft.options.sums)):
             continue
-        is_dated = columns.is_date(parts.columns[-1])
+        is_dated = is_date(parts.columns[-1])
         signs = found(
             (repeating, "reading.repeats_earlier", SURE if parts.shape[1] > 2 else LIKELY),
             (is_named or is_dated, "reading.named_edition", SURE),
@@ -99,7 +101,7 @@ def edition(draft: Draft) -> Choice | None:
         note = Note("rows.last_edition", column=name, edition=parts.columns[-1])
         latest = Candidate("where", last, label, signs, [note])
         summed = Candidate(
-            "sum", True, Note("reading.summed"), found((True, "reading.asked_to_sum", SURE))
+            "repeats", "each", Note("reading.summed"), found((True, "reading.asked_to_sum", SURE))
         )
         if draft.options.sums:
             return Choice(Note("rows.may_be_editions", column=name), [summed, latest])

@@ -1,5 +1,6 @@
 """Whether the counts are new cases or running totals."""
 
+import re
 from enum import IntEnum
 
 import numpy as np
@@ -37,6 +38,10 @@ def _climbs(values: Array) -> bool:
     return bool(up and down <= up / 8 and slight and values.min(initial=0) >= 0)
 
 
+def _is_flat(values: Array) -> bool:
+    return bool(len(values) > 3 and values[0] > 0 and not np.ptp(values))
+
+
 def _climbs_like_a_total(values: Array, days: Array) -> bool:
     """Large counts that hardly ever fall: on uneven dates, or with rises that do not grow."""
     values, days = values[~np.isnan(values)], days[~np.isnan(values)]
@@ -61,7 +66,7 @@ def _rests_like_a_total(values: Array) -> bool:
 
 def _shape_of_climb(values: Array) -> Shape:
     if not _climbs(values):
-        return Shape.FALLS
+        return Shape.CLIMBS if _is_flat(values) and values[0] > 1 else Shape.FALLS
     rises = np.diff(values)
     up, down = int((rises > 0).sum()), int((rises < 0).sum())
     if up < 3:
@@ -81,7 +86,8 @@ def _shape_of_climb(values: Array) -> Shape:
     stops = len(values) >= 8 and not down and quarters[-1] <= max(quarters) / 5
     if stops or (too_steady and (levels_off or uneven)):
         return Shape.TOTAL
-    slows = (levels_off and not down) or (len(values) > 20 and uneven and not speeds_up)
+    rests = not rises[-3:].any()
+    slows = rests or (levels_off and not down) or (len(values) > 20 and uneven and not speeds_up)
     return Shape.UNCLEAR if values[-1] > 9 and slows else Shape.CLIMBS
 
 
@@ -117,6 +123,11 @@ def _other_columns(draft: Draft, dated: Dated) -> dict[str, Array]:
     return {table.names[x]: parse_numbers(cells[x], table.source, lenient=True) for x in cells}
 
 
+def _are_alike(one: str, other: str) -> bool:
+    """Whether neither name sets its kind of count apart, as with those of two places."""
+    return not v.words(f"{one} {other}") & (v.CUMULATIVE | v.TOTAL | v.NEW | v.STATE | v.ATTRIBUTE)
+
+
 def _said_of_rows(draft: Draft) -> frozenset[str]:
     """The words of the filters, and of the cells that every row shares, where they name counts."""
     table = draft.table
@@ -125,6 +136,16 @@ def _said_of_rows(draft: Draft) -> frozenset[str]:
     each = map(v.words, [*draft.filter_values, *shared])
     # "New York" is not new, and "Total" may be the sum of the places.
     return frozenset().union(*(x for x in each if x & (v.CASES | v.DEATHS | v.CUMULATIVE)))
+
+
+def _title_says_total(title: str) -> bool:
+    """Of the counts themselves, and not of a figure that it gives, or of the time so far."""
+    text, counted = v.plain_text(title), "|".join(v.CASES | v.DEATHS | v.TOTAL)
+    no_figure = r"\b(?! (?!(19|20)\d\d\b)\d)"
+    before = re.search(rf"cumulative( \w+){{0,2}}? ({counted}){no_figure}", text)
+    after = re.search(rf"\b({counted}) cumulative{no_figure}", text) and not v.words(title) & v.NEW
+    is_all = text == "cumulative" and len(title.split()) == 1
+    return "new" not in text.split() and bool(before or after or is_all)
 
 
 def running_totals(draft: Draft) -> Choice | None:
@@ -137,14 +158,17 @@ def running_totals(draft: Draft) -> Choice | None:
     values = dated.counts[:, 0]
     known, shape = values[~np.isnan(values)], _shape(values, dated.days)
     falls = (np.diff(known) < 0).sum() > max((np.diff(known) > 0).sum() / 2, 1)
-    words, title = v.words(label), v.words(draft.table.header.title)
+    never_falls = _climbs(known) or _is_flat(known)
+    words = v.words(label)
     words = words if words & (v.CUMULATIVE | v.NEW) else words | _said_of_rows(draft)
     named_total, is_part = words & v.CUMULATIVE, words & (v.LOCAL | v.IMPORTED)
     named_new = words & v.NEW and not named_total
     weighed = not (named_new or named_total or falls)
     if is_part:  # Fadeout's own files are headed so, and hold new cases
         shape = Shape.CLIMBS if shape > Shape.CLIMBS else Shape.FALLS
-    others = _other_columns(draft, dated) if weighed and _climbs(known) else {}
+    others = _other_columns(draft, dated) if weighed and never_falls else {}
+    alike = [_shape(x, dated.days) for name, x in others.items() if _are_alike(name, label)]
+    among_totals = alike.count(Shape.TOTAL) + alike.count(Shape.UNCLEAR) > max(len(alike) / 4, 1)
     new_cases = [
         x
         for name, x in others.items()
@@ -154,7 +178,7 @@ def running_totals(draft: Draft) -> Choice | None:
     rises_beside = any(_agree(np.diff(values), x[1:]) for x in others.values())
     exceeds_new = is_part and any((values > x).mean() > 0.5 for x in new_cases)
     part_of_total = any(_agree(values + x, y) for x in others.values() for y in totals)
-    in_title = weighed and title & v.CUMULATIVE
+    in_title = weighed and _title_says_total(draft.table.header.title)
     new = found(
         (True, "reading.usual", SURE),
         (named_new, "reading.named_new", CERTAIN),
@@ -166,13 +190,14 @@ def running_totals(draft: Draft) -> Choice | None:
     )
     running = found(
         (named_total, "reading.named_total", SURE if falls else CERTAIN),
-        (in_title, "reading.total_in_title", LIKELY if title & {"new"} else CERTAIN),
+        (in_title, "reading.total_in_title", CERTAIN),
         (
-            weighed and not is_part and words & v.TOTAL and _climbs(known),
+            weighed and not is_part and words & v.TOTAL and never_falls,
             "reading.named_total",
             CERTAIN,
         ),
         (shape and not named_new, "reading.climbs", shape),
+        (among_totals, "reading.totals_beside", SURE + LIKELY),
         (rises_beside or exceeds_new or part_of_total, "reading.total_of_another", CERTAIN),
     )
     code = "counts.may_be_cumulative" if label else "counts.series_may_be_cumulative"

@@ -16,7 +16,8 @@ from fadeout.data.reading.draft import Draft
 from fadeout.data.tables import vocabulary as v
 from fadeout.data.tables.date_text import CDC, ISO, read_date
 
-_SUNDAY, _SATURDAY = 0, 6  # what is left of an ordinal after whole weeks
+_REPORT = v.EDITION | {"report", "reported", "rapport", "informe"}
+_SUNDAY, _MONDAY, _SATURDAY = 0, 1, 6  # what is left of an ordinal after whole weeks
 _SAYS_CDC = re.compile(r"mmwr|\bcdc\b|\dsunw\d")
 _SAYS_ISO = re.compile(r"\biso|espana|portugal")
 _EPIDEMIOLOGICAL = re.compile(r"\bsem(ana)? ?(epi|not|pri)|\bepi\w* ?(week|wk)|\bew\b")
@@ -115,7 +116,7 @@ def dated_side(draft: Draft) -> Choice | None:
     begins = words & (v.STARTING | {"min"}) or week_of
     start = found(
         (True, "reading.usual", SURE),
-        (begins and not ends and not options.cumulative, "reading.named_start", CERTAIN),
+        (begins and not ends, "reading.named_start", CERTAIN),
         (step - 1 in gaps, "reading.end_beside", 2 * CERTAIN),
     )
     end = found(
@@ -123,6 +124,7 @@ def dated_side(draft: Draft) -> Choice | None:
         (options.cumulative, "reading.totals_at_end", CERTAIN),
         (weekday == _SATURDAY, "reading.saturdays", CERTAIN),
         (weekday == _SUNDAY, "reading.sundays", LIKELY),
+        (weekday not in (_SUNDAY, _MONDAY) and words & _REPORT, "reading.dates_report", LIKELY),
         (1 - step in gaps, "reading.start_beside", 2 * CERTAIN),
     )
     candidates = [
