@@ -113,6 +113,8 @@ SECOND_FILES = {
         {"where": {"indicador": "Casos acumulados"}},
         DAILY,
     ),
+    "no imports": (table("date,cumulative,imported", "{d},{c},"), {}, DAILY),
+    "two rows": (people("Details,Values,\nID,Age,Onset", "A{i},{a},{d}\nA{i},{a},{d}"), {}, LISTED),
     "local": (table("data,nuovi_casi,casi_locali", "{d},{n},{c}"), {}, DAILY),
     "editions": (
         editions("boletín,fecha de inicio,casos", ["n.º 1", "n.º 2", "n.º 3"]),

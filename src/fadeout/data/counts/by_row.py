@@ -129,7 +129,8 @@ class ByRow(Reader):
         elif place is not None and listed:
             imports[:, 0] = [folded(cell) in vocabulary.YES | {"imported"} for cell in cells[place]]
         elif place is not None:
-            imports[:, 0] = self.numbers(cells[place])
+            counts = self.numbers(cells[place])
+            imports[:, 0] = 0 if np.isnan(counts).all() else counts
         return imports
 
     def _exposures(self, kept: Array, texts: pd.Series, label: str) -> Array | None:

@@ -22,6 +22,12 @@ def label_of(table: Table, when: Sequence[int]) -> str:
     return " and ".join(table.names[place] for place in when)
 
 
+def _in_digits(text: str) -> str:
+    if re.fullmatch(r"\d\.\d+[eE]\+?0*\d", text):
+        return f"{float(text):g}"
+    return str(month_named(text) or text)
+
+
 def date_texts(table: Table, when: Sequence[int]) -> pd.Series:
     """Each row's date as one text: from year and week, or year, month and day, if apart."""
     if len(when) == 1:
@@ -30,7 +36,7 @@ def date_texts(table: Table, when: Sequence[int]) -> pd.Series:
     for place in when:
         merged = filled_down(cells[place]) if place != when[-1] else None
         column = cells[place] if merged is None else merged
-        numbered = column.map({text: str(month_named(text) or text) for text in column.unique()})
+        numbered = column.map({text: _in_digits(text) for text in column.unique()})
         parts.append(
             numbered.astype(object).str.extract(r"^\D{0,9}(\d+)(?:\.0)?\s*$", expand=False)
         )

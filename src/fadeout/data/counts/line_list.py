@@ -141,7 +141,7 @@ def status_tally(name: str, statuses: pd.Series) -> Note:
 
 def is_identifier(table: Table, place: int) -> bool:
     """Whether it names each case, and not its household or its infector."""
-    name = table.names[place]
+    name = table.own_name(place)
     named = v.words(name) & v.IDENTIFIER or v.words(name) in ({"case"}, {"patient"})
     is_own = v.split_words(name) <= v.IDENTIFIER | v.OF_A_CASE
     return bool(named) and is_own and not says_who_is_ill(table, place)

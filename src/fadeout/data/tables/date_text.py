@@ -130,7 +130,7 @@ def read_date(text: str) -> Written | None:
     """A date that is one by its form alone, so not a plain number."""
     if not 5 < len(text) < 80:
         return None
-    text = _WEEK_BEFORE_RANGE.sub("", ascii_digits(text))
+    text = _WEEK_BEFORE_RANGE.sub("", ascii_digits(text).replace("\xa0", " "))
     may_be_range = len(text) > 10 and len(re.findall(r"\d+", _TIME.sub("", text))) > 2
     return (may_be_range and _range(text)) or _single(text)
 

@@ -76,6 +76,10 @@ class Table:
     def sampled(self, place: int) -> list[str]:
         return [row[place] for row in self.sample if place < len(row) and row[place]]
 
+    def own_name(self, place: int) -> str:
+        """Without the name of any group of columns above it."""
+        return (self.header.parts[place] or (self.names[place],))[-1]
+
     def handle(self, place: int) -> str:
         """What an option calls the column: its number, where its name would not single it out."""
         name = self.names[place]

@@ -198,5 +198,6 @@ def counts_not_lost(draft: Draft) -> None:
         and not line_list.is_plainly_one(table)
     ):
         days = np.sort(draft.entries.dates.days)
-        if len(days) > 2 and len(set(np.diff(days))) == 1 and np.ptp(days):
+        steps, by_week = np.diff(days), v.words(draft.date_label) & v.WEEK
+        if len(days) > 2 and steps.all() and (by_week or len(set(steps)) == 1):
             raise DataError(Note("columns.no_counts", source=table.source, columns=table.names))

@@ -81,6 +81,8 @@ def is_regular(table: Table, when: list[int]) -> bool:
     uses = Counter(cells for cells in _cells(table, when) if re.search(r"\d", "".join(cells)))
     if len(uses) < 3 or len(set(list(uses.values())[:-1])) > 1:  # the sample may cut the last short
         return False
+    if len(when) == 1 and all(text.isdecimal() and len(text) < 6 for (text,) in uses):
+        return are_even(np.diff(sorted(int(text) for (text,) in uses)))
     dates = [date for cells in uses if (date := read_date(cells[-1]))]
     orders = set.intersection(*(set(date.readings) for date in dates)) if len(dates) > 2 else ()
     steps = (np.diff(sorted(date.readings[order] for date in dates)) for order in orders)

@@ -116,11 +116,14 @@ def _other_columns(draft: Draft, dated: Dated) -> dict[str, Array]:
         or entries.count_column not in table.names
     ):
         return {}
-    others = [x for x, name in enumerate(table.names) if name != entries.count_column]
+    others = [x for x, each in enumerate(table.names) if each != entries.count_column]
     counting = columns.named(table, others, columns.COUNTING | v.IMPORTED) or others
     places = [x for x in counting if x not in draft.when and columns.is_numeric(table, x)]
     cells = table.load(places[:_MOST_BESIDE]).loc[dated.rows] if places else {}
-    return {table.names[x]: parse_numbers(cells[x], table.source, lenient=True) for x in cells}
+    # Under several groups, the last names are alike.
+    own = [table.own_name(x) for x in cells]
+    name = table.own_name if len(set(own)) == len(own) else table.names.__getitem__
+    return {name(x): parse_numbers(cells[x], table.source, lenient=True) for x in cells}
 
 
 def _are_alike(one: str, other: str) -> bool:
