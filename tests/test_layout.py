@@ -33,11 +33,13 @@ def test_few_lines_ask_what_kind_a_model_is():
 
 
 def test_only_the_command_line_spells_a_flag():
+    """But for the answers to a question, whose JSON is the same from any front end."""
     flags = [
         f"{path}:{node.lineno}"
         for path, tree in MODULES.items()
         for node in ast.walk(tree)
         if path.parts[0] != "cli"
+        and path.as_posix() != "data/counts/questions.py"
         and isinstance(node, ast.Constant)
         and re.search(r"(^|[ (])--[a-z]", str(node.value))
     ]

@@ -131,9 +131,9 @@ def test_a_messy_workbook_is_settled_question_by_question(page, command):
 
 def test_undated_cases_withhold_the_all_clear_until_they_are_placed(page, command):
     give(page, "cases.csv", case_file("mostly_undated.csv").read_text())
-    control(page, "Column of dates").select_option("date_onset")
+    page.get_by_role("button", name="By 'date_onset'").click()
     control(page, "Disease").select_option("ebola")
-    settled(page, "--disease ebola")
+    settled(page, "--date date_onset --disease ebola")
     expect(page.locator("#reading")).to_contain_text("7 = 2 used + 5 left out")
     expect(page.locator("#answer h3 + .doubts")).to_contain_text("5 cases have no date")
     expect(page.locator("#answer .answer")).to_contain_text("no all-clear")

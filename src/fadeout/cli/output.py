@@ -92,7 +92,7 @@ class Output:
         elif details:
             blocks = [result.briefing().text(notes=False)]
         else:
-            blocks = [result.briefing().short_text(Note("answer.add_details"), notes=False)]
+            blocks = [result.briefing().short_text(Note("briefing.add_details"), notes=False)]
         blocks[-1] += "\n"
         for block in blocks:
             print(block, end="")

@@ -234,4 +234,4 @@ class Result(ABC):
         return notebook_cell(self)
 
     def __repr__(self) -> str:
-        return str(self.briefing().short_text(Note("answer.print_briefing")))
+        return str(self.briefing().short_text(Note("briefing.print_briefing")))

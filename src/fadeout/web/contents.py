@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from fadeout.core.errors import FadeoutError
-from fadeout.data.counts.columns import is_numeric
+from fadeout.data.layouts.columns import is_numeric
 from fadeout.data.tables.date_text import read_date
 from fadeout.data.tables.opening import Source
 from fadeout.data.tables.table import Table

@@ -263,6 +263,12 @@ def test_a_loose_title_does_not_make_running_totals(title):
     assert read(f"{title}\nDate,Cases\n{rising}")[0].total == 15
 
 
+@pytest.mark.parametrize("days", [[1, 2], [1, 2, 3, 4, 7, 8], [1, 3, 4, 9, 20, 22]])
+def test_counts_of_0_and_1_are_still_counts(days):
+    rows = (f"2025-03-{day:02},{index % 2},0" for index, day in enumerate(days, 1))
+    assert read("\n".join(["date,local,imported", *rows]))[0].total == len(days) / 2
+
+
 def test_a_total_row_holds_no_cases_of_its_own():
     tally = read(table("date,cases", "{d},{n}") + "\nTotal,33")[0].tally
     assert (tally.cases_read, tally.rows_read - tally.rows_used) == (33, 1)

@@ -349,7 +349,7 @@ def test_every_output_agrees_in_every_status():
             assert (whole.verdict.status, whole.verdict.declare_on) == (status, day)
             row = whole.briefing().table.rows[0]
             assert row[1] == status.replace("_", " ")
-            assert (row[-1] == f"{day.day} {day:%b %Y}") if day else not row[-1][0].isdigit()
+            assert (row[6] == f"{day.day} {day:%b %Y}") if day else not row[6][0].isdigit()
             page = html.unescape(result.to_html())
             assert f"<strong>{row[1].capitalize()}</strong>" in page
             assert ("can be declared" in page) == (status == "clear")

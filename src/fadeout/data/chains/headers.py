@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
-from fadeout.data.counts import line_list
+from fadeout.data.layouts import line_list
 from fadeout.data.tables import vocabulary as v
 from fadeout.data.tables.table import Table
 

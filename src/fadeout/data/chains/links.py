@@ -9,7 +9,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts.line_list import is_unknown
+from fadeout.data.layouts.line_list import is_unknown
 from fadeout.data.tables.names import same_form
 from fadeout.data.tables.numbers import is_missing
 

@@ -9,7 +9,6 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts import columns
 from fadeout.data.counts.entries import LINE_LIST, Entries
 from fadeout.data.counts.options import ReadOptions
 from fadeout.data.counts.parts import Parts
@@ -62,7 +61,9 @@ def _refuse_measures(source: str, keys: pd.DataFrame) -> None:
             for words in counted
         }
         # A place may be called "General Hospital", so a measure has no other word.
-        plain = columns.COUNTING | vocabulary.OTHER_MEASURES | vocabulary.LINKING | {"in", "done"}
+        plain = (
+            vocabulary.COUNTING | vocabulary.OTHER_MEASURES | vocabulary.LINKING | {"in", "done"}
+        )
         others = [x for x in each if x & vocabulary.OTHER_MEASURES and x <= plain]
         others += [words for words in each if words & vocabulary.DEATHS]
         beside_cases = others and any(x not in others for x in counted)

@@ -10,16 +10,16 @@ import pandas as pd
 
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
-from fadeout.data.counts import columns, date_cells
-from fadeout.data.counts.across import Across, dated_columns
-from fadeout.data.counts.by_row import ByRow
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.entries import Entries
 from fadeout.data.counts.groups import shaped_groups
-from fadeout.data.counts.line_list import status_columns
 from fadeout.data.counts.options import ReadOptions
-from fadeout.data.counts.rows import as_list
 from fadeout.data.counts.shaping import shaped
+from fadeout.data.layouts import columns, date_cells
+from fadeout.data.layouts.across import Across, dated_columns
+from fadeout.data.layouts.by_row import ByRow
+from fadeout.data.layouts.line_list import status_columns
+from fadeout.data.layouts.rows import as_list
 from fadeout.data.reading.candidates import Candidate
 from fadeout.data.tables.opening import Source
 from fadeout.data.tables.table import Table

@@ -15,7 +15,7 @@ from fadeout.core.types import FilePath
 from fadeout.data.counts.counts import Counts, FilePlaces
 from fadeout.data.counts.entries import LINE_LIST
 from fadeout.data.counts.options import AllReadOptions, Column, FurtherReadOptions, ReadOptions
-from fadeout.data.counts.rows import as_list
+from fadeout.data.layouts.rows import as_list
 from fadeout.data.reading.draft import Draft
 from fadeout.data.reading.resolve import AnyCounts, resolve
 from fadeout.data.tables import vocabulary

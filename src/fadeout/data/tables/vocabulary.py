@@ -134,6 +134,7 @@ ILL = _words("ill sick case cas caso fall malade enfermo doente erkrankt krank m
 YES = _words("1 true yes y oui o si sim s ja j")
 NO = _words("0 2 false no n non nao nein")
 NUMBER = _words("n num number nb nombre numero value of de")
+COUNTING = CASES | DEATHS | LOCAL | NEW | CUMULATIVE | TOTAL | NUMBER
 PERSON = _words("id case patient name age sex gender onset outcome edad idade sexe sexo")
 # Numbers that describe a person or a place, and count nothing.
 ATTRIBUTE = _words(

@@ -12,7 +12,7 @@ from fadeout.core.errors import InputError, suggestion
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.counts.counts import Counts
-from fadeout.data.counts.rows import as_list
+from fadeout.data.layouts.rows import as_list
 
 _LONGEST_CARE = 180  # days; a case longer ago with no end of exposure is a gap in the file
 _USUAL_CARE = 42  # days; few cases can still infect others so long after their date

@@ -8,9 +8,9 @@ import numpy as np
 
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
-from fadeout.data.counts import columns, line_list
-from fadeout.data.counts.across import chosen_measures
-from fadeout.data.counts.columns import COUNTING, is_numeric, mostly, named
+from fadeout.data.layouts import columns, line_list
+from fadeout.data.layouts.across import chosen_measures
+from fadeout.data.layouts.columns import is_numeric, mostly, named
 from fadeout.data.reading.candidates import (
     CERTAIN,
     LIKELY,
@@ -50,7 +50,7 @@ def _identifies(table: Table, place: int) -> bool:
 def _plainest(names: Sequence[str], places: list[int]) -> list[int]:
     """Of columns for the same thing: the whole before its parts, and new before running totals."""
     words = {place: v.split_words(names[place]) for place in places}
-    narrowing = {place: words[place] - (COUNTING - v.UNCONFIRMED) for place in places}
+    narrowing = {place: words[place] - (v.COUNTING - v.UNCONFIRMED) for place in places}
     if any(each & v.UNCONFIRMED for each in words.values()):
         return places  # whether unconfirmed cases count is for the analyst to say
     shared = frozenset.intersection(*narrowing.values()) if places else None
@@ -103,14 +103,14 @@ def _may_be_ages(table: Table, place: int) -> bool:
 def _is_plural(table: Table, place: int) -> bool:
     """Whether its name leaves no doubt that it counts."""
     words = v.split_words(table.names[place])
-    return bool(words & v.PLURAL and words <= COUNTING | v.LINKING) or v.NUMBER >= words > set()
+    return bool(words & v.PLURAL and words <= v.COUNTING | v.LINKING) or v.NUMBER >= words > set()
 
 
 def _as_counts(table: Table, place: int, regular: bool, of_people: float) -> list[Evidence]:
     words = v.split_words(table.names[place])
     is_plural = _is_plural(table, place)
     is_coded = of_people > LIKELY and set(table.sampled(place)) <= _CODES and not is_plural
-    is_named = is_plural or (words & COUNTING - v.NUMBER and not is_coded)
+    is_named = is_plural or (words & v.COUNTING - v.NUMBER and not is_coded)
     return found(
         (not is_coded, "reading.numbers", LIKELY),
         (is_named, "reading.named_counts", 2 * CERTAIN if is_plural else SURE),
@@ -156,7 +156,7 @@ def count_column(draft: Draft) -> Choice | None:
         _column(table, x, _as_counts(table, x, regular, of_people), passed)
         for x in best[:_MOST_OFFERED]
     ]
-    unnamed = [place for place in best if not v.words(table.names[place]) & COUNTING]
+    unnamed = [place for place in best if not v.words(table.names[place]) & v.COUNTING]
     if options.sums and not regular and any(_may_be_ages(table, place) for place in unnamed):
         signs += found((True, "reading.like_ages", LIKELY))
     if options.line_list is None and (signs or not best):

@@ -7,8 +7,8 @@ import numpy as np
 
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
-from fadeout.data.counts import columns
-from fadeout.data.counts.columns import CODED_DATE, mostly, named
+from fadeout.data.layouts import columns
+from fadeout.data.layouts.columns import CODED_DATE, mostly, named
 from fadeout.data.reading.candidates import (
     CERTAIN,
     LIKELY,

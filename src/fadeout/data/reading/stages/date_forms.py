@@ -8,7 +8,7 @@ import numpy as np
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.core.text import ascii_digits, folded
-from fadeout.data.counts import columns, date_cells
+from fadeout.data.layouts import columns, date_cells
 from fadeout.data.reading.candidates import (
     CERTAIN,
     LIKELY,

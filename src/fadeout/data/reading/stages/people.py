@@ -5,10 +5,11 @@ from collections import Counter
 
 import numpy as np
 
+from fadeout.core.arrays import Array
 from fadeout.core.text import folded
-from fadeout.data.counts import line_list
-from fadeout.data.counts.columns import is_numeric, mostly, named
 from fadeout.data.counts.periods import are_even
+from fadeout.data.layouts import line_list
+from fadeout.data.layouts.columns import is_numeric, mostly, named
 from fadeout.data.reading.candidates import LIKELY, Evidence, found
 from fadeout.data.tables import vocabulary as v
 from fadeout.data.tables.calendars import is_date
@@ -76,17 +77,22 @@ def _cells(table: Table, places: list[int]) -> list[tuple[str, ...]]:
     return [tuple(row[place] if place < len(row) else "" for place in places) for row in rows]
 
 
+def _mostly_even(steps: Array) -> bool:
+    """A table of counts may lack a few rows, or its weekends."""
+    return are_even(steps) or bool((steps == np.median(steps)).mean() >= 0.75)
+
+
 def is_regular(table: Table, when: list[int]) -> bool:
     """Whether its dates come at even steps, each with as many rows."""
     uses = Counter(cells for cells in _cells(table, when) if re.search(r"\d", "".join(cells)))
     if len(uses) < 3 or len(set(list(uses.values())[:-1])) > 1:  # the sample may cut the last short
         return False
     if len(when) == 1 and all(text.isdecimal() and len(text) < 6 for (text,) in uses):
-        return are_even(np.diff(sorted(int(text) for (text,) in uses)))
+        return _mostly_even(np.diff(sorted(int(text) for (text,) in uses)))
     dates = [date for cells in uses if (date := read_date(cells[-1]))]
     orders = set.intersection(*(set(date.readings) for date in dates)) if len(dates) > 2 else ()
     steps = (np.diff(sorted(date.readings[order] for date in dates)) for order in orders)
-    return not orders or any(map(are_even, steps))
+    return not orders or any(map(_mostly_even, steps))
 
 
 def _names_each_row(table: Table, place: int) -> bool:
@@ -118,6 +124,8 @@ def signs_of_people(table: Table, when: list[int], counted: list[int]) -> list[E
     unnamed = [x for x in counted if not v.words(table.names[x]) & v.PLURAL]
     unnamed = [x for x in unnamed if not v.words(table.names[x]) <= v.NUMBER]
     yes_or_no = [place for place in unnamed if set(table.sampled(place)) == {"0", "1"}]
+    described_too = set(others) - {*named(table, others, v.IMPORTED)}
+    yes_or_no = yes_or_no if described_too and len(set(dates)) > 3 else []
     onsets = named(table, when, frozenset({"onset"})) and not regular
     described = named(table, unnamed, (v.OTHER_MEASURES | v.BEFORE_ONSET) - v.DEATHS)
     keys = _cells(table, [place for place in when + others if place not in identifiers])

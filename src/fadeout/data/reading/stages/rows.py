@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core.messages import Note
-from fadeout.data.counts import columns
-from fadeout.data.counts.across import dated_columns
 from fadeout.data.counts.entries import LINE_LIST
+from fadeout.data.layouts import columns
+from fadeout.data.layouts.across import dated_columns
 from fadeout.data.reading.candidates import CERTAIN, LIKELY, SURE, Candidate, Choice, found, settled
 from fadeout.data.reading.draft import Draft
 from fadeout.data.tables import vocabulary as v

@@ -8,11 +8,11 @@ from scipy import special
 
 from fadeout.core.arrays import Array
 from fadeout.core.messages import Note
-from fadeout.data.counts import columns
 from fadeout.data.counts.entries import BY_ROW, LINE_LIST
 from fadeout.data.counts.periods import are_even, check_span
 from fadeout.data.counts.repairs import stand_ins
 from fadeout.data.counts.summing import Dated, one_per_date
+from fadeout.data.layouts import columns
 from fadeout.data.reading.candidates import CERTAIN, LIKELY, SURE, Candidate, Choice, found
 from fadeout.data.reading.draft import Draft
 from fadeout.data.tables import vocabulary as v
@@ -117,7 +117,7 @@ def _other_columns(draft: Draft, dated: Dated) -> dict[str, Array]:
     ):
         return {}
     others = [x for x, each in enumerate(table.names) if each != entries.count_column]
-    counting = columns.named(table, others, columns.COUNTING | v.IMPORTED) or others
+    counting = columns.named(table, others, v.COUNTING | v.IMPORTED) or others
     places = [x for x in counting if x not in draft.when and columns.is_numeric(table, x)]
     cells = table.load(places[:_MOST_BESIDE]).loc[dated.rows] if places else {}
     # Under several groups, the last names are alike.

@@ -8,9 +8,10 @@ import numpy as np
 from fadeout.core.arrays import Array
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts import columns, date_cells, shaping
+from fadeout.data.counts import shaping
 from fadeout.data.counts.entries import Entries
 from fadeout.data.counts.summing import one_per_date
+from fadeout.data.layouts import columns, date_cells
 from fadeout.data.reading.candidates import CERTAIN, LIKELY, SURE, Candidate, Choice, found, settled
 from fadeout.data.reading.draft import Draft
 from fadeout.data.tables import vocabulary as v

@@ -145,7 +145,7 @@ def _is_scored(spec: ForecastSpec) -> bool:
 
 def scoring(result: DatedEnd) -> str:
     if not _is_scored(result.spec):
-        return Note("answer.unscored")
+        return Note("briefing.unscored")
     return (
         f"One place's chance of an end, up to {SCORED_AHEAD} serial intervals ahead, and its "
         "verdict have been scored on real outbreaks. The other figures have not."
@@ -170,40 +170,40 @@ def against_containment(result: Forecast) -> list[str]:
 
 
 def _transmission_clauses(spec: ForecastSpec) -> list[Note]:
-    clauses = [Note("answer.control_holds"), Note("answer.nothing_nearby")] * spec.contained
+    clauses = [Note("briefing.control_holds"), Note("briefing.nothing_nearby")] * spec.contained
     if spec.contained and spec.future_r is not None:
         del clauses[0]  # the what-if stands in its place
     if isinstance(spec.r, float | int | Schedule):
-        clauses.append(Note("answer.r_given", r=described_value(spec.r)))
+        clauses.append(Note("briefing.r_given", r=described_value(spec.r)))
     elif not spec.drifts and spec.future_r is None:
-        clauses.append(Note("answer.r_stays"))
+        clauses.append(Note("briefing.r_stays"))
     if rate := spec.imports + spec.surveillance.unseen_imports:
-        return [*clauses, Note("answer.imports", rate=rate)]
-    return clauses if spec.drifts else [*clauses, Note("answer.no_imports")]
+        return [*clauses, Note("briefing.imports", rate=rate)]
+    return clauses if spec.drifts else [*clauses, Note("briefing.no_imports")]
 
 
 def _counting_clauses(spec: ForecastSpec) -> list[Note]:
     seen, delays = spec.surveillance, []
-    for code, delay in (("answer.delay", seen.delay), ("answer.backfill", seen.backfill)):
+    for code, delay in (("briefing.delay", seen.delay), ("briefing.backfill", seen.backfill)):
         delays += [Note(code, days=delay.mean())] if delay else []
     if seen.reporting < 1 or spec.deaths:
-        code = "answer.share_fatal" if spec.deaths else "answer.share_reported"
+        code = "briefing.share_fatal" if spec.deaths else "briefing.share_reported"
         return [Note(code, share=seen.reporting), *delays]
-    return [Note("answer.all_reported" if delays else "answer.all_at_once"), *delays]
+    return [Note("briefing.all_reported" if delays else "briefing.all_at_once"), *delays]
 
 
 def in_short(spec: ForecastSpec) -> Note:
-    return Note("answer.assumes", clauses=_transmission_clauses(spec) + _counting_clauses(spec))
+    return Note("briefing.assumes", clauses=_transmission_clauses(spec) + _counting_clauses(spec))
 
 
 def caveats(result: DatedEnd) -> list[str]:
     """How far the short answer's figures have been found to hold."""
     if not _is_scored(result.spec):
-        return [Note("answer.unscored")]
+        return [Note("briefing.unscored")]
     if len(parts_of(result)) > 1:
-        return [Note("answer.unscored_whole")]
+        return [Note("briefing.unscored_whole")]
     left = result.risk_left
     is_low = (
         result.verdict.declare_on is not None and left is not None and left.total < _UNDERSTATED
     )
-    return [Note("answer.too_hopeful")] if is_low else []
+    return [Note("briefing.too_hopeful")] if is_low else []

@@ -53,13 +53,15 @@ def no_case(result: DatedEnd) -> Note:
         noun = f"local {noun}"
     noun += " anywhere" if len(parts) > 1 else ""
     if result.quiet_days is None:
-        return Note("answer.no_further", noun=noun)
-    return Note("answer.none_in_days", noun=noun, days=result.quiet_days)
+        return Note("briefing.no_further", noun=noun)
+    return Note("briefing.none_in_days", noun=noun, days=result.quiet_days)
 
 
 def led_by_r(held: float | Schedule | None, sentence: str) -> str:
     """Led by its condition, if R is held at a value that the user gave."""
-    return sentence if held is None else Note("answer.what_if", condition=if_r(held), then=sentence)
+    return (
+        sentence if held is None else Note("briefing.what_if", condition=if_r(held), then=sentence)
+    )
 
 
 def under_what_if(spec: ForecastSpec, sentence: str) -> str:

@@ -90,13 +90,14 @@ def columns(result: GroupForecast) -> list[Column]:
         Column("Days", "since last", lambda each: _number(days_since_case(each.counts))),
         Column("R", "now", _r),
         Column(f"No {noun}", "ever" if days is None else f"in {days} days", _chance),
+        Column("Declare on", f"if no {noun}", lambda each: _date(each, each.verdict.declare_on)),
     ]
-    if result.if_contained is not result:
-        found.append(Column("The same", "if contained", lambda x: _chance(x.if_contained), True))
     if result.official_date is not None:
         found.append(Column(wait_label(result), f"if no {noun}", _wait, True))
-    declare = Column("Declare on", f"if no {noun}", lambda x: _date(x, x.verdict.declare_on))
-    return [*found, declare]
+    if result.if_contained is not result:
+        contained = Column(f"No {noun}", "if contained", lambda x: _chance(x.if_contained), True)
+        found.append(contained)
+    return found
 
 
 def table(result: GroupForecast, most: int | None = None) -> Table:

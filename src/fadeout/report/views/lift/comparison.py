@@ -64,7 +64,7 @@ def _from_counts(briefing: Briefing, setting: CountsSetting) -> Briefing:
         apart = "Until that is settled no day is safe, and these times may be far too short."
         answer = Note("briefing.in_doubt", doubt=setting.doubts[0], answer=apart)
     obeys = "No day is safe while the counts are in doubt or too few, or before every wait ends."
-    rests_on = [in_short(setting.source.spec), obeys, Note("answer.unscored")]
+    rests_on = [in_short(setting.source.spec), obeys, Note("briefing.unscored")]
     return replace(
         briefing,
         answer=answer,

@@ -140,7 +140,7 @@ def reasons_of(setting: CountsSetting) -> list[Note]:
     """What holds lifting back, besides the doubts; and whether the outbreak is over."""
     reasons = [each.reason for each in setting.source.obstacles if each.status != "in_doubt"]
     if setting.earliest_safe_day:
-        return [*reasons, Note("answer.waits_restart")]
+        return [*reasons, Note("briefing.waits_restart")]
     verdict = setting.source.verdict
     if reasons or verdict.status in ("clear", "in_doubt"):
         return reasons
@@ -166,7 +166,7 @@ def _from_counts(result: Rebound, setting: CountsSetting, table: Table) -> Brief
     if (contained := result.if_contained) is not None and setting.earliest_safe_day is not None:
         risks.append(assumptions.on_containment(_answer(contained)))
     paragraphs = [in_sequence(*each) for each in (reasons, risks, further) if each]
-    unscored = Note("answer.unscored")
+    unscored = Note("briefing.unscored")
     own, *others = _assumptions(result, spec.has_outside_source)
     return Briefing(
         headline.title(forecast, _QUESTION),

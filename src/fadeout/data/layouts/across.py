@@ -8,15 +8,15 @@ import pandas as pd
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts import columns
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.entries import ACROSS, Entries
 from fadeout.data.counts.ledger import Ledger
-from fadeout.data.counts.line_list import is_unknown
 from fadeout.data.counts.options import ReadOptions
-from fadeout.data.counts.reader import Reader
-from fadeout.data.counts.rows import BLANK, TOTALS
-from fadeout.data.counts.uncounted import Uncounted
+from fadeout.data.layouts import columns
+from fadeout.data.layouts.line_list import is_unknown
+from fadeout.data.layouts.reader import Reader
+from fadeout.data.layouts.rows import BLANK, TOTALS
+from fadeout.data.layouts.uncounted import Uncounted
 from fadeout.data.tables import vocabulary
 from fadeout.data.tables.dates_across import DatedColumn
 from fadeout.data.tables.numbers import is_blank, is_error, is_missing, looks_numeric

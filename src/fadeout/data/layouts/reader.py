@@ -11,12 +11,12 @@ from fadeout.core.arrays import Array
 from fadeout.core.dates import days_between
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
-from fadeout.data.counts import columns, date_cells
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.ledger import Ledger
-from fadeout.data.counts.line_list import status_columns
 from fadeout.data.counts.options import ReadOptions
-from fadeout.data.counts.rows import matching
+from fadeout.data.layouts import columns, date_cells
+from fadeout.data.layouts.line_list import status_columns
+from fadeout.data.layouts.rows import matching
 from fadeout.data.tables import vocabulary
 from fadeout.data.tables.dates import Dates
 from fadeout.data.tables.names import near_twins, one_spelling, same_form

@@ -8,7 +8,7 @@ import pandas as pd
 from fadeout.core.arrays import Array
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts import columns
+from fadeout.data.layouts import columns
 from fadeout.data.tables import vocabulary as v
 from fadeout.data.tables.names import one_spelling, same_forms
 from fadeout.data.tables.numbers import is_error, is_missing

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fadeout.core.messages import Note
 from fadeout.data.counts.options import ReadOptions
-from fadeout.data.counts.rows import filled_down
+from fadeout.data.layouts.rows import filled_down
 from fadeout.data.tables import vocabulary, years
 from fadeout.data.tables.calendars import CALENDARS, as_gregorian
 from fadeout.data.tables.date_text import month_named

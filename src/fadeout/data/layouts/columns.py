@@ -12,7 +12,6 @@ from fadeout.data.tables.numbers import is_error, is_missing, looks_numeric
 from fadeout.data.tables.table import Table
 
 CODED_DATE = re.compile(r"[34]\d{4}|(19|20)\d\d[01]\d[0-3]\d")  # a serial, or YYYYMMDD
-COUNTING = v.CASES | v.DEATHS | v.LOCAL | v.NEW | v.CUMULATIVE | v.TOTAL | v.NUMBER
 
 
 def mostly(table: Table, place: int, test: Callable[[str], object]) -> bool:
@@ -108,7 +107,7 @@ def place_columns(table: Table) -> list[int]:
     ):
         return []  # one of these may name the places
     unfit = named(table, numeric, v.WHEN | v.RATE | v.OTHER_MEASURES | v.ATTRIBUTE)
-    plain = COUNTING | v.IMPORTED | v.WHOLE | v.OF_ALL
+    plain = v.COUNTING | v.IMPORTED | v.WHOLE | v.OF_ALL
     fit = [p for p in numeric if p not in unfit and v.split_words(table.names[p]) - plain]
     found = named(table, fit, v.CASES) or [place for place in fit if table.header.parts[place]]
     return found if len(found) > 1 else []
@@ -131,6 +130,6 @@ def group_column(table: Table, by: str | None) -> int | None:
 def own_parts(names: Sequence[str]) -> list[str]:
     """Each name without the words that all share, such as "Cases" in "Cases_Guinea"."""
     split = [re.split(r"([\s_/:-]+)", name) for name in names]
-    shared = set.intersection(*map(set, split)) & {x for x in split[0] if v.words(x) & COUNTING}
+    shared = set.intersection(*map(set, split)) & {x for x in split[0] if v.words(x) & v.COUNTING}
     own = ["".join(x for x in parts if x not in shared).strip(" _/:-") for parts in split]
     return own if all(own) and len(set(own)) == len(own) else list(names)

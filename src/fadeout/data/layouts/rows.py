@@ -11,7 +11,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError, suggestion
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts.line_list import is_unknown
+from fadeout.data.layouts.line_list import is_unknown
 from fadeout.data.tables import vocabulary
 from fadeout.data.tables.names import same_form
 from fadeout.data.tables.numbers import NO_VALUE, failed_formula, is_error, looks_numeric

@@ -9,13 +9,14 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts import columns, date_cells, line_list
 from fadeout.data.counts.doubts import Doubt
 from fadeout.data.counts.entries import BY_ROW, LINE_LIST, Entries
 from fadeout.data.counts.ledger import Ledger
-from fadeout.data.counts.non_cases import leave_out_non_cases, leave_out_repeats
-from fadeout.data.counts.reader import Reader
-from fadeout.data.counts.rows import (
+from fadeout.data.counts.summing import whole_among
+from fadeout.data.layouts import columns, date_cells, line_list
+from fadeout.data.layouts.non_cases import leave_out_non_cases, leave_out_repeats
+from fadeout.data.layouts.reader import Reader
+from fadeout.data.layouts.rows import (
     AFTER_AS_OF,
     BLANK,
     NOTES,
@@ -26,8 +27,7 @@ from fadeout.data.counts.rows import (
     not_data,
     why_undated,
 )
-from fadeout.data.counts.summing import whole_among
-from fadeout.data.counts.uncounted import Uncounted
+from fadeout.data.layouts.uncounted import Uncounted
 from fadeout.data.tables import vocabulary
 from fadeout.data.tables.dates import Dates
 from fadeout.data.tables.numbers import failed_formula, is_blank, is_error

@@ -5,9 +5,9 @@ import pandas as pd
 
 from fadeout.core.arrays import Array
 from fadeout.core.messages import Note
-from fadeout.data.counts import line_list
 from fadeout.data.counts.ledger import Ledger
-from fadeout.data.counts.reader import Reader
+from fadeout.data.layouts import line_list
+from fadeout.data.layouts.reader import Reader
 
 
 def leave_out_non_cases(reader: Reader, ledger: Ledger, taken: list[int], listed: bool) -> None:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from fadeout.core.arrays import Array
 from fadeout.core.messages import Note
-from fadeout.data.counts import columns, line_list
 from fadeout.data.counts.doubts import Doubt
-from fadeout.data.counts.reader import Reader
+from fadeout.data.layouts import columns, line_list
+from fadeout.data.layouts.reader import Reader
 from fadeout.data.tables import vocabulary
 from fadeout.data.tables.dates import Dates
 from fadeout.data.tables.names import same_form

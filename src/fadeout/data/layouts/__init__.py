@@ -1,0 +1,1 @@
+"""From the cells of a table to entries, for each layout, under options that are settled."""
