@@ -269,6 +269,12 @@ def test_counts_of_0_and_1_are_still_counts(days):
     assert read("\n".join(["date,local,imported", *rows]))[0].total == len(days) / 2
 
 
+def test_counts_by_sex_are_no_list_of_people():
+    rows = "2025-03-01,3,M\n2025-03-01,2,F\n2025-03-02,1,M\n2025-03-05,1,F\n2025-03-11,4,F"
+    (counts,) = read(f"Date of onset,Measles,sex\n{rows}", sum=True)
+    assert (counts.total, counts.questions) == (11, ())
+
+
 def test_a_total_row_holds_no_cases_of_its_own():
     tally = read(table("date,cases", "{d},{n}") + "\nTotal,33")[0].tally
     assert (tally.cases_read, tally.rows_read - tally.rows_used) == (33, 1)

@@ -101,7 +101,8 @@ MESSAGES = {
     "rows.parts_share_a_date": Message(
         "{source}: rows {row} and {other_row} share a date, and {column:quoted} has "
         "{values:list5:quoted}.",
-        "Choose with {@where=choice}, add them up with {@sum=True}, or take each with {@by}.",
+        "Choose with {@where=choice}, add them up with {@sum=True}, take each with {@by}, or "
+        "give {@line_list=True} if each row is a case.",
     ),
     "rows.share_a_date": Message(
         "{source}: rows {row} and {other_row} share a date.",

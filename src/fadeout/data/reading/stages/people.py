@@ -121,29 +121,26 @@ def signs_of_people(table: Table, when: list[int], counted: list[int]) -> list[E
         if _names_each_row(table, place)
         and (len(set(dates)) < len(dates) or not is_numeric(table, place))
     ]
-    unnamed = [x for x in counted if not v.words(table.names[x]) & v.PLURAL]
-    unnamed = [x for x in unnamed if not v.words(table.names[x]) <= v.NUMBER]
-    yes_or_no = [place for place in unnamed if set(table.sampled(place)) == {"0", "1"}]
-    described_too = set(others) - {*named(table, others, v.IMPORTED)}
-    yes_or_no = yes_or_no if described_too and len(set(dates)) > 3 else []
-    onsets = named(table, when, frozenset({"onset"})) and not regular
-    described = named(table, unnamed, (v.OTHER_MEASURES | v.BEFORE_ONSET) - v.DEATHS)
     keys = _cells(table, [place for place in when + others if place not in identifiers])
+    identified, like_rows = identifiers and not regular, len(set(keys)) < len(keys) and not regular
+    ages = [place for place in named(table, others, _AGE) if is_numeric(table, place)]
+    onsets = named(table, when, frozenset({"onset"})) and not regular
+    unnamed = [x for x in counted if not v.words(table.names[x]) & v.PLURAL]
+    yes_or_no = counted and all(set(table.sampled(place)) == {"0", "1"} for place in counted)
+    if not (identified or like_rows or ages):
+        # Counts by sex or by place look just the same, so this only keeps a list plausible.
+        described = named(table, unnamed, (v.OTHER_MEASURES | v.BEFORE_ONSET) - v.DEATHS)
+        return found((onsets and others and (described or yes_or_no), "reading.onsets", 0))
     sexes = named(table, others, _SEX) or [
         place for place in others if len({*map(folded, table.sampled(place))} & _SEXES) > 1
     ]
-    ages = [place for place in named(table, others, _AGE) if is_numeric(table, place)]
     statuses = [place for place in line_list.status_columns(table) if place in others]
     return found(
-        (identifiers and not regular, "reading.identifier", _ONE_EACH),
-        (len(set(keys)) < len(keys) and not regular, "reading.like_rows", _ONE_EACH),
-        (
-            onsets and (identifiers or described),
-            "reading.onsets",
-            _ONE_EACH,
-        ),
-        (counted and yes_or_no == counted and not regular, "reading.yes_or_no", _ONE_EACH),
+        (identified, "reading.identifier", _ONE_EACH),
+        (like_rows, "reading.like_rows", _ONE_EACH),
+        (onsets and identified, "reading.onsets", _ONE_EACH),
+        (yes_or_no and not regular, "reading.yes_or_no", _ONE_EACH),
         (sexes, "reading.sex", LIKELY),
         (ages, "reading.age", LIKELY),
-        (statuses and (identifiers or ages), "reading.status", LIKELY),
+        (statuses, "reading.status", LIKELY),
     )

@@ -90,9 +90,12 @@ def edition(draft: Draft) -> Choice | None:
         parts = parts[sorted(parts, key=lambda part: parts[part].last_valid_index())]
         is_named = v.words(f"{name} {parts.columns[-1]}") & v.EDITION
         repeating = parts.shape[1] > 1 and _are_editions(parts)
+        is_dated = is_date(parts.columns[-1])
+        repeating = repeating and bool(
+            is_named or is_dated or parts.shape[1] > 2
+        )  # two may by chance
         if not (repeating or (is_named and draft.options.sums)):
             continue
-        is_dated = is_date(parts.columns[-1])
         signs = found(
             (repeating, "reading.repeats_earlier", SURE if parts.shape[1] > 2 else LIKELY),
             (is_named or is_dated, "reading.named_edition", SURE),
