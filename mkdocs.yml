@@ -10,6 +10,7 @@ nav:
   - Questions:
       - page.md
       - forecast.md
+      - nowcast.md
       - chains.md
       - tracing.md
       - Extinction: extinction.md

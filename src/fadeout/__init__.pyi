@@ -82,6 +82,8 @@ from .questions.lift.under_control import r_needed as r_needed
 from .questions.lift.under_control import time_to_threshold as time_to_threshold
 from .questions.models.infected import prevalence_from_deaths as prevalence_from_deaths
 from .questions.models.regions import read_regions as read_regions
+from .questions.nowcast.late_reports import Nowcast as Nowcast
+from .questions.nowcast.late_reports import nowcast as nowcast
 from .questions.origin.dating import compare_origins as compare_origins
 from .questions.origin.dating import origin as origin
 from .questions.origin.result import Origin as Origin

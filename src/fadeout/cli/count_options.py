@@ -26,7 +26,9 @@ def _switch(flags: str, text: str) -> Any:
 
 @headings(
     {
-        "Which cells to read": "as_of column date fallback_date where sum sheet imported line_list",
+        "Which cells to read": (
+            "as_of column date reported_on fallback_date where sum sheet imported line_list"
+        ),
         "How the file is written": "cumulative absent blank repeats header_row decimal encoding",
         "How its dates are written": "day_first swap_dates dated_by weeks year calendar",
     }
@@ -75,6 +77,7 @@ class CountOptions:
     decimal: Annotated[str | None, option("MARK", "The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, option("NAME", "The text's encoding, such as cp1250.")] = None
 
+    reported_on: Annotated[str | None, option("NAME", "The column of dates of report.")] = None
     repeats: Annotated[
         str | None, option("HOW", "Different rows with one identifier count: each, or once.")
     ] = None

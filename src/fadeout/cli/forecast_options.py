@@ -14,7 +14,7 @@ from fadeout.cli.options import given, option
 @headings(
     {
         "The outbreak": "disease contained elsewhere unseen_imports interval_uncertainty tune",
-        "How cases are counted": "reporting delay backfill deaths",
+        "How cases are counted": "reporting delay backfill learn_delay deaths",
     }
 )
 @dataclass(frozen=True)
@@ -45,6 +45,12 @@ class SurveillanceOptions:
     backfill: Annotated[
         str | None, option("MEAN,SD", "Days from that date until it is counted, as with onsets.")
     ] = None
+    learn_delay: Annotated[
+        bool,
+        typer.Option(
+            "--learn-delay/--no-learn-delay", help="Take --backfill from any dates of report."
+        ),
+    ] = True
     deaths: Annotated[
         bool, typer.Option("--deaths", help="The counts are deaths: give --fatality and --delay.")
     ] = False
@@ -89,6 +95,7 @@ class SurveillanceOptions:
             delay=self.delay and options.delay("--delay", self.delay, rounding, same_day=True),
             backfill=self.backfill
             and options.delay("--backfill", self.backfill, rounding, same_day=True),
+            learn_delay=self.learn_delay,
             deaths=self.deaths,
             contained=self.contained,
             unseen_imports=self.unseen_imports,

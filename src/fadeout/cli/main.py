@@ -20,6 +20,7 @@ from fadeout.cli.commands import (
     fit,
     forecast,
     lift,
+    nowcast,
     origin,
     partition,
     persistence,
@@ -65,6 +66,7 @@ def add_command(command: Callable[..., None], place: int | None = None) -> None:
 
 for command in (
     forecast.forecast,
+    nowcast.nowcast,
     backtest.backtest,
     counts.counts,
     chains.chains,

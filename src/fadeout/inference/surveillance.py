@@ -15,12 +15,14 @@ class Surveillance:
 
     delay: from infection to the date in the file. backfill: from that date until the count has it.
     unseen_imports: infections a day that arrive from outside and are not marked as such.
+    days_since: from the record's last day until the file's last report, in which it filled up.
     """
 
     reporting: float = 1.0
     delay: Delay | None = None
     backfill: Delay | None = None
     unseen_imports: float = 0.0
+    days_since: int = 0
 
     @property
     def complete(self) -> bool:
@@ -40,7 +42,7 @@ class Surveillance:
         if self.backfill is None:
             return np.ones(len(ages))
         arrived = np.minimum(np.cumsum(self.backfill.pmf), 1)  # rounding can take the sum past 1
-        return np.asarray(arrived[np.minimum(ages, self.backfill.max_lag)])
+        return np.asarray(arrived[np.minimum(ages + self.days_since, self.backfill.max_lag)])
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))

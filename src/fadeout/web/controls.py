@@ -84,6 +84,8 @@ READING = (
     Control("sum", "Rows that share a date", "switch", {"yes": "Add them up"}, "Ask me"),
     Control("fallback_date", "Date for undated cases", "column", blank="None",
             hint="The usual delay between the two dates is taken off."),
+    Control("reported_on", "Column of dates of report", "column",
+            hint="They show how incomplete the last days are."),
     Control("imported", "Column of imported cases", "column"),
     Control("cumulative", "The counts are", "switch", {"yes": "Running totals", "no": "New cases"}),
     Control("day_first", "Order in a date", "switch",
@@ -117,6 +119,8 @@ OUTBREAK = (
     Control("delay", "Delay from infection to the file's date", "delay"),
     Control("backfill", "Delay until a case is in the file", "delay",
             hint="Give this if the latest days are still filling up."),
+    Control("learn_delay", "Dates of report in the file", "switch", {"no": "Ignore them"},
+            "Learn the delay from them"),
     Control("deaths", "The file counts", "switch", {"yes": "Deaths"}, "Cases"),
     Control("fatality", "Share of infections that are fatal", "percent", hint="For deaths only."),
 )  # fmt: skip

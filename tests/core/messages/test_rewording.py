@@ -140,8 +140,9 @@ def test_the_page_finds_the_controls_that_a_question_names():
     with pytest.raises(fo.DataError) as raised:
         fo.read_counts(table)
     question = raised.value.note
-    assert [control.name for control in mentions.controls_in([question])] == ["where", "sum", "by"]
-    assert re.findall(r'href="#(\w+)"', mentions.linked(question)) == ["where", "sum", "by"]
+    named = ["where", "sum", "by", "line_list"]
+    assert [control.name for control in mentions.controls_in([question])] == named
+    assert re.findall(r'href="#(\w+)"', mentions.linked(question)) == named
 
 
 def test_a_briefing_spares_its_reader_the_options():

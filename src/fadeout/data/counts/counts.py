@@ -93,6 +93,9 @@ class Counts:
         If `where` chose a place, all those of its file, against which a forecast judges it.
     end_chosen : bool
         Whether the last day was set by `through`, so that a forecast does not move it.
+    reports : array or None
+        [entry, (its day, the day of its report, its cases)], in days after the first; NaN if
+        unknown. `through` leaves them all.
     questions : tuple of Question
         Where another plausible reading gives another total or another last case.
     plan : mapping
@@ -123,6 +126,7 @@ class Counts:
     _: KW_ONLY
     file_places: FilePlaces | None = None
     end_chosen: bool = False
+    reports: Array | None = None
     questions: tuple[Question, ...] = ()
     plan: Mapping[str, Any] = field(default_factory=dict)
 

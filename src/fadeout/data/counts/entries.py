@@ -13,6 +13,8 @@ from fadeout.data.counts.ledger import Books
 from fadeout.data.tables.dates import Dates
 
 BY_ROW, ACROSS, LINE_LIST = "one row per date", "dates across the columns", "one row per case"
+TRIANGLE = "one row per date and day of report"
+WITHOUT_ZEROS = (LINE_LIST, TRIANGLE)  # where a date with no row had no case
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Entries:
     place: the group that they are of, which `source` then names.
     repeated: that different rows share an identifier, if they do.
     rows_add_up: whether several were named, and so are to be summed.
+    reports: [entry], the day on which it was reported; NaN if unknown.
     """
 
     source: str
@@ -50,6 +53,7 @@ class Entries:
     place: str | None = None
     repeated: Note | None = None
     rows_add_up: bool = False
+    reports: Array | None = None
 
     @cached_property
     def keys(self) -> pd.DataFrame:
@@ -79,5 +83,6 @@ class Entries:
             groups=self.groups[chosen],
             books=replace(self.books, grouped=True),
             exposures=None if self.exposures is None else self.exposures[chosen],
+            reports=None if self.reports is None else self.reports[chosen],
             columns=None if self.columns is None else self.columns[chosen],
         )

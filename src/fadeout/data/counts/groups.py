@@ -10,7 +10,7 @@ from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.data.counts.counts import Counts
 from fadeout.data.counts.doubts import Doubt
-from fadeout.data.counts.entries import LINE_LIST, Entries
+from fadeout.data.counts.entries import WITHOUT_ZEROS, Entries
 from fadeout.data.counts.options import ReadOptions
 from fadeout.data.counts.shaping import shaped
 
@@ -47,7 +47,7 @@ def shaped_groups(entries: Entries, settings: ReadOptions, by: str) -> dict[str,
     }
     groups = {name: replace(counts, place=name) for name, counts in groups.items()}
     # A list was kept up to its last case anywhere.
-    if entries.layout == LINE_LIST or settings.absent == "zero":
+    if entries.layout in WITHOUT_ZEROS or settings.absent == "zero":
         last = max(counts.last_day for counts in groups.values())
         groups = {name: counts.through(last) for name, counts in groups.items()}
     return groups

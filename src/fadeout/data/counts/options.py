@@ -38,6 +38,7 @@ class FurtherReadOptions(TypedDict, total=False):
     repeats: str | None
     header_row: int | None
     until: DayLike | None
+    reported_on: Column | None
 
 
 class AllReadOptions(FurtherReadOptions, total=False):
@@ -101,6 +102,7 @@ class ReadOptions:
     repeats: str | None = None
     header_row: int | None = None
     until: DayLike | None = None
+    reported_on: str | None = None
 
     def chosen(self) -> dict[str, Any]:
         """Those that are not at their default."""

@@ -12,7 +12,7 @@ from fadeout.core.messages import Note
 from fadeout.data.counts import periods, repairs
 from fadeout.data.counts.counts import Counts, Reading
 from fadeout.data.counts.doubts import stopped_reporting
-from fadeout.data.counts.entries import ACROSS, LINE_LIST, Entries
+from fadeout.data.counts.entries import ACROSS, LINE_LIST, WITHOUT_ZEROS, Entries
 from fadeout.data.counts.options import ReadOptions
 from fadeout.data.counts.periods import Periods
 from fadeout.data.counts.summing import one_per_date
@@ -85,7 +85,7 @@ def _periods(
     notes: list[Note],
 ) -> tuple[Periods, str]:
     ending = bool(vocabulary.words(entries.date_column) & vocabulary.ENDING)
-    dates, listed = entries.dates, entries.layout == LINE_LIST
+    dates, listed = entries.dates, entries.layout in WITHOUT_ZEROS
     if dates.ends:
         ranges = periods.from_ranges(days, dates.ends, rows, entries.source)
         return ranges, options.absent or ("zero" if listed else "missing")
@@ -96,7 +96,7 @@ def _periods(
         return regular, absent
     if not (options.absent or listed or cumulative):
         absent = "period" if ending else periods.meaning_of_gaps(days, totals)
-    if listed and absent == "zero":
+    if entries.layout == LINE_LIST and absent == "zero":
         notes.append(Note("counts.line_list"))
     elif (np.diff(days) > 1).any() and not (options.absent or cumulative):
         notes.append(Note(_GAP_NOTES[absent]))
@@ -141,7 +141,7 @@ def _last_totals(totals: Array) -> Array:
 def _silence(entries: Entries, counts: Counts, options: ReadOptions, absent: str) -> Counts:
     """Mark a series that stops while its table goes on."""
     reported = ~np.isnan(entries.counts[:, 0])
-    if entries.layout == LINE_LIST or not reported.any():
+    if entries.layout in WITHOUT_ZEROS or not reported.any():
         return counts
     last = entries.dates.days[reported].max()
     blanks = last < entries.dates.days.max()
@@ -163,6 +163,19 @@ def _exposures(entries: Entries, first: int) -> Array | None:
         return None
     cases = np.nansum(entries.counts, axis=1) > 0
     return frozen(np.c_[entries.dates.days, entries.exposures][cases] - first)
+
+
+def _reports(entries: Entries, first: int, notes: list[Note]) -> Array | None:
+    """A report before its onset has no usable date, though its cases count."""
+    if entries.reports is None:
+        return None
+    cases = np.nansum(entries.counts[:, : 1 if entries.imports_included else 2], axis=1)
+    early = (entries.reports < entries.dates.days) & (cases > 0)
+    if early.any():
+        rows = np.unique(entries.rows[early]).tolist()
+        notes.append(Note("counts.reported_before_onset", cases=cases[early].sum(), rows=rows))
+    reported = np.where(early, np.nan, entries.reports)
+    return frozen(np.c_[entries.dates.days - first, reported - first, cases][cases != 0])
 
 
 def shaped(entries: Entries, options: ReadOptions) -> Counts:
@@ -226,6 +239,7 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
         places = np.searchsorted(edges, entries.dates.days[once], "right") - 1
         by_period = np.bincount(places.clip(0, len(local) - 1), minlength=len(local))
     in_rows = None if cumulative else round(np.nansum(entries.counts[:, 0]))
+    reports = _reports(entries, int(edges[0]), notes)
     series = Counts(
         first_day,
         frozen(local),
@@ -237,5 +251,6 @@ def shaped(entries: Entries, options: ReadOptions) -> Counts:
         entries.books.tally(rows_used, in_rows, given, used, by_period),
         tuple(doubts),
         exposures=_exposures(entries, int(edges[0])),
+        reports=reports,
     )
     return _silence(entries, series, options, absent)

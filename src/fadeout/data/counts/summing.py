@@ -9,7 +9,7 @@ from fadeout.core.arrays import Array
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
-from fadeout.data.counts.entries import LINE_LIST, Entries
+from fadeout.data.counts.entries import LINE_LIST, TRIANGLE, Entries
 from fadeout.data.counts.options import ReadOptions
 from fadeout.data.counts.parts import Parts
 from fadeout.data.tables import vocabulary
@@ -104,11 +104,11 @@ def one_per_date(entries: Entries, options: ReadOptions, notes: list[Note]) -> D
     days, first, place = np.unique(entries.dates.days, return_index=True, return_inverse=True)
     if len(days) == len(place):
         return Dated(days.astype(int), entries.counts[first], entries.rows[first])
+    sums = np.column_stack([np.bincount(place, np.nan_to_num(x)) for x in entries.counts.T])
     if entries.layout == LINE_LIST:
-        sums = np.column_stack([np.bincount(place, column) for column in entries.counts.T])
         return Dated(days.astype(int), sums, entries.rows[first])
     of_columns = pd.DataFrame({} if entries.columns is None else {"the columns": entries.columns})
-    again = of_columns.assign(day=place).duplicated(keep=False).to_numpy()
+    again = of_columns.assign(day=place, report=entries.reports).duplicated(keep=False).to_numpy()
     keys = entries.keys if again.any() else pd.DataFrame()
     summed = options.sums or entries.rows_add_up
     if again.any() and not summed:
@@ -118,6 +118,8 @@ def one_per_date(entries: Entries, options: ReadOptions, notes: list[Note]) -> D
         _refuse_totals(entries, keys)
         code = "rows.summed_over" if len(keys.columns) else "rows.summed"
         notes.append(Note(code, columns=keys.columns))
+    if entries.layout == TRIANGLE:
+        return Dated(days.astype(int), sums, entries.rows[first])
     keys = pd.concat([keys, of_columns], axis=1)
     parts = Parts(entries, keys, days, place, options.absent == "zero")
     return Dated(days.astype(int), parts.shape()[:, None], entries.rows[first], parts)

@@ -10,7 +10,7 @@ from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.counts.doubts import Doubt
-from fadeout.data.counts.entries import BY_ROW, LINE_LIST, Entries
+from fadeout.data.counts.entries import BY_ROW, LINE_LIST, TRIANGLE, Entries
 from fadeout.data.counts.ledger import Ledger
 from fadeout.data.counts.summing import whole_among
 from fadeout.data.layouts import columns, date_cells, line_list
@@ -155,6 +155,14 @@ class ByRow(Reader):
             )
         return np.asarray(np.fmax.reduce(days.reshape(-1, len(cells))[1:]))
 
+    def _reports(self, place: int, dates: Dates) -> Array:
+        """[row]: the day of its report."""
+        reports = self.dates(self.table.without_times(place), self.names[place])
+        if np.isnan(reports.days).all() or reports.dated != dates.dated:
+            wrong = Note("columns.no_reports", source=self.table.source, column=self.names[place])
+            raise DataError(wrong)
+        return reports.days
+
     def _cells(
         self, when: list[int], wanted: list[int], listed: bool
     ) -> tuple[pd.DataFrame, pd.Series]:
@@ -245,6 +253,10 @@ class ByRow(Reader):
         if first is not None and np.isnan(own).all():
             raise DataError(Note("columns.no_number", source=table.source, column=names[first]))
         exposures = self._exposures(kept, texts, label)
+        reported, reports, layout = [], None, BY_ROW if main else LINE_LIST
+        if self.options.reported_on is not None:
+            reported = [table.find(self.options.reported_on, "reported_on")]
+            reports, layout = self._reports(reported[0], dates)[kept], TRIANGLE if main else layout
         several = own.shape[1]  # each column of a row is an entry
         of_columns = np.tile([names[place] for place in main], len(cells)) if several > 1 else None
         groups = np.repeat(groups[kept], several)
@@ -253,7 +265,7 @@ class ByRow(Reader):
             groups, of_columns = np.tile(places, len(cells)), None
         return Entries(
             source=table.source,
-            layout=BY_ROW if main else LINE_LIST,
+            layout=layout,
             date_column=label,
             count_column=(", " if self.by_columns else " + ").join(names[place] for place in main),
             dates=replace(dates, days=np.repeat(dates.days, several)),
@@ -261,7 +273,7 @@ class ByRow(Reader):
             counts=np.c_[own.ravel(), self._imports(cells, own, imports, mark, not main).ravel()],
             imports_included=included,
             groups=groups,
-            labels=self.labels(when + (main if mark else counted)),
+            labels=self.labels(when + reported + (main if mark else counted)),
             notes=self.notes,
             books=ledger.close(),
             doubts=self.doubts,
@@ -271,6 +283,7 @@ class ByRow(Reader):
             columns=of_columns,
             table_days=table_days,
             repeated=repeated,
+            reports=None if reports is None else np.repeat(reports, several),
         )
 
     def _check_dated(self, kept: Array, unknown: Array, rows: pd.Index, counted: bool) -> None:

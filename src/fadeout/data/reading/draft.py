@@ -103,7 +103,9 @@ class Draft:
     @property
     def entries(self) -> Entries:
         options = replace(self.options, cumulative=None, dated_by=None)  # these only shape them
-        if self.is_across and (options.fallback_date or options.last_exposure):
+        if self.is_across and (
+            options.fallback_date or options.last_exposure or options.reported_on
+        ):
             raise DataError(Note("columns.no_other_dates", source=self.table.source))
         reader = Across if self.is_across else ByRow
         key = "entries", replace(options, repeats=options.repeats or "each")

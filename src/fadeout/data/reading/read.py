@@ -13,7 +13,7 @@ from fadeout.core.messages import Note
 from fadeout.core.progress import working
 from fadeout.core.types import FilePath
 from fadeout.data.counts.counts import Counts, FilePlaces
-from fadeout.data.counts.entries import LINE_LIST
+from fadeout.data.counts.entries import WITHOUT_ZEROS
 from fadeout.data.counts.options import AllReadOptions, Column, FurtherReadOptions, ReadOptions
 from fadeout.data.layouts.rows import as_list
 from fadeout.data.reading.draft import Draft
@@ -72,7 +72,7 @@ def with_place(counts: AnyCounts, draft: Draft) -> AnyCounts:
     places = FilePlaces(
         partial(_readable_places, draft.source, replace(settings, where=others, sum=True), by),
         tuple(map(as_text, named[by])),
-        counts.reading.layout == LINE_LIST or settings.absent == "zero",
+        counts.reading.layout in WITHOUT_ZEROS or settings.absent == "zero",
     )
     title = ", ".join(str(value) for values in named.values() for value in values)
     return replace(counts, place=title, file_places=places)
@@ -123,6 +123,7 @@ def read_counts(
         - `imported`: the column of imported cases, or "column=value" for the rows of imports.
         - `fallback_date`: the column that places rows with no date.
         - `last_exposure`: the columns of dates until which each case could infect others.
+        - `reported_on`: the column of dates of report, for `nowcast` and `forecast`.
         - `blank`: an empty cell or a dash is "missing" (the default) or "zero".
         - `absent`: a date with no row is "missing", "zero", or part of the next row's "period".
         - `dated_by`: a period's date is its "start" or its "end".
@@ -189,7 +190,8 @@ def read_counts_by(
         Those of `read_counts`: `column`, `date`, `where`, `cumulative`, `sheet`, `exclude`, `sum`,
         `line_list`, `imported`, `fallback_date`, `last_exposure`, `blank`, `absent`, `dated_by`,
         `weeks`, `day_first`, `swap_dates`, `calendar`, `year`, `repeats`, `header_row`, `until`,
-        `decimal` and `encoding`. Without `cumulative`, the largest group decides for all.
+        `reported_on`, `decimal` and `encoding`. Without `cumulative`, the largest group decides
+        for all.
 
     Returns
     -------

@@ -37,6 +37,10 @@ AFTER_ONSET = _words(
     "outcome discharge discharged recovery recovered resolution resolved burial released issue "
     "sortie guerison alta egreso recuperacion entlassung dimissione"
 )
+REPORT = _words(
+    "report reported reporting notification notified notific notificacion notificacao notifica "
+    "rapport declaration signalement reporte informe meldedatum meldung gemeldet segnalazione"
+)
 OF_THE_RECORD = _words(
     "update updated modified created entry entered export exported extracted download downloaded "
     "published saisie digitacion digitacao actualizacion atualizacao datenstand"

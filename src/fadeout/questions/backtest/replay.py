@@ -344,6 +344,7 @@ def backtest(
         raise InputError(
             f"A backtest takes one or more whole outbreaks. Give them, without {subject('as_of')}."
         )
+    options["learn_delay"] = False  # a replay has every row, however late it was reported
     if options.get("elsewhere") is not None:
         options["elsewhere"] = read_places(options["elsewhere"])  # once, not for each forecast
     spec = forecast(next(iter(groups.values())), confidence=confidence, **options).spec

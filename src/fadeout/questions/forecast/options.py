@@ -26,6 +26,7 @@ class EpidemicOptions(TypedDict, total=False):
     reporting: float
     delay: DelayLike | None
     backfill: DelayLike | None
+    learn_delay: bool
     deaths: bool
     fatality: float | None
     unseen_imports: float

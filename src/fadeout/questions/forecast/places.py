@@ -13,7 +13,7 @@ from fadeout.core.errors import DataError, InputError
 from fadeout.core.messages import Note
 from fadeout.core.text import folded
 from fadeout.data.counts.counts import Counts, FilePlaces
-from fadeout.data.counts.entries import LINE_LIST
+from fadeout.data.counts.entries import WITHOUT_ZEROS
 from fadeout.data.counts.summing import whole_among
 from fadeout.data.reading.read import read_counts, read_counts_by
 
@@ -70,7 +70,9 @@ def on_one_day(groups: Mapping[str, Counts], as_of: Any) -> dict[str, Counts]:
     last = max(each.last_day for each in groups.values())
 
     def extended(counts: Counts) -> Counts:
-        if counts.last_day == last or (as_of is not None and counts.reading.layout == LINE_LIST):
+        if counts.last_day == last or (
+            as_of is not None and counts.reading.layout in WITHOUT_ZEROS
+        ):
             return counts
         return replace(counts.through(last, quiet=False), stopped=True)
 

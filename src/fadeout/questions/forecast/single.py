@@ -19,6 +19,7 @@ from fadeout.data.reading.read import CountsLike, Places
 from fadeout.inference.filter.tuning import Tuning
 from fadeout.inference.forecast.infer import infer, use_of_links
 from fadeout.inference.forecast.spec import ForecastSpec, Route
+from fadeout.inference.reporting import with_learnt_backfill
 from fadeout.models.diseases import disease_named
 from fadeout.models.renewal import checked_dispersion
 from fadeout.questions.forecast import arguments
@@ -45,6 +46,7 @@ def forecast(
     reporting: float = 1.0,
     delay: DelayLike | None = None,
     backfill: DelayLike | None = None,
+    learn_delay: bool = True,
     deaths: bool = False,
     fatality: float | None = None,
     imports: float = 0.0,
@@ -93,6 +95,8 @@ def forecast(
         The share of infections that is counted.
     delay, backfill : Delay or (mean, sd), optional
         From infection to the date in the file; and from that date until the count includes it.
+    learn_delay : bool
+        Take `backfill` from any dates of report in the counts. The plain model does not.
     deaths, fatality : bool, float
         The counts are deaths: a share `fatality` of the infections, `delay` after them.
     imports, unseen_imports, horizon : float, float, int
@@ -147,6 +151,11 @@ def forecast(
     seen = arguments.checked_surveillance(
         known, deaths, reporting, fatality, delay, backfill, unseen_imports
     )
+    learnt: tuple[Note, ...] = ()
+    if learn_delay and backfill is None and r is None and r_window is None and method == "auto":
+        seen = with_learnt_backfill(seen, record)
+        if seen.backfill:
+            learnt = (Note("counts.delay_learnt", days=seen.backfill.mean()),)
     imports = checks.number("imports", imports, least=0, most=1e6)
     exposed = exposures.latest(record)
     LastExposure.of(record, exposed)  # refuses a bad one now, and not when a date is asked for
@@ -180,7 +189,7 @@ def forecast(
         last_exposure=exposed,
     )
     spec, notes = arguments.with_elsewhere(spec, elsewhere, file_places)
-    result = forecast_of(infer(spec), record.notes + notes)
+    result = forecast_of(infer(spec), record.notes + learnt + notes)
     for note in result.notes:
         if as_note(note).code == "forecast.noisy":
             warn(note)

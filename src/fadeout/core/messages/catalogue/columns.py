@@ -44,7 +44,7 @@ MESSAGES = {
     ),
     "columns.no_other_dates": Message(
         "{source} has dates across the columns, so no column gives a case's other dates.",
-        "Leave out {@fallback_date}, and give {@last_exposure} a date.",
+        "Leave out {@fallback_date} and {@reported_on}, and give {@last_exposure} a date.",
     ),
     "columns.no_one_of_counts": Message(
         "{source} has no one column of counts among {columns:list12:quoted}.",
@@ -76,5 +76,8 @@ MESSAGES = {
     ),
     "columns.one_for_each_group": Message(
         "Each column of counts was taken as a group.", hint="To choose them, give {@column}."
+    ),
+    "columns.no_reports": Message(
+        "{source}: {column:quoted} holds no dates like those of the cases.", "Check {@reported_on}."
     ),
 }

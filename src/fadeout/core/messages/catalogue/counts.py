@@ -126,4 +126,35 @@ MESSAGES = {
         "{source}: the series may hold running totals or new counts.",
         hint="Give {@cumulative=True} or {@cumulative=False}.",
     ),
+    "counts.reported_before_onset": Message(
+        "Cases reported before their onset: {cases:,.0f}, in row {rows:list5}. They are counted, "
+        "but their delays are not used.",
+        hint="Correct their dates.",
+    ),
+    "counts.no_reports": Message(
+        "{source} has no dates of report.", "Name their column with {@reported_on}."
+    ),
+    "counts.few_reports": Message(
+        "{source} has {cases:,.0f} cases with dates of both onset and report by then, too few to "
+        "show the delay.",
+        "Give a list with at least {least}, or a later {@as_of}.",
+    ),
+    "counts.reports_uneven": Message(
+        "{source} is not counted by the day or by the week, so it cannot be nowcast.",
+        "Give daily or weekly counts.",
+    ),
+    "counts.delays_cut_off": Message(
+        "Some reports took {longest} days, in a record of only {days}. Longer delays could not "
+        "have been seen yet, so more cases may be missing.",
+        hint="Ask again when the record is longer.",
+    ),
+    "counts.delay_learnt": Message(
+        "The dates of report show a delay of {days:.1f} days on average, so the last days were "
+        "taken as incomplete<<; {@learn_delay=False} turns that off>>.",
+        hint="To take them as complete, give {@learn_delay=False}.",
+    ),
+    "counts.whole_periods": Message(
+        "{name:subject} is {days} days, but the counts are for {period} days each.",
+        "Give a multiple of {period}.",
+    ),
 }

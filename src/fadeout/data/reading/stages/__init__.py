@@ -23,6 +23,7 @@ STAGES: tuple[Stage, ...] = (
     date_forms.swapped_cells,
     date_forms.day_order,
     weeks.week_system,
+    date_column.report_column,
     rows.dashes,
     rows.repeats,
     rows.edition,

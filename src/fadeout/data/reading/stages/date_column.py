@@ -7,7 +7,7 @@ import numpy as np
 
 from fadeout.core.errors import DataError
 from fadeout.core.messages import Note
-from fadeout.data.layouts import columns
+from fadeout.data.layouts import columns, date_cells
 from fadeout.data.layouts.columns import CODED_DATE, mostly, named
 from fadeout.data.reading.candidates import (
     CERTAIN,
@@ -153,6 +153,9 @@ def date_column(draft: Draft) -> Choice | None:
     _refuse_failed_formulas(table, (place for place in failed if _is_onset(table, place)))
     coded = [x for x in named(table, everything, v.DATE) if mostly(table, x, CODED_DATE.fullmatch)]
     dated = [place for place in everything if place in coded or mostly(table, place, is_date)]
+    if draft.options.reported_on is not None:
+        reported = table.find(draft.options.reported_on, "reported_on")
+        dated = [place for place in dated if place != reported]
     births = [place for place in dated if _gives_births(table, place)]
     if not (dated := [place for place in dated if place not in births]):
         _refuse_failed_formulas(table, named(table, failed, v.WHEN))
@@ -174,3 +177,21 @@ def date_column(draft: Draft) -> Choice | None:
     ]
     unclear = Note("columns.several_of_dates", source=table.source, columns=names, option="date")
     return Choice(unclear, candidates)
+
+
+def report_column(draft: Draft) -> Choice | None:
+    """In a list of cases by onset, the one column that dates their reports."""
+    table, options = draft.table, draft.options
+    if options.reported_on is not None or not options.line_list or draft.is_across:
+        return None
+    others = [place for place in range(len(table.names)) if place not in draft.when]
+    reports = [x for x in named(table, others, v.REPORT) if mostly(table, x, is_date)]
+    if len(reports) != 1 or not _is_onset(table, draft.when[0]):
+        return None
+    texts = list(table.without_times(reports[0]).unique())
+    try:
+        are_days = date_cells.parsed(texts, "date", table, options).unit == "day"
+    except DataError:  # nobody asked for it, so it may not stop the reading
+        return None
+    is_dated = any(map(is_date, draft.written_dates[:40]))
+    return settled("reported_on", table.handle(reports[0])) if are_days and is_dated else None

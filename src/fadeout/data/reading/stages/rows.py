@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fadeout.core.messages import Note
-from fadeout.data.counts.entries import LINE_LIST
+from fadeout.data.counts.entries import WITHOUT_ZEROS
 from fadeout.data.layouts import columns
 from fadeout.data.layouts.across import dated_columns
 from fadeout.data.reading.candidates import CERTAIN, LIKELY, SURE, Candidate, Choice, found, settled
@@ -80,7 +80,7 @@ def edition(draft: Draft) -> Choice | None:
     entries = draft.series
     if draft.given.repeats == "each":
         return None
-    if entries.layout == LINE_LIST or len(np.unique(entries.dates.days)) == len(entries.rows):
+    if entries.layout in WITHOUT_ZEROS or len(np.unique(entries.dates.days)) == len(entries.rows):
         return None
     for name, key in entries.keys.items() if entries.columns is None else ():
         if key.nunique() > _MOST_EDITIONS or name in draft.options.where:

@@ -8,7 +8,7 @@ from scipy import special
 
 from fadeout.core.arrays import Array
 from fadeout.core.messages import Note
-from fadeout.data.counts.entries import BY_ROW, LINE_LIST
+from fadeout.data.counts.entries import BY_ROW, WITHOUT_ZEROS
 from fadeout.data.counts.periods import are_even, check_span
 from fadeout.data.counts.repairs import stand_ins
 from fadeout.data.counts.summing import Dated, one_per_date
@@ -152,7 +152,7 @@ def _title_says_total(title: str) -> bool:
 
 
 def running_totals(draft: Draft) -> Choice | None:
-    if draft.options.cumulative is not None or (entries := draft.series).layout == LINE_LIST:
+    if draft.options.cumulative is not None or (entries := draft.series).layout in WITHOUT_ZEROS:
         return None
     dated, label = one_per_date(entries, draft.options, []), entries.count_column
     check_span(

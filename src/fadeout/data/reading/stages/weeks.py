@@ -17,7 +17,6 @@ from fadeout.data.reading.draft import Draft
 from fadeout.data.tables import vocabulary as v
 from fadeout.data.tables.date_text import CDC, ISO, read_date
 
-_REPORT = v.EDITION | {"report", "reported", "rapport", "informe"}
 _SUNDAY, _MONDAY, _SATURDAY = 0, 1, 6  # what is left of an ordinal after whole weeks
 _SAYS_CDC = re.compile(r"mmwr|\bcdc\b|\dsunw\d")
 _SAYS_ISO = re.compile(r"\biso|espana|portugal")
@@ -125,7 +124,11 @@ def dated_side(draft: Draft) -> Choice | None:
         (options.cumulative, "reading.totals_at_end", CERTAIN),
         (weekday == _SATURDAY, "reading.saturdays", CERTAIN),
         (weekday == _SUNDAY, "reading.sundays", LIKELY),
-        (weekday not in (_SUNDAY, _MONDAY) and words & _REPORT, "reading.dates_report", LIKELY),
+        (
+            weekday not in (_SUNDAY, _MONDAY) and words & (v.EDITION | v.REPORT),
+            "reading.dates_report",
+            LIKELY,
+        ),
         (1 - step in gaps, "reading.start_beside", 2 * CERTAIN),
     )
     candidates = [

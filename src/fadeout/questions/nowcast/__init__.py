@@ -1,0 +1,1 @@
+"""How many of the last days' cases are still to be reported?"""
