@@ -107,6 +107,18 @@ def test_reports_after_the_last_day_count_towards_its_completeness():
     assert seen.completeness(np.array([0]))[0] == pytest.approx(0.606, abs=0.1)
 
 
+def test_a_neighbours_late_reports_are_no_decline():
+    """Two level districts, so R is 1, as it is with every case in. Pass: within 0.1 of that."""
+    cases = pd.concat(line_list(seed, level=20).assign(district=f"D{seed}") for seed in (0, 1))
+
+    def r(table, **options):
+        places = fo.forecast_by(table, "district", disease="ebola", as_of=LAST, **options)
+        return np.array([each.r.median for each in places.forecasts.values()])
+
+    late = r(cases[cases.reported.dt.date <= LAST].assign(id=lambda x: range(len(x))))
+    assert late == pytest.approx(r(cases.assign(id=range(len(cases)))), abs=0.1)
+
+
 def test_late_reports_are_no_decline_to_the_forecast():
     def forecast(**options):
         return fo.forecast(case_file("level_but_late.csv"), disease="measles", **options)

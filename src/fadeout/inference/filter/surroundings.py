@@ -87,14 +87,31 @@ def _carried_on(daily: Array, days: int, generation: float, tuning: Tuning) -> A
     return np.concatenate([daily, later / generation])
 
 
-def _elsewhere(assumed: Assumptions, elsewhere: Elsewhere, days: int) -> tuple[Array, Array]:
+def _with_late_reports(assumed: Assumptions, elsewhere: Elsewhere, today: int) -> Array:
+    """The daily counts. The other regions of one file are taken to report as late as this one."""
+    if assumed.seen.backfill is None or elsewhere.beyond is None:
+        return elsewhere.daily
+    regions = np.maximum(elsewhere.daily - elsewhere.beyond, 0)
+    shares = assumed.seen.completeness((elsewhere.lead + today - np.arange(len(regions))).clip(0))
+    # Days that lack most of their cases say too little, and follow the trend of those before.
+    if not (usable := shares >= 0.5).any():
+        return elsewhere.daily
+    expected = _carried_on(
+        regions[usable] / shares[usable], len(regions), assumed.interval.mean(), assumed.tuning
+    )
+    return np.asarray(elsewhere.daily + (1 - shares) * expected)
+
+
+def _elsewhere(
+    assumed: Assumptions, elsewhere: Elsewhere, today: int, days: int
+) -> tuple[Array, Array]:
     """[day]: the level and the growth rate of the cases elsewhere."""
     generation, lead = assumed.interval.mean(), elsewhere.lead
 
     def carried_on(daily: Array) -> Array:
         return _carried_on(daily, lead + days, generation, assumed.tuning)
 
-    cases = carried_on(elsewhere.daily)
+    cases = carried_on(_with_late_reports(assumed, elsewhere, today))
     level, growth = _level_and_growth(cases, generation)
     if assumed.isolated and elsewhere.beyond is not None:
         known = len(elsewhere.daily)
@@ -157,7 +174,7 @@ class Surroundings:
         if outside:
             outside *= history_share(record, generation) ** tuning.history_power
         if outside and assumed.elsewhere is not None:
-            level, growth = _elsewhere(assumed, assumed.elsewhere, days)
+            level, growth = _elsewhere(assumed, assumed.elsewhere, record.days - 1, days)
             nearby = (tuning.elsewhere_floor + level) / tuning.elsewhere_scale
             power = tuning.elsewhere_power
             r *= np.exp(tuning.elsewhere_trend * growth)
