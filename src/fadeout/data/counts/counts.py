@@ -54,6 +54,7 @@ class FilePlaces:
 
     @cached_apart
     def counts(self) -> Mapping[str, "Counts"]:
+        """Each place's counts, read when first asked for."""
         return self.read()
 
     def __reduce__(self) -> tuple[Any, ...]:

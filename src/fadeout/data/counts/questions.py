@@ -39,6 +39,7 @@ class Answer:
 
     @property
     def outcome(self) -> Note:
+        """The total and the last case that this reading gives, in words."""
         if self.total is None:
             return Note("reading.unreadable")
         if self.last is None:
@@ -47,10 +48,12 @@ class Answer:
 
     @property
     def text(self) -> Note:
+        """The reading, its outcome and its option, in words."""
         named = {"option": self.option, "value": self.value}
         return Note("reading.answer", label=self.label, outcome=self.outcome, **named)
 
     def to_dict(self) -> dict[str, Any]:
+        """The answer as the JSON has it."""
         return {
             "text": self.label,
             "options": self.options,

@@ -96,7 +96,9 @@ class RiskLeft:
 
     @property
     def this_outbreak(self) -> float | None:
+        """The part that is not from outside."""
         return None if self.outside is None else max(self.total - self.outside, 0.0)
 
     def to_dict(self) -> dict[str, Any]:
+        """The attributes by name, with `this_outbreak`."""
         return vars(self) | {"this_outbreak": self.this_outbreak}
