@@ -41,7 +41,7 @@ def main() -> None:
         asked = json.loads(fetch(address, "/upload", example["text"], "&name=onsets.csv"))
         asked["choices"] = example["choices"]
         answer = fetch(address, "/ask/answer", json.dumps(asked))
-        assert "Days since the last case" in answer and "Probability of being over" in answer
+        assert all(tile in answer for tile in ("Status", "Days since the last case"))
         asked["wish"] = {"file": "briefing"}
         assert "onsets-briefing.html" in fetch(address, "/ask/download", json.dumps(asked))
     print("The page answers.")
